@@ -1,0 +1,186 @@
+//! The machine operations that every kernel is written over.
+
+use core::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
+
+use crate::eft;
+
+/// The shape of a binary floating-point type.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Format {
+    /// The type's name in Rust and in WGSL.
+    pub name: &'static str,
+    /// Bits in the significand, the hidden one included.
+    pub precision: i32,
+    /// The exponent of the largest finite value.
+    pub max_exponent: i32,
+    /// The most terms for which the exponent range leaves room.
+    pub max_terms: usize,
+}
+
+impl Format {
+    /// The exponent of the smallest normal value.
+    pub const fn min_exponent(self) -> i32 {
+        1 - self.max_exponent
+    }
+
+    /// The exponent of the smallest subnormal value.
+    pub const fn least_exponent(self) -> i32 {
+        self.min_exponent() - self.precision + 1
+    }
+
+    /// The relative error of an operation on `terms` terms is at most two to the minus this.
+    pub const fn accurate_bits(self, terms: usize) -> i32 {
+        (self.precision - 2) * terms as i32
+    }
+
+    /// Below two to this power, an error of two subnormals exceeds the bound for `terms` terms.
+    pub const fn underflow_exponent(self, terms: usize) -> i32 {
+        self.least_exponent() + 1 + self.accurate_bits(terms)
+    }
+}
+
+/// 2^`exponent`, for an exponent in the normal range of `f64`.
+#[inline(always)]
+pub const fn power_of_two(exponent: i32) -> f64 {
+    f64::from_bits(((exponent + 1023) as u64) << 52)
+}
+
+/// One machine float, a vector of them, or a stand-in that records what is done to it.
+///
+/// Arithmetic rounds to nearest, ties to even. Division and square root are correctly rounded.
+/// A lane may carry context, so constants come from [`splat`](Lane::splat).
+pub trait Lane:
+    Copy
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + Div<Output = Self>
+    + Neg<Output = Self>
+{
+    /// A truth value for each float of the lane.
+    type Mask: Copy
+        + BitAnd<Output = Self::Mask>
+        + BitOr<Output = Self::Mask>
+        + Not<Output = Self::Mask>;
+
+    /// The type of the floats.
+    const FORMAT: Format;
+
+    /// A constant, which the base must be able to hold exactly.
+    fn splat(self, value: f64) -> Self;
+    /// The magnitude.
+    fn abs(self) -> Self;
+    /// The square root.
+    fn sqrt(self) -> Self;
+    /// `self * factor + addend`, rounded once. A lane that lacks it overrides
+    /// [`two_prod`](Lane::two_prod) and [`accumulate`](Lane::accumulate), its only callers.
+    fn fused(self, factor: Self, addend: Self) -> Self;
+    /// The exponent field less its bias, as a float: one below the least exponent for zeros and
+    /// subnormals, one above the greatest for infinities and NaN.
+    fn exponent(self) -> Self;
+    /// Two to the power `self`, for an integer in the range of normal exponents.
+    fn exp2(self) -> Self;
+
+    /// `self < other`. Unspecified for NaN.
+    fn less(self, other: Self) -> Self::Mask;
+    /// `self == other`. Unspecified for NaN.
+    fn equals(self, other: Self) -> Self::Mask;
+    /// Whether this is NaN.
+    fn is_nan(self) -> Self::Mask;
+    /// Whether the sign bit is set.
+    fn is_negative(self) -> Self::Mask;
+    /// `yes` where the mask holds and `no` elsewhere.
+    fn select(mask: Self::Mask, yes: Self, no: Self) -> Self;
+
+    /// Positive zero.
+    #[inline(always)]
+    fn zero(self) -> Self {
+        self.splat(0.0)
+    }
+
+    /// The constant 2^`exponent`.
+    #[inline(always)]
+    fn power(self, exponent: i32) -> Self {
+        self.splat(power_of_two(exponent))
+    }
+
+    /// `|self| < |other|`. False if `self` is NaN; unspecified if only `other` is.
+    #[inline(always)]
+    fn smaller(self, other: Self) -> Self::Mask {
+        self.abs().less(other.abs())
+    }
+
+    /// Whether this is a zero of either sign.
+    #[inline(always)]
+    fn is_zero(self) -> Self::Mask {
+        self.equals(self.zero())
+    }
+
+    /// Whether this is neither infinite nor NaN.
+    #[inline(always)]
+    fn is_finite(self) -> Self::Mask {
+        self.smaller(self.splat(f64::INFINITY))
+    }
+
+    /// This magnitude with the sign of `sign`.
+    #[inline(always)]
+    fn with_sign_of(self, sign: Self) -> Self {
+        let magnitude = self.abs();
+        Self::select(sign.is_negative(), -magnitude, magnitude)
+    }
+
+    /// [`eft::two_sum`]. A shader replaces this and the next three with guarded versions.
+    #[inline(always)]
+    fn two_sum(self, other: Self) -> (Self, Self) {
+        eft::two_sum(self, other)
+    }
+
+    /// [`eft::fast_two_sum`].
+    #[inline(always)]
+    fn fast_two_sum(self, other: Self) -> (Self, Self) {
+        eft::fast_two_sum(self, other)
+    }
+
+    /// [`eft::two_prod`].
+    #[inline(always)]
+    fn two_prod(self, other: Self) -> (Self, Self) {
+        eft::two_prod(self, other)
+    }
+
+    /// [`eft::accumulate`].
+    #[inline(always)]
+    fn accumulate(self, a: Self, b: Self) -> (Self, Self) {
+        eft::accumulate(self, a, b)
+    }
+
+    /// Runs `body` as a function of its own, so that large kernels are compiled once per lane type.
+    #[inline(always)]
+    fn outlined(self, body: impl FnOnce()) {
+        body();
+    }
+
+    /// Opens a named function. A tracer replaces the operands with that function's parameters;
+    /// until [`leave`](Lane::leave), a kernel must read nothing else but constants.
+    #[inline(always)]
+    fn enter(_name: &'static str, _operands: &mut [&mut [Self]]) {}
+
+    /// Closes the innermost named function, which returns `result`.
+    #[inline(always)]
+    fn leave(_result: &mut [Self]) {}
+}
+
+/// Copies `terms` into an array, cut or padded with zeros.
+#[inline(always)]
+pub(crate) fn padded<L: Lane, const N: usize>(terms: &[L]) -> [L; N] {
+    let mut copy = [terms[0].zero(); N];
+    for (slot, &term) in copy.iter_mut().zip(terms) {
+        *slot = term;
+    }
+    copy
+}
+
+/// The first `count` terms, or all if there are fewer.
+#[inline(always)]
+pub(crate) fn leading<L>(terms: &[L], count: usize) -> &[L] {
+    &terms[..count.min(terms.len())]
+}

@@ -1,0 +1,51 @@
+//! The floating-point expansion kernels of `vecsum`.
+//!
+//! Each algorithm is written once, over [`Lane`]. Running that text on a float gives scalar code,
+//! on a vector gives SIMD code, and on `vecsum`'s tracer gives a shader.
+//!
+//! This crate is the inside of `vecsum`, which pins its exact version. Its interface may change in
+//! any release; programs should depend on `vecsum`.
+//!
+//! # Terms used throughout
+//!
+//! An *expansion* is a slice of floats, largest first, whose exact sum is its value. `p` is the
+//! base's precision, `u` is 2^−p, and `n` is the number of terms. Zeros come last.
+//!
+//! - A *short* expansion has at most [`SHORT`] terms and is *strongly non-overlapping*:
+//!   xᵢ = RN(xᵢ + xᵢ₊₁).
+//! - A *long* one is *ulp-non-overlapping*: |xᵢ₊₁| ≤ ulp(xᵢ), and nothing follows a subnormal.
+//! - An infinity or a NaN stands in the leading term, above zeros.
+//!
+//! Either is said to be *in form*.
+#![no_std]
+// Kernels must be inlined into the function that enables an instruction set.
+#![allow(clippy::inline_always)]
+
+pub mod arith;
+pub mod digits;
+pub mod eft;
+mod finite;
+mod integer;
+mod lane;
+pub mod merge;
+pub mod network;
+mod newton;
+pub mod op;
+pub mod order;
+pub mod paper;
+mod range;
+pub mod renormalize;
+mod scalar;
+mod simd;
+pub mod tile;
+
+pub use lane::{Format, Lane, power_of_two};
+pub use op::Op;
+pub use scalar::Scalar;
+pub use simd::InstructionSet;
+
+/// The most terms that the accumulation networks handle.
+pub const SHORT: usize = 4;
+
+/// The most terms of any expansion.
+pub const MAX_TERMS: usize = 16;

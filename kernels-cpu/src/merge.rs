@@ -1,0 +1,64 @@
+//! The sum of long expansions: merge the terms by magnitude, then renormalize.
+
+use crate::renormalize::{vec_sum, vec_sum_err_branch};
+use crate::{Lane, MAX_TERMS};
+
+/// The first terms of `x + y`, for operands of up to [`MAX_TERMS`] terms each.
+///
+/// Operands must be ulp-non-overlapping, and nothing may overflow. The result is
+/// ulp-non-overlapping. Every step is exact but the final cut, so the relative error is at most
+/// about (2u)ⁿ under any cancellation (observed).
+#[inline(always)]
+pub fn sum<L: Lane>(x: &[L], y: &[L], out: &mut [L]) {
+    x[0].outlined(
+        #[inline(always)]
+        || {
+            let mut both = [x[0].zero(); 2 * MAX_TERMS];
+            let both = &mut both[..x.len() + y.len()];
+            for (slot, &term) in both.iter_mut().zip(x) {
+                *slot = term;
+            }
+            for (slot, &term) in both[x.len()..].iter_mut().zip(y) {
+                *slot = term;
+            }
+            sum_in_place(both, x.len(), out);
+        },
+    );
+}
+
+/// [`sum`] of `terms[..split]` and `terms[split..]`, of any lengths. `terms` is used up.
+#[inline(always)]
+pub(crate) fn sum_in_place<L: Lane>(terms: &mut [L], split: usize, out: &mut [L]) {
+    let (x, y) = terms.split_at_mut(split);
+    L::enter("merged_sum", &mut [x, y]);
+    merge(terms, split);
+    vec_sum(terms);
+    vec_sum_err_branch(terms, out);
+    L::leave(out);
+}
+
+/// Batcher's odd-even merge of two runs of falling magnitude.
+///
+/// The network is the one for two runs of `half` terms, a power of two. The first run is thought
+/// of as led by infinities and the second as followed by zeros; those never move, so their
+/// comparators are left out.
+#[inline(always)]
+fn merge<L: Lane>(terms: &mut [L], split: usize) {
+    let count = terms.len();
+    let half = split.max(count - split).next_power_of_two();
+    let missing = half - split;
+    let mut distance = half;
+    while distance > 0 {
+        // Past the first round, pairs start at places whose `distance` bit is set.
+        let starts = if distance == half { 0 } else { distance };
+        for upper in 0..count.saturating_sub(distance) {
+            if (upper + missing) & distance == starts {
+                let (a, b) = (terms[upper], terms[upper + distance]);
+                let swap = a.smaller(b);
+                terms[upper] = L::select(swap, b, a);
+                terms[upper + distance] = L::select(swap, a, b);
+            }
+        }
+        distance /= 2;
+    }
+}

@@ -1,0 +1,193 @@
+//! Sums and products of short expansions: the accumulation networks of David K. Zhang and
+//! Alex Aiken (SC 2025).
+//!
+//! Operands must be strongly non-overlapping, and nothing may overflow. Results were strongly
+//! non-overlapping in every trial. The bounds are observed; see `docs/accuracy.md`.
+
+use crate::lane::{leading, padded};
+use crate::{Lane, SHORT};
+
+/// A term that an operand lacks is `None`, and its gates vanish at compile time. So one network
+/// serves plain floats and operands of different lengths too.
+type Wire<L> = Option<L>;
+
+/// Runs gates in order. `T a b` is TwoSum, `F a b` is FastTwoSum, and `P a b` adds `b` to `a`.
+macro_rules! gates {
+    ($($gate:ident $a:ident $b:ident),+ $(,)?) => { $(gates!(@ $gate $a $b);)+ };
+    (@ T $a:ident $b:ident) => { two_sum(&mut $a, &mut $b) };
+    (@ F $a:ident $b:ident) => { fast_two_sum(&mut $a, &mut $b) };
+    (@ P $a:ident $b:ident) => { plus(&mut $a, $b) };
+}
+
+#[inline(always)]
+fn two_sum<L: Lane>(a: &mut Wire<L>, b: &mut Wire<L>) {
+    (*a, *b) = match (*a, *b) {
+        (Some(a), Some(b)) => wires(a.two_sum(b)),
+        (a, None) | (None, a) => (a, None),
+    };
+}
+
+#[inline(always)]
+fn fast_two_sum<L: Lane>(a: &mut Wire<L>, b: &mut Wire<L>) {
+    (*a, *b) = match (*a, *b) {
+        (Some(a), Some(b)) => wires(a.fast_two_sum(b)),
+        (a, None) | (None, a) => (a, None),
+    };
+}
+
+#[inline(always)]
+fn plus<L: Lane>(a: &mut Wire<L>, b: Wire<L>) {
+    *a = match (*a, b) {
+        (Some(a), Some(b)) => Some(a + b),
+        (a, None) | (None, a) => a,
+    };
+}
+
+#[inline(always)]
+fn two_prod<L: Lane>(a: Wire<L>, b: Wire<L>) -> (Wire<L>, Wire<L>) {
+    match (a, b) {
+        (Some(a), Some(b)) => wires(a.two_prod(b)),
+        _ => (None, None),
+    }
+}
+
+#[inline(always)]
+fn times<L: Lane>(a: Wire<L>, b: Wire<L>) -> Wire<L> {
+    Some(a? * b?)
+}
+
+#[inline(always)]
+fn wires<L>((value, error): (L, L)) -> (Wire<L>, Wire<L>) {
+    (Some(value), Some(error))
+}
+
+/// Opens the function `name` and puts its operands on wires.
+#[inline(always)]
+fn enter<L: Lane>(name: &'static str, x: &[L], y: &[L]) -> [[Wire<L>; SHORT]; 2] {
+    let (mut a, mut b) = (padded::<L, SHORT>(x), padded::<L, SHORT>(y));
+    let (a, b) = (&mut a[..x.len()], &mut b[..y.len()]);
+    L::enter(name, &mut [a, b]);
+    [on_wires(a), on_wires(b)]
+}
+
+#[inline(always)]
+fn on_wires<L: Lane>(terms: &[L]) -> [Wire<L>; SHORT] {
+    let wire = |i: usize| terms.get(i).copied();
+    [wire(0), wire(1), wire(2), wire(3)]
+}
+
+#[inline(always)]
+fn leave<L: Lane>(wires: [Wire<L>; SHORT], zero: L, out: &mut [L]) {
+    for (i, slot) in out.iter_mut().enumerate() {
+        *slot = wires[i].unwrap_or(zero);
+    }
+    L::leave(out);
+}
+
+/// The first terms of `x + y`, computed to `N` terms; no slice may be longer. The relative
+/// error is about 2uⁿ, under any cancellation.
+#[inline(always)]
+pub fn sum<L: Lane, const N: usize>(x: &[L], y: &[L], out: &mut [L]) {
+    let [[mut a, mut c, mut e, mut g], [mut b, mut d, mut f, mut h]] = enter("network_sum", x, y);
+    match N {
+        1 => gates!(@ P a b),
+        2 => {
+            gates! { T a b, T c d, F a c, P b d, P b c, F a b }
+        }
+        3 => {
+            gates! {
+                T a b, T c d, T e f,
+                F a c, P b f, T d e,
+                F a d, T b c,
+                P c e, T c d, T b c,
+                F a b, P c d, F b c, F a b, F b c,
+            }
+        }
+        _ => {
+            gates! {
+                T a b, T c d, T e f, T g h,
+                F a c, P b h, T d e, T f g,
+                T b g, F c d, T e f,
+                F a c, F d e,
+                T b d, F c g, P e f,
+                T b c, T d e,
+                F a b, T c d, P e g,
+                F b c, T d e,
+                F a b, F c d,
+                F b c, P d e,
+                F a b, F c d,
+                F b c, F c d,
+            }
+        }
+    }
+    leave([a, b, c, d], x[0].zero(), out);
+}
+
+/// `x * y` to `N` terms, from that many of each operand. The relative error is about 8uⁿ.
+#[inline(always)]
+pub fn product<L: Lane, const N: usize>(x: &[L], y: &[L], out: &mut [L]) {
+    let [[x0, x1, x2, x3], [y0, y1, y2, y3]] =
+        enter("network_product", leading(x, N), leading(y, N));
+    let result = match N {
+        1 => [times(x0, y0), None, None, None],
+        2 => {
+            let (mut a, mut b) = two_prod(x0, y0);
+            let (mut c, d) = (times(x0, y1), times(x1, y0));
+            gates! { P c d, P b c, F a b }
+            [a, b, None, None]
+        }
+        3 => {
+            let (mut a, mut b) = two_prod(x0, y0);
+            let (mut c, mut e) = two_prod(x0, y1);
+            let (mut d, f) = two_prod(x1, y0);
+            let (mut g, h, i) = (times(x0, y2), times(x1, y1), times(x2, y0));
+            gates! {
+                T c d, P e f, P g i,
+                T b c, P g h,
+                F a b, P c d, P e g,
+                P c e, T b c,
+                F a b, F b c, F a b,
+            }
+            [a, b, c, None]
+        }
+        _ => {
+            let (mut a, mut b) = two_prod(x0, y0);
+            let (mut c, mut e) = two_prod(x0, y1);
+            let (mut d, mut f) = two_prod(x1, y0);
+            let (mut g, mut j) = two_prod(x0, y2);
+            let (mut h, k) = two_prod(x1, y1);
+            let (mut i, l) = two_prod(x2, y0);
+            let (mut m, mut n) = (times(x0, y3), times(x1, y2));
+            let (o, p) = (times(x2, y1), times(x3, y0));
+            gates! {
+                T c d, T e f, T g i, P j l, P m p, P n o,
+                T b c, T e h, P f j, P i k, P m n,
+                F a b, F c d, T e g, P f m, P h i,
+                T c e, P d h, P f g,
+                P d e, T c d,
+                T b c, P d f,
+                F a b, T c d,
+                T b c,
+                F a b, F c d,
+                F b c,
+                F a b, F c d,
+                F b c, F c d,
+            }
+            [a, b, c, d]
+        }
+    };
+    leave(result, x[0].zero(), out);
+}
+
+/// The first terms of a long expansion, made strongly non-overlapping. Its even and its odd terms
+/// are each so already, and [`sum`] joins them. The relative error is about 2u⁴.
+#[inline(always)]
+pub fn narrow<L: Lane>(x: &[L], out: &mut [L; SHORT]) {
+    x[0].outlined(
+        #[inline(always)]
+        || {
+            let [x0, x1, x2, x3, x4] = padded(x);
+            sum::<L, SHORT>(&[x0, x2, x4], &[x1, x3], out);
+        },
+    );
+}

@@ -1,0 +1,82 @@
+//! Distillation and renormalization, from Section 3 of Joldes, Marty, Muller and Popescu (2015).
+
+use crate::Lane;
+
+/// VecSum (Algorithm 3): a chain of TwoSum from the last term to the first. Keeps the exact sum of
+/// any terms that do not overflow, and leaves its approximation in the first.
+#[inline(always)]
+pub fn vec_sum<L: Lane>(terms: &mut [L]) {
+    L::enter("vec_sum", &mut [terms]);
+    let mut sum = terms[terms.len() - 1];
+    for i in (1..terms.len()).rev() {
+        (sum, terms[i]) = terms[i - 1].two_sum(sum);
+    }
+    terms[0] = sum;
+    L::leave(terms);
+}
+
+/// VecSumErr (Algorithm 8): a chain from the first term to the last that carries the error.
+///
+/// The terms must be ulp-non-overlapping. They stay so and keep their exact sum, and the second
+/// becomes at most (1/2 + 4u) ulp of the first (Proposition 3.8).
+#[inline(always)]
+pub fn vec_sum_err<L: Lane>(terms: &mut [L]) {
+    L::enter("vec_sum_err", &mut [terms]);
+    let mut error = terms[0];
+    for i in 1..terms.len() {
+        (terms[i - 1], error) = error.fast_two_sum(terms[i]);
+    }
+    terms[terms.len() - 1] = error;
+    L::leave(terms);
+}
+
+/// VecSumErrBranch (Algorithm 7) with selects in place of its branch. `terms` is used up.
+///
+/// Each term must be smaller than the lowest set bit of every nonzero term before it. The result
+/// is ulp-non-overlapping, with zeros last (Proposition 3.6). It is exact but for what does not
+/// fit in `out`, which is at most about an ulp of the last term.
+#[inline(always)]
+pub fn vec_sum_err_branch<L: Lane>(terms: &mut [L], out: &mut [L]) {
+    L::enter("vec_sum_err_branch", &mut [terms]);
+    let zero = terms[0].zero();
+    let last = terms.len() - 1;
+
+    // A sum is finished once it leaves an error. Unfinished sums leave a zero in their place.
+    let mut carried = terms[0];
+    for i in 0..last {
+        let (sum, error) = carried.fast_two_sum(terms[i + 1]);
+        let unfinished = error.is_zero();
+        terms[i] = L::select(unfinished, zero, sum);
+        carried = L::select(unfinished, sum, error);
+    }
+
+    // From the last to the first, each finished sum pushes the ones after it down a place.
+    out.fill(zero);
+    out[0] = carried;
+    for (seen, &term) in terms[..last].iter().rev().enumerate() {
+        let skip = term.is_zero();
+        let reach = out.len().min(seen + 2);
+        let mut incoming = term;
+        for slot in &mut out[..reach] {
+            (*slot, incoming) = (L::select(skip, *slot, incoming), *slot);
+        }
+    }
+    L::leave(out);
+}
+
+/// The renormalization of Algorithm 6. `terms` is used up; the result is the first `out.len() - 1`
+/// terms of `out`, whose last is a spare.
+///
+/// Neighbouring terms may overlap by at most p − 2 bits. Each term of the result is at most
+/// (1/2 + 5u) ulp of the one before (Proposition 3.3).
+#[inline(always)]
+pub fn renormalize<L: Lane>(terms: &mut [L], out: &mut [L]) {
+    L::enter("renormalize", &mut [terms]);
+    let count = out.len() - 1;
+    vec_sum(terms);
+    vec_sum_err_branch(terms, out);
+    for first in 0..count - 1 {
+        vec_sum_err(&mut out[first..]);
+    }
+    L::leave(&mut out[..count]);
+}

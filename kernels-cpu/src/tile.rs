@@ -1,0 +1,183 @@
+//! Runs one operation over arrays of numbers.
+//!
+//! An array is a run of *tiles* of [`TILE`] numbers. A tile is a structure of arrays: one [`Plane`]
+//! of leading terms, then one of second terms, and so on.
+
+use crate::{InstructionSet, Lane, MAX_TERMS, Op, Scalar, op, order, power_of_two};
+
+/// Numbers per tile.
+pub const TILE: usize = 64;
+
+/// One term of each number of a tile.
+#[derive(Clone, Copy, Debug)]
+#[repr(C, align(64))]
+pub struct Plane<B>(pub [B; TILE]);
+
+// SAFETY: a plane is an array of plain floats. Its size is a multiple of its alignment, 64, so it
+// has no padding. The derive macros cannot see that for a generic type.
+#[allow(unsafe_code)]
+unsafe impl<B: Scalar> bytemuck::Zeroable for Plane<B> {}
+#[allow(unsafe_code)]
+unsafe impl<B: Scalar> bytemuck::Pod for Plane<B> {}
+
+/// One operation's work on `rows` numbers. The slices hold whole tiles. Places past `rows` in the
+/// last tile of `out` are left unspecified.
+#[derive(Debug)]
+pub struct Task<'a, B> {
+    /// The instruction set that the kernel was chosen for.
+    pub set: InstructionSet,
+    /// The operation that it was chosen for.
+    pub op: Op,
+    /// The terms per number that it was chosen for.
+    pub terms: usize,
+    /// How many numbers there are.
+    pub rows: usize,
+    /// The first operand.
+    pub x: &'a [Plane<B>],
+    /// The second operand, or the first again.
+    pub y: &'a [Plane<B>],
+    /// The result.
+    pub out: &'a mut [Plane<B>],
+}
+
+/// Does a task, and returns whether underflow may have cost a result digits.
+pub type Kernel<B> = fn(Task<'_, B>) -> bool;
+
+/// The kernel that uses no vectors.
+pub(crate) fn one_by_one<B: Scalar>(task: Task<'_, B>) -> bool {
+    let Task { op, terms, .. } = task;
+    let threshold = B::from_double(power_of_two(B::FORMAT.underflow_exponent(terms)));
+    let mut underflow = false;
+    let [mut x, mut y, mut out] = [[B::ZERO; MAX_TERMS]; 3];
+    for row in 0..task.rows {
+        let (first, place) = (row / TILE * terms, row % TILE);
+        for k in 0..terms {
+            (x[k], y[k]) = (task.x[first + k].0[place], task.y[first + k].0[place]);
+        }
+        B::apply_any(op, &x[..terms], &y[..terms], &mut out[..terms]);
+        underflow |= op.can_underflow() && op::underflowed(x[0], y[0], out[0], threshold);
+        for (plane, &term) in task.out[first..first + terms].iter_mut().zip(&out) {
+            plane.0[place] = term;
+        }
+    }
+    underflow
+}
+
+/// A lane of several floats that moves to and from planes.
+pub(crate) trait Vector: Lane {
+    type Element: Scalar;
+    /// Floats per lane; it divides [`TILE`].
+    const WIDTH: usize;
+
+    fn load(self, plane: &Plane<Self::Element>, place: usize) -> Self;
+    fn store(self, plane: &mut Plane<Self::Element>, place: usize);
+    fn all(mask: Self::Mask) -> bool;
+    /// Bit i is the mask's truth for float i.
+    fn bits(mask: Self::Mask) -> u64;
+}
+
+/// The vector kernel for a rounded operation on `N`-term short expansions.
+#[inline(always)]
+pub(crate) fn short<V: Vector, const OP: u8, const N: usize>(
+    zero: V,
+    task: Task<'_, V::Element>,
+) -> bool {
+    let op = const { Op::ALL[OP as usize] };
+    let mut underflow = false;
+    let (x, y) = (task.x.as_chunks::<N>().0, task.y.as_chunks::<N>().0);
+    let out = task.out.as_chunks_mut::<N>().0;
+    let mut rows = task.rows;
+    for ((x, y), out) in x.iter().zip(y).zip(out) {
+        let mut unusual = 0_u64;
+        for group in 0..rows.min(TILE).div_ceil(V::WIDTH) {
+            let place = group * V::WIDTH;
+            let [mut a, mut b, mut result] = [[zero; N]; 3];
+            load(x, place, &mut a);
+            load(if op.is_binary() { y } else { x }, place, &mut b);
+            let ordinary = V::all(op::attempt::<V, OP, N>(&a, &b, &mut result));
+            store(&result, out, place);
+            unusual |= u64::from(!ordinary) << place;
+        }
+        while unusual != 0 {
+            let place = unusual.trailing_zeros() as usize;
+            underflow |= complete(zero, op, [x, y], out, place, rows - place);
+            unusual &= unusual - 1;
+        }
+        rows = rows.saturating_sub(TILE);
+    }
+    underflow
+}
+
+/// The vector kernel for any operation and length.
+#[inline(always)]
+pub(crate) fn general<V: Vector>(zero: V, task: Task<'_, V::Element>) -> bool {
+    let Task { op, terms, rows, .. } = task;
+    let mut underflow = false;
+    let [mut a, mut b, mut result] = [[zero; MAX_TERMS]; 3];
+    let (a, b, result) = (&mut a[..terms], &mut b[..terms], &mut result[..terms]);
+    for row in (0..rows).step_by(V::WIDTH) {
+        let (planes, place) = (row / TILE * terms..(row / TILE + 1) * terms, row % TILE);
+        let (x, y) = (&task.x[planes.clone()], &task.y[planes.clone()]);
+        let out = &mut task.out[planes];
+        load(x, place, a);
+        load(y, place, b);
+        let done = match op {
+            Op::Neg | Op::Abs => {
+                order::change_sign(op, a, result);
+                true
+            }
+            _ => match op::attempt_any(op, a, b, result) {
+                Some(ordinary) => V::all(ordinary),
+                None => false,
+            },
+        };
+        if done {
+            store(result, out, place);
+        } else {
+            underflow |= complete(zero, op, [x, y], out, place, rows - row);
+        }
+    }
+    underflow
+}
+
+/// Does one lane of a tile the sure way. Only its first `rows` floats can report underflow.
+#[inline(always)]
+fn complete<V: Vector>(
+    zero: V,
+    op: Op,
+    [x, y]: [&[Plane<V::Element>]; 2],
+    out: &mut [Plane<V::Element>],
+    place: usize,
+    rows: usize,
+) -> bool {
+    let mut underflow = 0;
+    zero.outlined(
+        #[inline(always)]
+        || {
+            let terms = out.len();
+            let [mut a, mut b, mut result] = [[zero; MAX_TERMS]; 3];
+            let (a, b, result) = (&mut a[..terms], &mut b[..terms], &mut result[..terms]);
+            load(x, place, a);
+            load(y, place, b);
+            op::complete(op, a, b, result);
+            store(result, out, place);
+            let threshold = zero.power(V::FORMAT.underflow_exponent(terms));
+            underflow = V::bits(op::underflowed(a[0], b[0], result[0], threshold));
+        },
+    );
+    op.can_underflow() && underflow & !(u64::MAX << rows.min(V::WIDTH)) != 0
+}
+
+#[inline(always)]
+fn load<V: Vector>(planes: &[Plane<V::Element>], place: usize, terms: &mut [V]) {
+    for (term, plane) in terms.iter_mut().zip(planes) {
+        *term = term.load(plane, place);
+    }
+}
+
+#[inline(always)]
+fn store<V: Vector>(terms: &[V], planes: &mut [Plane<V::Element>], place: usize) {
+    for (term, plane) in terms.iter().zip(planes) {
+        term.store(plane, place);
+    }
+}

@@ -1,0 +1,107 @@
+// Guards, and the operations on one term.
+//
+// WGSL lets a driver reassociate and fuse, which deletes the error terms that expansions are made
+// of. A guard ORs a float's bits with a zero that the driver cannot know, so it must compute that
+// very float. The zero has to come from a storage buffer: drivers see through uniforms and
+// overrides. XOR would not do, since two stacked guards cancel.
+//
+// Drivers may also assume that there is no NaN, infinity or -0, so those are tested by their bits.
+
+const FRACTION_BITS = PRECISION - 1u;
+const BIAS = (1i << (EXPONENT_BITS - 1u)) - 1i;
+const SIGN = Bits(1) << (FRACTION_BITS + EXPONENT_BITS);
+const SMALLEST_NORMAL = Bits(1) << FRACTION_BITS;
+const INFINITY = SIGN - SMALLEST_NORMAL;
+
+var<private> hidden_zero: Bits;
+
+// Call this first in every entry point, with a zero that was read from a storage buffer.
+fn vecsum_begin(zero_from_storage: u32) {
+    hidden_zero = Bits(zero_from_storage);
+}
+
+fn from_bits(bits: Bits) -> Term {
+    return bitcast<Term>(bits | select(Bits(0), hidden_zero, GUARD_RESULTS));
+}
+
+// For constants, operands and results.
+fn guard(x: Term) -> Term {
+    return from_bits(bitcast<Bits>(x));
+}
+
+// For the steps inside a transform, which not every driver needs guarded.
+fn guard_step(x: Term) -> Term {
+    return bitcast<Term>(bitcast<Bits>(x) | select(Bits(0), hidden_zero, GUARD_STEPS));
+}
+
+fn plus(a: Term, b: Term) -> Term {
+    return guard(a + b);
+}
+
+fn minus(a: Term, b: Term) -> Term {
+    return guard(a - b);
+}
+
+fn times(a: Term, b: Term) -> Term {
+    return guard(a * b);
+}
+
+fn infinity() -> Term {
+    return bitcast<Term>(INFINITY | hidden_zero);
+}
+
+fn not_a_number() -> Term {
+    return bitcast<Term>(INFINITY | (SMALLEST_NORMAL >> 1u) | hidden_zero);
+}
+
+fn magnitude_bits(x: Term) -> Bits {
+    return bitcast<Bits>(x) & (SIGN - Bits(1));
+}
+
+fn magnitude(x: Term) -> Term {
+    return from_bits(magnitude_bits(x));
+}
+
+fn negated(x: Term) -> Term {
+    return from_bits(bitcast<Bits>(x) ^ SIGN);
+}
+
+// Chooses between bit patterns, so that a driver cannot turn the choice into arithmetic.
+fn choose(condition: bool, yes: Term, no: Term) -> Term {
+    return from_bits(select(bitcast<Bits>(no), bitcast<Bits>(yes), condition));
+}
+
+fn is_smaller(a: Term, b: Term) -> bool {
+    return magnitude_bits(a) < magnitude_bits(b);
+}
+
+// What the device's arithmetic takes for zero must count as zero here too.
+fn is_zero(x: Term) -> bool {
+    return magnitude_bits(x) < select(Bits(1), SMALLEST_NORMAL, FLUSHES_SUBNORMALS);
+}
+
+fn is_finite(x: Term) -> bool {
+    return magnitude_bits(x) < INFINITY;
+}
+
+fn is_nan(x: Term) -> bool {
+    return magnitude_bits(x) > INFINITY;
+}
+
+fn is_normal(x: Term) -> bool {
+    return is_finite(x) & (magnitude_bits(x) >= SMALLEST_NORMAL);
+}
+
+fn is_negative(x: Term) -> bool {
+    return bitcast<Bits>(x) >= SIGN;
+}
+
+// The exponent field less its bias.
+fn exponent_of(x: Term) -> Term {
+    return guard(Term(i32(magnitude_bits(x) >> FRACTION_BITS) - BIAS));
+}
+
+// For an integer in the range of normal exponents.
+fn two_to_the(exponent: Term) -> Term {
+    return from_bits(Bits(u32(i32(exponent) + BIAS)) << FRACTION_BITS);
+}

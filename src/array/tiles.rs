@@ -1,0 +1,79 @@
+//! The storage behind arrays, with the number of terms known only at run time.
+
+use vecsum_kernels::MAX_TERMS;
+use vecsum_kernels::tile::{Plane, TILE};
+
+use crate::Base;
+
+/// Room for one number of any size. Terms past its size are zero.
+pub(crate) type Number<B> = [B; MAX_TERMS];
+
+/// Numbers in form, laid out as [`vecsum_kernels::tile`] describes. Places past the last row hold
+/// nothing in particular.
+#[derive(Clone, Debug)]
+pub(crate) struct Tiles<B> {
+    pub planes: Vec<Plane<B>>,
+    pub rows: usize,
+    pub terms: usize,
+}
+
+impl<B: Base> Tiles<B> {
+    pub fn zeros(rows: usize, terms: usize) -> Self {
+        let mut tiles = Self { planes: Vec::new(), rows: 0, terms };
+        tiles.grow_to(rows);
+        tiles
+    }
+
+    /// Adds rows, which the caller must fill.
+    pub fn grow_to(&mut self, rows: usize) {
+        self.planes.resize(rows.div_ceil(TILE) * self.terms, Plane([B::ZERO; TILE]));
+        self.rows = rows;
+    }
+
+    pub fn get(&self, row: usize) -> Number<B> {
+        read(&self.planes, self.terms, row)
+    }
+
+    pub fn set(&mut self, row: usize, number: &[B]) {
+        write(&mut self.planes, row, &number[..self.terms]);
+    }
+
+    pub fn bytes(&self) -> &[u8] {
+        bytemuck::cast_slice(&self.planes)
+    }
+
+    pub fn bytes_mut(&mut self) -> &mut [u8] {
+        bytemuck::cast_slice_mut(&mut self.planes)
+    }
+
+    pub fn push(&mut self, number: &[B]) {
+        self.grow_to(self.rows + 1);
+        self.set(self.rows - 1, number);
+    }
+}
+
+/// The number in `row` of each column.
+pub(crate) fn row<B: Base>(columns: &[Tiles<B>], row: usize) -> Vec<Number<B>> {
+    columns.iter().map(|column| column.get(row)).collect()
+}
+
+/// The number in `row` of some tiles.
+pub(crate) fn read<B: Base>(planes: &[Plane<B>], terms: usize, row: usize) -> Number<B> {
+    let mut number = [B::ZERO; MAX_TERMS];
+    for (term, plane) in number.iter_mut().zip(&planes[row / TILE * terms..][..terms]) {
+        *term = plane.0[row % TILE];
+    }
+    number
+}
+
+/// Puts exactly one number's terms in `row` of some tiles.
+pub(crate) fn write<B: Base>(planes: &mut [Plane<B>], row: usize, number: &[B]) {
+    for (&term, plane) in number.iter().zip(&mut planes[row / TILE * number.len()..]) {
+        plane.0[row % TILE] = term;
+    }
+}
+
+/// `terms` padded with zeros.
+pub(crate) fn number<B: Base>(terms: &[B]) -> Number<B> {
+    std::array::from_fn(|k| terms.get(k).copied().unwrap_or(B::ZERO))
+}

@@ -1,0 +1,204 @@
+//! Reads numbers exactly, and rounds them once.
+
+use std::f64::consts::LOG2_10;
+use std::str::FromStr;
+
+use dashu_int::ops::{BitTest, DivRem};
+use dashu_int::{IBig, UBig};
+
+use super::{Dyadic, Rounding, constants};
+use crate::{Base, Error, Result};
+
+/// A number as it was written.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Literal {
+    negative: bool,
+    magnitude: Magnitude,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+enum Magnitude {
+    /// `digits`·2^`twos`·10^`tens`.
+    Finite {
+        digits: UBig,
+        twos: i64,
+        tens: i64,
+    },
+    Pi,
+    Infinite,
+    Nan,
+}
+
+/// Exponents are clamped to this, which is far outside every range and cannot overflow.
+const EXPONENT_LIMIT: i64 = 1 << 48;
+
+impl From<i64> for Literal {
+    fn from(value: i64) -> Self {
+        let magnitude = Magnitude::Finite { digits: value.unsigned_abs().into(), twos: 0, tens: 0 };
+        Self { negative: value < 0, magnitude }
+    }
+}
+
+impl FromStr for Literal {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let (negative, unsigned) = split_sign(text);
+        let magnitude = parse_magnitude(unsigned).map_err(|reason| {
+            let mut shown: String = text.chars().take(40).collect();
+            if shown.len() < text.len() {
+                shown.push('…');
+            }
+            Error::Number { text: shown, reason }
+        })?;
+        Ok(Self { negative, magnitude })
+    }
+}
+
+fn split_sign(text: &str) -> (bool, &str) {
+    match text.strip_prefix('-') {
+        Some(rest) => (true, rest),
+        None => (false, text.strip_prefix('+').unwrap_or(text)),
+    }
+}
+
+fn parse_magnitude(text: &str) -> Result<Magnitude, &'static str> {
+    let is = |word: &str| text.eq_ignore_ascii_case(word);
+    if is("inf") || is("infinity") {
+        return Ok(Magnitude::Infinite);
+    } else if is("nan") {
+        return Ok(Magnitude::Nan);
+    } else if text == "pi" {
+        return Ok(Magnitude::Pi);
+    }
+
+    let hex = text.strip_prefix("0x").or_else(|| text.strip_prefix("0X"));
+    let (body, radix, marks) = match hex {
+        Some(body) => (body, 16, &['p', 'P'][..]),
+        None => (text, 10, &['e', 'E', 'b', 'B'][..]),
+    };
+    let (significand, exponent) = body.split_at(body.find(marks).unwrap_or(body.len()));
+    let (whole, fraction) = significand.split_once('.').unwrap_or((significand, ""));
+
+    let mut digits = String::with_capacity(significand.len());
+    push_digits(whole, radix, &mut digits)?;
+    let whole_digits = digits.len();
+    push_digits(fraction, radix, &mut digits)?;
+    let places = (digits.len() - whole_digits) as i64;
+    let digits = UBig::from_str_radix(&digits, radix).map_err(|_| "it has no digits")?;
+
+    let power = if exponent.is_empty() { 0 } else { parse_exponent(&exponent[1..])? };
+    let (twos, tens) = if radix == 16 {
+        (power - 4 * places, 0)
+    } else if exponent.starts_with(['b', 'B']) {
+        (power, -places)
+    } else {
+        (0, power - places)
+    };
+    Ok(Magnitude::Finite { digits, twos, tens })
+}
+
+fn push_digits(text: &str, radix: u32, digits: &mut String) -> Result<(), &'static str> {
+    if text.starts_with('_') || text.ends_with('_') {
+        return Err("an underscore must stand between digits");
+    }
+    for c in text.chars().filter(|&c| c != '_') {
+        if !c.is_digit(radix) {
+            return Err("write it like 12, -0.5, 1.5e-30 or 0x1.8p-3");
+        }
+        digits.push(c);
+    }
+    Ok(())
+}
+
+fn parse_exponent(text: &str) -> Result<i64, &'static str> {
+    const REASON: &str = "write it like 12, -0.5, 1.5e-30 or 0x1.8p-3, with a whole exponent";
+    let (negative, text) = split_sign(text);
+    let mut digits = String::new();
+    push_digits(text, 10, &mut digits).map_err(|_| REASON)?;
+    if digits.is_empty() {
+        return Err(REASON);
+    }
+    let value = digits.parse().unwrap_or(EXPONENT_LIMIT).min(EXPONENT_LIMIT);
+    Ok(if negative { -value } else { value })
+}
+
+impl Literal {
+    /// The value, if it is an integer that fits.
+    pub fn to_integer(&self) -> Option<i64> {
+        let Magnitude::Finite { digits, twos, tens } = &self.magnitude else { return None };
+        if digits.is_zero() {
+            return Some(0);
+        }
+        if !(-2.0..66.0).contains(&rough_log2(digits, *twos, *tens)) {
+            return None;
+        }
+        let (whole, exact) = scaled(digits, *twos, *tens);
+        let whole = i64::try_from(whole).ok().filter(|_| exact)?;
+        Some(if self.negative { -whole } else { whole })
+    }
+
+    /// Rounds to `out.len()` terms, as [`Dyadic::round`] does.
+    pub fn round<B: Base>(&self, out: &mut [B]) -> Rounding {
+        let mut special = |value: f64, rounding| {
+            out.fill(B::ZERO);
+            out[0] = B::from_double(if self.negative { -value } else { value });
+            rounding
+        };
+        match &self.magnitude {
+            Magnitude::Nan => special(f64::NAN, Rounding::Full),
+            Magnitude::Infinite => special(f64::INFINITY, Rounding::Full),
+            Magnitude::Pi => self.round_with(2, out, |bits| (constants::pi(bits as usize), false)),
+            Magnitude::Finite { digits, .. } if digits.is_zero() => special(0.0, Rounding::Full),
+            Magnitude::Finite { digits, twos, tens } => match rough_log2(digits, *twos, *tens) {
+                1100.0.. => special(f64::INFINITY, Rounding::Full),
+                ..-1100.0 => special(0.0, Rounding::Underflowed),
+                top => self.round_with(top as i64, out, |bits| scaled(digits, twos + bits, *tens)),
+            },
+        }
+    }
+
+    /// Rounds a magnitude near 2^`top`. `floor(bits)` gives ⌊magnitude·2^bits⌋ and whether that is
+    /// exact. Few bits nearly always decide every term; all the bits that the base has always do.
+    fn round_with<B: Base>(
+        &self,
+        top: i64,
+        out: &mut [B],
+        floor: impl Fn(i64) -> (UBig, bool),
+    ) -> Rounding {
+        let all = 2 - i64::from(B::FORMAT.least_exponent());
+        let few = i64::from(B::FORMAT.precision + 4) * out.len() as i64 + 12 - top;
+        let mut attempt = |bits: i64| {
+            let (floor, exact) = floor(bits);
+            let magnitude = IBig::from((floor << 1) + u8::from(!exact));
+            let mantissa = if self.negative { -magnitude } else { magnitude };
+            Dyadic { mantissa, exponent: -bits - 1 }.try_round(!exact, out)
+        };
+        attempt(few.min(all)).or_else(|| attempt(all)).expect("no term has bits below these")
+    }
+}
+
+/// log₂ of a nonzero literal, to within one.
+fn rough_log2(digits: &UBig, twos: i64, tens: i64) -> f64 {
+    digits.bit_len() as f64 + twos as f64 + tens as f64 * LOG2_10
+}
+
+/// ⌊`digits`·2^`twos`·10^`tens`⌋, and whether it is exact.
+fn scaled(digits: &UBig, twos: i64, tens: i64) -> (UBig, bool) {
+    let (numerator, denominator) = fraction(digits, twos, tens);
+    let (quotient, remainder) = numerator.div_rem(denominator);
+    (quotient, remainder.is_zero())
+}
+
+/// `digits`·2^`twos`·10^`tens` as a numerator and a denominator.
+pub(super) fn fraction(digits: &UBig, twos: i64, tens: i64) -> (UBig, UBig) {
+    let fives = UBig::from(5_u8).pow(tens.unsigned_abs() as usize);
+    let (numerator, denominator) =
+        if tens >= 0 { (digits * fives, UBig::ONE) } else { (digits.clone(), fives) };
+    let shift = (twos + tens).unsigned_abs() as usize;
+    if twos + tens >= 0 {
+        (numerator << shift, denominator)
+    } else {
+        (numerator, denominator << shift)
+    }
+}

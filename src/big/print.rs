@@ -1,0 +1,157 @@
+//! Prints expansions, correctly rounded with ties to even.
+
+use std::cmp::Ordering;
+use std::f64::consts::LOG10_2;
+
+use dashu_int::UBig;
+use dashu_int::ops::{BitTest, DivRem};
+
+use super::Dyadic;
+use super::literal::fraction;
+use crate::Base;
+
+/// How many significant digits to print.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Digits {
+    /// Those that the precision guarantees, less trailing zeros.
+    Guaranteed,
+    /// This many, at least one.
+    Count(usize),
+    /// The stored value in full.
+    Exact,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Style {
+    /// With an exponent only where zeros would otherwise pad the digits.
+    General(Digits),
+    /// Always with an exponent.
+    Scientific(Digits),
+    /// This many decimals and no exponent.
+    Fixed(usize),
+    /// `1.8p-3`, with this many places, or in full.
+    Hex(Option<usize>),
+}
+
+/// The signed text of an expansion, as files and messages spell it.
+pub(crate) fn text<B: Base>(terms: &[B], style: Style) -> String {
+    if terms[0].is_nan() {
+        return "nan".to_owned();
+    }
+    let mut text = magnitude_text(terms, style);
+    if terms[0].is_negative() {
+        text.insert(0, '-');
+    }
+    text
+}
+
+/// The text of an expansion's magnitude. It must not be NaN.
+pub(crate) fn magnitude_text<B: Base>(terms: &[B], style: Style) -> String {
+    if !terms[0].is_finite() {
+        return "inf".to_owned();
+    }
+    let Dyadic { mantissa, exponent } = Dyadic::from_terms(terms);
+    let value = Magnitude { mantissa: mantissa.into_parts().1, exponent };
+    match style {
+        Style::Fixed(places) => with_point(&value.nearest(0, places as i64).to_string(), places),
+        Style::Hex(places) => value.hex(places),
+        Style::General(digits) | Style::Scientific(digits) => {
+            let count = match digits {
+                Digits::Guaranteed => guaranteed_digits(terms),
+                Digits::Count(count) => count,
+                Digits::Exact => value.exact_digits(),
+            };
+            let (figures, power) = value.significant(count);
+            let kept = match digits {
+                Digits::Count(_) => &figures,
+                _ => &figures[..figures.trim_end_matches('0').len().max(1)],
+            };
+            if matches!(style, Style::General(_)) && (-5..count as i64).contains(&power) {
+                let whole = (power + 1).max(0) as usize;
+                let shown = &figures[..kept.len().max(whole)];
+                with_point(shown, (shown.len() as i64 - power - 1) as usize)
+            } else {
+                format!("{}e{power}", with_point(kept, kept.len() - 1))
+            }
+        }
+    }
+}
+
+/// The decimal digits that one operation gets right in a result of this size.
+fn guaranteed_digits<B: Base>(terms: &[B]) -> usize {
+    let format = B::FORMAT;
+    let above_subnormals =
+        terms[0].to_double().abs().log2() - f64::from(format.least_exponent() + 1);
+    let bits = above_subnormals.min(format.accurate_bits(terms.len()).into());
+    ((bits * LOG10_2) as usize).max(1)
+}
+
+/// Puts a point before the last `places` of `figures`, adding leading zeros as needed.
+fn with_point(figures: &str, places: usize) -> String {
+    let mut text = "0".repeat((places + 1).saturating_sub(figures.len())) + figures;
+    if places > 0 {
+        text.insert(text.len() - places, '.');
+    }
+    text
+}
+
+/// `mantissa`·2^`exponent`.
+struct Magnitude {
+    mantissa: UBig,
+    exponent: i64,
+}
+
+impl Magnitude {
+    /// ⌊log₂⌋, or zero for zero.
+    fn top(&self) -> i64 {
+        if self.mantissa.is_zero() { 0 } else { self.exponent + self.mantissa.bit_len() as i64 - 1 }
+    }
+
+    /// The integer nearest to this times 2^`twos`·10^`tens`.
+    fn nearest(&self, twos: i64, tens: i64) -> UBig {
+        let (numerator, denominator) = fraction(&self.mantissa, self.exponent + twos, tens);
+        let (quotient, remainder) = numerator.div_rem(&denominator);
+        match (remainder << 1).cmp(&denominator) {
+            Ordering::Less => quotient,
+            Ordering::Equal if !quotient.bit(0) => quotient,
+            _ => quotient + 1_u8,
+        }
+    }
+
+    /// ⌊log₁₀⌋, or one less.
+    fn least_power(&self) -> i64 {
+        (self.top() as f64 * LOG10_2).floor() as i64
+    }
+
+    /// Enough significant digits to hold the value.
+    fn exact_digits(&self) -> usize {
+        (self.least_power() + 2 + (-self.exponent).max(0)).max(1) as usize
+    }
+
+    /// The first `count` digits, and the power of ten of the first.
+    fn significant(&self, count: usize) -> (String, i64) {
+        if self.mantissa.is_zero() {
+            return ("0".repeat(count), 0);
+        }
+        let mut power = self.least_power();
+        loop {
+            let figures = self.nearest(0, count as i64 - 1 - power).to_string();
+            if figures.len() == count {
+                return (figures, power);
+            }
+            power += 1;
+        }
+    }
+
+    fn hex(&self, places: Option<usize>) -> String {
+        let mut top = self.top();
+        let lowest = self.exponent + self.mantissa.trailing_zeros().unwrap_or(0) as i64;
+        let places = places.unwrap_or(((top - lowest) as usize).div_ceil(4));
+        let mut figures = self.nearest(4 * places as i64 - top, 0);
+        if figures.bit_len() > 4 * places + 1 {
+            figures >>= 1;
+            top += 1;
+        }
+        format!("{}p{top}", with_point(&format!("{figures:x}"), places))
+    }
+}

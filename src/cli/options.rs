@@ -1,0 +1,121 @@
+//! The options that several commands share.
+
+use std::io::Write;
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use clap::Args;
+use vecsum_kernels::{Format, Lane};
+
+use crate::base::{check_terms, with_base};
+use crate::big::{Digits, Literal};
+use crate::{Check, Device, Engine, Result, Warning, cpu};
+
+/// No stored value has a tenth as many.
+const MAX_DIGITS: usize = 100_000;
+
+#[derive(Args)]
+pub(super) struct Precision {
+    /// Terms per number: 1 to 16 of f64, to 4 of f32, to 2 of f16 [default: 4, or 2 of f16]
+    #[arg(long, value_name = "N", value_parser = size, allow_hyphen_values = true)]
+    terms: Option<usize>,
+
+    /// The type of the terms. Two f16 terms reach full accuracy only from 256 up
+    #[arg(long, value_name = "B", default_value = "f64", value_parser = ["f64", "f32", "f16"])]
+    pub base: String,
+}
+
+impl Precision {
+    pub fn terms(&self) -> Result<usize> {
+        let format: Format = with_base!(self.base.as_str(), B => B::FORMAT);
+        let terms = self.terms.unwrap_or(format.max_terms.min(4));
+        check_terms(format, terms).map(|()| terms)
+    }
+}
+
+#[derive(Args)]
+pub(super) struct Computing {
+    /// auto, cpu, gpu, or part of an adapter's name. auto never picks a software adapter
+    #[arg(long, default_value = "auto")]
+    device: Device,
+
+    /// How much of a GPU's work the CPU repeats: off, sample or all
+    #[arg(long, default_value = "sample")]
+    check: Check,
+
+    /// CPU threads [default: all cores]
+    #[arg(long, value_name = "COUNT", value_parser = size, allow_hyphen_values = true)]
+    threads: Option<usize>,
+}
+
+impl Computing {
+    /// Runs `work` with an engine that prints its warnings, on the threads that were asked for.
+    pub fn run<T: Send>(&self, work: impl FnOnce(&Engine) -> T + Send) -> Result<T> {
+        let warned_of_underflow = AtomicBool::new(false);
+        let print = move |warning: &Warning| {
+            if !(matches!(warning, Warning::Underflow { .. })
+                && warned_of_underflow.swap(true, Ordering::Relaxed))
+            {
+                _ = writeln!(std::io::stderr(), "warning: {warning}");
+            }
+        };
+        let engine = Engine::builder()
+            .device(self.device.clone())
+            .check(self.check)
+            .on_warning(print)
+            .build()?;
+        // Reading and writing use the same pool as the engine.
+        match self.threads {
+            Some(count) => Ok(cpu::pool(count)?.install(|| work(&engine))),
+            None => Ok(work(&engine)),
+        }
+    }
+}
+
+#[derive(Args)]
+pub(super) struct Writing {
+    /// Where to write: CSV, or by its extension .npy or .npz [default: standard output]
+    #[arg(long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+
+    /// Significant digits, or `exact` for the stored value in full [default: those guaranteed]
+    #[arg(long, value_name = "D", value_parser = digits, allow_hyphen_values = true)]
+    digits: Option<Digits>,
+}
+
+impl Writing {
+    pub fn digits(&self) -> Digits {
+        self.digits.unwrap_or(Digits::Guaranteed)
+    }
+}
+
+/// Reads `12`, `1e7` or `10_000_000`.
+pub(super) fn count(text: &str) -> Result<u64, String> {
+    let value =
+        text.parse::<Literal>().ok().and_then(|literal| u64::try_from(literal.to_integer()?).ok());
+    value.ok_or_else(|| {
+        "expected a whole number, such as 12, 1e7 or 10_000, from 0 to 9e18".to_owned()
+    })
+}
+
+fn size(text: &str) -> Result<usize, String> {
+    Ok(usize::try_from(count(text)?).unwrap_or(usize::MAX))
+}
+
+fn digits(text: &str) -> Result<Digits, String> {
+    match size(text) {
+        _ if text == "exact" => Ok(Digits::Exact),
+        Ok(count @ 1..=MAX_DIGITS) => Ok(Digits::Count(count)),
+        _ => Err(format!("expected 1 to {MAX_DIGITS}, or `exact`")),
+    }
+}
+
+/// Reads `NAME=VALUE`.
+pub(super) fn assignment(text: &str) -> Result<(String, String), String> {
+    match text.split_once('=').map(|(name, value)| (name.trim(), value.trim())) {
+        Some((name, value)) if !name.is_empty() && !value.is_empty() => {
+            Ok((name.to_owned(), value.to_owned()))
+        }
+        _ => Err("expected NAME=VALUE".to_owned()),
+    }
+}

@@ -1,0 +1,155 @@
+//! `vecsum orbit`.
+
+use std::io::{self, Write};
+use std::ops::ControlFlow;
+
+use clap::Args;
+
+use super::options::{Computing, Precision, Writing, assignment, count};
+use super::{Outcome, check_output, write_output};
+use crate::array::tiles::{self, Tiles};
+use crate::base::with_base;
+use crate::big::{self, Style};
+use crate::dispatch::orbit::Orbit as Request;
+use crate::io::npy::{self, Content};
+use crate::io::output::Kind;
+use crate::program::rounded;
+use crate::{Base, Engine, Error, Map, Result};
+
+/// The columns that surround the state's.
+const STEP: &str = "step";
+const DIGITS: &str = "digits";
+
+/// Follow one orbit of a map, and estimate how many decimals are still right
+#[derive(Args)]
+#[command(after_help = "Examples:
+  vecsum orbit henon --param a=1.4 --param b=0.3 --steps 400 --every 50 --terms 8
+  vecsum orbit 'x -> r*x*(1 - x)' --param r=3.9 --start 0.5 --steps 100")]
+pub(super) struct Orbit {
+    /// henon, lozi, logistic, or a formula such as 'x, y -> 1 + y - a*x^2, b*x'
+    #[arg(allow_hyphen_values = true)]
+    map: String,
+
+    /// A parameter's value
+    #[arg(long = "param", value_name = "NAME=NUMBER", value_parser = assignment)]
+    parameters: Vec<(String, String)>,
+
+    /// The state at step 0 [default: all zeros]
+    #[arg(long, value_name = "X,Y", allow_hyphen_values = true)]
+    start: Option<String>,
+
+    /// Steps to take
+    #[arg(long, value_name = "S", value_parser = count, allow_hyphen_values = true)]
+    steps: u64,
+
+    /// Write every K-th step, and the last
+    #[arg(long, value_name = "K", value_parser = count, default_value = "1", allow_hyphen_values = true)]
+    every: u64,
+
+    #[command(flatten)]
+    writing: Writing,
+    #[command(flatten)]
+    precision: Precision,
+    #[command(flatten)]
+    computing: Computing,
+}
+
+impl Orbit {
+    pub fn run(&self) -> Outcome {
+        let terms = self.precision.terms()?;
+        let map: Map = self.map.parse()?;
+        let output = self.writing.output.as_deref();
+        if let Some(name) = map.variables().find(|name| [STEP, DIGITS].contains(name)) {
+            return Err(Error::Input(format!(
+                "`{name}` names a column of the output; rename the variable"
+            ))
+            .into());
+        } else if Kind::of(output) == Kind::Npy {
+            return Err(Error::Input(
+                "an orbit has several columns; write to a .npz or CSV file".to_owned(),
+            )
+            .into());
+        }
+        check_output(output)?;
+        self.computing.run(|engine| with_base!(self.precision.base.as_str(), B => self.follow::<B>(engine, &map, terms)))?
+    }
+
+    fn follow<B: Base>(&self, engine: &Engine, map: &Map, terms: usize) -> Outcome {
+        let mut underflow = false;
+        let mut number = |option: &str, text: &str| match text.trim().parse() {
+            Ok(literal) => Ok(rounded::<B>(&literal, terms, &mut underflow)),
+            Err(error) => Err(Error::Input(format!("{option}: {error}"))),
+        };
+        let parameters = (self.parameters.iter())
+            .map(|(name, value)| Ok((name.as_str(), number(&format!("--param {name}"), value)?)))
+            .collect::<Result<Vec<_>>>()?;
+        let start = match &self.start {
+            Some(text) => {
+                text.split(',').map(|part| number("--start", part)).collect::<Result<_>>()?
+            }
+            None => vec![tiles::number(&[]); map.variables().count()],
+        };
+        engine.report_underflow::<B>(underflow, terms);
+
+        let request = Request {
+            map,
+            terms,
+            parameters: &parameters,
+            start: &start,
+            steps: self.steps,
+            every: self.every,
+        };
+        let path = self.writing.output.as_deref();
+        write_output(path, |out| match Kind::of(path) {
+            Kind::Text => self.write_text(engine, &request, out),
+            _ => write_archive(engine, &request, out),
+        })
+    }
+
+    fn write_text<B: Base>(
+        &self,
+        engine: &Engine,
+        request: &Request<'_, B>,
+        out: &mut dyn Write,
+    ) -> io::Result<Result<()>> {
+        let style = Style::General(self.writing.digits());
+        let mut written = Ok(());
+        let outcome = engine.follow(request, &mut |step, state, digits| {
+            let header = if step == 0 {
+                format!(
+                    "{STEP},{},{DIGITS}\n",
+                    request.map.variables().collect::<Vec<_>>().join(",")
+                )
+            } else {
+                String::new()
+            };
+            let cells: Vec<String> =
+                state.iter().map(|number| big::text(&number[..request.terms], style)).collect();
+            written = writeln!(out, "{header}{step},{},{digits}", cells.join(","));
+            if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        });
+        written.map(|()| outcome)
+    }
+}
+
+fn write_archive<B: Base>(
+    engine: &Engine,
+    request: &Request<'_, B>,
+    out: &mut dyn Write,
+) -> io::Result<Result<()>> {
+    let (mut steps, mut all_digits) = (Vec::new(), Vec::new());
+    let mut columns = vec![Tiles::zeros(0, request.terms); request.start.len()];
+    let outcome = engine.follow(request, &mut |step, state, digits| {
+        steps.push(step.cast_signed());
+        columns.iter_mut().zip(state).for_each(|(column, number)| column.push(number));
+        all_digits.push(digits.into());
+        ControlFlow::Continue(())
+    });
+    if outcome.is_ok() {
+        let mut arrays = vec![(STEP, Content::Integers(&steps))];
+        arrays.extend(request.map.variables().zip(columns.iter().map(Content::Numbers)));
+        arrays.push((DIGITS, Content::Integers(&all_digits)));
+        npy::write_archive(out, &arrays)?;
+    }
+    Ok(outcome)
+}

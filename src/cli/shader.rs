@@ -1,0 +1,22 @@
+//! `vecsum shader`.
+
+use clap::Args;
+
+use super::options::Precision;
+use super::{Outcome, print};
+use crate::base::with_base;
+use crate::shader_library;
+
+/// Print a WGSL library of expansion arithmetic, for your own shaders
+#[derive(Args)]
+pub(super) struct Shader {
+    #[command(flatten)]
+    precision: Precision,
+}
+
+impl Shader {
+    pub fn run(&self) -> Outcome {
+        let terms = self.precision.terms()?;
+        print(&with_base!(self.precision.base.as_str(), B => shader_library::<B>(terms))?)
+    }
+}

@@ -1,0 +1,187 @@
+//! Runs programs on the CPU: over tiles, on vector units and threads.
+
+pub(crate) mod total;
+pub(crate) mod watch;
+
+use rayon::{ThreadPool, ThreadPoolBuilder};
+use vecsum_kernels::tile::{Kernel, Plane, TILE, Task};
+use vecsum_kernels::{InstructionSet, MAX_TERMS, Op, op, power_of_two};
+
+use crate::array::tiles::Number;
+use crate::program::{Job, Slot};
+use crate::{Base, Error, Result};
+
+/// Known instruction sets, and their vectors' widths in bits.
+const SETS: [(&str, u32); 4] = [("scalar", 0), ("neon", 128), ("avx2", 256), ("avx512", 512)];
+
+#[derive(Debug)]
+enum Threads {
+    One,
+    /// Rayon's current pool.
+    Shared,
+    Own(ThreadPool),
+}
+
+#[derive(Debug)]
+pub(crate) struct Cpu {
+    pub set: InstructionSet,
+    threads: Threads,
+}
+
+impl Cpu {
+    /// The widest instruction set that `VECSUM_SIMD` allows, on this many threads or rayon's.
+    pub fn new(threads: Option<usize>) -> Result<Self> {
+        let cap = std::env::var_os("VECSUM_SIMD").unwrap_or_default();
+        Self::capped(&cap.to_string_lossy(), threads)
+    }
+
+    fn capped(cap: &str, threads: Option<usize>) -> Result<Self> {
+        let width = |name: &str| SETS.iter().find(|set| set.0 == name).map(|set| set.1);
+        let limit = if cap.is_empty() { Some(u32::MAX) } else { width(&cap.to_ascii_lowercase()) };
+        if limit.is_none() {
+            let message = format!("VECSUM_SIMD is `{cap}`; use scalar, avx2, avx512 or neon");
+            return Err(Error::Input(message));
+        }
+        let set = InstructionSet::available().filter(|set| width(set.name()) <= limit).last();
+        let threads = match threads {
+            None => Threads::Shared,
+            Some(1) => Threads::One,
+            Some(count) => Threads::Own(pool(count)?),
+        };
+        Ok(Self { set: set.unwrap_or(InstructionSet::SCALAR), threads })
+    }
+
+    /// Runs both closures, side by side if there are threads.
+    pub fn join<T: Send>(
+        &self,
+        a: impl FnOnce() -> T + Send,
+        b: impl FnOnce() -> T + Send,
+    ) -> (T, T) {
+        match &self.threads {
+            Threads::One => (a(), b()),
+            Threads::Shared => rayon::join(a, b),
+            Threads::Own(pool) => pool.join(a, b),
+        }
+    }
+
+    /// Runs `job` on `rows` rows, and returns whether underflow may have cost digits.
+    pub fn run<B: Base>(
+        &self,
+        job: Job<'_, B>,
+        inputs: &[&[Plane<B>]],
+        rows: usize,
+        outputs: &mut [&mut [Plane<B>]],
+    ) -> bool {
+        // About a tenth of a millisecond of work is worth handing to another thread.
+        let worthwhile = (1 << 19) / (job.program.instructions.len() * job.terms * job.terms);
+        if rows <= worthwhile.max(4 * TILE) || matches!(self.threads, Threads::One) {
+            return self.interpret(job, inputs, rows, outputs);
+        }
+        let tiles = rows.div_ceil(TILE) / 2;
+        let (early_inputs, late_inputs): (Vec<_>, Vec<_>) =
+            inputs.iter().map(|planes| planes.split_at(tiles * job.terms)).unzip();
+        let (mut early_outputs, mut late_outputs): (Vec<_>, Vec<_>) =
+            outputs.iter_mut().map(|planes| planes.split_at_mut(tiles * job.terms)).unzip();
+        let (early, late) = self.join(
+            || self.run(job, &early_inputs, tiles * TILE, &mut early_outputs),
+            || self.run(job, &late_inputs, rows - tiles * TILE, &mut late_outputs),
+        );
+        early || late
+    }
+
+    /// [`run`](Self::run) on this thread: each instruction in turn on a block that stays in cache.
+    fn interpret<B: Base>(
+        &self,
+        Job { program, terms, constants }: Job<'_, B>,
+        inputs: &[&[Plane<B>]],
+        rows: usize,
+        outputs: &mut [&mut [Plane<B>]],
+    ) -> bool {
+        let needs_scratch = program.instructions.len() > 1 || !constants.is_empty();
+        let block_tiles = if needs_scratch { (8 / terms).max(1) } else { usize::MAX };
+        let block_tiles = block_tiles.min(rows.div_ceil(TILE)).max(1);
+        let block = block_tiles * terms;
+
+        let constants: Vec<Plane<B>> = (constants.iter())
+            .flat_map(|number| (0..block).map(|plane| Plane([number[plane % terms]; TILE])))
+            .collect();
+        let mut scratch =
+            vec![Plane([B::ZERO; TILE]); (program.registers - program.outputs) * block];
+        let mut blocks: Vec<_> =
+            outputs.iter_mut().map(|planes| planes.chunks_mut(block)).collect();
+        let mut registers: Vec<&mut [Plane<B>]> = Vec::with_capacity(program.registers);
+        registers.resize_with(program.outputs, Default::default);
+        registers.extend(scratch.chunks_mut(block));
+
+        let mut kernels: [Option<Kernel<B>>; Op::ALL.len()] = Default::default();
+        let mut underflow = false;
+        for (index, first_row) in (0..rows).step_by(block_tiles * TILE).enumerate() {
+            let rows = (rows - first_row).min(block_tiles * TILE);
+            let planes = rows.div_ceil(TILE) * terms;
+            for (register, blocks) in registers.iter_mut().zip(&mut blocks) {
+                *register = blocks.next().expect("an output is as long as the inputs");
+            }
+            for instruction in &program.instructions {
+                let whole = std::mem::take(&mut registers[instruction.register]);
+                let [x, y] = [instruction.x, instruction.y].map(|slot| match slot {
+                    Slot::Input(i) => &inputs[i][index * block..][..planes],
+                    Slot::Constant(i) => &constants[i * block..][..planes],
+                    Slot::Register(i) => &registers[i][..planes],
+                });
+                let out = &mut whole[..planes];
+                if let Some(op) = instruction.op {
+                    let set = self.set;
+                    let kernel =
+                        kernels[op as usize].get_or_insert_with(|| B::kernel(set, op, terms));
+                    underflow |= kernel(Task { set, op, terms, rows, x, y, out });
+                } else {
+                    out.copy_from_slice(x);
+                }
+                registers[instruction.register] = whole;
+            }
+        }
+        underflow
+    }
+}
+
+/// A pool of `count` threads.
+pub(crate) fn pool(count: usize) -> Result<ThreadPool> {
+    const MOST: usize = 4096;
+    if !(1..=MOST).contains(&count) {
+        return Err(Error::Input(format!(
+            "the number of threads must be 1 to {MOST}, not {count}"
+        )));
+    }
+    let pool = ThreadPoolBuilder::new().num_threads(count).build();
+    pool.map_err(|error| Error::Input(format!("cannot start {count} threads: {error}")))
+}
+
+/// One operation on one number. Sets `underflow` if that may have cost digits.
+pub(crate) fn apply<B: Base>(
+    op: Op,
+    [x, y]: [&Number<B>; 2],
+    terms: usize,
+    underflow: &mut bool,
+) -> Number<B> {
+    let mut out = [B::ZERO; MAX_TERMS];
+    B::apply_any(op, &x[..terms], &y[..terms], &mut out[..terms]);
+    let threshold = B::from_double(power_of_two(B::FORMAT.underflow_exponent(terms)));
+    *underflow |= op.can_underflow() && op::underflowed(x[0], y[0], out[0], threshold);
+    out
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_variable_caps_the_instruction_set() {
+        let widest = InstructionSet::available().last().unwrap().name();
+        assert_eq!(Cpu::capped("", None).unwrap().set.name(), widest);
+        assert_eq!(Cpu::capped("avx512", None).unwrap().set.name(), widest);
+        for set in InstructionSet::available() {
+            assert_eq!(Cpu::capped(set.name(), None).unwrap().set.name(), set.name());
+        }
+        assert!(Cpu::capped("sse", None).unwrap_err().to_string().contains("VECSUM_SIMD"));
+    }
+}

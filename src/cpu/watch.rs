@@ -1,0 +1,188 @@
+//! Replays one row to learn whether underflow entitles a device to other bits than the CPU's.
+
+use std::cell::Cell;
+use std::ops::{Add, Div, Mul, Neg, Sub};
+
+use vecsum_kernels::{Format, Lane, eft, op, power_of_two};
+
+use crate::Base;
+use crate::array::tiles::Number;
+use crate::base::with_base;
+use crate::program::{AnyJob, Job};
+
+/// How a device departs from IEEE 754 near zero. Any device may round a subnormal quotient
+/// differently.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Quirks {
+    /// It treats subnormals as zero.
+    pub flushes: bool,
+    /// It builds a product's error from partial products, which underflow on their own.
+    pub splits_products: bool,
+}
+
+/// Whether any step of `job` on these inputs underflows in a way that `quirks` would show.
+pub(crate) fn meets_underflow<B: Base>(
+    job: Job<'_, B>,
+    inputs: &[Number<B>],
+    quirks: Quirks,
+) -> bool {
+    let inputs: Vec<_> = inputs.iter().map(|number| number.map(B::to_double)).collect();
+    replay_any(&job.into(), &inputs, quirks)
+}
+
+fn replay_any(job: &AnyJob<'_>, inputs: &[Number<f64>], quirks: Quirks) -> bool {
+    with_base!(job.format.name, B => replay::<B>(job, inputs, quirks))
+}
+
+fn replay<B: Base>(job: &AnyJob<'_>, inputs: &[Number<f64>], quirks: Quirks) -> bool {
+    let watcher = Watcher { quirks, seen: Cell::new(false) };
+    let watch = |numbers: &[Number<f64>]| -> Vec<Vec<Watched<'_, B>>> {
+        let lane = |&value| Watched { value: B::from_double(value), watcher: &watcher };
+        numbers.iter().map(|number| number[..job.terms].iter().map(lane).collect()).collect()
+    };
+    job.program.interpret(&watch(inputs), &watch(&job.constants), |op, x, y| {
+        x.iter().chain(y).for_each(|term| _ = term.with(term.value));
+        let mut out = x.clone();
+        op::complete(op, x, y, &mut out);
+        out
+    });
+    watcher.seen.get()
+}
+
+struct Watcher {
+    quirks: Quirks,
+    seen: Cell<bool>,
+}
+
+#[derive(Clone, Copy)]
+struct Watched<'a, B> {
+    value: B,
+    watcher: &'a Watcher,
+}
+
+impl<B: Base> Watched<'_, B> {
+    fn note(self, underflow: bool) {
+        self.watcher.seen.set(self.watcher.seen.get() | underflow);
+    }
+
+    fn is_below(value: B, binades_above_normal: i32) -> bool {
+        value.to_double().abs() < power_of_two(B::FORMAT.min_exponent() + binades_above_normal)
+    }
+
+    fn is_subnormal(value: B) -> bool {
+        !value.is_zero() && Self::is_below(value, 0)
+    }
+
+    fn with(self, value: B) -> Self {
+        self.note(self.watcher.quirks.flushes && Self::is_subnormal(value));
+        Self { value, ..self }
+    }
+
+    /// Notes a product whose error, or a partial product of which, may be subnormal.
+    fn note_exact_product(self, other: Self) {
+        let Quirks { flushes, splits_products } = self.watcher.quirks;
+        let (a, b, precision) = (self.value, other.value, B::FORMAT.precision);
+        let small_product = Self::is_below(a * b, 2 * precision);
+        let small_half = flushes && (Self::is_below(a, precision) || Self::is_below(b, precision));
+        let nonzero = !a.is_zero() && !b.is_zero();
+        self.note(nonzero && (splits_products || flushes) && (small_product || small_half));
+    }
+}
+
+impl<B: Base> Add for Watched<'_, B> {
+    type Output = Self;
+    fn add(self, other: Self) -> Self {
+        self.with(self.value + other.value)
+    }
+}
+
+impl<B: Base> Sub for Watched<'_, B> {
+    type Output = Self;
+    fn sub(self, other: Self) -> Self {
+        self.with(self.value - other.value)
+    }
+}
+
+impl<B: Base> Mul for Watched<'_, B> {
+    type Output = Self;
+    fn mul(self, other: Self) -> Self {
+        let product = self.value * other.value;
+        // A device may flush before it rounds up to the smallest normal.
+        self.note(self.watcher.quirks.flushes && !product.is_zero() && Self::is_below(product, 1));
+        self.with(product)
+    }
+}
+
+impl<B: Base> Div for Watched<'_, B> {
+    type Output = Self;
+    fn div(self, other: Self) -> Self {
+        let quotient = self.value / other.value;
+        let tiny = Self::is_below(quotient, 1) || Self::is_subnormal(self.value);
+        self.note(tiny && !self.value.is_zero());
+        self.with(quotient)
+    }
+}
+
+impl<B: Base> Neg for Watched<'_, B> {
+    type Output = Self;
+    fn neg(self) -> Self {
+        self.with(-self.value)
+    }
+}
+
+impl<B: Base> Lane for Watched<'_, B> {
+    type Mask = bool;
+    const FORMAT: Format = B::FORMAT;
+
+    fn splat(self, value: f64) -> Self {
+        self.with(B::from_double(value))
+    }
+    fn abs(self) -> Self {
+        self.with(self.value.abs())
+    }
+    fn sqrt(self) -> Self {
+        self.with(self.value.sqrt())
+    }
+    fn fused(self, factor: Self, addend: Self) -> Self {
+        self.note_exact_product(factor);
+        self.with(self.value.fused(factor.value, addend.value))
+    }
+    fn exponent(self) -> Self {
+        self.with(self.value.exponent())
+    }
+    fn exp2(self) -> Self {
+        self.with(self.value.exp2())
+    }
+    fn less(self, other: Self) -> bool {
+        self.value < other.value
+    }
+    fn equals(self, other: Self) -> bool {
+        self.value == other.value
+    }
+    fn is_nan(self) -> bool {
+        self.value.is_nan()
+    }
+    fn is_negative(self) -> bool {
+        self.value.is_negative()
+    }
+    fn select(mask: bool, yes: Self, no: Self) -> Self {
+        if mask { yes } else { no }
+    }
+    // Speed does not matter here, and code size does.
+    #[inline(never)]
+    fn two_sum(self, other: Self) -> (Self, Self) {
+        eft::two_sum(self, other)
+    }
+    #[inline(never)]
+    fn fast_two_sum(self, other: Self) -> (Self, Self) {
+        eft::fast_two_sum(self, other)
+    }
+    #[inline(never)]
+    fn two_prod(self, other: Self) -> (Self, Self) {
+        eft::two_prod(self, other)
+    }
+    #[inline(never)]
+    fn outlined(self, body: impl FnOnce()) {
+        body();
+    }
+}

@@ -1,0 +1,119 @@
+//! How an engine is set up.
+
+use std::fmt;
+use std::str::FromStr;
+use std::sync::Arc;
+
+use super::Engine;
+use crate::{Error, Result, Warning};
+
+/// Where an [`Engine`] does its work.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Device {
+    /// The CPU or a hardware GPU, whichever is measured to be faster for the job. If the GPU fails
+    /// or disagrees with the CPU, the engine warns and redoes the work on the CPU.
+    #[default]
+    Auto,
+    /// The CPU's vector units and threads.
+    Cpu,
+    /// The best adapter, even if it is a software one.
+    Gpu,
+    /// The best adapter whose name contains this, in any letter case.
+    Named(String),
+}
+
+/// Reads `auto`, `cpu`, `gpu`, or part of an adapter's name.
+impl FromStr for Device {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        Ok(match text.to_ascii_lowercase().as_str() {
+            "" => return Err(Error::Input("a device's name cannot be empty".to_owned())),
+            "auto" => Self::Auto,
+            "cpu" => Self::Cpu,
+            "gpu" => Self::Gpu,
+            _ => Self::Named(text.to_owned()),
+        })
+    }
+}
+
+/// How much of a GPU's work the CPU repeats, to compare the bits.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Check {
+    /// None of it.
+    Off,
+    /// One row in 64, at least 1,024 rows, and always the first and the last.
+    #[default]
+    Sample,
+    /// All of it. The result then has the CPU's bits even where a step underflowed.
+    All,
+}
+
+/// Reads `off`, `sample` or `all`.
+impl FromStr for Check {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        match text {
+            "off" => Ok(Self::Off),
+            "sample" => Ok(Self::Sample),
+            "all" => Ok(Self::All),
+            _ => Err(Error::Input(format!("no check `{text}`; use off, sample or all"))),
+        }
+    }
+}
+
+pub(super) type WarningHandler = Arc<dyn Fn(&Warning) + Send + Sync>;
+
+/// The settings of an [`Engine`]; see [`Engine::builder`].
+#[derive(Clone, Default)]
+#[must_use]
+pub struct EngineBuilder {
+    pub(super) device: Device,
+    pub(super) check: Check,
+    pub(super) threads: Option<usize>,
+    pub(super) on_warning: Option<WarningHandler>,
+}
+
+impl EngineBuilder {
+    /// Where to work. The default is [`Device::Auto`].
+    pub fn device(self, device: Device) -> Self {
+        Self { device, ..self }
+    }
+
+    /// How much of a GPU's work to repeat. The default is [`Check::Sample`].
+    pub fn check(self, check: Check) -> Self {
+        Self { check, ..self }
+    }
+
+    /// How many CPU threads to use. The default is rayon's current pool: one thread per core.
+    pub fn threads(self, count: usize) -> Self {
+        Self { threads: Some(count), ..self }
+    }
+
+    /// Receives every warning. Without a handler, [`Warning::Fallback`] goes to standard error,
+    /// and underflow passes in silence, as it does for plain floats.
+    pub fn on_warning(self, handler: impl Fn(&Warning) + Send + Sync + 'static) -> Self {
+        Self { on_warning: Some(Arc::new(handler)), ..self }
+    }
+
+    /// Makes the engine. [`Device::Auto`] opens no GPU until there is enough work for one.
+    ///
+    /// # Errors
+    ///
+    /// If the device is not there, or the number of threads or `VECSUM_SIMD` is invalid.
+    pub fn build(self) -> Result<Engine> {
+        Engine::with_settings(self)
+    }
+}
+
+impl fmt::Debug for EngineBuilder {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        (f.debug_struct("EngineBuilder").field("device", &self.device))
+            .field("check", &self.check)
+            .field("threads", &self.threads)
+            .finish_non_exhaustive()
+    }
+}

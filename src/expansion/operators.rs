@@ -1,0 +1,80 @@
+//! `+ - * /` between expansions, and with a plain float on either side.
+
+use std::iter::{Product, Sum};
+use std::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Sub, SubAssign};
+
+use half::f16;
+use vecsum_kernels::op::code::{ADD, DIV, MUL, SUB};
+use vecsum_kernels::{Op, order};
+
+use crate::{Base, Expansion};
+
+macro_rules! operator {
+    ($op:ident, $trait:ident $method:ident, $assign:ident $assign_method:ident) => {
+        impl<B: Base, const N: usize> $trait for Expansion<B, N> {
+            type Output = Self;
+            #[inline]
+            fn $method(self, other: Self) -> Self {
+                Self::rounded::<$op>(&self.0, &other.0)
+            }
+        }
+
+        impl<B: Base, const N: usize> $trait<B> for Expansion<B, N> {
+            type Output = Self;
+            #[inline]
+            fn $method(self, other: B) -> Self {
+                Self::rounded::<$op>(&self.0, &[other])
+            }
+        }
+
+        impl<B: Base, const N: usize> $assign for Expansion<B, N> {
+            #[inline]
+            fn $assign_method(&mut self, other: Self) {
+                *self = $trait::$method(*self, other);
+            }
+        }
+
+        impl<B: Base, const N: usize> $assign<B> for Expansion<B, N> {
+            #[inline]
+            fn $assign_method(&mut self, other: B) {
+                *self = $trait::$method(*self, other);
+            }
+        }
+
+        operator!(@ $op, $trait $method, f64 f32 f16);
+    };
+    (@ $op:ident, $trait:ident $method:ident, $($base:ident)+) => {$(
+        impl<const N: usize> $trait<Expansion<$base, N>> for $base {
+            type Output = Expansion<$base, N>;
+            #[inline]
+            fn $method(self, other: Self::Output) -> Self::Output {
+                Expansion::rounded::<$op>(&[self], &other.0)
+            }
+        }
+    )+};
+}
+
+operator!(ADD, Add add, AddAssign add_assign);
+operator!(SUB, Sub sub, SubAssign sub_assign);
+operator!(MUL, Mul mul, MulAssign mul_assign);
+operator!(DIV, Div div, DivAssign div_assign);
+
+impl<B: Base, const N: usize> Neg for Expansion<B, N> {
+    type Output = Self;
+    #[inline]
+    fn neg(self) -> Self {
+        Self::filled(|out| order::change_sign(Op::Neg, &self.0, out))
+    }
+}
+
+impl<B: Base, const N: usize> Sum for Expansion<B, N> {
+    fn sum<I: Iterator<Item = Self>>(numbers: I) -> Self {
+        numbers.reduce(Add::add).unwrap_or(Self::ZERO)
+    }
+}
+
+impl<B: Base, const N: usize> Product for Expansion<B, N> {
+    fn product<I: Iterator<Item = Self>>(numbers: I) -> Self {
+        numbers.reduce(Mul::mul).unwrap_or_else(|| 1.into())
+    }
+}

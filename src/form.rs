@@ -1,0 +1,105 @@
+//! Puts any terms, and any text, into the form that the kernels need.
+
+use vecsum_kernels::renormalize::vec_sum;
+use vecsum_kernels::{MAX_TERMS, SHORT, power_of_two};
+
+use crate::Base;
+use crate::big::{Dyadic, Literal, Rounding};
+
+/// Fills `out` with the sum of `terms`, in form. The sum is kept exactly if there is room for it,
+/// and terms that are in form already keep their bits.
+pub(crate) fn settle<B: Base>(terms: &[B], out: &mut [B]) {
+    out.fill(B::ZERO);
+    if let Some(value) = special_sum(terms) {
+        out[0] = value;
+    } else if !distill(terms, out) {
+        Dyadic::from_terms(terms).round(out);
+        resolve_ties(out);
+    }
+}
+
+/// [`settle`] for terms of another base.
+pub(crate) fn convert<A: Base, B: Base>(terms: &[A], out: &mut [B]) -> Rounding {
+    let mut cast = [B::ZERO; MAX_TERMS];
+    if let Some(cast) = cast.get_mut(..terms.len()) {
+        cast.iter_mut()
+            .zip(terms)
+            .for_each(|(slot, term)| *slot = B::from_double(term.to_double()));
+        if cast.iter().zip(terms).all(|(a, b)| a.to_double() == b.to_double()) {
+            settle(cast, out);
+            return Rounding::Full;
+        }
+    }
+    out.fill(B::ZERO);
+    if let Some(value) = special_sum(terms) {
+        out[0] = B::from_double(value.to_double());
+        return Rounding::Full;
+    }
+    let rounding = Dyadic::from_terms(terms).round(out);
+    resolve_ties(out);
+    rounding
+}
+
+/// Rounds `literal` into `out`, in form.
+pub(crate) fn round_literal<B: Base>(literal: &Literal, out: &mut [B]) -> Rounding {
+    let rounding = literal.round(out);
+    resolve_ties(out);
+    rounding
+}
+
+/// Puts terms that were each rounded to nearest in form. One may have been rounded up to half an
+/// ulp of an odd term before it.
+pub(crate) fn resolve_ties<B: Base>(terms: &mut [B]) {
+    if terms[0].is_finite() && !is_in_form(terms, terms.len()) {
+        let mut copy = [B::ZERO; MAX_TERMS];
+        copy[..terms.len()].copy_from_slice(terms);
+        if !distill(&copy[..terms.len()], terms) {
+            // The tie is the one between the largest float and infinity.
+            terms.fill(B::ZERO);
+            terms[0] = B::from_double(f64::INFINITY).with_sign_of(copy[0]);
+        }
+    }
+}
+
+/// The sum, if a term is not finite or all are zero. The first term holds a zero's sign.
+fn special_sum<B: Base>(terms: &[B]) -> Option<B> {
+    let special = terms.iter().filter(|term| !term.is_finite()).copied().reduce(|a, b| a + b);
+    match special {
+        Some(value) => Some(B::from_double(value.to_double())),
+        None if terms.iter().all(|term| term.is_zero()) => terms.first().copied().or(Some(B::ZERO)),
+        None => None,
+    }
+}
+
+/// Repeats VecSum, which is exact, until the terms are in form; its fixed points are strongly
+/// non-overlapping. Gives up on overflow, on many terms, and if it takes long.
+fn distill<B: Base>(terms: &[B], out: &mut [B]) -> bool {
+    let mut work = [B::ZERO; MAX_TERMS];
+    let Some(work) = work.get_mut(..terms.len()) else { return false };
+    work.copy_from_slice(terms);
+    for _ in 0..2 * terms.len() + 2 {
+        if is_in_form(work, out.len()) {
+            for (slot, &term) in out.iter_mut().zip(work.iter()) {
+                *slot = if term.is_zero() { B::ZERO } else { term };
+            }
+            return true;
+        }
+        vec_sum(work);
+    }
+    false
+}
+
+/// Whether `terms` are finite and have the form of an expansion of `count` terms.
+fn is_in_form<B: Base>(terms: &[B], count: usize) -> bool {
+    let is_below = |upper: B, lower: B| {
+        upper + lower == upper
+            || count > SHORT && lower.to_double().abs() <= ulp(upper) && (upper + lower).is_finite()
+    };
+    terms.iter().all(|term| term.is_finite()) && terms.windows(2).all(|w| is_below(w[0], w[1]))
+}
+
+/// The ulp of a normal number, or zero.
+fn ulp<B: Base>(x: B) -> f64 {
+    let binade = f64::from_bits(x.to_double().to_bits() & f64::INFINITY.to_bits());
+    binade * power_of_two(1 - B::FORMAT.precision)
+}

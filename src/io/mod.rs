@@ -1,0 +1,48 @@
+//! Reads and writes columns of numbers: CSV, `.npy` and `.npz`.
+
+pub(crate) mod csv;
+pub(crate) mod npy;
+pub(crate) mod output;
+
+use std::fmt::Display;
+use std::path::Path;
+
+use rayon::prelude::*;
+use vecsum_kernels::tile::TILE;
+
+use crate::array::tiles::{self, Tiles};
+use crate::big::Rounding;
+use crate::{Base, Error, Result};
+
+/// Rows that are read or written at a time: a whole number of tiles.
+const BATCH_ROWS: usize = 256 * TILE;
+
+/// A fault in an input file.
+fn fault(file: impl Display, cause: impl Display) -> Error {
+    Error::Input(format!("{file}: {cause}"))
+}
+
+pub(crate) fn has_extension(path: &Path, extension: &str) -> bool {
+    path.extension().is_some_and(|found| found.eq_ignore_ascii_case(extension))
+}
+
+/// Appends `count` rows to a column that ends on a whole tile, using all threads. `fill` gets a
+/// new row's index and its terms. Returns whether underflow cost a row digits, or the first error.
+fn append<B: Base, E: Send>(
+    column: &mut Tiles<B>,
+    count: usize,
+    fill: impl Fn(usize, &mut [B]) -> Result<Rounding, E> + Sync,
+) -> Result<bool, E> {
+    let (terms, first_plane) = (column.terms, column.planes.len());
+    column.grow_to(column.rows + count);
+    let tiles =
+        column.planes[first_plane..].par_chunks_mut(terms).enumerate().map(|(index, tile)| {
+            let (mut number, mut underflow) = (tiles::number(&[]), false);
+            for row in index * TILE..count.min((index + 1) * TILE) {
+                underflow |= fill(row, &mut number[..terms])? == Rounding::Underflowed;
+                tiles::write(tile, row % TILE, &number[..terms]);
+            }
+            Ok(underflow)
+        });
+    tiles.reduce(|| Ok(false), |early, late| Ok(early? | late?))
+}

@@ -1,0 +1,70 @@
+//! Where results go. A file appears whole or not at all.
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use tempfile::TempPath;
+
+use super::has_extension;
+
+/// What a path's extension asks for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    Text,
+    Npy,
+    Npz,
+}
+
+impl Kind {
+    pub fn of(path: Option<&Path>) -> Self {
+        match path {
+            Some(path) if has_extension(path, "npy") => Self::Npy,
+            Some(path) if has_extension(path, "npz") => Self::Npz,
+            _ => Self::Text,
+        }
+    }
+}
+
+/// An open destination. Dropping it without [`finish`](Self::finish) leaves the path as it was.
+pub(crate) struct Output {
+    pub writer: BufWriter<Box<dyn Write>>,
+    /// The file being written, and the one that it is to replace.
+    pending: Option<(TempPath, PathBuf)>,
+}
+
+impl Output {
+    /// Opens `path`, or standard output for none or `-`.
+    pub fn open(path: Option<&Path>) -> io::Result<Self> {
+        let (sink, pending): (Box<dyn Write>, _) = match path.filter(|path| *path != Path::new("-"))
+        {
+            None => (Box::new(io::stdout()), None),
+            // A pipe or a device cannot be replaced, and a folder gives its error here.
+            Some(path) if fs::metadata(path).is_ok_and(|found| !found.is_file()) => {
+                (Box::new(File::create(path)?), None)
+            }
+            Some(path) => {
+                let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+                let folder = target
+                    .parent()
+                    .filter(|folder| *folder != Path::new(""))
+                    .unwrap_or(Path::new("."));
+                let draft = tempfile::Builder::new()
+                    .prefix(".vecsum-")
+                    .make_in(folder, |path| File::create_new(path))?;
+                let (file, draft) = draft.into_parts();
+                if let Ok(old) = fs::metadata(&target) {
+                    file.set_permissions(old.permissions())?;
+                }
+                (Box::new(file), Some((draft, target)))
+            }
+        };
+        Ok(Self { writer: BufWriter::with_capacity(1 << 18, sink), pending })
+    }
+
+    pub fn finish(mut self) -> io::Result<()> {
+        self.writer.flush()?;
+        drop(self.writer);
+        self.pending.map_or(Ok(()), |(draft, target)| Ok(draft.persist(target)?))
+    }
+}

@@ -1,0 +1,69 @@
+//! Floating-point arithmetic with 2 to 16 terms (30 to 245 digits) over large arrays, on the CPU's
+//! vector units and on GPUs, with the same bits from both.
+//!
+//! - [`Expansion`] is one number, and [`Array`] is many.
+//! - A [`Formula`] is arithmetic over arrays, fused into one pass. A [`Map`] is a step to iterate.
+//! - An [`Engine`] runs them on a [`Device`], and cross-checks a GPU against the CPU.
+//!
+//! ```
+//! use vecsum::{Array, Device, Engine, Expansion, F64x4, Formula};
+//!
+//! let x: F64x4 = "0.1".parse()?;
+//! let y = (x * x + 1.0).sqrt();
+//! println!("{y:.60}");
+//! let terms: [f64; 4] = y.terms();
+//! let z = Expansion::<f64, 4>::from_terms(terms);
+//!
+//! let a: Array<f64, 4> = (1..=1000).map(|i| z * f64::from(i)).collect();
+//! let b = &a * &a + &a;
+//!
+//! let engine = Engine::builder().device(Device::Cpu).threads(1).build()?;
+//! let mut out = Array::zeros(a.len());
+//! engine.mul(&a, &b, &mut out)?;
+//! engine.sqrt(&a, &mut out)?;
+//!
+//! let norm: Formula = "sqrt(x^2 + y^2)".parse()?;
+//! let outputs: Vec<Array<f64, 4>> = engine.eval(&norm, &[("x", &a), ("y", &b)])?;
+//! assert_eq!(outputs[0].get(0), Some((z.square() + (z * z + z).square()).sqrt()));
+//! # Ok::<(), vecsum::Error>(())
+//! ```
+//!
+//! # Features
+//!
+//! `gpu` and `cli` are on by default. Without them, neither wgpu nor clap is compiled.
+
+// Some shared code serves only the GPU or the command line.
+#![cfg_attr(not(all(feature = "gpu", feature = "cli")), allow(dead_code))]
+
+mod accelerator;
+mod array;
+mod base;
+mod big;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
+mod cpu;
+mod dispatch;
+mod error;
+mod expansion;
+mod form;
+#[cfg(feature = "gpu")]
+mod gpu;
+#[cfg(feature = "cli")]
+mod io;
+pub mod paper;
+mod program;
+mod scramble;
+mod shader;
+
+pub use array::{Array, Iter};
+pub use base::Base;
+pub use dispatch::{Check, Device, DeviceArray, Engine, EngineBuilder, OrbitPoint};
+pub use error::{Error, Result, Warning};
+pub use expansion::{Expansion, F16x2, F32x2, F32x3, F32x4, F64x2, F64x3, F64x4, F64x8, F64x16};
+#[cfg(feature = "gpu")]
+pub use gpu::{AdapterReport, BaseReport, adapters};
+pub use half::f16;
+pub use program::formula::Formula;
+pub use program::map::Map;
+pub use shader::shader_library;

@@ -1,0 +1,143 @@
+//! Formulas: named outputs over rows of variables.
+
+use std::fmt;
+use std::str::FromStr;
+
+use super::graph::{Graph, Node, NodeId};
+use super::parse::{Parser, Variable};
+use super::token::{NUMBER_WORDS, Token, fault};
+use crate::{Error, Result};
+
+/// Arithmetic over rows, which [`Engine::eval`](crate::Engine::eval) runs in one fused pass, plus
+/// one for each level of totals.
+///
+/// ```
+/// use vecsum::Formula;
+///
+/// let polar: Formula = "r = sqrt(x*x + y*y); c = x/r".parse()?;
+/// assert!(polar.variables().eq(["x", "y"]));
+/// assert!(polar.outputs().eq(["r", "c"]));
+/// # Ok::<(), vecsum::Error>(())
+/// ```
+///
+/// `docs/formulas.md` gives the syntax.
+#[derive(Clone)]
+pub struct Formula {
+    text: String,
+    pub(crate) graph: Graph,
+    variables: Vec<Variable>,
+    names: Vec<String>,
+    pub(crate) roots: Vec<NodeId>,
+}
+
+impl Formula {
+    /// Parses `text`, with each of `constants` standing for the number written beside it.
+    ///
+    /// # Errors
+    ///
+    /// If the formula or a number is malformed.
+    pub fn with_constants(text: &str, constants: &[(&str, &str)]) -> Result<Self> {
+        let mut parser = Parser::new(text)?;
+        for &(name, value) in constants {
+            check_name(name)?;
+            let id = parser.graph.add(Node::Literal(value.parse()?));
+            parser.define(name, id);
+        }
+
+        let (mut names, mut roots) = (Vec::new(), Vec::new());
+        loop {
+            let start = parser.span().start;
+            let name = match (parser.peek(0), parser.peek(1)) {
+                (Token::Name(_), Token::Symbol("=")) => parser.take_name(),
+                _ => None,
+            };
+            let name_span = name.map(|_| parser.span_from(start));
+            if name.is_some() {
+                parser.take("=");
+            }
+            let id = parser.expression()?;
+            if let Some(name) = name {
+                parser.define(name, id);
+            }
+            let name = name.unwrap_or("result");
+            if names.iter().any(|known| known == name) {
+                let message = format!("two outputs are named `{name}`; write `NAME = …` for each");
+                return Err(parser.fault(name_span.unwrap_or(parser.span_from(start)), message));
+            }
+            if !name.starts_with('_') {
+                names.push(name.to_owned());
+                roots.push(id);
+            }
+            let separated = parser.take(";");
+            if *parser.peek(0) == Token::End {
+                break;
+            } else if !separated {
+                return Err(parser.expected("an operator or `;`"));
+            }
+        }
+        if roots.is_empty() {
+            let message =
+                "the formula has no output, since names that start with `_` are not written";
+            return Err(parser.fault(0..text.len(), message));
+        }
+        let Parser { graph, variables, .. } = parser;
+        Ok(Self { text: text.to_owned(), graph, variables, names, roots })
+    }
+
+    /// The names that need an input, in the order of their first use.
+    pub fn variables(&self) -> impl Iterator<Item = &str> {
+        self.variables.iter().map(|variable| variable.name.as_str())
+    }
+
+    /// The names of the outputs, in order.
+    pub fn outputs(&self) -> impl Iterator<Item = &str> {
+        self.names.iter().map(String::as_str)
+    }
+
+    /// The place of each variable among `names`.
+    pub(crate) fn locate(&self, names: &[&str]) -> Result<Vec<usize>> {
+        let locate = |Variable { name, span }: &Variable| {
+            names.iter().position(|known| known == name).ok_or_else(|| {
+                let known: Vec<String> =
+                    names.iter().take(12).map(|name| format!("`{name}`")).collect();
+                let more = if known.len() < names.len() { " and more" } else { "" };
+                let message = match names {
+                    [] => format!("`{name}` has no value"),
+                    _ => {
+                        format!("`{name}` has no value; the inputs are {}{more}", known.join(", "))
+                    }
+                };
+                fault(&self.text, span.clone(), message)
+            })
+        };
+        self.variables.iter().map(locate).collect()
+    }
+}
+
+/// Refuses a name that a formula would read as a number.
+pub(crate) fn check_name(name: &str) -> Result<()> {
+    if NUMBER_WORDS.contains(&name) {
+        return Err(Error::Input(format!("`{name}` is a number, so it cannot name a variable")));
+    }
+    Ok(())
+}
+
+impl FromStr for Formula {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        Self::with_constants(text, &[])
+    }
+}
+
+impl fmt::Display for Formula {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.text)
+    }
+}
+
+impl fmt::Debug for Formula {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Formula").field(&self.text).finish()
+    }
+}

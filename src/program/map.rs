@@ -1,0 +1,136 @@
+//! Maps: a step from one state to the next.
+
+use std::str::FromStr;
+
+use super::graph::{Graph, Node, NodeId};
+use super::parse::Parser;
+use super::token::Token;
+use super::{Program, rounded};
+use crate::array::tiles::Number;
+use crate::{Base, Error, Result};
+
+/// The most variables that a state has.
+const MAX_DIMENSION: usize = 8;
+
+const BUILT_IN: [(&str, &str); 3] = [
+    ("henon", "x, y -> 1 + y - a*x^2, b*x"),
+    ("lozi", "x, y -> 1 + y - a*abs(x), b*x"),
+    ("logistic", "x -> r*x*(1 - x)"),
+];
+
+/// A map of 1 to 8 variables: `henon`, `lozi`, `logistic`, or a formula such as
+/// `x, y -> 1 + y - a*x^2, b*x`. Its other names are parameters.
+#[derive(Clone, Debug)]
+pub struct Map {
+    graph: Graph,
+    /// The state variables, and then the parameters.
+    names: Vec<String>,
+    roots: Vec<NodeId>,
+}
+
+impl Map {
+    /// The names of the state variables, in order.
+    pub fn variables(&self) -> impl Iterator<Item = &str> {
+        self.names[..self.roots.len()].iter().map(String::as_str)
+    }
+
+    /// The names of the parameters, in the order of their first use.
+    pub fn parameters(&self) -> impl Iterator<Item = &str> {
+        self.names[self.roots.len()..].iter().map(String::as_str)
+    }
+
+    /// Named values in the order of the [`parameters`](Self::parameters).
+    pub(crate) fn arrange<T: Clone>(&self, given: &[(&str, T)]) -> Result<Vec<T>> {
+        for (index, (name, _)) in given.iter().enumerate() {
+            if given[..index].iter().any(|earlier| earlier.0 == *name) {
+                return Err(Error::Input(format!("the parameter `{name}` is given twice")));
+            } else if self.parameters().all(|known| known != *name) {
+                let known = self.parameters().collect::<Vec<_>>().join(", ");
+                let known = if known.is_empty() { "none" } else { &known };
+                return Err(Error::Input(format!(
+                    "the map has no parameter `{name}`; it has {known}"
+                )));
+            }
+        }
+        let value = |name| match given.iter().find(|given| given.0 == name) {
+            Some((_, value)) => Ok(value.clone()),
+            None => Err(Error::Input(format!("the parameter `{name}` has no value"))),
+        };
+        self.parameters().map(value).collect()
+    }
+
+    /// The program for one step, whose inputs are the state, and its constants: the values of the
+    /// [`parameters`](Self::parameters), and then the literals. Sets `underflow` if that cost a
+    /// literal digits.
+    pub(crate) fn compile<B: Base>(
+        &self,
+        parameters: &[Number<B>],
+        terms: usize,
+        underflow: &mut bool,
+    ) -> (Program, Vec<Number<B>>) {
+        let mut state = self.graph.variables();
+        let mut constant_nodes = state.split_off(self.roots.len());
+        let mut constants = parameters.to_vec();
+        let needed = self.graph.needed(&self.roots, |_| false);
+        for (id, node) in self.graph.nodes.iter().enumerate() {
+            if let Node::Literal(literal) = node
+                && needed[id]
+            {
+                constant_nodes.push(id);
+                constants.push(rounded(literal, terms, underflow));
+            }
+        }
+        (Program::compile(&self.graph, &self.roots, &state, &constant_nodes), constants)
+    }
+}
+
+impl FromStr for Map {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let built_in = BUILT_IN.iter().find(|(name, _)| *name == text.trim());
+        let text = built_in.map_or(text, |(_, formula)| formula);
+        let mut parser = Parser::new(text)?;
+        parser.allows_totals = false;
+        if !text.contains("->") {
+            let names = BUILT_IN.map(|(name, _)| name).join(", ");
+            let message = format!("a map is one of {names}, or a formula like `{}`", BUILT_IN[0].1);
+            return Err(parser.fault(0..text.len(), message));
+        }
+
+        loop {
+            let span = parser.span();
+            let name = parser.take_name().ok_or_else(|| parser.expected("a variable's name"))?;
+            if parser.variables.iter().any(|variable| variable.name == name) {
+                return Err(parser.fault(span, format!("the variable `{name}` is listed twice")));
+            } else if parser.variables.len() == MAX_DIMENSION {
+                return Err(
+                    parser.fault(span, format!("a map has at most {MAX_DIMENSION} variables"))
+                );
+            }
+            parser.resolve(name, span);
+            if parser.take("->") {
+                break;
+            } else if !parser.take(",") {
+                return Err(parser.expected("`,` or `->`"));
+            }
+        }
+
+        let (dimension, start) = (parser.variables.len(), parser.span().start);
+        let mut roots = vec![parser.expression()?];
+        while parser.take(",") {
+            roots.push(parser.expression()?);
+        }
+        if *parser.peek(0) != Token::End {
+            return Err(parser.expected("an operator or `,`"));
+        } else if roots.len() != dimension {
+            let message = format!(
+                "the map needs one expression for each variable: {dimension}, not {}",
+                roots.len()
+            );
+            return Err(parser.fault(parser.span_from(start), message));
+        }
+        let names = parser.variables.into_iter().map(|variable| variable.name).collect();
+        Ok(Self { graph: parser.graph, names, roots })
+    }
+}

@@ -1,0 +1,117 @@
+use std::io::Write;
+use std::process::{Command, Stdio};
+
+use half::f16;
+use naga::back::{hlsl, msl, spv};
+use naga::valid::{Capabilities, ModuleInfo, ValidationFlags, Validator};
+
+use super::kernel::Shape;
+use super::*;
+use crate::program::{Instruction, Program, Slot};
+
+fn is_current<B: Base>(terms: usize) {
+    let name = format!("{}x{terms}", B::FORMAT.name);
+    let text = traced::<B>(terms, &Op::ALL);
+    if std::env::var_os("VECSUM_UPDATE_SHADERS").is_some() {
+        let path = format!("{}/shaders/generated/{name}.wgsl", env!("CARGO_MANIFEST_DIR"));
+        return std::fs::write(path, text).unwrap();
+    }
+    assert!(
+        stored(B::FORMAT.name, terms) == Some(&text),
+        "shaders/generated/{name}.wgsl is stale; run the tests with VECSUM_UPDATE_SHADERS=1"
+    );
+}
+
+#[test]
+fn generated_shaders_are_current() {
+    for terms in 2..=4 {
+        is_current::<f64>(terms);
+        is_current::<f32>(terms);
+    }
+    is_current::<f16>(2);
+}
+
+#[test]
+fn traced_code_has_named_functions_and_no_branches() {
+    for terms in [4, 8] {
+        let text = traced::<f64>(terms, &Op::ALL);
+        let helpers = ["vec_sum_", "vec_sum_err_", "vec_sum_err_branch_", "renormalize_"];
+        for name in Op::ALL.map(Op::function_name).into_iter().chain(helpers) {
+            assert!(text.contains(&format!("\nfn {name}")), "{name}");
+        }
+        let is_straight = |line: &str| {
+            ["    let ", "    return ", "fn ", "}", "//"]
+                .iter()
+                .any(|start| line.starts_with(start))
+        };
+        assert!(text.lines().all(|line| line.is_empty() || is_straight(line)));
+    }
+}
+
+/// Applies every operation in turn, and can be fed back.
+fn every_operation() -> Program {
+    let instruction = |(i, op): (usize, Op)| {
+        let x = if i == 0 { Slot::Input(0) } else { Slot::Register(Op::ALL.len() - i) };
+        let y = if op.is_binary() { Slot::Constant(0) } else { x };
+        Instruction { op: Some(op), x, y, register: Op::ALL.len() - 1 - i }
+    };
+    let instructions = Op::ALL.into_iter().enumerate().map(instruction).collect();
+    Program { inputs: 1, constants: 1, outputs: 1, registers: Op::ALL.len(), instructions }
+}
+
+fn validated(source: &str) -> (naga::Module, ModuleInfo) {
+    let module = naga::front::wgsl::parse_str(source)
+        .unwrap_or_else(|e| panic!("{}", e.emit_to_string(source)));
+    let info = Validator::new(ValidationFlags::all(), Capabilities::all()).validate(&module);
+    (module, info.unwrap_or_else(|e| panic!("{}", e.emit_to_string(source))))
+}
+
+fn passes_spirv_val(module: &naga::Module, info: &ModuleInfo) {
+    let words = spv::write_vec(module, info, &spv::Options::default(), None).unwrap();
+    let mut tool = Command::new("spirv-val")
+        .args(["--target-env", "vulkan1.1", "-"])
+        .stdin(Stdio::piped())
+        .spawn()
+        .expect("spirv-val is missing; scripts/test installs it");
+    tool.stdin.take().unwrap().write_all(bytemuck::cast_slice(&words)).unwrap();
+    assert!(tool.wait().unwrap().success());
+}
+
+fn translates<B: Base>(sizes: &[usize]) {
+    let fast = Variant { guards: Guards::Results, products: Products::Fused, flushes: true };
+    for (variant, shape) in [(Variant::SAFEST, Shape::Rows), (fast, Shape::Orbit)] {
+        let kernels = sizes
+            .iter()
+            .map(|&terms| kernel::source(B::FORMAT, &every_operation(), terms, shape, variant));
+        for source in kernels.chain([kernel::self_test(B::FORMAT, variant)]) {
+            let (module, info) = validated(&source);
+            passes_spirv_val(&module, &info);
+            if B::FORMAT.name == "f32" {
+                let options = msl::Options { lang_version: (2, 1), ..Default::default() };
+                let (metal, translation) =
+                    msl::write_string(&module, &info, &options, &Default::default()).unwrap();
+                assert!(metal.contains("kernel void") && translation.entry_point_names[0].is_ok());
+                let mut direct = String::new();
+                hlsl::Writer::new(&mut direct, &Default::default(), &Default::default())
+                    .write(&module, &info, None)
+                    .unwrap();
+                assert!(direct.contains("numthreads"));
+            }
+        }
+    }
+}
+
+#[test]
+fn shaders_pass_spirv_val_and_f32_ones_translate_to_msl_and_hlsl() {
+    translates::<f64>(&[1, 2, 3, 4, 5, 8, 16]);
+    translates::<f32>(&[1, 2, 3, 4]);
+    translates::<f16>(&[1, 2]);
+}
+
+#[test]
+fn every_library_is_valid_wgsl() {
+    for terms in 1..=16 {
+        validated(&shader_library::<f64>(terms).unwrap());
+    }
+    assert!(shader_library::<f32>(5).unwrap_err().to_string().contains("1 to 4 terms"));
+}
