@@ -7,12 +7,6 @@
 //
 // Drivers may also assume that there is no NaN, infinity or -0, so those are tested by their bits.
 
-const FRACTION_BITS = PRECISION - 1u;
-const BIAS = (1i << (EXPONENT_BITS - 1u)) - 1i;
-const SIGN = Bits(1) << (FRACTION_BITS + EXPONENT_BITS);
-const SMALLEST_NORMAL = Bits(1) << FRACTION_BITS;
-const INFINITY = SIGN - SMALLEST_NORMAL;
-
 var<private> hidden_zero: Bits;
 
 // Call this first in every entry point, with a zero that was read from a storage buffer.
@@ -51,11 +45,11 @@ fn infinity() -> Term {
 }
 
 fn not_a_number() -> Term {
-    return bitcast<Term>(INFINITY | (SMALLEST_NORMAL >> 1u) | hidden_zero);
+    return bitcast<Term>(QUIET_NAN | hidden_zero);
 }
 
 fn magnitude_bits(x: Term) -> Bits {
-    return bitcast<Bits>(x) & (SIGN - Bits(1));
+    return bitcast<Bits>(x) & MAGNITUDE;
 }
 
 fn magnitude(x: Term) -> Term {

@@ -45,7 +45,7 @@ fn neighbour(x: Term, above: bool) -> Term {
 
 // |x| scaled into [1, 2).
 fn significand(x: Term) -> Term {
-    return from_bits((bitcast<Bits>(x) & (SMALLEST_NORMAL - Bits(1))) | (Bits(BIAS) << FRACTION_BITS));
+    return from_bits((bitcast<Bits>(x) & FRACTION) | ONE);
 }
 
 // a / b, correctly rounded if all three are normal. One Newton step on the significands comes

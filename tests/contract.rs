@@ -4,50 +4,9 @@
 
 mod common;
 
-use common::{Hard, bits, cases, error_bits, exact, is_in_form, oracle, two_to};
-use rug::Float;
+use common::{Hard, bits, cases, check};
 use vecsum::{Base, f16};
 use vecsum_kernels::{Op, op};
-
-/// Below the range of full accuracy, the error beyond the relative bound, in smallest subnormals.
-const SUBNORMALS: u32 = 4;
-
-/// Checks one result, and returns log₂ of its relative error if it is in the range of full accuracy.
-fn check<B: Base>(op: Op, x: &[B], y: &[B], found: &[B]) -> f64 {
-    let (format, count) = (B::FORMAT, found.len());
-    let precision = (format.precision * count as i32 + 64) as u32;
-    let wanted = oracle(op, &exact(x), &exact(y), precision);
-    let value = exact(found);
-    let case = || format!("{op:?} of {x:?} and {y:?} gave {found:?}, not {wanted:.20}");
-    assert!(is_in_form(found), "form: {}", case());
-
-    let ulp_of_largest = two_to(format.max_exponent + 1 - format.precision);
-    let largest = two_to(format.max_exponent + 1) - &ulp_of_largest;
-    let magnitude = wanted.clone().abs();
-    if wanted.is_nan() {
-        assert!(value.is_nan(), "{}", case());
-        return f64::NEG_INFINITY;
-    }
-    assert!(value.is_sign_negative() == wanted.is_sign_negative(), "sign: {}", case());
-    if value.is_infinite() || magnitude >= two_to(format.max_exponent + 1) {
-        assert!(value.is_infinite() && magnitude > largest, "overflow: {}", case());
-        return f64::NEG_INFINITY;
-    }
-    if wanted.is_zero() || !op.is_rounded() {
-        assert!(value == wanted, "{}", case());
-        return f64::NEG_INFINITY;
-    }
-
-    let bound = format.accurate_bits(count);
-    if magnitude >= two_to(format.min_exponent() + format.precision * count as i32) {
-        let error = error_bits(&value, &wanted);
-        assert!(error <= -f64::from(bound), "error 2^{error:.1}: {}", case());
-        return error;
-    }
-    let allowed = (magnitude >> bound) + two_to(format.least_exponent()) * SUBNORMALS;
-    assert!(Float::with_val(64, &value - &wanted).abs() <= allowed, "underflow: {}", case());
-    f64::NEG_INFINITY
-}
 
 /// The worst error of each operation, as log₂.
 fn survey<B: Base>(count: usize) -> [f64; Op::ALL.len()] {
@@ -134,40 +93,8 @@ fn all_f16() {
 }
 
 fn edges_meet_the_contract<B: Base>() {
-    let format = B::FORMAT;
-    let power = |exponent| common::scaled(1.0, exponent);
-    let top_ulp = power(format.max_exponent + 1 - format.precision);
-    let largest = power(format.max_exponent) - top_ulp + power(format.max_exponent);
-    let magnitudes = [
-        0.0,
-        power(format.least_exponent()),
-        3.0 * power(format.least_exponent()),
-        power(format.min_exponent()),
-        0.5,
-        1.0,
-        1.5,
-        2.5,
-        3.0,
-        top_ulp / 2.0,
-        top_ulp * 1.5,
-        power(format.max_exponent),
-        largest,
-        f64::INFINITY,
-        f64::NAN,
-    ];
-    for count in 1..=format.max_terms {
-        let mut numbers = Vec::new();
-        for lead in magnitudes.into_iter().flat_map(|m| [m, -m]) {
-            let mut terms = vec![B::ZERO; count];
-            terms[0] = B::from_double(lead);
-            numbers.push(terms.clone());
-            if count > 1 && lead.abs() >= 1.0 && lead.is_finite() {
-                for tail in [power(format.least_exponent()), common::ulp::<B>(lead) / 4.0] {
-                    terms[1] = B::from_double(-tail * lead.signum());
-                    numbers.push(terms.clone());
-                }
-            }
-        }
+    for count in 1..=B::FORMAT.max_terms {
+        let numbers = common::edge_values::<B>(count);
         for op in Op::ALL {
             for x in &numbers {
                 for y in if op.is_binary() { &numbers[..] } else { std::slice::from_ref(x) } {

@@ -114,7 +114,7 @@ fn multiply<L: Lane>(x: &[L], y: Option<&[L]>, out: &mut [L]) {
                 scale * scale
             };
 
-            vec_sum_err_branch(levels, out);
+            vec_sum_err_branch::<L, true>(levels, out);
             for term in out.iter_mut() {
                 *term = *term * scale;
             }

@@ -33,7 +33,7 @@ pub(crate) fn sum_in_place<L: Lane>(terms: &mut [L], split: usize, out: &mut [L]
     L::enter("merged_sum", &mut [x, y]);
     merge(terms, split);
     vec_sum(terms);
-    vec_sum_err_branch(terms, out);
+    vec_sum_err_branch::<L, true>(terms, out);
     L::leave(out);
 }
 

@@ -24,7 +24,7 @@ pub fn vec_sum_err<L: Lane>(terms: &mut [L]) {
     L::enter("vec_sum_err", &mut [terms]);
     let mut error = terms[0];
     for i in 1..terms.len() {
-        (terms[i - 1], error) = error.fast_two_sum(terms[i]);
+        (terms[i - 1], error) = error.two_sum(terms[i]);
     }
     terms[terms.len() - 1] = error;
     L::leave(terms);
@@ -35,16 +35,19 @@ pub fn vec_sum_err<L: Lane>(terms: &mut [L]) {
 /// Each term must be smaller than the lowest set bit of every nonzero term before it. The result
 /// is ulp-non-overlapping, with zeros last (Proposition 3.6). It is exact but for what does not
 /// fit in `out`, which is at most about an ulp of the last term.
+///
+/// Under that condition FastTwoSum is exact (Remark 3.7), and `FAST` uses it.
 #[inline(always)]
-pub fn vec_sum_err_branch<L: Lane>(terms: &mut [L], out: &mut [L]) {
-    L::enter("vec_sum_err_branch", &mut [terms]);
+pub fn vec_sum_err_branch<L: Lane, const FAST: bool>(terms: &mut [L], out: &mut [L]) {
+    L::enter(if FAST { "fast_vec_sum_err_branch" } else { "vec_sum_err_branch" }, &mut [terms]);
     let zero = terms[0].zero();
     let last = terms.len() - 1;
 
     // A sum is finished once it leaves an error. Unfinished sums leave a zero in their place.
     let mut carried = terms[0];
     for i in 0..last {
-        let (sum, error) = carried.fast_two_sum(terms[i + 1]);
+        let next = terms[i + 1];
+        let (sum, error) = if FAST { carried.fast_two_sum(next) } else { carried.two_sum(next) };
         let unfinished = error.is_zero();
         terms[i] = L::select(unfinished, zero, sum);
         carried = L::select(unfinished, sum, error);
@@ -68,13 +71,14 @@ pub fn vec_sum_err_branch<L: Lane>(terms: &mut [L], out: &mut [L]) {
 /// terms of `out`, whose last is a spare.
 ///
 /// Neighbouring terms may overlap by at most p − 2 bits. Each term of the result is at most
-/// (1/2 + 5u) ulp of the one before (Proposition 3.3).
+/// (1/2 + 5u) ulp of the one before (Proposition 3.3). Every level uses TwoSum, since
+/// Algorithms 4 and 5 pass it terms that are out of order when their operands have gaps.
 #[inline(always)]
 pub fn renormalize<L: Lane>(terms: &mut [L], out: &mut [L]) {
     L::enter("renormalize", &mut [terms]);
     let count = out.len() - 1;
     vec_sum(terms);
-    vec_sum_err_branch(terms, out);
+    vec_sum_err_branch::<L, false>(terms, out);
     for first in 0..count - 1 {
         vec_sum_err(&mut out[first..]);
     }

@@ -4,5 +4,15 @@ enable wgpu_int16;
 // Needs wgpu's SHADER_F16 and SHADER_I16.
 alias Term = f16;
 alias Bits = u16;
-const PRECISION = 11u;
-const EXPONENT_BITS = 5u;
+const FRACTION_BITS = 10u;
+const BIAS = 15i;
+
+// Bit patterns.
+const SIGN = Bits(0x8000u);
+const MAGNITUDE = Bits(0x7fffu);
+const FRACTION = Bits(0x03ffu);
+const SMALLEST_NORMAL = Bits(0x0400u);
+const ONE = Bits(0x3c00u);
+const LARGEST = Bits(0x7bffu);
+const INFINITY = Bits(0x7c00u);
+const QUIET_NAN = Bits(0x7e00u);

@@ -7,7 +7,7 @@ fn network_sum_2_2_to_2(x: array<Term, 2>, y: array<Term, 2>) -> array<Term, 2> 
     let v3 = plus(v0.error, v1.error);
     let v4 = plus(v3, v2.error);
     let v5 = fast_two_sum(v2.value, v4);
-    return array(v5.value, v5.error);
+    return array<Term, 2>(v5.value, v5.error);
 }
 
 fn expansion_add(x: Expansion, y: Expansion) -> Expansion {
@@ -19,7 +19,7 @@ fn expansion_add(x: Expansion, y: Expansion) -> Expansion {
     let v5 = times(x[1], v2);
     let v6 = times(y[0], v2);
     let v7 = times(y[1], v2);
-    let v8 = network_sum_2_2_to_2(array(v4, v5), array(v6, v7));
+    let v8 = network_sum_2_2_to_2(array<Term, 2>(v4, v5), array<Term, 2>(v6, v7));
     let v9 = times(v8[0], v3);
     let v10 = times(v8[1], v3);
     let v11 = is_finite(x[0]);
@@ -39,7 +39,7 @@ fn expansion_add(x: Expansion, y: Expansion) -> Expansion {
     let v25 = is_zero(v10);
     let v26 = v24 | v25;
     let v27 = choose(v26, guard(0.0), v10);
-    return array(v21, v27);
+    return Expansion(v21, v27);
 }
 
 fn expansion_sub(x: Expansion, y: Expansion) -> Expansion {
@@ -53,7 +53,7 @@ fn expansion_sub(x: Expansion, y: Expansion) -> Expansion {
     let v7 = times(y[1], v2);
     let v8 = negated(v6);
     let v9 = negated(v7);
-    let v10 = network_sum_2_2_to_2(array(v4, v5), array(v8, v9));
+    let v10 = network_sum_2_2_to_2(array<Term, 2>(v4, v5), array<Term, 2>(v8, v9));
     let v11 = times(v10[0], v3);
     let v12 = times(v10[1], v3);
     let v13 = is_finite(x[0]);
@@ -73,7 +73,7 @@ fn expansion_sub(x: Expansion, y: Expansion) -> Expansion {
     let v27 = is_zero(v12);
     let v28 = v26 | v27;
     let v29 = choose(v28, guard(0.0), v12);
-    return array(v23, v29);
+    return Expansion(v23, v29);
 }
 
 fn network_product_2_2_to_2(x: array<Term, 2>, y: array<Term, 2>) -> array<Term, 2> {
@@ -83,7 +83,7 @@ fn network_product_2_2_to_2(x: array<Term, 2>, y: array<Term, 2>) -> array<Term,
     let v3 = plus(v1, v2);
     let v4 = plus(v0.error, v3);
     let v5 = fast_two_sum(v0.value, v4);
-    return array(v5.value, v5.error);
+    return array<Term, 2>(v5.value, v5.error);
 }
 
 fn expansion_mul(x: Expansion, y: Expansion) -> Expansion {
@@ -93,7 +93,7 @@ fn expansion_mul(x: Expansion, y: Expansion) -> Expansion {
     let v3 = choose(v1, guard(1.0), guard(4.0));
     let v4 = times(x[0], v2);
     let v5 = times(x[1], v2);
-    let v6 = network_product_2_2_to_2(array(v4, v5), array(y[0], y[1]));
+    let v6 = network_product_2_2_to_2(array<Term, 2>(v4, v5), array<Term, 2>(y[0], y[1]));
     let v7 = is_finite(v6[0]);
     let v8 = !v7;
     let v9 = is_zero(v6[0]);
@@ -109,7 +109,7 @@ fn expansion_mul(x: Expansion, y: Expansion) -> Expansion {
     let v19 = is_zero(v12);
     let v20 = v18 | v19;
     let v21 = choose(v20, guard(0.0), v12);
-    return array(v15, v21);
+    return Expansion(v15, v21);
 }
 
 fn expansion_square(x: Expansion) -> Expansion {
@@ -119,7 +119,7 @@ fn expansion_square(x: Expansion) -> Expansion {
     let v3 = choose(v1, guard(1.0), guard(4.0));
     let v4 = times(x[0], v2);
     let v5 = times(x[1], v2);
-    let v6 = network_product_2_2_to_2(array(v4, v5), array(x[0], x[1]));
+    let v6 = network_product_2_2_to_2(array<Term, 2>(v4, v5), array<Term, 2>(x[0], x[1]));
     let v7 = is_finite(v6[0]);
     let v8 = !v7;
     let v9 = is_zero(v6[0]);
@@ -135,7 +135,7 @@ fn expansion_square(x: Expansion) -> Expansion {
     let v19 = is_zero(v12);
     let v20 = v18 | v19;
     let v21 = choose(v20, guard(0.0), v12);
-    return array(v15, v21);
+    return Expansion(v15, v21);
 }
 
 fn shift_2_1_to_2(x: array<Term, 2>, y: Term) -> array<Term, 2> {
@@ -157,7 +157,7 @@ fn shift_2_1_to_2(x: array<Term, 2>, y: Term) -> array<Term, 2> {
     let v15 = two_to_the(v14);
     let v16 = times(v12, v15);
     let v17 = times(v13, v15);
-    return array(v16, v17);
+    return array<Term, 2>(v16, v17);
 }
 
 fn network_product_1_2_to_2(x: Term, y: array<Term, 2>) -> array<Term, 2> {
@@ -165,7 +165,7 @@ fn network_product_1_2_to_2(x: Term, y: array<Term, 2>) -> array<Term, 2> {
     let v1 = times(x, y[1]);
     let v2 = plus(v0.error, v1);
     let v3 = fast_two_sum(v0.value, v2);
-    return array(v3.value, v3.error);
+    return array<Term, 2>(v3.value, v3.error);
 }
 
 fn network_sum_2_2_to_1(x: array<Term, 2>, y: array<Term, 2>) -> Term {
@@ -181,12 +181,12 @@ fn network_sum_2_2_to_1(x: array<Term, 2>, y: array<Term, 2>) -> Term {
 fn network_sum_1_1_to_2(x: Term, y: Term) -> array<Term, 2> {
     let v0 = two_sum(x, y);
     let v1 = fast_two_sum(v0.value, v0.error);
-    return array(v1.value, v1.error);
+    return array<Term, 2>(v1.value, v1.error);
 }
 
 fn vec_sum_2(x: array<Term, 2>) -> array<Term, 2> {
     let v0 = two_sum(x[0], x[1]);
-    return array(v0.value, v0.error);
+    return array<Term, 2>(v0.value, v0.error);
 }
 
 fn expansion_div(x: Expansion, y: Expansion) -> Expansion {
@@ -214,19 +214,19 @@ fn expansion_div(x: Expansion, y: Expansion) -> Expansion {
     let v21 = minus(v19, v20);
     let v22 = choose(v8, guard(0.0), v21);
     let v23 = negated(v22);
-    let v24 = shift_2_1_to_2(array(y[0], y[1]), v23);
+    let v24 = shift_2_1_to_2(array<Term, 2>(y[0], y[1]), v23);
     let v25 = negated(v15);
-    let v26 = shift_2_1_to_2(array(x[0], x[1]), v25);
+    let v26 = shift_2_1_to_2(array<Term, 2>(x[0], x[1]), v25);
     let v27 = quotient(v26[0], v24[0]);
-    let v28 = network_product_1_2_to_2(v27, array(v24[0], v24[1]));
+    let v28 = network_product_1_2_to_2(v27, array<Term, 2>(v24[0], v24[1]));
     let v29 = negated(v28[0]);
     let v30 = negated(v28[1]);
-    let v31 = network_sum_2_2_to_1(array(v26[0], v26[1]), array(v29, v30));
+    let v31 = network_sum_2_2_to_1(array<Term, 2>(v26[0], v26[1]), array<Term, 2>(v29, v30));
     let v32 = quotient(v31, v24[0]);
     let v33 = network_sum_1_1_to_2(v27, v32);
     let v34 = minus(v15, v22);
-    let v35 = shift_2_1_to_2(array(v33[0], v33[1]), v34);
-    let v36 = vec_sum_2(array(v35[0], v35[1]));
+    let v35 = shift_2_1_to_2(array<Term, 2>(v33[0], v33[1]), v34);
+    let v36 = vec_sum_2(array<Term, 2>(v35[0], v35[1]));
     let v37 = choose(v8, v35[0], v36[0]);
     let v38 = choose(v8, v35[1], v36[1]);
     let v39 = is_finite(x[0]);
@@ -269,7 +269,7 @@ fn expansion_div(x: Expansion, y: Expansion) -> Expansion {
     let v76 = is_zero(v38);
     let v77 = v75 | v76;
     let v78 = choose(v77, guard(0.0), v38);
-    return array(v72, v78);
+    return Expansion(v72, v78);
 }
 
 fn network_sum_1_2_to_1(x: Term, y: array<Term, 2>) -> Term {
@@ -298,16 +298,16 @@ fn expansion_recip(x: Expansion) -> Expansion {
     let v9 = minus(v7, v8);
     let v10 = choose(v3, guard(0.0), v9);
     let v11 = negated(v10);
-    let v12 = shift_2_1_to_2(array(x[0], x[1]), v11);
+    let v12 = shift_2_1_to_2(array<Term, 2>(x[0], x[1]), v11);
     let v13 = quotient(guard(1.0), v12[0]);
-    let v14 = network_product_1_2_to_2(v13, array(v12[0], v12[1]));
+    let v14 = network_product_1_2_to_2(v13, array<Term, 2>(v12[0], v12[1]));
     let v15 = negated(v14[0]);
     let v16 = negated(v14[1]);
-    let v17 = network_sum_1_2_to_1(guard(1.0), array(v15, v16));
+    let v17 = network_sum_1_2_to_1(guard(1.0), array<Term, 2>(v15, v16));
     let v18 = network_product_1_1_to_1(v17, v13);
     let v19 = network_sum_1_1_to_2(v13, v18);
-    let v20 = shift_2_1_to_2(array(v19[0], v19[1]), v11);
-    let v21 = vec_sum_2(array(v20[0], v20[1]));
+    let v20 = shift_2_1_to_2(array<Term, 2>(v19[0], v19[1]), v11);
+    let v21 = vec_sum_2(array<Term, 2>(v20[0], v20[1]));
     let v22 = choose(v3, v20[0], v21[0]);
     let v23 = choose(v3, v20[1], v21[1]);
     let v24 = is_finite(x[0]);
@@ -340,13 +340,13 @@ fn expansion_recip(x: Expansion) -> Expansion {
     let v51 = is_zero(v23);
     let v52 = v50 | v51;
     let v53 = choose(v52, guard(0.0), v23);
-    return array(v47, v53);
+    return Expansion(v47, v53);
 }
 
 fn network_product_1_1_to_2(x: Term, y: Term) -> array<Term, 2> {
     let v0 = two_prod(x, y);
     let v1 = fast_two_sum(v0.value, v0.error);
-    return array(v1.value, v1.error);
+    return array<Term, 2>(v1.value, v1.error);
 }
 
 fn expansion_sqrt(x: Expansion) -> Expansion {
@@ -373,17 +373,17 @@ fn expansion_sqrt(x: Expansion) -> Expansion {
     let v20 = minus(v19, v18);
     let v21 = plus(v20, v20);
     let v22 = negated(v21);
-    let v23 = shift_2_1_to_2(array(x[0], x[1]), v22);
+    let v23 = shift_2_1_to_2(array<Term, 2>(x[0], x[1]), v22);
     let v24 = square_root(v23[0]);
     let v25 = network_product_1_1_to_2(v24, v24);
     let v26 = negated(v25[0]);
     let v27 = negated(v25[1]);
-    let v28 = network_sum_2_2_to_1(array(v23[0], v23[1]), array(v26, v27));
+    let v28 = network_sum_2_2_to_1(array<Term, 2>(v23[0], v23[1]), array<Term, 2>(v26, v27));
     let v29 = quotient(v28, v24);
     let v30 = times(v29, guard(0.5));
     let v31 = network_sum_1_1_to_2(v24, v30);
-    let v32 = shift_2_1_to_2(array(v31[0], v31[1]), v20);
-    let v33 = vec_sum_2(array(v32[0], v32[1]));
+    let v32 = shift_2_1_to_2(array<Term, 2>(v31[0], v31[1]), v20);
+    let v33 = vec_sum_2(array<Term, 2>(v32[0], v32[1]));
     let v34 = choose(v5, v32[0], v33[0]);
     let v35 = choose(v5, v32[1], v33[1]);
     let v36 = is_finite(x[0]);
@@ -412,7 +412,7 @@ fn expansion_sqrt(x: Expansion) -> Expansion {
     let v59 = is_zero(v35);
     let v60 = v58 | v59;
     let v61 = choose(v60, guard(0.0), v35);
-    return array(v55, v61);
+    return Expansion(v55, v61);
 }
 
 fn expansion_rsqrt(x: Expansion) -> Expansion {
@@ -439,20 +439,20 @@ fn expansion_rsqrt(x: Expansion) -> Expansion {
     let v20 = minus(v19, v18);
     let v21 = plus(v20, v20);
     let v22 = negated(v21);
-    let v23 = shift_2_1_to_2(array(x[0], x[1]), v22);
+    let v23 = shift_2_1_to_2(array<Term, 2>(x[0], x[1]), v22);
     let v24 = square_root(v23[0]);
     let v25 = quotient(guard(1.0), v24);
     let v26 = network_product_1_1_to_2(v25, v25);
-    let v27 = network_product_2_2_to_2(array(v26[0], v26[1]), array(v23[0], v23[1]));
+    let v27 = network_product_2_2_to_2(array<Term, 2>(v26[0], v26[1]), array<Term, 2>(v23[0], v23[1]));
     let v28 = negated(v27[0]);
     let v29 = negated(v27[1]);
-    let v30 = network_sum_1_2_to_1(guard(1.0), array(v28, v29));
+    let v30 = network_sum_1_2_to_1(guard(1.0), array<Term, 2>(v28, v29));
     let v31 = network_product_1_1_to_1(v30, v25);
     let v32 = times(v31, guard(0.5));
     let v33 = network_sum_1_1_to_2(v25, v32);
     let v34 = negated(v20);
-    let v35 = shift_2_1_to_2(array(v33[0], v33[1]), v34);
-    let v36 = vec_sum_2(array(v35[0], v35[1]));
+    let v35 = shift_2_1_to_2(array<Term, 2>(v33[0], v33[1]), v34);
+    let v36 = vec_sum_2(array<Term, 2>(v35[0], v35[1]));
     let v37 = choose(v5, v35[0], v36[0]);
     let v38 = choose(v5, v35[1], v36[1]);
     let v39 = is_finite(x[0]);
@@ -488,7 +488,7 @@ fn expansion_rsqrt(x: Expansion) -> Expansion {
     let v69 = is_zero(v38);
     let v70 = v68 | v69;
     let v71 = choose(v70, guard(0.0), v38);
-    return array(v65, v71);
+    return Expansion(v65, v71);
 }
 
 fn expansion_neg(x: Expansion) -> Expansion {
@@ -502,7 +502,7 @@ fn expansion_neg(x: Expansion) -> Expansion {
     let v7 = v2 & v6;
     let v8 = negated(x[1]);
     let v9 = choose(v7, v8, x[1]);
-    return array(v4, v9);
+    return Expansion(v4, v9);
 }
 
 fn expansion_abs(x: Expansion) -> Expansion {
@@ -514,7 +514,7 @@ fn expansion_abs(x: Expansion) -> Expansion {
     let v5 = v0 & v4;
     let v6 = negated(x[1]);
     let v7 = choose(v5, v6, x[1]);
-    return array(v2, v7);
+    return Expansion(v2, v7);
 }
 
 fn expansion_compare(x: Expansion, y: Expansion) -> Term {
@@ -528,7 +528,7 @@ fn expansion_compare(x: Expansion, y: Expansion) -> Term {
     let v7 = times(y[1], v2);
     let v8 = negated(v6);
     let v9 = negated(v7);
-    let v10 = network_sum_2_2_to_2(array(v4, v5), array(v8, v9));
+    let v10 = network_sum_2_2_to_2(array<Term, 2>(v4, v5), array<Term, 2>(v8, v9));
     let v11 = times(v10[0], v3);
     let v13 = is_finite(x[0]);
     let v14 = is_finite(y[0]);
@@ -553,7 +553,7 @@ fn expansion_compare(x: Expansion, y: Expansion) -> Term {
 }
 
 fn expansion_min(x: Expansion, y: Expansion) -> Expansion {
-    let v0 = expansion_compare(array(x[0], x[1]), array(y[0], y[1]));
+    let v0 = expansion_compare(Expansion(x[0], x[1]), Expansion(y[0], y[1]));
     let v1 = is_zero(v0);
     let v2 = is_negative(x[0]);
     let v3 = v1 & v2;
@@ -568,11 +568,11 @@ fn expansion_min(x: Expansion, y: Expansion) -> Expansion {
     let v12 = v8 | v11;
     let v13 = choose(v12, x[0], y[0]);
     let v14 = choose(v12, x[1], y[1]);
-    return array(v13, v14);
+    return Expansion(v13, v14);
 }
 
 fn expansion_max(x: Expansion, y: Expansion) -> Expansion {
-    let v0 = expansion_compare(array(x[0], x[1]), array(y[0], y[1]));
+    let v0 = expansion_compare(Expansion(x[0], x[1]), Expansion(y[0], y[1]));
     let v1 = is_zero(v0);
     let v2 = is_negative(x[0]);
     let v3 = v1 & v2;
@@ -588,7 +588,7 @@ fn expansion_max(x: Expansion, y: Expansion) -> Expansion {
     let v13 = v9 | v12;
     let v14 = choose(v13, x[0], y[0]);
     let v15 = choose(v13, x[1], y[1]);
-    return array(v14, v15);
+    return Expansion(v14, v15);
 }
 
 fn expansion_floor(x: Expansion) -> Expansion {
@@ -635,7 +635,7 @@ fn expansion_floor(x: Expansion) -> Expansion {
     let v40 = times(v11, v38);
     let v41 = times(v25, v38);
     let v42 = times(v35, v38);
-    let v43 = network_sum_2_2_to_2(array(v40, v41), array(v42, guard(0.0)));
+    let v43 = network_sum_2_2_to_2(array<Term, 2>(v40, v41), array<Term, 2>(v42, guard(0.0)));
     let v44 = times(v43[0], v39);
     let v45 = times(v43[1], v39);
     let v46 = is_finite(v11);
@@ -668,7 +668,7 @@ fn expansion_floor(x: Expansion) -> Expansion {
     let v73 = v68 & v72;
     let v74 = negated(v62);
     let v75 = choose(v73, v74, v62);
-    return array(v70, v75);
+    return Expansion(v70, v75);
 }
 
 fn expansion_ceil(x: Expansion) -> Expansion {
@@ -714,7 +714,7 @@ fn expansion_ceil(x: Expansion) -> Expansion {
     let v39 = times(v11, v37);
     let v40 = times(v25, v37);
     let v41 = times(v34, v37);
-    let v42 = network_sum_2_2_to_2(array(v39, v40), array(v41, guard(0.0)));
+    let v42 = network_sum_2_2_to_2(array<Term, 2>(v39, v40), array<Term, 2>(v41, guard(0.0)));
     let v43 = times(v42[0], v38);
     let v44 = times(v42[1], v38);
     let v45 = is_finite(v11);
@@ -747,7 +747,7 @@ fn expansion_ceil(x: Expansion) -> Expansion {
     let v72 = v67 & v71;
     let v73 = negated(v61);
     let v74 = choose(v72, v73, v61);
-    return array(v69, v74);
+    return Expansion(v69, v74);
 }
 
 fn expansion_round(x: Expansion) -> Expansion {
@@ -805,7 +805,7 @@ fn expansion_round(x: Expansion) -> Expansion {
     let v51 = times(v19, v49);
     let v52 = times(v33, v49);
     let v53 = times(v46, v49);
-    let v54 = network_sum_2_2_to_2(array(v51, v52), array(v53, guard(0.0)));
+    let v54 = network_sum_2_2_to_2(array<Term, 2>(v51, v52), array<Term, 2>(v53, guard(0.0)));
     let v55 = times(v54[0], v50);
     let v56 = times(v54[1], v50);
     let v57 = is_finite(v19);
@@ -838,13 +838,13 @@ fn expansion_round(x: Expansion) -> Expansion {
     let v84 = v79 & v83;
     let v85 = negated(v73);
     let v86 = choose(v84, v85, v73);
-    return array(v81, v86);
+    return Expansion(v81, v86);
 }
 
 fn vec_sum_3(x: array<Term, 3>) -> array<Term, 3> {
     let v0 = two_sum(x[1], x[2]);
     let v1 = two_sum(x[0], v0.value);
-    return array(v1.value, v1.error, v0.error);
+    return array<Term, 3>(v1.value, v1.error, v0.error);
 }
 
 fn vec_sum_err_branch_3(x: array<Term, 3>) -> array<Term, 3> {
@@ -863,20 +863,20 @@ fn vec_sum_err_branch_3(x: array<Term, 3>) -> array<Term, 3> {
     let v12 = choose(v11, v9, v2);
     let v13 = choose(v11, v10, v9);
     let v14 = choose(v11, guard(0.0), v10);
-    return array(v12, v13, v14);
+    return array<Term, 3>(v12, v13, v14);
 }
 
 fn vec_sum_err_3(x: array<Term, 3>) -> array<Term, 3> {
     let v0 = fast_two_sum(x[0], x[1]);
     let v1 = fast_two_sum(v0.error, x[2]);
-    return array(v0.value, v1.value, v1.error);
+    return array<Term, 3>(v0.value, v1.value, v1.error);
 }
 
 fn renormalize_3_to_2(x: array<Term, 3>) -> array<Term, 2> {
-    let v0 = vec_sum_3(array(x[0], x[1], x[2]));
-    let v1 = vec_sum_err_branch_3(array(v0[0], v0[1], v0[2]));
-    let v2 = vec_sum_err_3(array(v1[0], v1[1], v1[2]));
-    return array(v2[0], v2[1]);
+    let v0 = vec_sum_3(array<Term, 3>(x[0], x[1], x[2]));
+    let v1 = vec_sum_err_branch_3(array<Term, 3>(v0[0], v0[1], v0[2]));
+    let v2 = vec_sum_err_3(array<Term, 3>(v1[0], v1[1], v1[2]));
+    return array<Term, 2>(v2[0], v2[1]);
 }
 
 fn underflowed_1_1_1_1_to_1(x: Term, y: Term, z: Term, w: Term) -> Term {

@@ -32,7 +32,7 @@ fn network_sum_4_4_to_4(x: array<Term, 4>, y: array<Term, 4>) -> array<Term, 4> 
     let v28 = fast_two_sum(v25.error, v26);
     let v29 = fast_two_sum(v27.error, v28.value);
     let v30 = fast_two_sum(v29.error, v28.error);
-    return array(v27.value, v29.value, v30.value, v30.error);
+    return array<Term, 4>(v27.value, v29.value, v30.value, v30.error);
 }
 
 fn expansion_add(x: Expansion, y: Expansion) -> Expansion {
@@ -48,7 +48,7 @@ fn expansion_add(x: Expansion, y: Expansion) -> Expansion {
     let v9 = times(y[1], v2);
     let v10 = times(y[2], v2);
     let v11 = times(y[3], v2);
-    let v12 = network_sum_4_4_to_4(array(v4, v5, v6, v7), array(v8, v9, v10, v11));
+    let v12 = network_sum_4_4_to_4(array<Term, 4>(v4, v5, v6, v7), array<Term, 4>(v8, v9, v10, v11));
     let v13 = times(v12[0], v3);
     let v14 = times(v12[1], v3);
     let v15 = times(v12[2], v3);
@@ -76,7 +76,7 @@ fn expansion_add(x: Expansion, y: Expansion) -> Expansion {
     let v37 = is_zero(v16);
     let v38 = v30 | v37;
     let v39 = choose(v38, guard(0.0), v16);
-    return array(v27, v33, v36, v39);
+    return Expansion(v27, v33, v36, v39);
 }
 
 fn expansion_sub(x: Expansion, y: Expansion) -> Expansion {
@@ -96,7 +96,7 @@ fn expansion_sub(x: Expansion, y: Expansion) -> Expansion {
     let v13 = negated(v9);
     let v14 = negated(v10);
     let v15 = negated(v11);
-    let v16 = network_sum_4_4_to_4(array(v4, v5, v6, v7), array(v12, v13, v14, v15));
+    let v16 = network_sum_4_4_to_4(array<Term, 4>(v4, v5, v6, v7), array<Term, 4>(v12, v13, v14, v15));
     let v17 = times(v16[0], v3);
     let v18 = times(v16[1], v3);
     let v19 = times(v16[2], v3);
@@ -124,7 +124,7 @@ fn expansion_sub(x: Expansion, y: Expansion) -> Expansion {
     let v41 = is_zero(v20);
     let v42 = v34 | v41;
     let v43 = choose(v42, guard(0.0), v20);
-    return array(v31, v37, v40, v43);
+    return Expansion(v31, v37, v40, v43);
 }
 
 fn network_product_4_4_to_4(x: array<Term, 4>, y: array<Term, 4>) -> array<Term, 4> {
@@ -171,7 +171,7 @@ fn network_product_4_4_to_4(x: array<Term, 4>, y: array<Term, 4>) -> array<Term,
     let v40 = fast_two_sum(v38.error, v37.error);
     let v41 = fast_two_sum(v39.error, v40.value);
     let v42 = fast_two_sum(v41.error, v40.error);
-    return array(v39.value, v41.value, v42.value, v42.error);
+    return array<Term, 4>(v39.value, v41.value, v42.value, v42.error);
 }
 
 fn expansion_mul(x: Expansion, y: Expansion) -> Expansion {
@@ -183,7 +183,7 @@ fn expansion_mul(x: Expansion, y: Expansion) -> Expansion {
     let v5 = times(x[1], v2);
     let v6 = times(x[2], v2);
     let v7 = times(x[3], v2);
-    let v8 = network_product_4_4_to_4(array(v4, v5, v6, v7), array(y[0], y[1], y[2], y[3]));
+    let v8 = network_product_4_4_to_4(array<Term, 4>(v4, v5, v6, v7), array<Term, 4>(y[0], y[1], y[2], y[3]));
     let v9 = is_finite(v8[0]);
     let v10 = !v9;
     let v11 = is_zero(v8[0]);
@@ -207,7 +207,7 @@ fn expansion_mul(x: Expansion, y: Expansion) -> Expansion {
     let v29 = is_zero(v16);
     let v30 = v22 | v29;
     let v31 = choose(v30, guard(0.0), v16);
-    return array(v19, v25, v28, v31);
+    return Expansion(v19, v25, v28, v31);
 }
 
 fn expansion_square(x: Expansion) -> Expansion {
@@ -219,7 +219,7 @@ fn expansion_square(x: Expansion) -> Expansion {
     let v5 = times(x[1], v2);
     let v6 = times(x[2], v2);
     let v7 = times(x[3], v2);
-    let v8 = network_product_4_4_to_4(array(v4, v5, v6, v7), array(x[0], x[1], x[2], x[3]));
+    let v8 = network_product_4_4_to_4(array<Term, 4>(v4, v5, v6, v7), array<Term, 4>(x[0], x[1], x[2], x[3]));
     let v9 = is_finite(v8[0]);
     let v10 = !v9;
     let v11 = is_zero(v8[0]);
@@ -243,7 +243,7 @@ fn expansion_square(x: Expansion) -> Expansion {
     let v29 = is_zero(v16);
     let v30 = v22 | v29;
     let v31 = choose(v30, guard(0.0), v16);
-    return array(v19, v25, v28, v31);
+    return Expansion(v19, v25, v28, v31);
 }
 
 fn shift_4_1_to_4(x: array<Term, 4>, y: Term) -> array<Term, 4> {
@@ -269,7 +269,7 @@ fn shift_4_1_to_4(x: array<Term, 4>, y: Term) -> array<Term, 4> {
     let v19 = times(v13, v17);
     let v20 = times(v14, v17);
     let v21 = times(v15, v17);
-    return array(v18, v19, v20, v21);
+    return array<Term, 4>(v18, v19, v20, v21);
 }
 
 fn network_product_1_2_to_2(x: Term, y: array<Term, 2>) -> array<Term, 2> {
@@ -277,7 +277,7 @@ fn network_product_1_2_to_2(x: Term, y: array<Term, 2>) -> array<Term, 2> {
     let v1 = times(x, y[1]);
     let v2 = plus(v0.error, v1);
     let v3 = fast_two_sum(v0.value, v2);
-    return array(v3.value, v3.error);
+    return array<Term, 2>(v3.value, v3.error);
 }
 
 fn network_sum_1_2_to_1(x: Term, y: array<Term, 2>) -> Term {
@@ -296,7 +296,7 @@ fn network_product_1_1_to_1(x: Term, y: Term) -> Term {
 fn network_sum_1_1_to_2(x: Term, y: Term) -> array<Term, 2> {
     let v0 = two_sum(x, y);
     let v1 = fast_two_sum(v0.value, v0.error);
-    return array(v1.value, v1.error);
+    return array<Term, 2>(v1.value, v1.error);
 }
 
 fn network_sum_2_2_to_1(x: array<Term, 2>, y: array<Term, 2>) -> Term {
@@ -345,7 +345,7 @@ fn network_product_2_4_to_4(x: array<Term, 2>, y: array<Term, 4>) -> array<Term,
     let v32 = fast_two_sum(v30.error, v29.error);
     let v33 = fast_two_sum(v31.error, v32.value);
     let v34 = fast_two_sum(v33.error, v32.error);
-    return array(v31.value, v33.value, v34.value, v34.error);
+    return array<Term, 4>(v31.value, v33.value, v34.value, v34.error);
 }
 
 fn network_sum_4_4_to_2(x: array<Term, 4>, y: array<Term, 4>) -> array<Term, 2> {
@@ -379,7 +379,7 @@ fn network_sum_4_4_to_2(x: array<Term, 4>, y: array<Term, 4>) -> array<Term, 2> 
     let v27 = fast_two_sum(v23.value, v25.value);
     let v28 = fast_two_sum(v25.error, v26);
     let v29 = fast_two_sum(v27.error, v28.value);
-    return array(v27.value, v29.value);
+    return array<Term, 2>(v27.value, v29.value);
 }
 
 fn network_product_2_2_to_2(x: array<Term, 2>, y: array<Term, 2>) -> array<Term, 2> {
@@ -389,7 +389,7 @@ fn network_product_2_2_to_2(x: array<Term, 2>, y: array<Term, 2>) -> array<Term,
     let v3 = plus(v1, v2);
     let v4 = plus(v0.error, v3);
     let v5 = fast_two_sum(v0.value, v4);
-    return array(v5.value, v5.error);
+    return array<Term, 2>(v5.value, v5.error);
 }
 
 fn network_sum_2_2_to_4(x: array<Term, 2>, y: array<Term, 2>) -> array<Term, 4> {
@@ -410,14 +410,14 @@ fn network_sum_2_2_to_4(x: array<Term, 2>, y: array<Term, 2>) -> array<Term, 4> 
     let v14 = fast_two_sum(v12.error, v11.error);
     let v15 = fast_two_sum(v13.error, v14.value);
     let v16 = fast_two_sum(v15.error, v14.error);
-    return array(v13.value, v15.value, v16.value, v16.error);
+    return array<Term, 4>(v13.value, v15.value, v16.value, v16.error);
 }
 
 fn vec_sum_4(x: array<Term, 4>) -> array<Term, 4> {
     let v0 = two_sum(x[2], x[3]);
     let v1 = two_sum(x[1], v0.value);
     let v2 = two_sum(x[0], v1.value);
-    return array(v2.value, v2.error, v1.error, v0.error);
+    return array<Term, 4>(v2.value, v2.error, v1.error, v0.error);
 }
 
 fn expansion_div(x: Expansion, y: Expansion) -> Expansion {
@@ -445,34 +445,34 @@ fn expansion_div(x: Expansion, y: Expansion) -> Expansion {
     let v21 = minus(v19, v20);
     let v22 = choose(v8, guard(0.0), v21);
     let v23 = negated(v22);
-    let v24 = shift_4_1_to_4(array(y[0], y[1], y[2], y[3]), v23);
+    let v24 = shift_4_1_to_4(array<Term, 4>(y[0], y[1], y[2], y[3]), v23);
     let v25 = negated(v15);
-    let v26 = shift_4_1_to_4(array(x[0], x[1], x[2], x[3]), v25);
+    let v26 = shift_4_1_to_4(array<Term, 4>(x[0], x[1], x[2], x[3]), v25);
     let v27 = quotient(guard(1.0), v24[0]);
-    let v28 = network_product_1_2_to_2(v27, array(v24[0], v24[1]));
+    let v28 = network_product_1_2_to_2(v27, array<Term, 2>(v24[0], v24[1]));
     let v29 = negated(v28[0]);
     let v30 = negated(v28[1]);
-    let v31 = network_sum_1_2_to_1(guard(1.0), array(v29, v30));
+    let v31 = network_sum_1_2_to_1(guard(1.0), array<Term, 2>(v29, v30));
     let v32 = network_product_1_1_to_1(v31, v27);
     let v33 = network_sum_1_1_to_2(v27, v32);
     let v34 = quotient(v26[0], v24[0]);
-    let v35 = network_product_1_2_to_2(v34, array(v24[0], v24[1]));
+    let v35 = network_product_1_2_to_2(v34, array<Term, 2>(v24[0], v24[1]));
     let v36 = negated(v35[0]);
     let v37 = negated(v35[1]);
-    let v38 = network_sum_2_2_to_1(array(v26[0], v26[1]), array(v36, v37));
+    let v38 = network_sum_2_2_to_1(array<Term, 2>(v26[0], v26[1]), array<Term, 2>(v36, v37));
     let v39 = quotient(v38, v24[0]);
     let v40 = network_sum_1_1_to_2(v34, v39);
-    let v41 = network_product_2_4_to_4(array(v40[0], v40[1]), array(v24[0], v24[1], v24[2], v24[3]));
+    let v41 = network_product_2_4_to_4(array<Term, 2>(v40[0], v40[1]), array<Term, 4>(v24[0], v24[1], v24[2], v24[3]));
     let v42 = negated(v41[0]);
     let v43 = negated(v41[1]);
     let v44 = negated(v41[2]);
     let v45 = negated(v41[3]);
-    let v46 = network_sum_4_4_to_2(array(v26[0], v26[1], v26[2], v26[3]), array(v42, v43, v44, v45));
-    let v47 = network_product_2_2_to_2(array(v46[0], v46[1]), array(v33[0], v33[1]));
-    let v48 = network_sum_2_2_to_4(array(v40[0], v40[1]), array(v47[0], v47[1]));
+    let v46 = network_sum_4_4_to_2(array<Term, 4>(v26[0], v26[1], v26[2], v26[3]), array<Term, 4>(v42, v43, v44, v45));
+    let v47 = network_product_2_2_to_2(array<Term, 2>(v46[0], v46[1]), array<Term, 2>(v33[0], v33[1]));
+    let v48 = network_sum_2_2_to_4(array<Term, 2>(v40[0], v40[1]), array<Term, 2>(v47[0], v47[1]));
     let v49 = minus(v15, v22);
-    let v50 = shift_4_1_to_4(array(v48[0], v48[1], v48[2], v48[3]), v49);
-    let v51 = vec_sum_4(array(v50[0], v50[1], v50[2], v50[3]));
+    let v50 = shift_4_1_to_4(array<Term, 4>(v48[0], v48[1], v48[2], v48[3]), v49);
+    let v51 = vec_sum_4(array<Term, 4>(v50[0], v50[1], v50[2], v50[3]));
     let v52 = choose(v8, v50[0], v51[0]);
     let v53 = choose(v8, v50[1], v51[1]);
     let v54 = choose(v8, v50[2], v51[2]);
@@ -523,7 +523,7 @@ fn expansion_div(x: Expansion, y: Expansion) -> Expansion {
     let v99 = is_zero(v55);
     let v100 = v92 | v99;
     let v101 = choose(v100, guard(0.0), v55);
-    return array(v89, v95, v98, v101);
+    return Expansion(v89, v95, v98, v101);
 }
 
 fn network_sum_1_4_to_2(x: Term, y: array<Term, 4>) -> array<Term, 2> {
@@ -546,7 +546,7 @@ fn network_sum_1_4_to_2(x: Term, y: array<Term, 4>) -> array<Term, 2> {
     let v16 = fast_two_sum(v12.value, v14.value);
     let v17 = fast_two_sum(v14.error, v15);
     let v18 = fast_two_sum(v16.error, v17.value);
-    return array(v16.value, v18.value);
+    return array<Term, 2>(v16.value, v18.value);
 }
 
 fn expansion_recip(x: Expansion) -> Expansion {
@@ -562,24 +562,24 @@ fn expansion_recip(x: Expansion) -> Expansion {
     let v9 = minus(v7, v8);
     let v10 = choose(v3, guard(0.0), v9);
     let v11 = negated(v10);
-    let v12 = shift_4_1_to_4(array(x[0], x[1], x[2], x[3]), v11);
+    let v12 = shift_4_1_to_4(array<Term, 4>(x[0], x[1], x[2], x[3]), v11);
     let v13 = quotient(guard(1.0), v12[0]);
-    let v14 = network_product_1_2_to_2(v13, array(v12[0], v12[1]));
+    let v14 = network_product_1_2_to_2(v13, array<Term, 2>(v12[0], v12[1]));
     let v15 = negated(v14[0]);
     let v16 = negated(v14[1]);
-    let v17 = network_sum_1_2_to_1(guard(1.0), array(v15, v16));
+    let v17 = network_sum_1_2_to_1(guard(1.0), array<Term, 2>(v15, v16));
     let v18 = network_product_1_1_to_1(v17, v13);
     let v19 = network_sum_1_1_to_2(v13, v18);
-    let v20 = network_product_2_4_to_4(array(v19[0], v19[1]), array(v12[0], v12[1], v12[2], v12[3]));
+    let v20 = network_product_2_4_to_4(array<Term, 2>(v19[0], v19[1]), array<Term, 4>(v12[0], v12[1], v12[2], v12[3]));
     let v21 = negated(v20[0]);
     let v22 = negated(v20[1]);
     let v23 = negated(v20[2]);
     let v24 = negated(v20[3]);
-    let v25 = network_sum_1_4_to_2(guard(1.0), array(v21, v22, v23, v24));
-    let v26 = network_product_2_2_to_2(array(v25[0], v25[1]), array(v19[0], v19[1]));
-    let v27 = network_sum_2_2_to_4(array(v19[0], v19[1]), array(v26[0], v26[1]));
-    let v28 = shift_4_1_to_4(array(v27[0], v27[1], v27[2], v27[3]), v11);
-    let v29 = vec_sum_4(array(v28[0], v28[1], v28[2], v28[3]));
+    let v25 = network_sum_1_4_to_2(guard(1.0), array<Term, 4>(v21, v22, v23, v24));
+    let v26 = network_product_2_2_to_2(array<Term, 2>(v25[0], v25[1]), array<Term, 2>(v19[0], v19[1]));
+    let v27 = network_sum_2_2_to_4(array<Term, 2>(v19[0], v19[1]), array<Term, 2>(v26[0], v26[1]));
+    let v28 = shift_4_1_to_4(array<Term, 4>(v27[0], v27[1], v27[2], v27[3]), v11);
+    let v29 = vec_sum_4(array<Term, 4>(v28[0], v28[1], v28[2], v28[3]));
     let v30 = choose(v3, v28[0], v29[0]);
     let v31 = choose(v3, v28[1], v29[1]);
     let v32 = choose(v3, v28[2], v29[2]);
@@ -620,13 +620,13 @@ fn expansion_recip(x: Expansion) -> Expansion {
     let v67 = is_zero(v33);
     let v68 = v60 | v67;
     let v69 = choose(v68, guard(0.0), v33);
-    return array(v57, v63, v66, v69);
+    return Expansion(v57, v63, v66, v69);
 }
 
 fn network_product_1_1_to_2(x: Term, y: Term) -> array<Term, 2> {
     let v0 = two_prod(x, y);
     let v1 = fast_two_sum(v0.value, v0.error);
-    return array(v1.value, v1.error);
+    return array<Term, 2>(v1.value, v1.error);
 }
 
 fn network_product_2_2_to_4(x: array<Term, 2>, y: array<Term, 2>) -> array<Term, 4> {
@@ -657,7 +657,7 @@ fn network_product_2_2_to_4(x: array<Term, 2>, y: array<Term, 2>) -> array<Term,
     let v24 = fast_two_sum(v22.error, v21.error);
     let v25 = fast_two_sum(v23.error, v24.value);
     let v26 = fast_two_sum(v25.error, v24.error);
-    return array(v23.value, v25.value, v26.value, v26.error);
+    return array<Term, 4>(v23.value, v25.value, v26.value, v26.error);
 }
 
 fn expansion_sqrt(x: Expansion) -> Expansion {
@@ -684,36 +684,36 @@ fn expansion_sqrt(x: Expansion) -> Expansion {
     let v20 = minus(v19, v18);
     let v21 = plus(v20, v20);
     let v22 = negated(v21);
-    let v23 = shift_4_1_to_4(array(x[0], x[1], x[2], x[3]), v22);
+    let v23 = shift_4_1_to_4(array<Term, 4>(x[0], x[1], x[2], x[3]), v22);
     let v24 = square_root(v23[0]);
     let v25 = quotient(guard(1.0), v24);
     let v26 = network_product_1_1_to_2(v25, v25);
-    let v27 = network_product_2_2_to_2(array(v26[0], v26[1]), array(v23[0], v23[1]));
+    let v27 = network_product_2_2_to_2(array<Term, 2>(v26[0], v26[1]), array<Term, 2>(v23[0], v23[1]));
     let v28 = negated(v27[0]);
     let v29 = negated(v27[1]);
-    let v30 = network_sum_1_2_to_1(guard(1.0), array(v28, v29));
+    let v30 = network_sum_1_2_to_1(guard(1.0), array<Term, 2>(v28, v29));
     let v31 = network_product_1_1_to_1(v30, v25);
     let v32 = times(v31, guard(0.5));
     let v33 = network_sum_1_1_to_2(v25, v32);
     let v34 = network_product_1_1_to_2(v24, v24);
     let v35 = negated(v34[0]);
     let v36 = negated(v34[1]);
-    let v37 = network_sum_2_2_to_1(array(v23[0], v23[1]), array(v35, v36));
+    let v37 = network_sum_2_2_to_1(array<Term, 2>(v23[0], v23[1]), array<Term, 2>(v35, v36));
     let v38 = quotient(v37, v24);
     let v39 = times(v38, guard(0.5));
     let v40 = network_sum_1_1_to_2(v24, v39);
-    let v41 = network_product_2_2_to_4(array(v40[0], v40[1]), array(v40[0], v40[1]));
+    let v41 = network_product_2_2_to_4(array<Term, 2>(v40[0], v40[1]), array<Term, 2>(v40[0], v40[1]));
     let v42 = negated(v41[0]);
     let v43 = negated(v41[1]);
     let v44 = negated(v41[2]);
     let v45 = negated(v41[3]);
-    let v46 = network_sum_4_4_to_2(array(v23[0], v23[1], v23[2], v23[3]), array(v42, v43, v44, v45));
-    let v47 = network_product_2_2_to_2(array(v46[0], v46[1]), array(v33[0], v33[1]));
+    let v46 = network_sum_4_4_to_2(array<Term, 4>(v23[0], v23[1], v23[2], v23[3]), array<Term, 4>(v42, v43, v44, v45));
+    let v47 = network_product_2_2_to_2(array<Term, 2>(v46[0], v46[1]), array<Term, 2>(v33[0], v33[1]));
     let v48 = times(v47[0], guard(0.5));
     let v49 = times(v47[1], guard(0.5));
-    let v50 = network_sum_2_2_to_4(array(v40[0], v40[1]), array(v48, v49));
-    let v51 = shift_4_1_to_4(array(v50[0], v50[1], v50[2], v50[3]), v20);
-    let v52 = vec_sum_4(array(v51[0], v51[1], v51[2], v51[3]));
+    let v50 = network_sum_2_2_to_4(array<Term, 2>(v40[0], v40[1]), array<Term, 2>(v48, v49));
+    let v51 = shift_4_1_to_4(array<Term, 4>(v50[0], v50[1], v50[2], v50[3]), v20);
+    let v52 = vec_sum_4(array<Term, 4>(v51[0], v51[1], v51[2], v51[3]));
     let v53 = choose(v5, v51[0], v52[0]);
     let v54 = choose(v5, v51[1], v52[1]);
     let v55 = choose(v5, v51[2], v52[2]);
@@ -750,7 +750,7 @@ fn expansion_sqrt(x: Expansion) -> Expansion {
     let v86 = is_zero(v56);
     let v87 = v79 | v86;
     let v88 = choose(v87, guard(0.0), v56);
-    return array(v76, v82, v85, v88);
+    return Expansion(v76, v82, v85, v88);
 }
 
 fn expansion_rsqrt(x: Expansion) -> Expansion {
@@ -777,31 +777,31 @@ fn expansion_rsqrt(x: Expansion) -> Expansion {
     let v20 = minus(v19, v18);
     let v21 = plus(v20, v20);
     let v22 = negated(v21);
-    let v23 = shift_4_1_to_4(array(x[0], x[1], x[2], x[3]), v22);
+    let v23 = shift_4_1_to_4(array<Term, 4>(x[0], x[1], x[2], x[3]), v22);
     let v24 = square_root(v23[0]);
     let v25 = quotient(guard(1.0), v24);
     let v26 = network_product_1_1_to_2(v25, v25);
-    let v27 = network_product_2_2_to_2(array(v26[0], v26[1]), array(v23[0], v23[1]));
+    let v27 = network_product_2_2_to_2(array<Term, 2>(v26[0], v26[1]), array<Term, 2>(v23[0], v23[1]));
     let v28 = negated(v27[0]);
     let v29 = negated(v27[1]);
-    let v30 = network_sum_1_2_to_1(guard(1.0), array(v28, v29));
+    let v30 = network_sum_1_2_to_1(guard(1.0), array<Term, 2>(v28, v29));
     let v31 = network_product_1_1_to_1(v30, v25);
     let v32 = times(v31, guard(0.5));
     let v33 = network_sum_1_1_to_2(v25, v32);
-    let v34 = network_product_2_2_to_4(array(v33[0], v33[1]), array(v33[0], v33[1]));
-    let v35 = network_product_4_4_to_4(array(v34[0], v34[1], v34[2], v34[3]), array(v23[0], v23[1], v23[2], v23[3]));
+    let v34 = network_product_2_2_to_4(array<Term, 2>(v33[0], v33[1]), array<Term, 2>(v33[0], v33[1]));
+    let v35 = network_product_4_4_to_4(array<Term, 4>(v34[0], v34[1], v34[2], v34[3]), array<Term, 4>(v23[0], v23[1], v23[2], v23[3]));
     let v36 = negated(v35[0]);
     let v37 = negated(v35[1]);
     let v38 = negated(v35[2]);
     let v39 = negated(v35[3]);
-    let v40 = network_sum_1_4_to_2(guard(1.0), array(v36, v37, v38, v39));
-    let v41 = network_product_2_2_to_2(array(v40[0], v40[1]), array(v33[0], v33[1]));
+    let v40 = network_sum_1_4_to_2(guard(1.0), array<Term, 4>(v36, v37, v38, v39));
+    let v41 = network_product_2_2_to_2(array<Term, 2>(v40[0], v40[1]), array<Term, 2>(v33[0], v33[1]));
     let v42 = times(v41[0], guard(0.5));
     let v43 = times(v41[1], guard(0.5));
-    let v44 = network_sum_2_2_to_4(array(v33[0], v33[1]), array(v42, v43));
+    let v44 = network_sum_2_2_to_4(array<Term, 2>(v33[0], v33[1]), array<Term, 2>(v42, v43));
     let v45 = negated(v20);
-    let v46 = shift_4_1_to_4(array(v44[0], v44[1], v44[2], v44[3]), v45);
-    let v47 = vec_sum_4(array(v46[0], v46[1], v46[2], v46[3]));
+    let v46 = shift_4_1_to_4(array<Term, 4>(v44[0], v44[1], v44[2], v44[3]), v45);
+    let v47 = vec_sum_4(array<Term, 4>(v46[0], v46[1], v46[2], v46[3]));
     let v48 = choose(v5, v46[0], v47[0]);
     let v49 = choose(v5, v46[1], v47[1]);
     let v50 = choose(v5, v46[2], v47[2]);
@@ -845,7 +845,7 @@ fn expansion_rsqrt(x: Expansion) -> Expansion {
     let v88 = is_zero(v51);
     let v89 = v81 | v88;
     let v90 = choose(v89, guard(0.0), v51);
-    return array(v78, v84, v87, v90);
+    return Expansion(v78, v84, v87, v90);
 }
 
 fn expansion_neg(x: Expansion) -> Expansion {
@@ -869,7 +869,7 @@ fn expansion_neg(x: Expansion) -> Expansion {
     let v17 = v2 & v16;
     let v18 = negated(x[3]);
     let v19 = choose(v17, v18, x[3]);
-    return array(v4, v9, v14, v19);
+    return Expansion(v4, v9, v14, v19);
 }
 
 fn expansion_abs(x: Expansion) -> Expansion {
@@ -891,7 +891,7 @@ fn expansion_abs(x: Expansion) -> Expansion {
     let v15 = v0 & v14;
     let v16 = negated(x[3]);
     let v17 = choose(v15, v16, x[3]);
-    return array(v2, v7, v12, v17);
+    return Expansion(v2, v7, v12, v17);
 }
 
 fn expansion_compare(x: Expansion, y: Expansion) -> Term {
@@ -911,7 +911,7 @@ fn expansion_compare(x: Expansion, y: Expansion) -> Term {
     let v13 = negated(v9);
     let v14 = negated(v10);
     let v15 = negated(v11);
-    let v16 = network_sum_4_4_to_4(array(v4, v5, v6, v7), array(v12, v13, v14, v15));
+    let v16 = network_sum_4_4_to_4(array<Term, 4>(v4, v5, v6, v7), array<Term, 4>(v12, v13, v14, v15));
     let v17 = times(v16[0], v3);
     let v21 = is_finite(x[0]);
     let v22 = is_finite(y[0]);
@@ -936,7 +936,7 @@ fn expansion_compare(x: Expansion, y: Expansion) -> Term {
 }
 
 fn expansion_min(x: Expansion, y: Expansion) -> Expansion {
-    let v0 = expansion_compare(array(x[0], x[1], x[2], x[3]), array(y[0], y[1], y[2], y[3]));
+    let v0 = expansion_compare(Expansion(x[0], x[1], x[2], x[3]), Expansion(y[0], y[1], y[2], y[3]));
     let v1 = is_zero(v0);
     let v2 = is_negative(x[0]);
     let v3 = v1 & v2;
@@ -953,11 +953,11 @@ fn expansion_min(x: Expansion, y: Expansion) -> Expansion {
     let v14 = choose(v12, x[1], y[1]);
     let v15 = choose(v12, x[2], y[2]);
     let v16 = choose(v12, x[3], y[3]);
-    return array(v13, v14, v15, v16);
+    return Expansion(v13, v14, v15, v16);
 }
 
 fn expansion_max(x: Expansion, y: Expansion) -> Expansion {
-    let v0 = expansion_compare(array(x[0], x[1], x[2], x[3]), array(y[0], y[1], y[2], y[3]));
+    let v0 = expansion_compare(Expansion(x[0], x[1], x[2], x[3]), Expansion(y[0], y[1], y[2], y[3]));
     let v1 = is_zero(v0);
     let v2 = is_negative(x[0]);
     let v3 = v1 & v2;
@@ -975,7 +975,7 @@ fn expansion_max(x: Expansion, y: Expansion) -> Expansion {
     let v15 = choose(v13, x[1], y[1]);
     let v16 = choose(v13, x[2], y[2]);
     let v17 = choose(v13, x[3], y[3]);
-    return array(v14, v15, v16, v17);
+    return Expansion(v14, v15, v16, v17);
 }
 
 fn expansion_floor(x: Expansion) -> Expansion {
@@ -1054,7 +1054,7 @@ fn expansion_floor(x: Expansion) -> Expansion {
     let v72 = times(v39, v68);
     let v73 = times(v53, v68);
     let v74 = times(v65, v68);
-    let v75 = network_sum_4_4_to_4(array(v70, v71, v72, v73), array(v74, guard(0.0), guard(0.0), guard(0.0)));
+    let v75 = network_sum_4_4_to_4(array<Term, 4>(v70, v71, v72, v73), array<Term, 4>(v74, guard(0.0), guard(0.0), guard(0.0)));
     let v76 = times(v75[0], v69);
     let v77 = times(v75[1], v69);
     let v78 = times(v75[2], v69);
@@ -1105,7 +1105,7 @@ fn expansion_floor(x: Expansion) -> Expansion {
     let v123 = v108 & v122;
     let v124 = negated(v102);
     let v125 = choose(v123, v124, v102);
-    return array(v110, v115, v120, v125);
+    return Expansion(v110, v115, v120, v125);
 }
 
 fn expansion_ceil(x: Expansion) -> Expansion {
@@ -1183,7 +1183,7 @@ fn expansion_ceil(x: Expansion) -> Expansion {
     let v71 = times(v39, v67);
     let v72 = times(v53, v67);
     let v73 = times(v64, v67);
-    let v74 = network_sum_4_4_to_4(array(v69, v70, v71, v72), array(v73, guard(0.0), guard(0.0), guard(0.0)));
+    let v74 = network_sum_4_4_to_4(array<Term, 4>(v69, v70, v71, v72), array<Term, 4>(v73, guard(0.0), guard(0.0), guard(0.0)));
     let v75 = times(v74[0], v68);
     let v76 = times(v74[1], v68);
     let v77 = times(v74[2], v68);
@@ -1234,7 +1234,7 @@ fn expansion_ceil(x: Expansion) -> Expansion {
     let v122 = v107 & v121;
     let v123 = negated(v101);
     let v124 = choose(v122, v123, v101);
-    return array(v109, v114, v119, v124);
+    return Expansion(v109, v114, v119, v124);
 }
 
 fn expansion_round(x: Expansion) -> Expansion {
@@ -1334,7 +1334,7 @@ fn expansion_round(x: Expansion) -> Expansion {
     let v93 = times(v57, v89);
     let v94 = times(v71, v89);
     let v95 = times(v86, v89);
-    let v96 = network_sum_4_4_to_4(array(v91, v92, v93, v94), array(v95, guard(0.0), guard(0.0), guard(0.0)));
+    let v96 = network_sum_4_4_to_4(array<Term, 4>(v91, v92, v93, v94), array<Term, 4>(v95, guard(0.0), guard(0.0), guard(0.0)));
     let v97 = times(v96[0], v90);
     let v98 = times(v96[1], v90);
     let v99 = times(v96[2], v90);
@@ -1385,7 +1385,7 @@ fn expansion_round(x: Expansion) -> Expansion {
     let v144 = v129 & v143;
     let v145 = negated(v123);
     let v146 = choose(v144, v145, v123);
-    return array(v131, v136, v141, v146);
+    return Expansion(v131, v136, v141, v146);
 }
 
 fn vec_sum_5(x: array<Term, 5>) -> array<Term, 5> {
@@ -1393,7 +1393,7 @@ fn vec_sum_5(x: array<Term, 5>) -> array<Term, 5> {
     let v1 = two_sum(x[2], v0.value);
     let v2 = two_sum(x[1], v1.value);
     let v3 = two_sum(x[0], v2.value);
-    return array(v3.value, v3.error, v2.error, v1.error, v0.error);
+    return array<Term, 5>(v3.value, v3.error, v2.error, v1.error, v0.error);
 }
 
 fn vec_sum_err_branch_5(x: array<Term, 5>) -> array<Term, 5> {
@@ -1431,7 +1431,7 @@ fn vec_sum_err_branch_5(x: array<Term, 5>) -> array<Term, 5> {
     let v31 = choose(v28, v26, v25);
     let v32 = choose(v28, v27, v26);
     let v33 = choose(v28, guard(0.0), v27);
-    return array(v29, v30, v31, v32, v33);
+    return array<Term, 5>(v29, v30, v31, v32, v33);
 }
 
 fn vec_sum_err_5(x: array<Term, 5>) -> array<Term, 5> {
@@ -1439,29 +1439,29 @@ fn vec_sum_err_5(x: array<Term, 5>) -> array<Term, 5> {
     let v1 = fast_two_sum(v0.error, x[2]);
     let v2 = fast_two_sum(v1.error, x[3]);
     let v3 = fast_two_sum(v2.error, x[4]);
-    return array(v0.value, v1.value, v2.value, v3.value, v3.error);
+    return array<Term, 5>(v0.value, v1.value, v2.value, v3.value, v3.error);
 }
 
 fn vec_sum_err_4(x: array<Term, 4>) -> array<Term, 4> {
     let v0 = fast_two_sum(x[0], x[1]);
     let v1 = fast_two_sum(v0.error, x[2]);
     let v2 = fast_two_sum(v1.error, x[3]);
-    return array(v0.value, v1.value, v2.value, v2.error);
+    return array<Term, 4>(v0.value, v1.value, v2.value, v2.error);
 }
 
 fn vec_sum_err_3(x: array<Term, 3>) -> array<Term, 3> {
     let v0 = fast_two_sum(x[0], x[1]);
     let v1 = fast_two_sum(v0.error, x[2]);
-    return array(v0.value, v1.value, v1.error);
+    return array<Term, 3>(v0.value, v1.value, v1.error);
 }
 
 fn renormalize_5_to_4(x: array<Term, 5>) -> array<Term, 4> {
-    let v0 = vec_sum_5(array(x[0], x[1], x[2], x[3], x[4]));
-    let v1 = vec_sum_err_branch_5(array(v0[0], v0[1], v0[2], v0[3], v0[4]));
-    let v2 = vec_sum_err_5(array(v1[0], v1[1], v1[2], v1[3], v1[4]));
-    let v3 = vec_sum_err_4(array(v2[1], v2[2], v2[3], v2[4]));
-    let v4 = vec_sum_err_3(array(v3[1], v3[2], v3[3]));
-    return array(v2[0], v3[0], v4[0], v4[1]);
+    let v0 = vec_sum_5(array<Term, 5>(x[0], x[1], x[2], x[3], x[4]));
+    let v1 = vec_sum_err_branch_5(array<Term, 5>(v0[0], v0[1], v0[2], v0[3], v0[4]));
+    let v2 = vec_sum_err_5(array<Term, 5>(v1[0], v1[1], v1[2], v1[3], v1[4]));
+    let v3 = vec_sum_err_4(array<Term, 4>(v2[1], v2[2], v2[3], v2[4]));
+    let v4 = vec_sum_err_3(array<Term, 3>(v3[1], v3[2], v3[3]));
+    return array<Term, 4>(v2[0], v3[0], v4[0], v4[1]);
 }
 
 fn underflowed_1_1_1_1_to_1(x: Term, y: Term, z: Term, w: Term) -> Term {

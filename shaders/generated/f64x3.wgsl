@@ -17,7 +17,7 @@ fn network_sum_3_3_to_3(x: array<Term, 3>, y: array<Term, 3>) -> array<Term, 3> 
     let v13 = fast_two_sum(v11.error, v12);
     let v14 = fast_two_sum(v11.value, v13.value);
     let v15 = fast_two_sum(v14.error, v13.error);
-    return array(v14.value, v15.value, v15.error);
+    return array<Term, 3>(v14.value, v15.value, v15.error);
 }
 
 fn expansion_add(x: Expansion, y: Expansion) -> Expansion {
@@ -31,7 +31,7 @@ fn expansion_add(x: Expansion, y: Expansion) -> Expansion {
     let v7 = times(y[0], v2);
     let v8 = times(y[1], v2);
     let v9 = times(y[2], v2);
-    let v10 = network_sum_3_3_to_3(array(v4, v5, v6), array(v7, v8, v9));
+    let v10 = network_sum_3_3_to_3(array<Term, 3>(v4, v5, v6), array<Term, 3>(v7, v8, v9));
     let v11 = times(v10[0], v3);
     let v12 = times(v10[1], v3);
     let v13 = times(v10[2], v3);
@@ -55,7 +55,7 @@ fn expansion_add(x: Expansion, y: Expansion) -> Expansion {
     let v31 = is_zero(v13);
     let v32 = v27 | v31;
     let v33 = choose(v32, guard(0.0), v13);
-    return array(v24, v30, v33);
+    return Expansion(v24, v30, v33);
 }
 
 fn expansion_sub(x: Expansion, y: Expansion) -> Expansion {
@@ -72,7 +72,7 @@ fn expansion_sub(x: Expansion, y: Expansion) -> Expansion {
     let v10 = negated(v7);
     let v11 = negated(v8);
     let v12 = negated(v9);
-    let v13 = network_sum_3_3_to_3(array(v4, v5, v6), array(v10, v11, v12));
+    let v13 = network_sum_3_3_to_3(array<Term, 3>(v4, v5, v6), array<Term, 3>(v10, v11, v12));
     let v14 = times(v13[0], v3);
     let v15 = times(v13[1], v3);
     let v16 = times(v13[2], v3);
@@ -96,7 +96,7 @@ fn expansion_sub(x: Expansion, y: Expansion) -> Expansion {
     let v34 = is_zero(v16);
     let v35 = v30 | v34;
     let v36 = choose(v35, guard(0.0), v16);
-    return array(v27, v33, v36);
+    return Expansion(v27, v33, v36);
 }
 
 fn network_product_3_3_to_3(x: array<Term, 3>, y: array<Term, 3>) -> array<Term, 3> {
@@ -119,7 +119,7 @@ fn network_product_3_3_to_3(x: array<Term, 3>, y: array<Term, 3>) -> array<Term,
     let v16 = fast_two_sum(v11.value, v15.value);
     let v17 = fast_two_sum(v16.error, v15.error);
     let v18 = fast_two_sum(v16.value, v17.value);
-    return array(v18.value, v18.error, v17.error);
+    return array<Term, 3>(v18.value, v18.error, v17.error);
 }
 
 fn expansion_mul(x: Expansion, y: Expansion) -> Expansion {
@@ -130,7 +130,7 @@ fn expansion_mul(x: Expansion, y: Expansion) -> Expansion {
     let v4 = times(x[0], v2);
     let v5 = times(x[1], v2);
     let v6 = times(x[2], v2);
-    let v7 = network_product_3_3_to_3(array(v4, v5, v6), array(y[0], y[1], y[2]));
+    let v7 = network_product_3_3_to_3(array<Term, 3>(v4, v5, v6), array<Term, 3>(y[0], y[1], y[2]));
     let v8 = is_finite(v7[0]);
     let v9 = !v8;
     let v10 = is_zero(v7[0]);
@@ -150,7 +150,7 @@ fn expansion_mul(x: Expansion, y: Expansion) -> Expansion {
     let v24 = is_zero(v14);
     let v25 = v20 | v24;
     let v26 = choose(v25, guard(0.0), v14);
-    return array(v17, v23, v26);
+    return Expansion(v17, v23, v26);
 }
 
 fn expansion_square(x: Expansion) -> Expansion {
@@ -161,7 +161,7 @@ fn expansion_square(x: Expansion) -> Expansion {
     let v4 = times(x[0], v2);
     let v5 = times(x[1], v2);
     let v6 = times(x[2], v2);
-    let v7 = network_product_3_3_to_3(array(v4, v5, v6), array(x[0], x[1], x[2]));
+    let v7 = network_product_3_3_to_3(array<Term, 3>(v4, v5, v6), array<Term, 3>(x[0], x[1], x[2]));
     let v8 = is_finite(v7[0]);
     let v9 = !v8;
     let v10 = is_zero(v7[0]);
@@ -181,7 +181,7 @@ fn expansion_square(x: Expansion) -> Expansion {
     let v24 = is_zero(v14);
     let v25 = v20 | v24;
     let v26 = choose(v25, guard(0.0), v14);
-    return array(v17, v23, v26);
+    return Expansion(v17, v23, v26);
 }
 
 fn shift_3_1_to_3(x: array<Term, 3>, y: Term) -> array<Term, 3> {
@@ -205,7 +205,7 @@ fn shift_3_1_to_3(x: array<Term, 3>, y: Term) -> array<Term, 3> {
     let v17 = times(v12, v16);
     let v18 = times(v13, v16);
     let v19 = times(v14, v16);
-    return array(v17, v18, v19);
+    return array<Term, 3>(v17, v18, v19);
 }
 
 fn network_product_1_2_to_2(x: Term, y: array<Term, 2>) -> array<Term, 2> {
@@ -213,7 +213,7 @@ fn network_product_1_2_to_2(x: Term, y: array<Term, 2>) -> array<Term, 2> {
     let v1 = times(x, y[1]);
     let v2 = plus(v0.error, v1);
     let v3 = fast_two_sum(v0.value, v2);
-    return array(v3.value, v3.error);
+    return array<Term, 2>(v3.value, v3.error);
 }
 
 fn network_sum_2_2_to_1(x: array<Term, 2>, y: array<Term, 2>) -> Term {
@@ -229,7 +229,7 @@ fn network_sum_2_2_to_1(x: array<Term, 2>, y: array<Term, 2>) -> Term {
 fn network_sum_1_1_to_2(x: Term, y: Term) -> array<Term, 2> {
     let v0 = two_sum(x, y);
     let v1 = fast_two_sum(v0.value, v0.error);
-    return array(v1.value, v1.error);
+    return array<Term, 2>(v1.value, v1.error);
 }
 
 fn network_product_2_3_to_3(x: array<Term, 2>, y: array<Term, 3>) -> array<Term, 3> {
@@ -250,7 +250,7 @@ fn network_product_2_3_to_3(x: array<Term, 2>, y: array<Term, 3>) -> array<Term,
     let v14 = fast_two_sum(v9.value, v13.value);
     let v15 = fast_two_sum(v14.error, v13.error);
     let v16 = fast_two_sum(v14.value, v15.value);
-    return array(v16.value, v16.error, v15.error);
+    return array<Term, 3>(v16.value, v16.error, v15.error);
 }
 
 fn network_sum_3_3_to_1(x: array<Term, 3>, y: array<Term, 3>) -> Term {
@@ -281,13 +281,13 @@ fn network_sum_2_1_to_3(x: array<Term, 2>, y: Term) -> array<Term, 3> {
     let v5 = fast_two_sum(v4.error, v3.error);
     let v6 = fast_two_sum(v4.value, v5.value);
     let v7 = fast_two_sum(v6.error, v5.error);
-    return array(v6.value, v7.value, v7.error);
+    return array<Term, 3>(v6.value, v7.value, v7.error);
 }
 
 fn vec_sum_3(x: array<Term, 3>) -> array<Term, 3> {
     let v0 = two_sum(x[1], x[2]);
     let v1 = two_sum(x[0], v0.value);
-    return array(v1.value, v1.error, v0.error);
+    return array<Term, 3>(v1.value, v1.error, v0.error);
 }
 
 fn expansion_div(x: Expansion, y: Expansion) -> Expansion {
@@ -315,26 +315,26 @@ fn expansion_div(x: Expansion, y: Expansion) -> Expansion {
     let v21 = minus(v19, v20);
     let v22 = choose(v8, guard(0.0), v21);
     let v23 = negated(v22);
-    let v24 = shift_3_1_to_3(array(y[0], y[1], y[2]), v23);
+    let v24 = shift_3_1_to_3(array<Term, 3>(y[0], y[1], y[2]), v23);
     let v25 = negated(v15);
-    let v26 = shift_3_1_to_3(array(x[0], x[1], x[2]), v25);
+    let v26 = shift_3_1_to_3(array<Term, 3>(x[0], x[1], x[2]), v25);
     let v27 = quotient(v26[0], v24[0]);
-    let v28 = network_product_1_2_to_2(v27, array(v24[0], v24[1]));
+    let v28 = network_product_1_2_to_2(v27, array<Term, 2>(v24[0], v24[1]));
     let v29 = negated(v28[0]);
     let v30 = negated(v28[1]);
-    let v31 = network_sum_2_2_to_1(array(v26[0], v26[1]), array(v29, v30));
+    let v31 = network_sum_2_2_to_1(array<Term, 2>(v26[0], v26[1]), array<Term, 2>(v29, v30));
     let v32 = quotient(v31, v24[0]);
     let v33 = network_sum_1_1_to_2(v27, v32);
-    let v34 = network_product_2_3_to_3(array(v33[0], v33[1]), array(v24[0], v24[1], v24[2]));
+    let v34 = network_product_2_3_to_3(array<Term, 2>(v33[0], v33[1]), array<Term, 3>(v24[0], v24[1], v24[2]));
     let v35 = negated(v34[0]);
     let v36 = negated(v34[1]);
     let v37 = negated(v34[2]);
-    let v38 = network_sum_3_3_to_1(array(v26[0], v26[1], v26[2]), array(v35, v36, v37));
+    let v38 = network_sum_3_3_to_1(array<Term, 3>(v26[0], v26[1], v26[2]), array<Term, 3>(v35, v36, v37));
     let v39 = quotient(v38, v24[0]);
-    let v40 = network_sum_2_1_to_3(array(v33[0], v33[1]), v39);
+    let v40 = network_sum_2_1_to_3(array<Term, 2>(v33[0], v33[1]), v39);
     let v41 = minus(v15, v22);
-    let v42 = shift_3_1_to_3(array(v40[0], v40[1], v40[2]), v41);
-    let v43 = vec_sum_3(array(v42[0], v42[1], v42[2]));
+    let v42 = shift_3_1_to_3(array<Term, 3>(v40[0], v40[1], v40[2]), v41);
+    let v43 = vec_sum_3(array<Term, 3>(v42[0], v42[1], v42[2]));
     let v44 = choose(v8, v42[0], v43[0]);
     let v45 = choose(v8, v42[1], v43[1]);
     let v46 = choose(v8, v42[2], v43[2]);
@@ -381,7 +381,7 @@ fn expansion_div(x: Expansion, y: Expansion) -> Expansion {
     let v87 = is_zero(v46);
     let v88 = v83 | v87;
     let v89 = choose(v88, guard(0.0), v46);
-    return array(v80, v86, v89);
+    return Expansion(v80, v86, v89);
 }
 
 fn network_sum_1_2_to_1(x: Term, y: array<Term, 2>) -> Term {
@@ -424,23 +424,23 @@ fn expansion_recip(x: Expansion) -> Expansion {
     let v9 = minus(v7, v8);
     let v10 = choose(v3, guard(0.0), v9);
     let v11 = negated(v10);
-    let v12 = shift_3_1_to_3(array(x[0], x[1], x[2]), v11);
+    let v12 = shift_3_1_to_3(array<Term, 3>(x[0], x[1], x[2]), v11);
     let v13 = quotient(guard(1.0), v12[0]);
-    let v14 = network_product_1_2_to_2(v13, array(v12[0], v12[1]));
+    let v14 = network_product_1_2_to_2(v13, array<Term, 2>(v12[0], v12[1]));
     let v15 = negated(v14[0]);
     let v16 = negated(v14[1]);
-    let v17 = network_sum_1_2_to_1(guard(1.0), array(v15, v16));
+    let v17 = network_sum_1_2_to_1(guard(1.0), array<Term, 2>(v15, v16));
     let v18 = network_product_1_1_to_1(v17, v13);
     let v19 = network_sum_1_1_to_2(v13, v18);
-    let v20 = network_product_2_3_to_3(array(v19[0], v19[1]), array(v12[0], v12[1], v12[2]));
+    let v20 = network_product_2_3_to_3(array<Term, 2>(v19[0], v19[1]), array<Term, 3>(v12[0], v12[1], v12[2]));
     let v21 = negated(v20[0]);
     let v22 = negated(v20[1]);
     let v23 = negated(v20[2]);
-    let v24 = network_sum_1_3_to_1(guard(1.0), array(v21, v22, v23));
+    let v24 = network_sum_1_3_to_1(guard(1.0), array<Term, 3>(v21, v22, v23));
     let v25 = network_product_1_1_to_1(v24, v19[0]);
-    let v26 = network_sum_2_1_to_3(array(v19[0], v19[1]), v25);
-    let v27 = shift_3_1_to_3(array(v26[0], v26[1], v26[2]), v11);
-    let v28 = vec_sum_3(array(v27[0], v27[1], v27[2]));
+    let v26 = network_sum_2_1_to_3(array<Term, 2>(v19[0], v19[1]), v25);
+    let v27 = shift_3_1_to_3(array<Term, 3>(v26[0], v26[1], v26[2]), v11);
+    let v28 = vec_sum_3(array<Term, 3>(v27[0], v27[1], v27[2]));
     let v29 = choose(v3, v27[0], v28[0]);
     let v30 = choose(v3, v27[1], v28[1]);
     let v31 = choose(v3, v27[2], v28[2]);
@@ -477,13 +477,13 @@ fn expansion_recip(x: Expansion) -> Expansion {
     let v62 = is_zero(v31);
     let v63 = v58 | v62;
     let v64 = choose(v63, guard(0.0), v31);
-    return array(v55, v61, v64);
+    return Expansion(v55, v61, v64);
 }
 
 fn network_product_1_1_to_2(x: Term, y: Term) -> array<Term, 2> {
     let v0 = two_prod(x, y);
     let v1 = fast_two_sum(v0.value, v0.error);
-    return array(v1.value, v1.error);
+    return array<Term, 2>(v1.value, v1.error);
 }
 
 fn network_product_2_2_to_3(x: array<Term, 2>, y: array<Term, 2>) -> array<Term, 3> {
@@ -502,7 +502,7 @@ fn network_product_2_2_to_3(x: array<Term, 2>, y: array<Term, 2>) -> array<Term,
     let v12 = fast_two_sum(v7.value, v11.value);
     let v13 = fast_two_sum(v12.error, v11.error);
     let v14 = fast_two_sum(v12.value, v13.value);
-    return array(v14.value, v14.error, v13.error);
+    return array<Term, 3>(v14.value, v14.error, v13.error);
 }
 
 fn expansion_sqrt(x: Expansion) -> Expansion {
@@ -529,25 +529,25 @@ fn expansion_sqrt(x: Expansion) -> Expansion {
     let v20 = minus(v19, v18);
     let v21 = plus(v20, v20);
     let v22 = negated(v21);
-    let v23 = shift_3_1_to_3(array(x[0], x[1], x[2]), v22);
+    let v23 = shift_3_1_to_3(array<Term, 3>(x[0], x[1], x[2]), v22);
     let v24 = square_root(v23[0]);
     let v25 = network_product_1_1_to_2(v24, v24);
     let v26 = negated(v25[0]);
     let v27 = negated(v25[1]);
-    let v28 = network_sum_2_2_to_1(array(v23[0], v23[1]), array(v26, v27));
+    let v28 = network_sum_2_2_to_1(array<Term, 2>(v23[0], v23[1]), array<Term, 2>(v26, v27));
     let v29 = quotient(v28, v24);
     let v30 = times(v29, guard(0.5));
     let v31 = network_sum_1_1_to_2(v24, v30);
-    let v32 = network_product_2_2_to_3(array(v31[0], v31[1]), array(v31[0], v31[1]));
+    let v32 = network_product_2_2_to_3(array<Term, 2>(v31[0], v31[1]), array<Term, 2>(v31[0], v31[1]));
     let v33 = negated(v32[0]);
     let v34 = negated(v32[1]);
     let v35 = negated(v32[2]);
-    let v36 = network_sum_3_3_to_1(array(v23[0], v23[1], v23[2]), array(v33, v34, v35));
+    let v36 = network_sum_3_3_to_1(array<Term, 3>(v23[0], v23[1], v23[2]), array<Term, 3>(v33, v34, v35));
     let v37 = quotient(v36, v31[0]);
     let v38 = times(v37, guard(0.5));
-    let v39 = network_sum_2_1_to_3(array(v31[0], v31[1]), v38);
-    let v40 = shift_3_1_to_3(array(v39[0], v39[1], v39[2]), v20);
-    let v41 = vec_sum_3(array(v40[0], v40[1], v40[2]));
+    let v39 = network_sum_2_1_to_3(array<Term, 2>(v31[0], v31[1]), v38);
+    let v40 = shift_3_1_to_3(array<Term, 3>(v39[0], v39[1], v39[2]), v20);
+    let v41 = vec_sum_3(array<Term, 3>(v40[0], v40[1], v40[2]));
     let v42 = choose(v5, v40[0], v41[0]);
     let v43 = choose(v5, v40[1], v41[1]);
     let v44 = choose(v5, v40[2], v41[2]);
@@ -580,7 +580,7 @@ fn expansion_sqrt(x: Expansion) -> Expansion {
     let v71 = is_zero(v44);
     let v72 = v67 | v71;
     let v73 = choose(v72, guard(0.0), v44);
-    return array(v64, v70, v73);
+    return Expansion(v64, v70, v73);
 }
 
 fn network_product_2_2_to_2(x: array<Term, 2>, y: array<Term, 2>) -> array<Term, 2> {
@@ -590,7 +590,7 @@ fn network_product_2_2_to_2(x: array<Term, 2>, y: array<Term, 2>) -> array<Term,
     let v3 = plus(v1, v2);
     let v4 = plus(v0.error, v3);
     let v5 = fast_two_sum(v0.value, v4);
-    return array(v5.value, v5.error);
+    return array<Term, 2>(v5.value, v5.error);
 }
 
 fn expansion_rsqrt(x: Expansion) -> Expansion {
@@ -617,29 +617,29 @@ fn expansion_rsqrt(x: Expansion) -> Expansion {
     let v20 = minus(v19, v18);
     let v21 = plus(v20, v20);
     let v22 = negated(v21);
-    let v23 = shift_3_1_to_3(array(x[0], x[1], x[2]), v22);
+    let v23 = shift_3_1_to_3(array<Term, 3>(x[0], x[1], x[2]), v22);
     let v24 = square_root(v23[0]);
     let v25 = quotient(guard(1.0), v24);
     let v26 = network_product_1_1_to_2(v25, v25);
-    let v27 = network_product_2_2_to_2(array(v26[0], v26[1]), array(v23[0], v23[1]));
+    let v27 = network_product_2_2_to_2(array<Term, 2>(v26[0], v26[1]), array<Term, 2>(v23[0], v23[1]));
     let v28 = negated(v27[0]);
     let v29 = negated(v27[1]);
-    let v30 = network_sum_1_2_to_1(guard(1.0), array(v28, v29));
+    let v30 = network_sum_1_2_to_1(guard(1.0), array<Term, 2>(v28, v29));
     let v31 = network_product_1_1_to_1(v30, v25);
     let v32 = times(v31, guard(0.5));
     let v33 = network_sum_1_1_to_2(v25, v32);
-    let v34 = network_product_2_2_to_3(array(v33[0], v33[1]), array(v33[0], v33[1]));
-    let v35 = network_product_3_3_to_3(array(v34[0], v34[1], v34[2]), array(v23[0], v23[1], v23[2]));
+    let v34 = network_product_2_2_to_3(array<Term, 2>(v33[0], v33[1]), array<Term, 2>(v33[0], v33[1]));
+    let v35 = network_product_3_3_to_3(array<Term, 3>(v34[0], v34[1], v34[2]), array<Term, 3>(v23[0], v23[1], v23[2]));
     let v36 = negated(v35[0]);
     let v37 = negated(v35[1]);
     let v38 = negated(v35[2]);
-    let v39 = network_sum_1_3_to_1(guard(1.0), array(v36, v37, v38));
+    let v39 = network_sum_1_3_to_1(guard(1.0), array<Term, 3>(v36, v37, v38));
     let v40 = network_product_1_1_to_1(v39, v33[0]);
     let v41 = times(v40, guard(0.5));
-    let v42 = network_sum_2_1_to_3(array(v33[0], v33[1]), v41);
+    let v42 = network_sum_2_1_to_3(array<Term, 2>(v33[0], v33[1]), v41);
     let v43 = negated(v20);
-    let v44 = shift_3_1_to_3(array(v42[0], v42[1], v42[2]), v43);
-    let v45 = vec_sum_3(array(v44[0], v44[1], v44[2]));
+    let v44 = shift_3_1_to_3(array<Term, 3>(v42[0], v42[1], v42[2]), v43);
+    let v45 = vec_sum_3(array<Term, 3>(v44[0], v44[1], v44[2]));
     let v46 = choose(v5, v44[0], v45[0]);
     let v47 = choose(v5, v44[1], v45[1]);
     let v48 = choose(v5, v44[2], v45[2]);
@@ -679,7 +679,7 @@ fn expansion_rsqrt(x: Expansion) -> Expansion {
     let v82 = is_zero(v48);
     let v83 = v78 | v82;
     let v84 = choose(v83, guard(0.0), v48);
-    return array(v75, v81, v84);
+    return Expansion(v75, v81, v84);
 }
 
 fn expansion_neg(x: Expansion) -> Expansion {
@@ -698,7 +698,7 @@ fn expansion_neg(x: Expansion) -> Expansion {
     let v12 = v2 & v11;
     let v13 = negated(x[2]);
     let v14 = choose(v12, v13, x[2]);
-    return array(v4, v9, v14);
+    return Expansion(v4, v9, v14);
 }
 
 fn expansion_abs(x: Expansion) -> Expansion {
@@ -715,7 +715,7 @@ fn expansion_abs(x: Expansion) -> Expansion {
     let v10 = v0 & v9;
     let v11 = negated(x[2]);
     let v12 = choose(v10, v11, x[2]);
-    return array(v2, v7, v12);
+    return Expansion(v2, v7, v12);
 }
 
 fn expansion_compare(x: Expansion, y: Expansion) -> Term {
@@ -732,7 +732,7 @@ fn expansion_compare(x: Expansion, y: Expansion) -> Term {
     let v10 = negated(v7);
     let v11 = negated(v8);
     let v12 = negated(v9);
-    let v13 = network_sum_3_3_to_3(array(v4, v5, v6), array(v10, v11, v12));
+    let v13 = network_sum_3_3_to_3(array<Term, 3>(v4, v5, v6), array<Term, 3>(v10, v11, v12));
     let v14 = times(v13[0], v3);
     let v17 = is_finite(x[0]);
     let v18 = is_finite(y[0]);
@@ -757,7 +757,7 @@ fn expansion_compare(x: Expansion, y: Expansion) -> Term {
 }
 
 fn expansion_min(x: Expansion, y: Expansion) -> Expansion {
-    let v0 = expansion_compare(array(x[0], x[1], x[2]), array(y[0], y[1], y[2]));
+    let v0 = expansion_compare(Expansion(x[0], x[1], x[2]), Expansion(y[0], y[1], y[2]));
     let v1 = is_zero(v0);
     let v2 = is_negative(x[0]);
     let v3 = v1 & v2;
@@ -773,11 +773,11 @@ fn expansion_min(x: Expansion, y: Expansion) -> Expansion {
     let v13 = choose(v12, x[0], y[0]);
     let v14 = choose(v12, x[1], y[1]);
     let v15 = choose(v12, x[2], y[2]);
-    return array(v13, v14, v15);
+    return Expansion(v13, v14, v15);
 }
 
 fn expansion_max(x: Expansion, y: Expansion) -> Expansion {
-    let v0 = expansion_compare(array(x[0], x[1], x[2]), array(y[0], y[1], y[2]));
+    let v0 = expansion_compare(Expansion(x[0], x[1], x[2]), Expansion(y[0], y[1], y[2]));
     let v1 = is_zero(v0);
     let v2 = is_negative(x[0]);
     let v3 = v1 & v2;
@@ -794,7 +794,7 @@ fn expansion_max(x: Expansion, y: Expansion) -> Expansion {
     let v14 = choose(v13, x[0], y[0]);
     let v15 = choose(v13, x[1], y[1]);
     let v16 = choose(v13, x[2], y[2]);
-    return array(v14, v15, v16);
+    return Expansion(v14, v15, v16);
 }
 
 fn expansion_floor(x: Expansion) -> Expansion {
@@ -857,7 +857,7 @@ fn expansion_floor(x: Expansion) -> Expansion {
     let v56 = times(v25, v53);
     let v57 = times(v39, v53);
     let v58 = times(v50, v53);
-    let v59 = network_sum_3_3_to_3(array(v55, v56, v57), array(v58, guard(0.0), guard(0.0)));
+    let v59 = network_sum_3_3_to_3(array<Term, 3>(v55, v56, v57), array<Term, 3>(v58, guard(0.0), guard(0.0)));
     let v60 = times(v59[0], v54);
     let v61 = times(v59[1], v54);
     let v62 = times(v59[2], v54);
@@ -899,7 +899,7 @@ fn expansion_floor(x: Expansion) -> Expansion {
     let v98 = v88 & v97;
     let v99 = negated(v82);
     let v100 = choose(v98, v99, v82);
-    return array(v90, v95, v100);
+    return Expansion(v90, v95, v100);
 }
 
 fn expansion_ceil(x: Expansion) -> Expansion {
@@ -961,7 +961,7 @@ fn expansion_ceil(x: Expansion) -> Expansion {
     let v55 = times(v25, v52);
     let v56 = times(v39, v52);
     let v57 = times(v49, v52);
-    let v58 = network_sum_3_3_to_3(array(v54, v55, v56), array(v57, guard(0.0), guard(0.0)));
+    let v58 = network_sum_3_3_to_3(array<Term, 3>(v54, v55, v56), array<Term, 3>(v57, guard(0.0), guard(0.0)));
     let v59 = times(v58[0], v53);
     let v60 = times(v58[1], v53);
     let v61 = times(v58[2], v53);
@@ -1003,7 +1003,7 @@ fn expansion_ceil(x: Expansion) -> Expansion {
     let v97 = v87 & v96;
     let v98 = negated(v81);
     let v99 = choose(v97, v98, v81);
-    return array(v89, v94, v99);
+    return Expansion(v89, v94, v99);
 }
 
 fn expansion_round(x: Expansion) -> Expansion {
@@ -1082,7 +1082,7 @@ fn expansion_round(x: Expansion) -> Expansion {
     let v72 = times(v38, v69);
     let v73 = times(v52, v69);
     let v74 = times(v66, v69);
-    let v75 = network_sum_3_3_to_3(array(v71, v72, v73), array(v74, guard(0.0), guard(0.0)));
+    let v75 = network_sum_3_3_to_3(array<Term, 3>(v71, v72, v73), array<Term, 3>(v74, guard(0.0), guard(0.0)));
     let v76 = times(v75[0], v70);
     let v77 = times(v75[1], v70);
     let v78 = times(v75[2], v70);
@@ -1124,14 +1124,14 @@ fn expansion_round(x: Expansion) -> Expansion {
     let v114 = v104 & v113;
     let v115 = negated(v98);
     let v116 = choose(v114, v115, v98);
-    return array(v106, v111, v116);
+    return Expansion(v106, v111, v116);
 }
 
 fn vec_sum_4(x: array<Term, 4>) -> array<Term, 4> {
     let v0 = two_sum(x[2], x[3]);
     let v1 = two_sum(x[1], v0.value);
     let v2 = two_sum(x[0], v1.value);
-    return array(v2.value, v2.error, v1.error, v0.error);
+    return array<Term, 4>(v2.value, v2.error, v1.error, v0.error);
 }
 
 fn vec_sum_err_branch_4(x: array<Term, 4>) -> array<Term, 4> {
@@ -1159,28 +1159,28 @@ fn vec_sum_err_branch_4(x: array<Term, 4>) -> array<Term, 4> {
     let v21 = choose(v19, v17, v16);
     let v22 = choose(v19, v18, v17);
     let v23 = choose(v19, guard(0.0), v18);
-    return array(v20, v21, v22, v23);
+    return array<Term, 4>(v20, v21, v22, v23);
 }
 
 fn vec_sum_err_4(x: array<Term, 4>) -> array<Term, 4> {
     let v0 = fast_two_sum(x[0], x[1]);
     let v1 = fast_two_sum(v0.error, x[2]);
     let v2 = fast_two_sum(v1.error, x[3]);
-    return array(v0.value, v1.value, v2.value, v2.error);
+    return array<Term, 4>(v0.value, v1.value, v2.value, v2.error);
 }
 
 fn vec_sum_err_3(x: array<Term, 3>) -> array<Term, 3> {
     let v0 = fast_two_sum(x[0], x[1]);
     let v1 = fast_two_sum(v0.error, x[2]);
-    return array(v0.value, v1.value, v1.error);
+    return array<Term, 3>(v0.value, v1.value, v1.error);
 }
 
 fn renormalize_4_to_3(x: array<Term, 4>) -> array<Term, 3> {
-    let v0 = vec_sum_4(array(x[0], x[1], x[2], x[3]));
-    let v1 = vec_sum_err_branch_4(array(v0[0], v0[1], v0[2], v0[3]));
-    let v2 = vec_sum_err_4(array(v1[0], v1[1], v1[2], v1[3]));
-    let v3 = vec_sum_err_3(array(v2[1], v2[2], v2[3]));
-    return array(v2[0], v3[0], v3[1]);
+    let v0 = vec_sum_4(array<Term, 4>(x[0], x[1], x[2], x[3]));
+    let v1 = vec_sum_err_branch_4(array<Term, 4>(v0[0], v0[1], v0[2], v0[3]));
+    let v2 = vec_sum_err_4(array<Term, 4>(v1[0], v1[1], v1[2], v1[3]));
+    let v3 = vec_sum_err_3(array<Term, 3>(v2[1], v2[2], v2[3]));
+    return array<Term, 3>(v2[0], v3[0], v3[1]);
 }
 
 fn underflowed_1_1_1_1_to_1(x: Term, y: Term, z: Term, w: Term) -> Term {

@@ -1,10 +1,10 @@
 // Exact products, for a device whose fma may round twice.
 
 // The upper half of x, rounded by its bits; Veltkamp's split would overflow near the top of the
-// range. Where rounding up would overflow too, it cuts instead, which one operand may do.
+// range. Where rounding up would overflow too, it cuts instead, which one operand may do. Ties go
+// toward zero: rounding a subnormal up to twice itself would make the first difference inexact.
 fn upper_half(x: Term) -> Term {
-    const UNIT = Bits(1) << ((PRECISION + 1u) / 2u);
-    let rounded = min(magnitude_bits(x) + (UNIT >> 1u), INFINITY - Bits(1)) & ~(UNIT - Bits(1));
+    let rounded = min(magnitude_bits(x) + UPPER_HALF_ROUNDING, LARGEST) & UPPER_HALF;
     return from_bits(rounded | (bitcast<Bits>(x) & SIGN));
 }
 

@@ -1,1 +1,223 @@
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex};
 
+use vecsum_kernels::Format;
+
+use super::choice::Auto;
+use super::cost::Rates;
+use super::*;
+use crate::accelerator::{Resident, Source, Target};
+use crate::cpu::watch::Quirks;
+use crate::program::AnyJob;
+use crate::{F32x3, Map};
+
+const ROWS: usize = 20_000;
+
+/// A real device that counts its runs, and may flip the last bit of one row's last term.
+struct Tampered {
+    gpu: crate::gpu::Gpu,
+    row: Option<usize>,
+    runs: Arc<AtomicUsize>,
+}
+
+impl Tampered {
+    fn boxed(row: Option<usize>) -> (Box<dyn Accelerator>, Arc<AtomicUsize>) {
+        let (gpu, runs) = (crate::gpu::open(&Device::Gpu).unwrap(), Arc::default());
+        (Box::new(Self { gpu, row, runs: Arc::clone(&runs) }), runs)
+    }
+
+    fn corrupt(&self, job: &AnyJob<'_>, rows: usize, outputs: &mut [Target<'_>]) {
+        self.runs.fetch_add(1, Ordering::Relaxed);
+        let Some(row) = self.row.filter(|&row| row < rows) else { return };
+        let (tile_bytes, tile) = (4 * TILE * job.terms, row / TILE);
+        let in_tile = 4 * ((job.terms - 1) * TILE + row % TILE);
+        match outputs.last_mut().unwrap() {
+            Target::Host(bytes) => bytes[tile * tile_bytes + in_tile] ^= 1,
+            Target::Device(column) => {
+                let mut bytes = vec![0; tile_bytes];
+                column.read(std::slice::from_ref(&(tile..tile + 1)), &mut bytes).unwrap();
+                bytes[in_tile] ^= 1;
+                column.write(tile, &bytes).unwrap();
+            }
+        }
+    }
+}
+
+impl Accelerator for Tampered {
+    fn name(&self) -> &'static str {
+        "tampered"
+    }
+    fn admit(&self, format: Format) -> Result<Quirks> {
+        self.gpu.admit(format)
+    }
+    fn is_compiled(&self, job: &AnyJob<'_>) -> bool {
+        self.gpu.is_compiled(job)
+    }
+    fn run(
+        &self,
+        job: &AnyJob<'_>,
+        inputs: &[Source<'_>],
+        rows: Range<usize>,
+        outputs: &mut [Target<'_>],
+    ) -> Result<bool> {
+        self.gpu
+            .run(job, inputs, rows.clone(), outputs)
+            .inspect(|_| self.corrupt(job, rows.len(), outputs))
+    }
+    fn orbit_steps(&self, job: &AnyJob<'_>) -> usize {
+        self.gpu.orbit_steps(job)
+    }
+    fn orbit(
+        &self,
+        job: &AnyJob<'_>,
+        start: &[Source<'_>],
+        steps: usize,
+        outputs: &mut [Target<'_>],
+    ) -> Result<bool> {
+        self.gpu.orbit(job, start, steps, outputs).inspect(|_| self.corrupt(job, steps, outputs))
+    }
+    fn allocate(&self, tiles: usize, tile_bytes: usize) -> Result<Box<dyn Resident>> {
+        self.gpu.allocate(tiles, tile_bytes)
+    }
+    fn holds(&self, column: &dyn Resident) -> bool {
+        self.gpu.holds(column)
+    }
+}
+
+fn cpu() -> Engine {
+    Engine::builder().device(Device::Cpu).build().unwrap()
+}
+
+fn named(row: usize, check: Check) -> Engine {
+    Engine { choice: Choice::Always(Tampered::boxed(Some(row)).0), check, ..cpu() }
+}
+
+const SLOW: Rates =
+    Rates { per_call: 0.0, per_byte: 1e-9, per_operation: 1e-9, per_compiled_operation: 0.0 };
+const FAST: Rates = Rates { per_byte: 1e-12, per_operation: 1e-12, ..SLOW };
+
+/// An `auto` engine that takes the device for hardware, with these rates for the CPU and the GPU.
+fn auto(
+    row: Option<usize>,
+    rates: Option<[Rates; 2]>,
+) -> (Engine, Arc<AtomicUsize>, Arc<Mutex<Vec<Warning>>>) {
+    let (auto, (gpu, runs)) = (Auto::default(), Tampered::boxed(row));
+    assert!(auto.gpu.set(Some(gpu)).is_ok());
+    if let Some([cpu, gpu]) = rates {
+        let mut model = auto.model.lock().unwrap();
+        model.cpu.insert("f32", cpu);
+        model.gpu.insert("f32", gpu);
+    }
+    let warnings = Arc::<Mutex<Vec<Warning>>>::default();
+    let log = Arc::clone(&warnings);
+    let on_warning: WarningHandler =
+        Arc::new(move |warning| log.lock().unwrap().push(warning.clone()));
+    (Engine { choice: Choice::Auto(auto), on_warning: Some(on_warning), ..cpu() }, runs, warnings)
+}
+
+fn input(rows: usize) -> Array<f32, 3> {
+    (1..=rows).map(|i| (F32x3::from(i) + 0.5).sqrt()).collect()
+}
+
+fn eval(engine: &Engine, formula: &str, rows: usize) -> Result<Vec<Array<f32, 3>>> {
+    engine.eval(&formula.parse().unwrap(), &[("x", &input(rows))])
+}
+
+const FORMULA: &str = "a = x + 1; b = x*x*x";
+
+#[test]
+fn a_named_device_fails_on_one_corrupted_low_term() {
+    let right = eval(&cpu(), FORMULA, ROWS).unwrap();
+    for (row, check) in [(12_345, Check::All), (0, Check::Sample), (ROWS - 1, Check::Sample)] {
+        let wrong = eval(&named(row, Check::Off), FORMULA, ROWS).unwrap();
+        assert_eq!(wrong[1].iter().zip(&right[1]).filter(|(a, b)| a != b).count(), 1);
+
+        let message = eval(&named(row, check), FORMULA, ROWS).unwrap_err().to_string();
+        assert!(message.contains(&format!("row {row} of `b`")), "{message}");
+        for outputs in [&right, &wrong] {
+            assert!(
+                message.contains(&format!("{:?}", outputs[1].get(row).unwrap().terms())),
+                "{message}"
+            );
+        }
+    }
+}
+
+#[test]
+fn totals_resident_arrays_and_orbits_are_checked_too() {
+    let engine = named(40, Check::Sample);
+    let is_caught =
+        |error: Error, at: u64| matches!(error, Error::Mismatch { row, .. } if row == at);
+    assert!(is_caught(eval(&engine, "sum(x*x*x)", ROWS).unwrap_err(), 40));
+
+    let x = engine.upload(&input(ROWS)).unwrap();
+    assert!(is_caught(
+        engine.eval_on_device(&FORMULA.parse().unwrap(), &[("x", &x)]).unwrap_err(),
+        40
+    ));
+
+    let map: Map = "x -> 3.9*x*(1 - x)".parse().unwrap();
+    assert!(is_caught(engine.orbit(&map, &[], &[F32x3::from(0.25)], 100, 100).unwrap_err(), 41));
+}
+
+#[test]
+fn auto_warns_redoes_the_work_and_leaves_the_device_alone() {
+    let (engine, runs, warnings) = auto(Some(3), Some([SLOW, FAST]));
+    for _ in 0..2 {
+        assert_eq!(eval(&engine, FORMULA, ROWS), eval(&cpu(), FORMULA, ROWS));
+    }
+    assert_eq!(runs.load(Ordering::Relaxed), 1);
+    assert!(matches!(
+        warnings.lock().unwrap()[..],
+        [Warning::Fallback(Error::Mismatch { row: 3, .. })]
+    ));
+}
+
+#[test]
+fn auto_fetches_resident_arrays_to_redo_the_work() {
+    let (engine, _, warnings) = auto(Some(3), Some([SLOW, FAST]));
+    let x = engine.upload(&input(ROWS)).unwrap();
+    let outputs = engine.eval_on_device(&FORMULA.parse().unwrap(), &[("x", &x)]).unwrap();
+    assert!(x.is_on_gpu() && !outputs[1].is_on_gpu());
+    assert_eq!(engine.download(&outputs[1]).unwrap(), eval(&cpu(), FORMULA, ROWS).unwrap()[1]);
+    assert_eq!(warnings.lock().unwrap().len(), 1);
+}
+
+#[test]
+fn auto_follows_the_injected_timings() {
+    let slow_to_compile = Rates { per_compiled_operation: 1.0, ..FAST };
+    for (rates, rows, gpu_runs) in [
+        ([SLOW, FAST], ROWS, 1),
+        ([FAST, SLOW], ROWS, 0),
+        ([SLOW, FAST], 100, 0),
+        ([SLOW, slow_to_compile], ROWS, 0),
+    ] {
+        let (engine, runs, warnings) = auto(None, Some(rates));
+        assert_eq!(eval(&engine, FORMULA, rows), eval(&cpu(), FORMULA, rows));
+        assert_eq!(runs.load(Ordering::Relaxed), gpu_runs);
+        assert!(warnings.lock().unwrap().is_empty());
+    }
+}
+
+#[test]
+fn auto_measures_the_rates_that_it_lacks() {
+    let (engine, ..) = auto(None, None);
+    assert_eq!(eval(&engine, FORMULA, ROWS), eval(&cpu(), FORMULA, ROWS));
+    let Choice::Auto(auto) = &engine.choice else { unreachable!() };
+    let model = auto.model.lock().unwrap();
+    for rates in [model.cpu["f32"], model.gpu["f32"]] {
+        let all =
+            [rates.per_call, rates.per_byte, rates.per_operation, rates.per_compiled_operation];
+        assert!(
+            rates.per_call > 0.0 && all.iter().all(|rate| rate.is_finite() && *rate >= 0.0),
+            "{rates:?}"
+        );
+    }
+}
+
+#[test]
+fn auto_never_opens_a_software_adapter() {
+    let engine = Engine::builder().build().unwrap();
+    let has_hardware = crate::gpu::adapters().iter().any(|adapter| !adapter.software);
+    assert_eq!(engine.upload(&input(10)).unwrap().is_on_gpu(), has_hardware);
+}

@@ -2,9 +2,10 @@
 
 use std::io::{self, Read, Write};
 
-use csv::{ByteRecord, ErrorKind, ReaderBuilder, Trim};
+use csv::{ByteRecord, ReaderBuilder, Trim};
 use rayon::prelude::*;
 
+use super::lines::UnixLines;
 use super::{BATCH_ROWS, append, fault};
 use crate::array::tiles::Tiles;
 use crate::big::{self, Digits, Style};
@@ -13,8 +14,15 @@ use crate::{Base, Error, Result, form};
 /// A table whose header has been read.
 pub(crate) struct Reader {
     file: String,
-    records: csv::Reader<Box<dyn Read>>,
+    records: csv::Reader<UnixLines<Box<dyn Read>>>,
     pub names: Vec<String>,
+}
+
+#[derive(Default)]
+struct Row {
+    cells: ByteRecord,
+    /// The line after its last. The parser's own position for a row lies before any blank lines.
+    next_line: u64,
 }
 
 /// Some columns of a table.
@@ -28,7 +36,7 @@ pub(crate) struct Columns<B> {
 impl Reader {
     /// `file` names the source in messages.
     pub fn new(file: String, source: Box<dyn Read>) -> Result<Self> {
-        let mut records = ReaderBuilder::new().trim(Trim::Headers).from_reader(source);
+        let mut records = ReaderBuilder::new().trim(Trim::Headers).flexible(true).from_reader(UnixLines::new(source));
         let header = records.byte_headers().map_err(|error| fault(&file, error))?;
         if header.is_empty() {
             return Err(fault(&file, "it is empty; its first line should name the columns"));
@@ -50,13 +58,13 @@ impl Reader {
             rows: 0,
             underflow: false,
         };
-        let mut batch = Vec::new();
+        let mut batch: Vec<Row> = Vec::new();
         loop {
             let (count, broken) = self.next_batch(&mut batch);
             let mut faults = Vec::new();
             for (column, &place) in table.columns.iter_mut().zip(places) {
                 let fill =
-                    |row: usize, out: &mut [B]| match String::from_utf8_lossy(&batch[row][place])
+                    |row: usize, out: &mut [B]| match String::from_utf8_lossy(&batch[row].cells[place])
                         .trim()
                         .parse()
                     {
@@ -81,41 +89,36 @@ impl Reader {
         }
     }
 
-    /// Fills the start of `batch`, and returns how many records that took and what cut it short.
-    fn next_batch(&mut self, batch: &mut Vec<ByteRecord>) -> (usize, Result<()>) {
+    /// Fills the start of `batch`, and returns how many rows that took and what cut it short.
+    fn next_batch(&mut self, batch: &mut Vec<Row>) -> (usize, Result<()>) {
         for count in 0..BATCH_ROWS {
             if count == batch.len() {
-                batch.push(ByteRecord::new());
+                batch.push(Row::default());
             }
-            match self.records.read_byte_record(&mut batch[count]) {
-                Ok(true) => {}
+            let row = &mut batch[count];
+            match self.records.read_byte_record(&mut row.cells) {
+                Ok(true) => row.next_line = self.records.position().line(),
                 Ok(false) => return (count, Ok(())),
-                Err(error) => return (count, Err(self.record_fault(&error))),
+                Err(error) => return (count, Err(fault(&self.file, error))),
+            }
+            let (found, expected) = (row.cells.len(), self.names.len());
+            if found != expected {
+                let plural = if found == 1 { "" } else { "s" };
+                let cause = format!("the row has {found} cell{plural}, and the header has {expected}");
+                return (count, Err(fault(self.place(row, found.min(expected)), cause)));
             }
         }
         (BATCH_ROWS, Ok(()))
     }
 
-    fn record_fault(&self, error: &csv::Error) -> Error {
-        let ErrorKind::UnequalLengths { pos: Some(position), expected_len, len } = error.kind()
-        else {
-            return fault(&self.file, error);
-        };
-        let first_odd = *len.min(expected_len) as usize;
-        let cause = format!("the row has {len} cells, and the header has {expected_len}");
-        fault(self.place(position.line(), first_odd), cause)
+    fn cell_fault(&self, row: &Row, column: usize, error: &Error) -> Error {
+        let place = self.place(row, column);
+        if row.cells[column].trim_ascii().is_empty() { fault(place, "the cell is empty") } else { fault(place, error) }
     }
 
-    fn cell_fault(&self, record: &ByteRecord, column: usize, error: &Error) -> Error {
-        let place = self.place(record.position().map_or(0, csv::Position::line), column);
-        if record[column].trim_ascii().is_empty() {
-            fault(place, "the cell is empty")
-        } else {
-            fault(place, error)
-        }
-    }
-
-    fn place(&self, line: u64, column: usize) -> String {
+    fn place(&self, row: &Row, column: usize) -> String {
+        let quoted_breaks = row.cells.iter().skip(column).flatten().filter(|&&byte| byte == b'\n');
+        let line = row.next_line - 1 - quoted_breaks.count() as u64;
         let name = self.names.get(column).map_or(String::new(), |name| format!(" (`{name}`)"));
         format!("{}, line {line}, column {}{name}", self.file, column + 1)
     }

@@ -1,6 +1,7 @@
 //! Reads and writes columns of numbers: CSV, `.npy` and `.npz`.
 
 pub(crate) mod csv;
+mod lines;
 pub(crate) mod npy;
 pub(crate) mod output;
 

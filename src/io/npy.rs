@@ -2,7 +2,7 @@
 
 use std::convert::Infallible;
 use std::fs::File;
-use std::io::{self, BufReader, BufWriter, Read, Seek, SeekFrom, Write};
+use std::io::{self, BufRead, BufReader, BufWriter, Read, Seek, SeekFrom, Write};
 use std::path::Path;
 
 use half::f16;
@@ -74,6 +74,12 @@ pub(crate) fn read<B: Base>(path: &Path, terms: usize) -> Result<(Tiles<B>, bool
 fn read_file<B: Base>(path: &Path, terms: usize) -> io::Result<(Tiles<B>, bool)> {
     let invalid = |cause: String| io::Error::other(cause);
     let mut file = BufReader::new(File::open(path)?);
+    // The parser allocates as much as a header claims. Only version 1 limits that, to 64 KiB.
+    if let [0x93, _, _, _, _, _, 2..=255, _, a, b, c, d, ..] = *file.fill_buf()?
+        && u32::from_le_bytes([a, b, c, d]) > u16::MAX.into()
+    {
+        return Err(invalid("it is not a valid .npy file: its header is too long".to_owned()));
+    }
     let header = NpyHeader::from_reader(&mut file)
         .map_err(|error| invalid(format!("it is not a valid .npy file: {error}")))?;
     let element = Element::new(&header.dtype()).ok_or_else(|| {

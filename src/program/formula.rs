@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use super::graph::{Graph, Node, NodeId};
 use super::parse::{Parser, Variable};
-use super::token::{NUMBER_WORDS, Token, fault};
+use super::token::{NUMBER_WORDS, Token, fault, is_word_character};
 use crate::{Error, Result};
 
 /// Arithmetic over rows, which [`Engine::eval`](crate::Engine::eval) runs in one fused pass, plus
@@ -95,7 +95,15 @@ impl Formula {
     }
 
     /// The place of each variable among `names`.
+    ///
+    /// An input named like a number that the formula uses is refused, since the user may mean either.
     pub(crate) fn locate(&self, names: &[&str]) -> Result<Vec<usize>> {
+        let words = || self.text.split(|c| !is_word_character(c));
+        for name in names.iter().filter(|name| NUMBER_WORDS.contains(name)) {
+            if words().any(|word| word == *name) {
+                check_name(name)?;
+            }
+        }
         let locate = |Variable { name, span }: &Variable| {
             names.iter().position(|known| known == name).ok_or_else(|| {
                 let known: Vec<String> =

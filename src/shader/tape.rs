@@ -185,11 +185,12 @@ impl Shape {
         }
     }
 
+    /// The type is spelled out, since naga's back ends tell an alias from the array that it names.
     fn pack(self, terms: &[&str]) -> String {
         if matches!(self, Self::Term) {
             terms[0].to_owned()
         } else {
-            format!("array({})", terms.join(", "))
+            format!("{}({})", self.name(), terms.join(", "))
         }
     }
 }

@@ -1,0 +1,91 @@
+use crate::known_answers::{assert_pitfall, pitfalls};
+use crate::{Desk, Run, four_term_file, rows};
+
+#[test]
+fn devices_shows_each_adapter_and_its_self_test() {
+    let desk = Desk::new();
+    let report: serde_json::Value = serde_json::from_str(&desk.ok("devices --json")).unwrap();
+    let (text, adapters) = (desk.ok("devices"), report["adapters"].as_array().unwrap());
+    assert!(
+        !adapters.is_empty() && text.contains(report["cpu"]["instruction_set"].as_str().unwrap())
+    );
+    for adapter in adapters {
+        let (name, bases) =
+            (adapter["name"].as_str().unwrap(), adapter["bases"].as_array().unwrap());
+        assert!(text.contains(name) && text.contains("f32: self-test passed"));
+        assert!(bases.iter().all(|base| base["passed"] == true), "{adapter}");
+        if bases.iter().all(|base| base["base"] != "f64") {
+            desk.fails(&format!("eval 1/3 --device '{name}'"), 2, &["has no f64", "--base f32"]);
+        }
+    }
+    desk.fails(
+        "eval 1 --device abacus",
+        2,
+        &["no device matches `abacus`", adapters[0]["name"].as_str().unwrap()],
+    );
+}
+
+#[test]
+fn without_an_adapter_auto_works_and_gpu_says_why_not() {
+    let desk = Desk::new();
+    let run = |line| Run::of(desk.command(line).env("WGPU_BACKEND", "noop"), "");
+    assert_eq!(run("eval 1/4").quiet(), "0.25\n");
+    let refused = run("eval 1/4 --device gpu");
+    assert!(refused.status == 1 && refused.errors.contains("no GPU adapter"));
+}
+
+#[test]
+fn the_gpu_writes_the_cpus_file() {
+    let desk = Desk::new();
+    desk.put("x.npy", four_term_file(50_001, 0.0));
+    desk.put("y.npy", four_term_file(50_001, 0.5));
+    let files = ["cpu", "gpu --check all", "gpu --check off"].map(|device| {
+        desk.ok(&format!(
+            "eval 'sqrt(x*x + y*y)' --var x=x.npy --var y=y.npy --output o.npy --device {device}"
+        ));
+        desk.get("o.npy")
+    });
+    assert!(files[1] == files[0] && files[2] == files[0]);
+}
+
+#[test]
+fn pitfalls_on_the_gpu() {
+    let formula: String = pitfalls()
+        .iter()
+        .enumerate()
+        .map(|(i, pitfall)| format!("p{i} = {};", pitfall[0]))
+        .collect();
+    let found = Desk::new().ok(&format!("eval '{formula}' --terms 2 --device gpu --check off"));
+    for (found, pitfall) in rows(&found, ',')[0].iter().zip(pitfalls()) {
+        assert_pitfall(found, pitfall, 30);
+    }
+}
+
+#[test]
+fn the_gpu_warns_of_underflow_by_itself() {
+    let run = Desk::new().run("eval x*x --var x=1e-15 --base f32 --device gpu --check off");
+    assert!(run.status == 0 && run.errors.contains("underflow"), "{}", run.errors);
+}
+
+#[test]
+fn an_orbit_of_200_000_steps_is_the_same_on_both() {
+    let desk = Desk::new();
+    for precision in ["--terms 2", "--terms 4", "--terms 8", "--base f32 --terms 2"] {
+        let line = format!(
+            "orbit henon --param a=1.4 --param b=0.3 --steps 200_000 --every 1e4 --digits exact {precision}"
+        );
+        // Unchecked, the states that are written are the device's own.
+        assert_eq!(
+            desk.ok(&format!("{line} --device gpu --check off")),
+            desk.ok(&format!("{line} --device cpu"))
+        );
+    }
+}
+
+#[test]
+fn an_orbit_that_underflows_raises_no_false_alarm() {
+    let desk = Desk::new();
+    let line = "orbit 'x -> 0.37*x' --start 1 --steps 300 --base f32 --digits exact --device";
+    let (gpu, cpu) = (desk.run(&format!("{line} gpu")), desk.run(&format!("{line} cpu")));
+    assert_eq!((gpu.status, gpu.out, gpu.errors), (0, cpu.out, cpu.errors));
+}
