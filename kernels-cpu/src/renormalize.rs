@@ -56,15 +56,38 @@ pub fn vec_sum_err_branch<L: Lane, const FAST: bool>(terms: &mut [L], out: &mut 
     // From the last to the first, each finished sum pushes the ones after it down a place.
     out.fill(zero);
     out[0] = carried;
-    for (seen, &term) in terms[..last].iter().rev().enumerate() {
-        let skip = term.is_zero();
-        let reach = out.len().min(seen + 2);
-        let mut incoming = term;
-        for slot in &mut out[..reach] {
-            (*slot, incoming) = (L::select(skip, *slot, incoming), *slot);
-        }
+    let (first, groups) = terms[..last].as_rchunks::<GROUP>();
+    let mut reach = 1;
+    for &group in groups.iter().rev() {
+        reach = out.len().min(reach + GROUP);
+        push_nonzero(group, &mut out[..reach]);
+    }
+    for &term in first.iter().rev() {
+        reach = out.len().min(reach + 1);
+        push_nonzero([term], &mut out[..reach]);
     }
     L::leave(out);
+}
+
+/// Terms that are pushed in one pass, which saves loads and stores. Their masks must fit in
+/// registers, of which AVX-512 has seven.
+const GROUP: usize = 3;
+
+/// Puts the nonzero ones of `terms` in front of `out`, whose last terms drop off.
+#[inline(always)]
+fn push_nonzero<L: Lane, const COUNT: usize>(terms: [L; COUNT], out: &mut [L]) {
+    let mut skip = [terms[0].is_zero(); COUNT];
+    for i in 1..COUNT {
+        skip[i] = terms[i].is_zero();
+    }
+    let mut incoming = terms;
+    for slot in out {
+        let mut held = *slot;
+        for i in (0..COUNT).rev() {
+            (held, incoming[i]) = (L::select(skip[i], held, incoming[i]), held);
+        }
+        *slot = held;
+    }
 }
 
 /// The renormalization of Algorithm 6. `terms` is used up; the result is the first `out.len() - 1`

@@ -1135,43 +1135,45 @@ fn vec_sum_4(x: array<Term, 4>) -> array<Term, 4> {
 }
 
 fn vec_sum_err_branch_4(x: array<Term, 4>) -> array<Term, 4> {
-    let v0 = fast_two_sum(x[0], x[1]);
+    let v0 = two_sum(x[0], x[1]);
     let v1 = is_zero(v0.error);
     let v2 = choose(v1, guard(0.0), v0.value);
     let v3 = choose(v1, v0.value, v0.error);
-    let v4 = fast_two_sum(v3, x[2]);
+    let v4 = two_sum(v3, x[2]);
     let v5 = is_zero(v4.error);
     let v6 = choose(v5, guard(0.0), v4.value);
     let v7 = choose(v5, v4.value, v4.error);
-    let v8 = fast_two_sum(v7, x[3]);
+    let v8 = two_sum(v7, x[3]);
     let v9 = is_zero(v8.error);
     let v10 = choose(v9, guard(0.0), v8.value);
     let v11 = choose(v9, v8.value, v8.error);
-    let v12 = is_zero(v10);
-    let v13 = choose(v12, v11, v10);
-    let v14 = choose(v12, guard(0.0), v11);
-    let v15 = is_zero(v6);
-    let v16 = choose(v15, v13, v6);
-    let v17 = choose(v15, v14, v13);
-    let v18 = choose(v15, guard(0.0), v14);
-    let v19 = is_zero(v2);
-    let v20 = choose(v19, v16, v2);
-    let v21 = choose(v19, v17, v16);
-    let v22 = choose(v19, v18, v17);
-    let v23 = choose(v19, guard(0.0), v18);
-    return array<Term, 4>(v20, v21, v22, v23);
+    let v12 = is_zero(v2);
+    let v13 = is_zero(v6);
+    let v14 = is_zero(v10);
+    let v15 = choose(v14, v11, v10);
+    let v16 = choose(v13, v15, v6);
+    let v17 = choose(v12, v16, v2);
+    let v18 = choose(v14, guard(0.0), v11);
+    let v19 = choose(v13, v18, v15);
+    let v20 = choose(v12, v19, v16);
+    let v21 = choose(v14, guard(0.0), guard(0.0));
+    let v22 = choose(v13, v21, v18);
+    let v23 = choose(v12, v22, v19);
+    let v24 = choose(v13, v21, v21);
+    let v25 = choose(v12, v24, v22);
+    return array<Term, 4>(v17, v20, v23, v25);
 }
 
 fn vec_sum_err_4(x: array<Term, 4>) -> array<Term, 4> {
-    let v0 = fast_two_sum(x[0], x[1]);
-    let v1 = fast_two_sum(v0.error, x[2]);
-    let v2 = fast_two_sum(v1.error, x[3]);
+    let v0 = two_sum(x[0], x[1]);
+    let v1 = two_sum(v0.error, x[2]);
+    let v2 = two_sum(v1.error, x[3]);
     return array<Term, 4>(v0.value, v1.value, v2.value, v2.error);
 }
 
 fn vec_sum_err_3(x: array<Term, 3>) -> array<Term, 3> {
-    let v0 = fast_two_sum(x[0], x[1]);
-    let v1 = fast_two_sum(v0.error, x[2]);
+    let v0 = two_sum(x[0], x[1]);
+    let v1 = two_sum(v0.error, x[2]);
     return array<Term, 3>(v0.value, v1.value, v1.error);
 }
 

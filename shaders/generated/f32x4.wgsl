@@ -1397,61 +1397,63 @@ fn vec_sum_5(x: array<Term, 5>) -> array<Term, 5> {
 }
 
 fn vec_sum_err_branch_5(x: array<Term, 5>) -> array<Term, 5> {
-    let v0 = fast_two_sum(x[0], x[1]);
+    let v0 = two_sum(x[0], x[1]);
     let v1 = is_zero(v0.error);
     let v2 = choose(v1, guard(0.0), v0.value);
     let v3 = choose(v1, v0.value, v0.error);
-    let v4 = fast_two_sum(v3, x[2]);
+    let v4 = two_sum(v3, x[2]);
     let v5 = is_zero(v4.error);
     let v6 = choose(v5, guard(0.0), v4.value);
     let v7 = choose(v5, v4.value, v4.error);
-    let v8 = fast_two_sum(v7, x[3]);
+    let v8 = two_sum(v7, x[3]);
     let v9 = is_zero(v8.error);
     let v10 = choose(v9, guard(0.0), v8.value);
     let v11 = choose(v9, v8.value, v8.error);
-    let v12 = fast_two_sum(v11, x[4]);
+    let v12 = two_sum(v11, x[4]);
     let v13 = is_zero(v12.error);
     let v14 = choose(v13, guard(0.0), v12.value);
     let v15 = choose(v13, v12.value, v12.error);
-    let v16 = is_zero(v14);
-    let v17 = choose(v16, v15, v14);
-    let v18 = choose(v16, guard(0.0), v15);
-    let v19 = is_zero(v10);
-    let v20 = choose(v19, v17, v10);
-    let v21 = choose(v19, v18, v17);
-    let v22 = choose(v19, guard(0.0), v18);
-    let v23 = is_zero(v6);
-    let v24 = choose(v23, v20, v6);
-    let v25 = choose(v23, v21, v20);
-    let v26 = choose(v23, v22, v21);
-    let v27 = choose(v23, guard(0.0), v22);
-    let v28 = is_zero(v2);
-    let v29 = choose(v28, v24, v2);
-    let v30 = choose(v28, v25, v24);
-    let v31 = choose(v28, v26, v25);
-    let v32 = choose(v28, v27, v26);
-    let v33 = choose(v28, guard(0.0), v27);
-    return array<Term, 5>(v29, v30, v31, v32, v33);
+    let v16 = is_zero(v6);
+    let v17 = is_zero(v10);
+    let v18 = is_zero(v14);
+    let v19 = choose(v18, v15, v14);
+    let v20 = choose(v17, v19, v10);
+    let v21 = choose(v16, v20, v6);
+    let v22 = choose(v18, guard(0.0), v15);
+    let v23 = choose(v17, v22, v19);
+    let v24 = choose(v16, v23, v20);
+    let v25 = choose(v18, guard(0.0), guard(0.0));
+    let v26 = choose(v17, v25, v22);
+    let v27 = choose(v16, v26, v23);
+    let v28 = choose(v17, v25, v25);
+    let v29 = choose(v16, v28, v26);
+    let v30 = is_zero(v2);
+    let v31 = choose(v30, v21, v2);
+    let v32 = choose(v30, v24, v21);
+    let v33 = choose(v30, v27, v24);
+    let v34 = choose(v30, v29, v27);
+    let v35 = choose(v30, guard(0.0), v29);
+    return array<Term, 5>(v31, v32, v33, v34, v35);
 }
 
 fn vec_sum_err_5(x: array<Term, 5>) -> array<Term, 5> {
-    let v0 = fast_two_sum(x[0], x[1]);
-    let v1 = fast_two_sum(v0.error, x[2]);
-    let v2 = fast_two_sum(v1.error, x[3]);
-    let v3 = fast_two_sum(v2.error, x[4]);
+    let v0 = two_sum(x[0], x[1]);
+    let v1 = two_sum(v0.error, x[2]);
+    let v2 = two_sum(v1.error, x[3]);
+    let v3 = two_sum(v2.error, x[4]);
     return array<Term, 5>(v0.value, v1.value, v2.value, v3.value, v3.error);
 }
 
 fn vec_sum_err_4(x: array<Term, 4>) -> array<Term, 4> {
-    let v0 = fast_two_sum(x[0], x[1]);
-    let v1 = fast_two_sum(v0.error, x[2]);
-    let v2 = fast_two_sum(v1.error, x[3]);
+    let v0 = two_sum(x[0], x[1]);
+    let v1 = two_sum(v0.error, x[2]);
+    let v2 = two_sum(v1.error, x[3]);
     return array<Term, 4>(v0.value, v1.value, v2.value, v2.error);
 }
 
 fn vec_sum_err_3(x: array<Term, 3>) -> array<Term, 3> {
-    let v0 = fast_two_sum(x[0], x[1]);
-    let v1 = fast_two_sum(v0.error, x[2]);
+    let v0 = two_sum(x[0], x[1]);
+    let v1 = two_sum(v0.error, x[2]);
     return array<Term, 3>(v0.value, v1.value, v1.error);
 }
 

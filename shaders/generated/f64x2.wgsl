@@ -848,11 +848,11 @@ fn vec_sum_3(x: array<Term, 3>) -> array<Term, 3> {
 }
 
 fn vec_sum_err_branch_3(x: array<Term, 3>) -> array<Term, 3> {
-    let v0 = fast_two_sum(x[0], x[1]);
+    let v0 = two_sum(x[0], x[1]);
     let v1 = is_zero(v0.error);
     let v2 = choose(v1, guard(0.0), v0.value);
     let v3 = choose(v1, v0.value, v0.error);
-    let v4 = fast_two_sum(v3, x[2]);
+    let v4 = two_sum(v3, x[2]);
     let v5 = is_zero(v4.error);
     let v6 = choose(v5, guard(0.0), v4.value);
     let v7 = choose(v5, v4.value, v4.error);
@@ -867,8 +867,8 @@ fn vec_sum_err_branch_3(x: array<Term, 3>) -> array<Term, 3> {
 }
 
 fn vec_sum_err_3(x: array<Term, 3>) -> array<Term, 3> {
-    let v0 = fast_two_sum(x[0], x[1]);
-    let v1 = fast_two_sum(v0.error, x[2]);
+    let v0 = two_sum(x[0], x[1]);
+    let v1 = two_sum(v0.error, x[2]);
     return array<Term, 3>(v0.value, v1.value, v1.error);
 }
 

@@ -36,7 +36,10 @@ pub(crate) struct Columns<B> {
 impl Reader {
     /// `file` names the source in messages.
     pub fn new(file: String, source: Box<dyn Read>) -> Result<Self> {
-        let mut records = ReaderBuilder::new().trim(Trim::Headers).flexible(true).from_reader(UnixLines::new(source));
+        let mut records = ReaderBuilder::new()
+            .trim(Trim::Headers)
+            .flexible(true)
+            .from_reader(UnixLines::new(source));
         let header = records.byte_headers().map_err(|error| fault(&file, error))?;
         if header.is_empty() {
             return Err(fault(&file, "it is empty; its first line should name the columns"));
@@ -63,14 +66,15 @@ impl Reader {
             let (count, broken) = self.next_batch(&mut batch);
             let mut faults = Vec::new();
             for (column, &place) in table.columns.iter_mut().zip(places) {
-                let fill =
-                    |row: usize, out: &mut [B]| match String::from_utf8_lossy(&batch[row].cells[place])
-                        .trim()
-                        .parse()
-                    {
-                        Ok(literal) => Ok(form::round_literal(&literal, out)),
-                        Err(error) => Err((row, place, error)),
-                    };
+                let fill = |row: usize, out: &mut [B]| match String::from_utf8_lossy(
+                    &batch[row].cells[place],
+                )
+                .trim()
+                .parse()
+                {
+                    Ok(literal) => Ok(form::round_literal(&literal, out)),
+                    Err(error) => Err((row, place, error)),
+                };
                 match append(column, count, fill) {
                     Ok(underflow) => table.underflow |= underflow,
                     Err(fault) => faults.push(fault),
@@ -104,7 +108,8 @@ impl Reader {
             let (found, expected) = (row.cells.len(), self.names.len());
             if found != expected {
                 let plural = if found == 1 { "" } else { "s" };
-                let cause = format!("the row has {found} cell{plural}, and the header has {expected}");
+                let cause =
+                    format!("the row has {found} cell{plural}, and the header has {expected}");
                 return (count, Err(fault(self.place(row, found.min(expected)), cause)));
             }
         }
@@ -113,7 +118,11 @@ impl Reader {
 
     fn cell_fault(&self, row: &Row, column: usize, error: &Error) -> Error {
         let place = self.place(row, column);
-        if row.cells[column].trim_ascii().is_empty() { fault(place, "the cell is empty") } else { fault(place, error) }
+        if row.cells[column].trim_ascii().is_empty() {
+            fault(place, "the cell is empty")
+        } else {
+            fault(place, error)
+        }
     }
 
     fn place(&self, row: &Row, column: usize) -> String {

@@ -7,8 +7,8 @@ fn a_bad_table_names_its_line_and_column() {
     let desk = Desk::new();
     desk.put("o.csv", "old");
     let cases: [(&[u8], &[&str]); 10] = [
-(b"x,y\r1,2\r\r3,four", &["line 4, column 2"]),
-(b"x,note,y,z\n1,\"a\nb\",?,\"c\nd\"\n", &["line 3, column 3"]),
+        (b"x,y\r1,2\r\r3,four", &["line 4, column 2"]),
+        (b"x,note,y,z\n1,\"a\nb\",?,\"c\nd\"\n", &["line 3, column 3"]),
         (b"x,y\n1,2\n3,four\n", &["t.csv, line 3, column 2 (`y`)", "`four` is not a number"]),
         (b"x,y\r\n1,2\r\n3,four\r\n", &["line 3, column 2"]),
         (b"x,y\n1,2\n\n\n,4\n", &["line 5, column 1 (`x`)", "empty"]),
