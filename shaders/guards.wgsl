@@ -15,7 +15,7 @@ fn vecsum_begin(zero_from_storage: u32) {
 }
 
 fn from_bits(bits: Bits) -> Term {
-    return bitcast<Term>(bits | select(Bits(0), hidden_zero, GUARD_RESULTS));
+    return bitcast<Term>(bits | hidden_zero);
 }
 
 // For constants, operands and results.

@@ -184,8 +184,13 @@ mod on_adapters {
                     let y = if op.is_binary() { y } else { x };
                     let keeps_subnormals = verdict.contains("kept");
                     let multiplies = op.can_underflow() && B::FORMAT.name != "f16";
+                    let is_whole = wanted.iter().all(|term| {
+                        term.is_zero() || !term.smaller(term.power(B::FORMAT.min_exponent()))
+                    });
                     let must_match = keeps_subnormals && !multiplies
-                        || is_clear_of_underflow(&x) && is_clear_of_underflow(&y);
+                        || is_clear_of_underflow(&x)
+                            && is_clear_of_underflow(&y)
+                            && (keeps_subnormals || is_whole);
                     required += usize::from(must_match);
                     if bits(&found) != bits(&wanted) {
                         assert!(

@@ -44,6 +44,13 @@ fn output(column: u32, row: u32, value: Expansion) {
     store(place(column * control.stride, row), value);
 }
 
+// A device that flushes subnormals loses digits of any value this small, even an exact one.
+fn noted(x: Expansion) -> Expansion {
+    let is_small = (magnitude_bits(x[0]) != Bits(0)) & is_smaller(x[0], inputs[0]);
+    underflow_seen |= FLUSHES_SUBNORMALS & is_small;
+    return x;
+}
+
 fn report_underflow() {
     if underflow_seen {
         atomicStore(&status.underflow, 1u);

@@ -79,21 +79,25 @@ impl<B: Base> Checked<'_, B> {
         let quirks = self.gpu.admit(B::FORMAT)?;
         let sources: Vec<_> = inputs.iter().map(|input| input.source()).collect();
         let mut targets: Vec<_> = outputs.iter_mut().map(ColumnMut::target).collect();
-        let mut underflow = self.gpu.run(&self.job.into(), &sources, rows.clone(), &mut targets)?;
+        let underflow = self.gpu.run(&self.job.into(), &sources, rows.clone(), &mut targets)?;
+        if self.check == Check::Off {
+            return Ok(underflow);
+        }
 
-        for check in [self.check, Check::All] {
-            let mut magnified = false;
+        let mut repeat = |check| {
+            let mut all = Findings { underflow: false, magnified: false };
             for batch in chosen(check, rows.len().div_ceil(TILE)).chunks(BATCH) {
                 let found = self.compare(quirks, inputs, &rows, batch, outputs)?;
-                underflow |= found.underflow;
-                magnified |= found.magnified;
+                all.underflow |= found.underflow;
+                all.magnified |= found.magnified;
             }
-            // If the formula magnifies such a difference, rows outside the sample may be far off.
-            if !magnified || check == Check::All {
-                break;
-            }
+            Ok(all)
+        };
+        // Where underflow reaches digits that count, rows outside a sample may be far off too.
+        if self.check == Check::Sample && !underflow && !repeat(Check::Sample)?.magnified {
+            return Ok(false);
         }
-        Ok(underflow)
+        repeat(Check::All).map(|findings| findings.underflow)
     }
 
     /// Repeats these tiles, which count from the start of `rows`.

@@ -117,13 +117,13 @@ impl Engine {
         };
         let constants = with_tangents(&constants, state.len());
 
-        let mut step = 0;
+        let (mut step, mut gpu_underflow) = (0, false);
         let mut flow = visit(0, &state, drift.decimals());
         while step < steps && flow.is_continue() {
             let stretch = gpu.map_or(usize::MAX, |gpu| gpu.orbit_steps(&job.into()));
             let stretch = usize::try_from(steps - step).map_or(stretch, |left| left.min(stretch));
             let mut trail =
-                gpu.map(|gpu| trail(gpu, job, &state, stretch, &mut underflow)).transpose()?;
+                gpu.map(|gpu| trail(gpu, job, &state, stretch, &mut gpu_underflow)).transpose()?;
 
             // The CPU takes every step in any case, for the estimate of the digits.
             for index in 0..stretch {
@@ -172,7 +172,7 @@ impl Engine {
                 }
             }
         }
-        self.report_underflow::<B>(underflow, terms);
+        self.report_underflow::<B>(underflow || gpu_underflow && self.check == Check::Off, terms);
         Ok(())
     }
 }

@@ -44,7 +44,8 @@ impl FromStr for Device {
 pub enum Check {
     /// None of it.
     Off,
-    /// One row in 64, at least 1,024 rows, and always the first and the last.
+    /// One row in 64, at least 1,024 rows, and always the first and the last. All of it if
+    /// underflow may have cost digits.
     #[default]
     Sample,
     /// All of it. The result then has the CPU's bits even where a step underflowed.

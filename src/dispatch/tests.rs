@@ -144,6 +144,18 @@ fn a_named_device_fails_on_one_corrupted_low_term() {
 }
 
 #[test]
+fn underflow_in_any_row_makes_a_sample_cover_all() {
+    let (engine, formula) = (named(12_345, Check::Sample), FORMULA.parse().unwrap());
+    let mut x = input(ROWS);
+    assert!(engine.eval(&formula, &[("x", &x)]).is_ok(), "the row should be outside the sample");
+    x.set(7_000, F32x3::from(1e-12)).unwrap();
+    assert!(matches!(
+        engine.eval(&formula, &[("x", &x)]),
+        Err(Error::Mismatch { row: 12_345, .. })
+    ));
+}
+
+#[test]
 fn totals_resident_arrays_and_orbits_are_checked_too() {
     let engine = named(40, Check::Sample);
     let is_caught =

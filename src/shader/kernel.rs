@@ -81,7 +81,7 @@ fn body(program: &Program, inputs: &[String]) -> (String, Vec<String>) {
     let mut count = 0;
     let mut bind = |text: &mut String, expression: &str| {
         count += 1;
-        _ = writeln!(text, "    let e{count} = {expression};");
+        _ = writeln!(text, "    let e{count} = noted({expression});");
         format!("e{count}")
     };
     let inputs: Vec<String> = inputs.iter().map(|input| bind(&mut text, input)).collect();

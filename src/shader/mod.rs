@@ -73,12 +73,21 @@ impl Variant {
         };
         let settings = format!(
             "const TERMS = {terms}u;\nalias Expansion = array<Term, TERMS>;\n\n\
-             const GUARD_RESULTS = {};\nconst GUARD_STEPS = {};\nconst FLUSHES_SUBNORMALS = {};\n",
-            matches!(self.guards, Guards::Results | Guards::Everything),
+             const GUARD_STEPS = {};\nconst FLUSHES_SUBNORMALS = {};\n",
             self.guards == Guards::Everything,
             self.flushes,
         );
         let guards = include_str!("../../shaders/guards.wgsl");
+        #[cfg(test)]
+        let guards = &match self.guards {
+            Guards::Nothing => {
+                guards.replace("return from_bits(bitcast<Bits>(x));", "return x;").replace(
+                    "bitcast<Term>(bitcast<Bits>(x) | select(Bits(0), hidden_zero, GUARD_STEPS))",
+                    "x",
+                )
+            }
+            _ => guards.to_owned(),
+        };
         let transforms = include_str!("../../shaders/transforms.wgsl");
         [base, &settings, guards, transforms, products].join("\n")
     }

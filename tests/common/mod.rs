@@ -139,25 +139,27 @@ pub fn check_device<B: Base>(op: Op, x: &[B], y: &[B], found: &[B], flushes: boo
         return;
     }
     let (format, count) = (B::FORMAT, found.len());
-    let smallest = two_to(format.min_exponent());
-    let flushed = |terms: &[B]| {
-        let flush = |&term: &B| {
-            if term.to_double().abs() < smallest { B::ZERO.with_sign_of(term) } else { term }
-        };
-        exact(&terms.iter().map(flush).collect::<Vec<_>>())
-    };
-    let value = exact(found);
-    let is_near = |wanted: Float| {
-        let allowed = (wanted.clone().abs() >> format.accurate_bits(count))
-            + smallest.clone() * 4 * count as u32;
-        value.is_nan() && wanted.is_nan()
-            || value == wanted
-            || Float::with_val(64, &value - &wanted).abs() <= allowed
+    let (smallest, value) = (two_to(format.min_exponent()), exact(found));
+    let moved = |terms: &[B]| {
+        let exact = exact(terms);
+        let flushed =
+            if exact.clone().abs() < smallest { exact.clone() * 0 } else { exact.clone() };
+        [exact.clone() - smallest.clone() * 2, exact.clone() + smallest.clone() * 2, exact, flushed]
     };
     let precision = (format.precision * count as i32 + 64) as u32;
-    let wanted = oracle(op, &flushed(x), &flushed(y), precision);
+    let results: Vec<Float> =
+        moved(x).iter().flat_map(|x| moved(y).map(|y| oracle(op, x, &y, precision))).collect();
+    let slack = |wanted: &Float| {
+        (wanted.clone().abs() >> format.accurate_bits(count)) + smallest.clone() * 4 * count as u32
+    };
+    let above_one =
+        results.iter().any(|wanted| value == *wanted || value >= wanted - slack(wanted));
+    let below_one =
+        results.iter().any(|wanted| value == *wanted || value <= wanted + slack(wanted));
+    let may_be_nan = value.is_nan() && results.iter().any(Float::is_nan);
     assert!(
-        is_near(wanted.clone()) || is_near(oracle(op, &exact(x), &exact(y), precision)),
-        "{op:?} of {x:?} and {y:?} gave {found:?}, not {wanted:.20}"
+        above_one && below_one || may_be_nan,
+        "{op:?} of {x:?} and {y:?} gave {found:?}, not {:.20}",
+        results[10]
     );
 }
