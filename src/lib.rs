@@ -56,7 +56,7 @@ mod program;
 mod scramble;
 mod shader;
 
-pub use array::{Array, Iter};
+pub use array::{Array, ArrayIter};
 pub use base::Base;
 pub use dispatch::{Check, Device, DeviceArray, Engine, EngineBuilder, OrbitPoint};
 pub use error::{Error, Result, Warning};
@@ -67,3 +67,7 @@ pub use half::f16;
 pub use program::formula::Formula;
 pub use program::map::Map;
 pub use shader::shader_library;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct ReadmeExamples;

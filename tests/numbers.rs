@@ -52,9 +52,10 @@ fn from_terms_takes_any_terms() {
     assert!(F64x2::from_terms([-0.0, 0.0]).is_sign_negative());
 }
 
-fn operators_are_the_kernels<B: Base, const N: usize>()
+fn operators_are_the_kernels<B, const N: usize>()
 where
-    B: std::ops::Sub<Expansion<B, N>, Output = Expansion<B, N>>
+    B: Base
+        + std::ops::Sub<Expansion<B, N>, Output = Expansion<B, N>>
         + std::ops::Div<Expansion<B, N>, Output = Expansion<B, N>>,
 {
     let mut hard = Hard(N as u64);

@@ -19,7 +19,7 @@ fn vectors_match_scalars<B: Base>() {
             let (mut x, mut y, mut wanted) = (blank.clone(), blank.clone(), Vec::new());
             for (row, (a, b)) in pairs.iter().enumerate() {
                 let mut a = a.clone();
-                if matches!(op, Op::Sqrt | Op::Rsqrt) && row / TILE % 2 == 0 {
+                if matches!(op, Op::Sqrt | Op::Rsqrt) && (row / TILE).is_multiple_of(2) {
                     B::apply_any(Op::Abs, &a.clone(), b, &mut a);
                 }
                 let b = if op.is_binary() { b } else { &a };

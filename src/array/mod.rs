@@ -74,19 +74,19 @@ impl<B: Base, const N: usize> Array<B, N> {
     }
 
     /// The elements, in order.
-    pub fn iter(&self) -> Iter<'_, B, N> {
-        Iter { array: self, rest: 0..self.len() }
+    pub fn iter(&self) -> ArrayIter<'_, B, N> {
+        ArrayIter { array: self, rest: 0..self.len() }
     }
 }
 
 /// The elements of an [`Array`].
 #[derive(Clone)]
-pub struct Iter<'a, B, const N: usize> {
+pub struct ArrayIter<'a, B, const N: usize> {
     array: &'a Array<B, N>,
     rest: std::ops::Range<usize>,
 }
 
-impl<B: Base, const N: usize> Iterator for Iter<'_, B, N> {
+impl<B: Base, const N: usize> Iterator for ArrayIter<'_, B, N> {
     type Item = Expansion<B, N>;
 
     fn next(&mut self) -> Option<Self::Item> {
@@ -98,17 +98,17 @@ impl<B: Base, const N: usize> Iterator for Iter<'_, B, N> {
     }
 }
 
-impl<B: Base, const N: usize> DoubleEndedIterator for Iter<'_, B, N> {
+impl<B: Base, const N: usize> DoubleEndedIterator for ArrayIter<'_, B, N> {
     fn next_back(&mut self) -> Option<Self::Item> {
         self.rest.next_back().map(|index| self.array.element(index))
     }
 }
 
-impl<B: Base, const N: usize> ExactSizeIterator for Iter<'_, B, N> {}
+impl<B: Base, const N: usize> ExactSizeIterator for ArrayIter<'_, B, N> {}
 
 impl<'a, B: Base, const N: usize> IntoIterator for &'a Array<B, N> {
     type Item = Expansion<B, N>;
-    type IntoIter = Iter<'a, B, N>;
+    type IntoIter = ArrayIter<'a, B, N>;
 
     fn into_iter(self) -> Self::IntoIter {
         self.iter()

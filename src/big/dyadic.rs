@@ -54,7 +54,7 @@ impl Dyadic {
         let format = B::FORMAT;
         out.fill(B::ZERO);
         let (mut sign, mut rest) = self.mantissa.into_parts();
-        for place in 0..out.len() {
+        for (place, term) in out.iter_mut().enumerate() {
             if rest.is_zero() {
                 break;
             }
@@ -74,7 +74,7 @@ impl Dyadic {
                 break;
             }
             let magnitude = B::from_double(encode(count, unit));
-            out[place] = if term_sign == Sign::Negative { -magnitude } else { magnitude };
+            *term = if term_sign == Sign::Negative { -magnitude } else { magnitude };
             if !magnitude.is_finite() {
                 return Some(Rounding::Full);
             }

@@ -24,6 +24,9 @@ pub struct OrbitPoint<B: Base, const N: usize> {
     pub digits: u32,
 }
 
+/// Gets a step, its state and its digits, and may end the orbit early.
+type Visitor<'a, B> = dyn FnMut(u64, &[Number<B>], u32) -> ControlFlow<()> + 'a;
+
 /// An orbit to follow.
 pub(crate) struct Orbit<'a, B> {
     pub map: &'a Map,
@@ -91,11 +94,11 @@ impl Engine {
         Ok(points)
     }
 
-    /// [`orbit`](Self::orbit), with each point passed to `visit`, which may end the orbit early.
+    /// [`orbit`](Self::orbit), with each point passed to `visit`.
     pub(crate) fn follow<B: Base>(
         &self,
         orbit: &Orbit<'_, B>,
-        visit: &mut dyn FnMut(u64, &[Number<B>], u32) -> ControlFlow<()>,
+        visit: &mut Visitor<'_, B>,
     ) -> Result<()> {
         let &Orbit { map, terms, steps, every, .. } = orbit;
         let mut underflow = false;

@@ -64,16 +64,13 @@ impl Reader {
         let mut batch: Vec<Row> = Vec::new();
         loop {
             let (count, broken) = self.next_batch(&mut batch);
-            let mut faults = Vec::new();
+            let mut faults: Vec<(usize, usize, Box<Error>)> = Vec::new();
             for (column, &place) in table.columns.iter_mut().zip(places) {
-                let fill = |row: usize, out: &mut [B]| match String::from_utf8_lossy(
-                    &batch[row].cells[place],
-                )
-                .trim()
-                .parse()
-                {
-                    Ok(literal) => Ok(form::round_literal(&literal, out)),
-                    Err(error) => Err((row, place, error)),
+                let fill = |row: usize, out: &mut [B]| {
+                    let cell = String::from_utf8_lossy(&batch[row].cells[place]);
+                    let literal =
+                        cell.trim().parse().map_err(|error| (row, place, Box::new(error)))?;
+                    Ok(form::round_literal(&literal, out))
                 };
                 match append(column, count, fill) {
                     Ok(underflow) => table.underflow |= underflow,

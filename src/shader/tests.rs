@@ -115,3 +115,11 @@ fn every_library_is_valid_wgsl() {
     }
     assert!(shader_library::<f32>(5).unwrap_err().to_string().contains("1 to 4 terms"));
 }
+
+#[test]
+fn the_manuals_shader_is_valid() {
+    let example = include_str!("../../docs/gpu.md").split("```wgsl").nth(1).unwrap();
+    let source = shader_library::<f32>(4).unwrap() + example.split("```").next().unwrap();
+    let (module, info) = validated(&source);
+    passes_spirv_val(&module, &info);
+}

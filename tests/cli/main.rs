@@ -1,6 +1,7 @@
 //! The `vecsum` command, run as a user runs it.
 #![cfg(feature = "cli")]
 
+mod docs;
 mod eval;
 mod files;
 #[cfg(feature = "gpu")]

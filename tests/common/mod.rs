@@ -142,8 +142,11 @@ pub fn check_device<B: Base>(op: Op, x: &[B], y: &[B], found: &[B], flushes: boo
     let (smallest, value) = (two_to(format.min_exponent()), exact(found));
     let moved = |terms: &[B]| {
         let exact = exact(terms);
-        let flushed =
-            if exact.clone().abs() < smallest { exact.clone() * 0 } else { exact.clone() };
+        let flushed = if exact.clone().abs() < smallest {
+            Float::new(53).copysign(&exact)
+        } else {
+            exact.clone()
+        };
         [exact.clone() - smallest.clone() * 2, exact.clone() + smallest.clone() * 2, exact, flushed]
     };
     let precision = (format.precision * count as i32 + 64) as u32;

@@ -1,0 +1,20 @@
+//! The manual's transcripts are what the command prints.
+
+use crate::Desk;
+
+#[test]
+fn transcripts_are_current() {
+    let desk = Desk::new();
+    for page in [include_str!("../../README.md"), include_str!("../../docs/command-line.md")] {
+        let blocks =
+            page.split("```console").skip(1).map(|rest| rest.split("\n```").next().unwrap());
+        let runs: Vec<&str> = blocks.flat_map(|block| block.split("\n$ ").skip(1)).collect();
+        assert!(!runs.is_empty());
+        for (line, printed) in runs.iter().map(|run| run.split_once('\n').unwrap()) {
+            let arguments = ["vecsum ", "cargo run --release -- "]
+                .iter()
+                .find_map(|start| line.strip_prefix(start));
+            assert_eq!(desk.ok(arguments.unwrap()).trim_end(), printed, "{line}");
+        }
+    }
+}
