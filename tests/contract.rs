@@ -113,3 +113,37 @@ fn every_pair_of_edge_values() {
     edges_meet_the_contract::<f32>();
     edges_meet_the_contract::<f16>();
 }
+
+/// Puts each term in turn where its last bits are worth an eighth to two.
+fn rounds_to_integers<B: Base>() {
+    let format = B::FORMAT;
+    for count in 1..=format.max_terms {
+        let mut hard = Hard(count as u64);
+        for _ in 0..cases(20_000 / count) {
+            let x =
+                hard.number::<B>(count, format.max_exponent.min(format.precision * count as i32));
+            let last_bit = common::ulp::<B>(x[hard.below(count)].to_double());
+            let scale = common::scaled(1.0, hard.between(-3, 1)) / last_bit;
+            let x: Vec<B> = x.iter().map(|term| B::from_double(term.to_double() * scale)).collect();
+            for op in [Op::Floor, Op::Ceil, Op::Round] {
+                if x[0].is_finite() && common::is_in_form(&x) {
+                    let mut found = vec![B::ZERO; count];
+                    B::apply_any(op, &x, &x, &mut found);
+                    check(op, &x, &x, &found);
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn rounding_to_integers_near_every_boundary() {
+    rounds_to_integers::<f64>();
+    rounds_to_integers::<f32>();
+    rounds_to_integers::<f16>();
+    let x = vecsum::Expansion::from_terms([-4_503_599_627_370_495.5, 0.5, 5e-17, 0.0, 0.0]);
+    assert_eq!(
+        (x.floor().to_f64(), (-x).ceil().to_f64()),
+        (-4_503_599_627_370_495.0, 4_503_599_627_370_495.0)
+    );
+}

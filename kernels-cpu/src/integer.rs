@@ -27,15 +27,18 @@ pub(crate) fn to_integer<L: Lane>(op: Op, x: &mut [L], out: &mut [L]) {
         *term = L::select(seen, zero, *term);
     }
 
-    let mut boundary = nearest_integer(pivot);
-    if op == Op::Round {
-        boundary = boundary + L::select(pivot.less(boundary), -half, half);
-    }
+    let after = &after[1..x.len()];
+
+    // The fraction must lie less than one from the boundary.
+    let boundary = if op == Op::Round {
+        let nearest = nearest_integer(pivot);
+        nearest + L::select(pivot.less(nearest), -half, half)
+    } else {
+        // In a long expansion the pivot and the rest can each be a half.
+        nearest_integer(plus_all(pivot, after))
+    };
     // Summed from the top, the sign is exact: a step rounds only if the rest can no longer matter.
-    let mut excess = pivot - boundary;
-    for &rest in &after[1..x.len()] {
-        excess = excess + rest;
-    }
+    let excess = plus_all(pivot - boundary, after);
     let adjustment = match op {
         Op::Floor => L::select(excess.less(zero), -one, zero),
         Op::Ceil => L::select(zero.less(excess), one, zero),
@@ -46,6 +49,14 @@ pub(crate) fn to_integer<L: Lane>(op: Op, x: &mut [L], out: &mut [L]) {
     // The result has the operand's sign, even if it is zero.
     let (negative, wanted) = (out[0].is_negative(), lead.is_negative());
     negate_where((negative & !wanted) | (wanted & !negative), out);
+}
+
+#[inline(always)]
+fn plus_all<L: Lane>(mut sum: L, terms: &[L]) -> L {
+    for &term in terms {
+        sum = sum + term;
+    }
+    sum
 }
 
 /// Every float from two to this power up is an integer.
@@ -59,7 +70,7 @@ fn is_fractional<L: Lane>(x: L) -> L::Mask {
     x.smaller(integral(x)) & !nearest_integer(x).equals(x)
 }
 
-/// The integer nearest `x`, ties to even, for |x| < 2^(p−1).
+/// The integer nearest `x`, ties to even, for |x| ≤ 2^(p−1).
 #[inline(always)]
 pub(crate) fn nearest_integer<L: Lane>(x: L) -> L {
     let bias = integral(x).with_sign_of(x);

@@ -19,7 +19,7 @@ macro_rules! gates {
     (@ P $a:ident $b:ident) => { plus(&mut $a, $b) };
 }
 
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 fn two_sum<L: Lane>(a: &mut Wire<L>, b: &mut Wire<L>) {
     (*a, *b) = match (*a, *b) {
         (Some(a), Some(b)) => wires(a.two_sum(b)),
@@ -27,7 +27,7 @@ fn two_sum<L: Lane>(a: &mut Wire<L>, b: &mut Wire<L>) {
     };
 }
 
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 fn fast_two_sum<L: Lane>(a: &mut Wire<L>, b: &mut Wire<L>) {
     (*a, *b) = match (*a, *b) {
         (Some(a), Some(b)) => wires(a.fast_two_sum(b)),
@@ -35,7 +35,7 @@ fn fast_two_sum<L: Lane>(a: &mut Wire<L>, b: &mut Wire<L>) {
     };
 }
 
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 fn plus<L: Lane>(a: &mut Wire<L>, b: Wire<L>) {
     *a = match (*a, b) {
         (Some(a), Some(b)) => Some(a + b),
@@ -43,7 +43,7 @@ fn plus<L: Lane>(a: &mut Wire<L>, b: Wire<L>) {
     };
 }
 
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 fn two_prod<L: Lane>(a: Wire<L>, b: Wire<L>) -> (Wire<L>, Wire<L>) {
     match (a, b) {
         (Some(a), Some(b)) => wires(a.two_prod(b)),
@@ -51,18 +51,18 @@ fn two_prod<L: Lane>(a: Wire<L>, b: Wire<L>) -> (Wire<L>, Wire<L>) {
     }
 }
 
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 fn times<L: Lane>(a: Wire<L>, b: Wire<L>) -> Wire<L> {
     Some(a? * b?)
 }
 
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 fn wires<L>((value, error): (L, L)) -> (Wire<L>, Wire<L>) {
     (Some(value), Some(error))
 }
 
 /// Opens the function `name` and puts its operands on wires.
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 fn enter<L: Lane>(name: &'static str, x: &[L], y: &[L]) -> [[Wire<L>; SHORT]; 2] {
     let (mut a, mut b) = (padded::<L, SHORT>(x), padded::<L, SHORT>(y));
     let (a, b) = (&mut a[..x.len()], &mut b[..y.len()]);
@@ -70,13 +70,13 @@ fn enter<L: Lane>(name: &'static str, x: &[L], y: &[L]) -> [[Wire<L>; SHORT]; 2]
     [on_wires(a), on_wires(b)]
 }
 
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 fn on_wires<L: Lane>(terms: &[L]) -> [Wire<L>; SHORT] {
     let wire = |i: usize| terms.get(i).copied();
     [wire(0), wire(1), wire(2), wire(3)]
 }
 
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 fn leave<L: Lane>(wires: [Wire<L>; SHORT], zero: L, out: &mut [L]) {
     for (i, slot) in out.iter_mut().enumerate() {
         *slot = wires[i].unwrap_or(zero);
@@ -86,7 +86,7 @@ fn leave<L: Lane>(wires: [Wire<L>; SHORT], zero: L, out: &mut [L]) {
 
 /// The first terms of `x + y`, computed to `N` terms; no slice may be longer. The relative
 /// error is about 2uⁿ, under any cancellation.
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 pub fn sum<L: Lane, const N: usize>(x: &[L], y: &[L], out: &mut [L]) {
     let [[mut a, mut c, mut e, mut g], [mut b, mut d, mut f, mut h]] = enter("network_sum", x, y);
     match N {
@@ -124,7 +124,7 @@ pub fn sum<L: Lane, const N: usize>(x: &[L], y: &[L], out: &mut [L]) {
 }
 
 /// `x * y` to `N` terms, from that many of each operand. The relative error is about 8uⁿ.
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 pub fn product<L: Lane, const N: usize>(x: &[L], y: &[L], out: &mut [L]) {
     let [[x0, x1, x2, x3], [y0, y1, y2, y3]] =
         enter("network_product", leading(x, N), leading(y, N));
@@ -181,7 +181,7 @@ pub fn product<L: Lane, const N: usize>(x: &[L], y: &[L], out: &mut [L]) {
 
 /// The first terms of a long expansion, made strongly non-overlapping. Its even and its odd terms
 /// are each so already, and [`sum`] joins them. The relative error is about 2u⁴.
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 pub fn narrow<L: Lane>(x: &[L], out: &mut [L; SHORT]) {
     x[0].outlined(
         #[inline(always)]

@@ -14,12 +14,12 @@ use crate::{Lane, MAX_TERMS, Op, SHORT, digits, finite, merge, network};
 
 // `N` is the exact length of a short result, or `MAX_TERMS` for any long one.
 
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 fn sum<L: Lane, const N: usize>(x: &[L], y: &[L], out: &mut [L]) {
     if const { N <= SHORT } { network::sum::<L, N>(x, y, out) } else { merge::sum(x, y, out) }
 }
 
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 fn product<L: Lane, const N: usize>(x: &[L], y: &[L], out: &mut [L]) {
     if const { N <= SHORT } {
         network::product::<L, N>(x, y, out);
@@ -28,7 +28,7 @@ fn product<L: Lane, const N: usize>(x: &[L], y: &[L], out: &mut [L]) {
     }
 }
 
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 fn square<L: Lane, const N: usize>(x: &[L], out: &mut [L]) {
     if const { N <= SHORT } { network::product::<L, N>(x, x, out) } else { digits::square(x, out) }
 }
@@ -39,7 +39,7 @@ fn square<L: Lane, const N: usize>(x: &[L], out: &mut [L]) {
 /// The correction is the residual times the first `width` terms of `inverse`, the reciprocal of `y`
 /// or of √`x`. A reciprocal or reciprocal root is its own `inverse`. A quotient or a root divides
 /// instead when one term will do, which is more accurate.
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 fn step<L: Lane, const OP: u8, const N: usize, const C: usize>(
     [x, y, inverse]: [&[L]; 3],
     known: usize,
@@ -69,6 +69,11 @@ fn step<L: Lane, const OP: u8, const N: usize, const C: usize>(
 
     let correction = &mut first[..width];
     if const { OP == RECIP || OP == RSQRT } {
+        if const { N == 2 } {
+            // The series' next term. It is cheap here, and later steps square this step's error.
+            let e = residual[0];
+            residual[0] = e + if OP == RECIP { e * e } else { e * e * e.splat(0.75) };
+        }
         product::<L, C>(residual, estimate, correction);
     } else if const { C == 1 } {
         correction[0] = residual[0] / if OP == DIV { y[0] } else { estimate[0] };
@@ -85,7 +90,7 @@ fn step<L: Lane, const OP: u8, const N: usize, const C: usize>(
 }
 
 /// `x / y`, `1 / y`, `√x` or `1 / √x` to `N` terms, for short expansions.
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 pub(crate) fn short<L: Lane, const OP: u8, const N: usize>(x: &[L], y: &[L], out: &mut [L]) {
     let mut inverse = [x[0].zero(); 2];
     if const { N == 4 && OP == DIV } {
@@ -101,7 +106,7 @@ pub(crate) fn short<L: Lane, const OP: u8, const N: usize>(x: &[L], y: &[L], out
     }
 }
 
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 fn up_to_two_terms<L: Lane, const OP: u8, const N: usize>(x: &[L], y: &[L], out: &mut [L]) {
     out[0] = match OP {
         DIV => x[0] / y[0],
@@ -115,7 +120,7 @@ fn up_to_two_terms<L: Lane, const OP: u8, const N: usize>(x: &[L], y: &[L], out:
 }
 
 /// `x / y`, `1 / y`, `√x` or `1 / √x`, for long expansions.
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 pub(crate) fn long<L: Lane, const OP: u8>(x: &[L], y: &[L], out: &mut [L]) {
     let mut inverse = [x[0].zero(); MAX_TERMS / 2];
     let inverse = &mut inverse[..out.len() / 2];
@@ -128,7 +133,7 @@ pub(crate) fn long<L: Lane, const OP: u8>(x: &[L], y: &[L], out: &mut [L]) {
 }
 
 /// Starts from a short estimate and takes long steps until `out` is full.
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 fn refine<L: Lane, const OP: u8>([x, y, inverse]: [&[L]; 3], out: &mut [L]) {
     x[0].outlined(
         #[inline(always)]

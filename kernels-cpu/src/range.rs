@@ -11,7 +11,7 @@ use crate::{Lane, MAX_TERMS, Op, SHORT, finite};
 
 /// Whether the bare kernel is right for `count`-term operands that lead with `x` and `y`, and its
 /// result is clear of underflow. A unary operation passes its operand twice.
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 pub(crate) fn is_ordinary<L: Lane>(op: Op, count: usize, x: L, y: L) -> L::Mask {
     let format = L::FORMAT;
     let low = format.min_exponent() + format.precision * count as i32 + 4;
@@ -38,18 +38,18 @@ pub(crate) fn is_ordinary<L: Lane>(op: Op, count: usize, x: L, y: L) -> L::Mask 
 }
 
 /// Below two to this power, no step of a sum or a product overflows.
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 const fn top<L: Lane>() -> i32 {
     L::FORMAT.max_exponent - 1
 }
 
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 fn within<L: Lane>(x: L, low: i32, high: i32) -> L::Mask {
     x.smaller(x.power(high)) & !x.smaller(x.power(low))
 }
 
 /// The base type's own sum, difference or product.
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 fn plain<L: Lane>(op: Op, x: L, y: L) -> L {
     match op {
         Op::Add => x + y,
@@ -59,7 +59,7 @@ fn plain<L: Lane>(op: Op, x: L, y: L) -> L {
 }
 
 /// `op`, an arithmetic operation, for all operands. They are used up.
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 pub(crate) fn extended<L: Lane>(op: Op, x: &mut [L], y: &mut [L], out: &mut [L]) {
     match op {
         Op::Add | Op::Sub => sum(op, x, y, out),
@@ -70,7 +70,7 @@ pub(crate) fn extended<L: Lane>(op: Op, x: &mut [L], y: &mut [L], out: &mut [L])
 
 /// If the result is near overflow, works on a quarter of the operands. Operands that cancel are
 /// never scaled, since a subnormal last term could be all that is left of them.
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 fn sum<L: Lane>(op: Op, x: &mut [L], y: &mut [L], out: &mut [L]) {
     let (a, b) = (x[0], y[0]);
     let rounded = plain(op, a, b);
@@ -95,7 +95,7 @@ fn sum<L: Lane>(op: Op, x: &mut [L], y: &mut [L], out: &mut [L]) {
 
 /// Near overflow, works on a quarter of the first operand. Underflow needs no care: each partial
 /// product is then off by at most half a subnormal, and sums are exact.
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 fn short_product<L: Lane>(op: Op, x: &mut [L], y: &[L], out: &mut [L]) {
     let rounded = plain(op, x[0], y[0]);
     let (shrink, grow) = quarter_unless(rounded.smaller(rounded.power(top::<L>())), rounded);
@@ -106,14 +106,14 @@ fn short_product<L: Lane>(op: Op, x: &mut [L], y: &[L], out: &mut [L]) {
     finish(out, special, rounded);
 }
 
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 fn quarter_unless<L: Lane>(room: L::Mask, like: L) -> (L, L) {
     let one = like.splat(1.0);
     (L::select(room, one, like.splat(0.25)), L::select(room, one, like.splat(4.0)))
 }
 
 /// Brings unusual operands near one, and puts the exponent back afterwards.
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 fn normalized<L: Lane>(op: Op, x: &mut [L], y: &mut [L], out: &mut [L]) {
     let (a, b) = (x[0], y[0]);
     let zero = a.zero();
@@ -155,7 +155,7 @@ fn normalized<L: Lane>(op: Op, x: &mut [L], y: &mut [L], out: &mut [L]) {
 }
 
 /// Where an operand settles the result by itself, and that result.
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 fn special_case<L: Lane>(op: Op, x: L, y: L) -> (L::Mask, L) {
     let irregular = !(is_regular(x) & is_regular(y));
     match op {
@@ -171,19 +171,19 @@ fn special_case<L: Lane>(op: Op, x: L, y: L) -> (L::Mask, L) {
 }
 
 /// Whether `x` is finite and not zero.
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 pub(crate) fn is_regular<L: Lane>(x: L) -> L::Mask {
     x.is_finite() & !x.is_zero()
 }
 
 /// ±1 for a regular number, and any other itself.
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 fn class<L: Lane>(x: L) -> L {
     L::select(is_regular(x), x.splat(1.0).with_sign_of(x), x)
 }
 
 /// The class of `1 / x`, found without a division, which a GPU may get wrong.
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 fn inverse_class<L: Lane>(x: L) -> L {
     let of_nonzero = L::select(x.is_finite(), x.splat(1.0), x.zero());
     let magnitude = L::select(x.is_zero(), x.splat(f64::INFINITY), of_nonzero);
@@ -191,7 +191,7 @@ fn inverse_class<L: Lane>(x: L) -> L {
 }
 
 /// ⌊log₂|x|⌋, for subnormals too.
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 fn true_exponent<L: Lane>(x: L) -> L {
     let precision = L::FORMAT.precision;
     let subnormal = x.smaller(x.power(L::FORMAT.min_exponent()));
@@ -199,7 +199,7 @@ fn true_exponent<L: Lane>(x: L) -> L {
     lifted.exponent() - L::select(subnormal, x.splat(f64::from(precision)), x.zero())
 }
 
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 fn scale<L: Lane>(terms: &mut [L], factor: L) {
     for term in terms {
         *term = *term * factor;
@@ -207,7 +207,7 @@ fn scale<L: Lane>(terms: &mut [L], factor: L) {
 }
 
 /// Multiplies by 2^`exponent`, in two halves, since that power may be beyond the base's range.
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 fn shift<L: Lane>(terms: &mut [L], exponent: L) {
     let mut exponent = [exponent];
     L::enter("shift", &mut [terms, &mut exponent]);
@@ -224,7 +224,7 @@ fn shift<L: Lane>(terms: &mut [L], exponent: L) {
 
 /// Puts `value` in place of the result where `special` holds, and gives infinities, NaN and zero
 /// terms their one bit pattern.
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 fn finish<L: Lane>(out: &mut [L], special: L::Mask, value: L) {
     let zero = value.zero();
     let lead = L::select(special, value, out[0]);
@@ -236,7 +236,7 @@ fn finish<L: Lane>(out: &mut [L], special: L::Mask, value: L) {
 }
 
 /// A sum or a difference for all operands, which are left as they are.
-#[inline(always)]
+#[cfg_attr(optimized, inline(always))]
 pub(crate) fn extended_sum<L: Lane>(op: Op, x: &[L], y: &[L], out: &mut [L]) {
     let (mut a, mut b) = (padded::<L, MAX_TERMS>(x), padded::<L, MAX_TERMS>(y));
     sum(op, &mut a[..x.len()], &mut b[..y.len()], out);

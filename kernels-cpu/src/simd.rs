@@ -168,10 +168,9 @@ impl<S: Simd, B: Scalar + SimdFloatElement> Pair<S, B> {
     }
 }
 
-/// Methods that are inlined in optimized builds only, since inlining them into an unoptimized
-/// kernel gives it a stack frame of megabytes.
+/// Methods that are inlined in optimized builds only; `build.rs` says why.
 macro_rules! leaves {
-    ($($method:item)+) => { $(#[cfg_attr(not(debug_assertions), inline(always))] $method)+ };
+    ($($method:item)+) => { $(#[cfg_attr(optimized, inline(always))] $method)+ };
 }
 
 macro_rules! pairwise {
