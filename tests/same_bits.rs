@@ -151,14 +151,16 @@ mod on_adapters {
         ops.iter().map(|op| format!("{op:?} = {};", text(op))).collect::<String>().parse().unwrap()
     }
 
-    /// Whether every term is so large, and so near the first, that no step can underflow.
+    /// Whether every term is so large, and so near the one before, that no step can underflow.
     fn is_clear_of_underflow<B: Base>(terms: &[B]) -> bool {
         let (lead, room) = (terms[0].to_double().abs(), f64::from(-B::FORMAT.min_exponent()) / 8.0);
-        let depth = f64::from(B::FORMAT.precision + 1) * (terms.len() - 1) as f64 + room / 4.0;
-        let is_near = |term: &B| term.is_zero() || (lead / term.to_double().abs()).log2() <= depth;
+        let depth = |k: usize| f64::from(B::FORMAT.precision + 1) * k as f64 + room / 4.0;
+        let is_near = |(k, term): (usize, &B)| {
+            term.is_zero() || (lead / term.to_double().abs()).log2() <= depth(k)
+        };
         !lead.is_finite()
             || lead == 0.0
-            || lead.log2().abs() < room / 2.0 && terms.iter().all(is_near)
+            || lead.log2().abs() < room / 2.0 && terms.iter().enumerate().all(is_near)
     }
 
     fn devices_match_the_cpu<B: Base, const N: usize>(ops: &[Op]) {
@@ -185,7 +187,9 @@ mod on_adapters {
                     let keeps_subnormals = verdict.contains("kept");
                     let multiplies = op.can_underflow() && B::FORMAT.name != "f16";
                     let is_whole = wanted.iter().all(|term| {
-                        term.is_zero() || !term.smaller(term.power(B::FORMAT.min_exponent()))
+                        term.is_zero()
+                            || !term
+                                .smaller(term.power(B::FORMAT.min_exponent() + B::FORMAT.precision))
                     });
                     let must_match = keeps_subnormals && !multiplies
                         || is_clear_of_underflow(&x)

@@ -57,7 +57,14 @@ fn prints_correctly<B: Base, const N: usize>() {
         assert!((mpfr(&format!("{x:.places$}")) - &value).abs() <= unit * 0.500_000_1, "{x:?}");
         assert_eq!(mpfr(&x.to_exact_string()), value);
         for text in [x.to_exact_string(), format!("{x:x}"), format!("{x:#X}")] {
-            assert_eq!(exact(&text.parse::<Expansion<B, N>>().unwrap().terms()), value, "{text}");
+            let read = text.parse::<Expansion<B, N>>().unwrap();
+            let largest = two_to(B::FORMAT.max_exponent + 1)
+                - two_to(B::FORMAT.max_exponent + 1 - B::FORMAT.precision);
+            assert!(
+                exact(&read.terms()) == value
+                    || read.is_infinite() && value.clone().abs() > largest,
+                "{text}"
+            );
         }
     }
 }

@@ -18,7 +18,8 @@ impl<B: Base, const N: usize> FromStr for Expansion<B, N> {
 }
 
 impl<B: Base, const N: usize> Expansion<B, N> {
-    /// The stored value in full, in decimal. Parsing it gives an equal number.
+    /// The stored value in full, in decimal. Parsing it gives an equal number, up to the base's
+    /// largest finite value.
     pub fn to_exact_string(self) -> String {
         big::text(&self.0, Style::General(Digits::Exact))
     }
