@@ -17,9 +17,10 @@
 //! - An infinity or a NaN stands in the leading term, above zeros.
 //!
 //! Either is said to be *in form*.
+//!
+//! Kernels are `inline(always)`, since vector code must end up inside the function that enables
+//! its instruction set.
 #![no_std]
-// Kernels must be inlined into the function that enables an instruction set.
-#![allow(clippy::inline_always)]
 
 pub mod arith;
 pub mod digits;

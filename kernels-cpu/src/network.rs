@@ -123,7 +123,7 @@ pub fn sum<L: Lane, const N: usize>(x: &[L], y: &[L], out: &mut [L]) {
     leave([a, b, c, d], x[0].zero(), out);
 }
 
-/// `x * y` to `N` terms, from that many of each operand. The relative error is about 8uⁿ.
+/// `x * y` to `N` terms, from that many of each operand. The relative error is about 9uⁿ.
 #[cfg_attr(optimized, inline(always))]
 pub fn product<L: Lane, const N: usize>(x: &[L], y: &[L], out: &mut [L]) {
     let [[x0, x1, x2, x3], [y0, y1, y2, y3]] =

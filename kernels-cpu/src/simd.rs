@@ -30,8 +30,8 @@ impl InstructionSet {
     /// The sets that this machine has, narrowest first. Without the `std` feature, those that the
     /// build's target promises.
     pub fn available() -> impl Iterator<Item = Self> {
+        #[allow(unused_variables, reason = "some targets have no vector path")]
         let level = Level::try_detect().unwrap_or(Level::baseline());
-        let _ = level;
         [
             Some(Token::Scalar),
             #[cfg(target_arch = "x86_64")]
