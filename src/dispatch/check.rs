@@ -94,8 +94,11 @@ impl<B: Base> Checked<'_, B> {
             Ok(all)
         };
         // Where underflow reaches digits that count, rows outside a sample may be far off too.
-        if self.check == Check::Sample && !underflow && !repeat(Check::Sample)?.magnified {
-            return Ok(false);
+        if self.check == Check::Sample && !underflow {
+            let sample = repeat(Check::Sample)?;
+            if !sample.magnified {
+                return Ok(sample.underflow);
+            }
         }
         repeat(Check::All).map(|findings| findings.underflow)
     }
