@@ -27,6 +27,14 @@ pub trait Scalar:
     /// The function that runs `op` over tiles of `terms`-term numbers.
     fn kernel(set: InstructionSet, op: Op, terms: usize) -> Kernel<Self>;
 
+    /// [`apply_any`](Scalar::apply_any), which also says whether underflow may have cost digits.
+    #[inline]
+    fn apply_noting_underflow(op: Op, x: &[Self], y: &[Self], out: &mut [Self]) -> bool {
+        Self::apply_any(op, x, y, out);
+        let threshold = x[0].power(Self::FORMAT.underflow_exponent(out.len()));
+        op.can_underflow() && op::underflowed(x[0], y[0], out[0], threshold)
+    }
+
     /// [`apply_any`](Scalar::apply_any), with the common case of a short expansion inline.
     #[inline(always)]
     fn apply<const OP: u8, const N: usize>(x: &[Self], y: &[Self]) -> [Self; N] {

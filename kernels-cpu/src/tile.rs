@@ -3,7 +3,7 @@
 //! An array is a run of *tiles* of [`TILE`] numbers. A tile is a structure of arrays: one [`Plane`]
 //! of leading terms, then one of second terms, and so on.
 
-use crate::{InstructionSet, Lane, MAX_TERMS, Op, Scalar, op, order, power_of_two};
+use crate::{InstructionSet, Lane, MAX_TERMS, Op, Scalar, op, order};
 
 /// Numbers per tile.
 pub const TILE: usize = 64;
@@ -46,7 +46,6 @@ pub type Kernel<B> = fn(Task<'_, B>) -> bool;
 /// The kernel that uses no vectors.
 pub(crate) fn one_by_one<B: Scalar>(task: Task<'_, B>) -> bool {
     let Task { op, terms, .. } = task;
-    let threshold = B::from_double(power_of_two(B::FORMAT.underflow_exponent(terms)));
     let mut underflow = false;
     let [mut x, mut y, mut out] = [[B::ZERO; MAX_TERMS]; 3];
     for row in 0..task.rows {
@@ -54,8 +53,7 @@ pub(crate) fn one_by_one<B: Scalar>(task: Task<'_, B>) -> bool {
         for k in 0..terms {
             (x[k], y[k]) = (task.x[first + k].0[place], task.y[first + k].0[place]);
         }
-        B::apply_any(op, &x[..terms], &y[..terms], &mut out[..terms]);
-        underflow |= op.can_underflow() && op::underflowed(x[0], y[0], out[0], threshold);
+        underflow |= B::apply_noting_underflow(op, &x[..terms], &y[..terms], &mut out[..terms]);
         for (plane, &term) in task.out[first..first + terms].iter_mut().zip(&out) {
             plane.0[place] = term;
         }

@@ -5,7 +5,7 @@ pub(crate) mod watch;
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 use vecsum_kernels::tile::{Kernel, Plane, TILE, Task};
-use vecsum_kernels::{InstructionSet, MAX_TERMS, Op, op, power_of_two};
+use vecsum_kernels::{InstructionSet, MAX_TERMS, Op};
 
 use crate::array::tiles::Number;
 use crate::program::{Job, Slot};
@@ -164,9 +164,7 @@ pub(crate) fn apply<B: Base>(
     underflow: &mut bool,
 ) -> Number<B> {
     let mut out = [B::ZERO; MAX_TERMS];
-    B::apply_any(op, &x[..terms], &y[..terms], &mut out[..terms]);
-    let threshold = B::from_double(power_of_two(B::FORMAT.underflow_exponent(terms)));
-    *underflow |= op.can_underflow() && op::underflowed(x[0], y[0], out[0], threshold);
+    *underflow |= B::apply_noting_underflow(op, &x[..terms], &y[..terms], &mut out[..terms]);
     out
 }
 
