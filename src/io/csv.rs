@@ -2,7 +2,7 @@
 
 use std::io::{self, Read, Write};
 
-use csv::{ByteRecord, ReaderBuilder, Trim};
+use csv::{ByteRecord, ReaderBuilder};
 use rayon::prelude::*;
 
 use super::lines::UnixLines;
@@ -25,6 +25,13 @@ struct Row {
     next_line: u64,
 }
 
+impl Row {
+    /// The line breaks inside quotes, in this column and those after it.
+    fn line_breaks_from(&self, column: usize) -> u64 {
+        self.cells.iter().skip(column).flatten().filter(|&&byte| byte == b'\n').count() as u64
+    }
+}
+
 /// Some columns of a table.
 pub(crate) struct Columns<B> {
     pub columns: Vec<Tiles<B>>,
@@ -36,16 +43,30 @@ pub(crate) struct Columns<B> {
 impl Reader {
     /// `file` names the source in messages.
     pub fn new(file: String, source: Box<dyn Read>) -> Result<Self> {
-        let mut records = ReaderBuilder::new()
-            .trim(Trim::Headers)
-            .flexible(true)
-            .from_reader(UnixLines::new(source));
+        let mut records = ReaderBuilder::new().flexible(true).from_reader(UnixLines::new(source));
         let header = records.byte_headers().map_err(|error| fault(&file, error))?;
         if header.is_empty() {
             return Err(fault(&file, "it is empty; its first line should name the columns"));
         }
-        let names = header.iter().map(|name| String::from_utf8_lossy(name).into_owned()).collect();
-        Ok(Self { file, records, names })
+        let names = header
+            .iter()
+            .map(|name| String::from_utf8_lossy(name.trim_ascii()).into_owned())
+            .collect();
+        let header = Row { cells: header.clone(), next_line: records.position().line() };
+        let reader = Self { file, records, names };
+        reader.check_quotes(&header).map(|()| reader)
+    }
+
+    /// Every line has an end, so only an open quote makes the parser look for more. It would take
+    /// all the rows after that for one cell.
+    fn check_quotes(&self, row: &Row) -> Result<()> {
+        if !self.records.get_ref().exhausted {
+            return Ok(());
+        }
+        let column = row.cells.len() - 1;
+        let line = row.next_line - row.line_breaks_from(column);
+        let place = format!("{}, line {line}, column {}", self.file, column + 1);
+        Err(fault(place, "the cell opens a quote that is never closed"))
     }
 
     /// Reads the columns at these places. The others may hold anything.
@@ -102,6 +123,9 @@ impl Reader {
                 Ok(false) => return (count, Ok(())),
                 Err(error) => return (count, Err(fault(&self.file, error))),
             }
+            if let Err(error) = self.check_quotes(row) {
+                return (count, Err(error));
+            }
             let (found, expected) = (row.cells.len(), self.names.len());
             if found != expected {
                 let plural = if found == 1 { "" } else { "s" };
@@ -123,8 +147,7 @@ impl Reader {
     }
 
     fn place(&self, row: &Row, column: usize) -> String {
-        let quoted_breaks = row.cells.iter().skip(column).flatten().filter(|&&byte| byte == b'\n');
-        let line = row.next_line - 1 - quoted_breaks.count() as u64;
+        let line = row.next_line - 1 - row.line_breaks_from(column);
         let name = self.names.get(column).map_or(String::new(), |name| format!(" (`{name}`)"));
         format!("{}, line {line}, column {}{name}", self.file, column + 1)
     }

@@ -6,7 +6,10 @@ use crate::{Desk, four_term_file, npy, split_npy};
 fn a_bad_table_names_its_line_and_column() {
     let desk = Desk::new();
     desk.put("o.csv", "old");
-    let cases: [(&[u8], &[&str]); 10] = [
+    let cases: [(&[u8], &[&str]); 13] = [
+        (b"x,y,note\n1,2,\"a\n3,4,b\n", &["line 2, column 3", "never closed"]),
+        (b"x,y\n1,2\n3,\"4", &["line 3, column 2", "never closed"]),
+        (b"x,y,\"note\r\n1,2,a\r\n", &["line 1, column 3", "never closed"]),
         (b"x,y\r1,2\r\r3,four", &["line 4, column 2"]),
         (b"x,note,y,z\n1,\"a\nb\",?,\"c\nd\"\n", &["line 3, column 3"]),
         (b"x,y\n1,2\n3,four\n", &["t.csv, line 3, column 2 (`y`)", "`four` is not a number"]),
