@@ -1,6 +1,6 @@
 //! What can go wrong, and what deserves a warning.
 
-use std::fmt;
+use std::{fmt, io};
 
 /// A result whose error is [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -69,6 +69,18 @@ pub enum Error {
         target: &'static str,
     },
 
+    /// A file or a stream that could not be written.
+    #[error("cannot write {name}: {cause}")]
+    #[non_exhaustive]
+    Write {
+        /// What was being written.
+        name: String,
+        /// The kind of the system's error.
+        kind: io::ErrorKind,
+        /// Its message.
+        cause: String,
+    },
+
     /// A device that lacks the base. The message says what to use instead.
     #[error("{0}")]
     Unsupported(String),
@@ -97,6 +109,12 @@ pub enum Error {
         /// The CPU's terms.
         cpu_value: String,
     },
+}
+
+impl Error {
+    pub(crate) fn writing(name: impl fmt::Display, error: &io::Error) -> Self {
+        Self::Write { name: name.to_string(), kind: error.kind(), cause: error.to_string() }
+    }
 }
 
 /// The line of `text` that holds `span`, cut to fit a terminal, above a mark under the span.

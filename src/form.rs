@@ -4,7 +4,7 @@ use vecsum_kernels::renormalize::vec_sum;
 use vecsum_kernels::{MAX_TERMS, SHORT, power_of_two};
 
 use crate::Base;
-use crate::big::{Dyadic, Literal, Rounding};
+use crate::big::{Dyadic, Literal, Ratio, Rounding};
 
 /// Fills `out` with the sum of `terms`, in form. The sum is kept exactly if there is room for it,
 /// and terms that are in form already keep their bits.
@@ -45,6 +45,21 @@ pub(crate) fn round_literal<B: Base>(literal: &Literal, out: &mut [B]) -> Roundi
     let rounding = literal.round(out);
     resolve_ties(out);
     rounding
+}
+
+/// A ratio rounded to `terms` terms, in form. Sets `underflow` if that cost it digits.
+pub(crate) fn ratio<B: Base>(ratio: &Ratio, terms: usize, underflow: &mut bool) -> [B; MAX_TERMS] {
+    let mut number = [B::ZERO; MAX_TERMS];
+    *underflow |= ratio.round(&mut number[..terms]) == Rounding::Underflowed;
+    resolve_ties(&mut number[..terms]);
+    number
+}
+
+/// A number in the form of one with `terms` terms.
+pub(crate) fn resized<B: Base>(number: &[B], terms: usize) -> [B; MAX_TERMS] {
+    let mut out = [B::ZERO; MAX_TERMS];
+    settle(number, &mut out[..terms]);
+    out
 }
 
 /// Puts terms that were each rounded to nearest in form. One may have been rounded up to half an

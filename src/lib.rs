@@ -3,6 +3,7 @@
 //!
 //! - [`Expansion`] is one number, and [`Array`] is many.
 //! - A [`Formula`] is arithmetic over arrays, fused into one pass. A [`Map`] is a step to iterate.
+//! - A [`Sweep`] searches a map for stable cycles, over a grid of parameters.
 //! - An [`Engine`] runs them on a [`Device`], and cross-checks a GPU against the CPU.
 //!
 //! ```
@@ -30,9 +31,9 @@
 //!
 //! # Features
 //!
-//! `gpu` and `cli` are on by default. Without them, neither wgpu nor clap is compiled.
+//! `gpu`, `plots` and `cli` are on by default. Without them, wgpu, plotters and clap are not compiled.
 
-// Some shared code serves only the GPU or the command line.
+// Some shared code serves only the GPU, plots or the command line.
 #![cfg_attr(not(all(feature = "gpu", feature = "cli")), allow(dead_code))]
 
 mod accelerator;
@@ -49,12 +50,14 @@ mod expansion;
 mod form;
 #[cfg(feature = "gpu")]
 mod gpu;
-#[cfg(feature = "cli")]
 mod io;
 pub mod paper;
+#[cfg(feature = "plots")]
+mod plot;
 mod program;
 mod scramble;
 mod shader;
+mod sweep;
 
 pub use array::{Array, ArrayIter};
 pub use base::Base;
@@ -67,6 +70,7 @@ pub use half::f16;
 pub use program::formula::Formula;
 pub use program::map::Map;
 pub use shader::shader_library;
+pub use sweep::{Sweep, SweepBuilder, SweepOutput, SweepRow, SweepStatus};
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

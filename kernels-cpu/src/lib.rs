@@ -28,6 +28,7 @@ pub mod eft;
 mod finite;
 mod integer;
 mod lane;
+mod lead;
 pub mod merge;
 pub mod network;
 mod newton;
@@ -41,6 +42,7 @@ mod simd;
 pub mod tile;
 
 pub use lane::{Format, Lane, power_of_two};
+pub use lead::LeadOp;
 pub use op::Op;
 pub use scalar::Scalar;
 pub use simd::InstructionSet;

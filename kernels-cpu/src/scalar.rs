@@ -2,8 +2,9 @@
 
 use half::f16;
 
-use crate::tile::{self, Kernel};
-use crate::{Format, InstructionSet, Lane, Op, SHORT, op, order, simd};
+use crate::lead::for_lead_op;
+use crate::tile::{self, Kernel, LeadKernel};
+use crate::{Format, InstructionSet, Lane, LeadOp, Op, SHORT, op, order, simd};
 
 /// A base type. Its methods are the kernels' entry points; they are not generic, so each is
 /// compiled once, here.
@@ -26,6 +27,8 @@ pub trait Scalar:
     fn compare_any(x: &[Self], y: &[Self]) -> Self;
     /// The function that runs `op` over tiles of `terms`-term numbers.
     fn kernel(set: InstructionSet, op: Op, terms: usize) -> Kernel<Self>;
+    /// The function that runs `op` over tiles' leading terms.
+    fn lead_kernel(set: InstructionSet, op: LeadOp) -> LeadKernel<Self>;
 
     /// [`apply_any`](Scalar::apply_any), which also says whether underflow may have cost digits.
     #[inline]
@@ -54,7 +57,7 @@ macro_rules! base {
     (
         $float:ty, $bits:ty, $format:expr,
         from_double: $from:expr, to_double: $to:expr,
-        sqrt: $sqrt:expr, fused: $fused:expr, kernel: $kernel:expr
+        sqrt: $sqrt:expr, fused: $fused:expr, kernels: $kernel:expr, $lead_kernel:expr
     ) => {
         impl Lane for $float {
             type Mask = bool;
@@ -144,6 +147,10 @@ macro_rules! base {
             fn kernel(set: InstructionSet, op: Op, terms: usize) -> Kernel<Self> {
                 $kernel(set, op, terms).unwrap_or(tile::one_by_one::<Self>)
             }
+            #[inline(never)]
+            fn lead_kernel(set: InstructionSet, op: LeadOp) -> LeadKernel<Self> {
+                $lead_kernel(set, op).unwrap_or(for_lead_op!(op, tile::leads_one_by_one<Self>))
+            }
         }
     };
 }
@@ -151,13 +158,13 @@ macro_rules! base {
 base!(
     f64, u64, Format { name: "f64", precision: 53, max_exponent: 1023, max_terms: 16 },
     from_double: core::convert::identity, to_double: core::convert::identity,
-    sqrt: libm::sqrt, fused: libm::fma, kernel: simd::kernel::<f64>
+    sqrt: libm::sqrt, fused: libm::fma, kernels: simd::kernel::<f64>, simd::lead_kernel::<f64>
 );
 
 base!(
     f32, u32, Format { name: "f32", precision: 24, max_exponent: 127, max_terms: 4 },
     from_double: |value| value as f32, to_double: f64::from,
-    sqrt: libm::sqrtf, fused: libm::fmaf, kernel: simd::kernel::<f32>
+    sqrt: libm::sqrtf, fused: libm::fmaf, kernels: simd::kernel::<f32>, simd::lead_kernel::<f32>
 );
 
 // `f32` has more than twice the precision, so rounding through it is rounding once. That holds for
@@ -167,5 +174,5 @@ base!(
     from_double: f16::from_f64, to_double: f16::to_f64,
     sqrt: |x: f16| f16::from_f32(libm::sqrtf(x.to_f32())),
     fused: |a: f16, b: f16, c: f16| f16::from_f32(a.to_f32() * b.to_f32() + c.to_f32()),
-    kernel: |_, _, _| None::<Kernel<f16>>
+    kernels: |_, _, _| None::<Kernel<f16>>, |_, _| None::<LeadKernel<f16>>
 );

@@ -5,8 +5,9 @@ use core::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, SimdFloatElement};
 
-use crate::tile::{self, Kernel, Plane, Task, Vector};
-use crate::{Format, Lane, Op, Scalar, power_of_two};
+use crate::lead::for_lead_op;
+use crate::tile::{self, Kernel, LeadKernel, Plane, Task, Vector};
+use crate::{Format, Lane, LeadOp, Op, Scalar, power_of_two};
 
 /// An instruction set that this machine has.
 #[derive(Clone, Copy, Debug)]
@@ -83,21 +84,58 @@ proof!("x86_64", Avx2);
 proof!("x86_64", Avx512);
 proof!("aarch64", Neon);
 
+/// Evaluates `$body` with `$S` standing for the vectors of `$set`, if it has any.
+macro_rules! with_vectors {
+    ($set:expr, $S:ident => $body:expr) => {
+        match $set.0 {
+            Token::Scalar => None,
+            #[cfg(target_arch = "x86_64")]
+            Token::Avx2(_) => {
+                type $S = fearless_simd::Avx2;
+                Some($body)
+            }
+            #[cfg(target_arch = "x86_64")]
+            Token::Avx512(_) => {
+                type $S = fearless_simd::Avx512;
+                Some($body)
+            }
+            #[cfg(target_arch = "aarch64")]
+            Token::Neon(_) => {
+                type $S = fearless_simd::Neon;
+                Some($body)
+            }
+        }
+    };
+}
+
 /// The vector kernel for `op`, if `set` has vectors.
 pub(crate) fn kernel<B: Scalar + SimdFloatElement>(
     set: InstructionSet,
     op: Op,
     terms: usize,
 ) -> Option<Kernel<B>> {
-    match set.0 {
-        Token::Scalar => None,
-        #[cfg(target_arch = "x86_64")]
-        Token::Avx2(_) => Some(for_set::<fearless_simd::Avx2, B>(op, terms)),
-        #[cfg(target_arch = "x86_64")]
-        Token::Avx512(_) => Some(for_set::<fearless_simd::Avx512, B>(op, terms)),
-        #[cfg(target_arch = "aarch64")]
-        Token::Neon(_) => Some(for_set::<fearless_simd::Neon, B>(op, terms)),
-    }
+    with_vectors!(set, S => for_set::<S, B>(op, terms))
+}
+
+/// The vector kernel for `op` on leading terms, if `set` has vectors.
+pub(crate) fn lead_kernel<B: Scalar + SimdFloatElement>(
+    set: InstructionSet,
+    op: LeadOp,
+) -> Option<LeadKernel<B>> {
+    with_vectors!(set, S => for_lead_op!(op, self::leads<S, B>))
+}
+
+fn leads<S: Proof, B: Scalar + SimdFloatElement, const OP: u8>(
+    set: InstructionSet,
+    terms: usize,
+    operands: [&[Plane<B>]; 2],
+    out: &mut [Plane<B>],
+) {
+    let simd = S::from_set(set);
+    simd.vectorize(
+        #[inline(always)]
+        || tile::leads::<_, OP>(Pair::<S, B>::zeros(simd), terms, operands, out),
+    );
 }
 
 fn for_set<S: Proof, B: Scalar + SimdFloatElement>(op: Op, terms: usize) -> Kernel<B> {

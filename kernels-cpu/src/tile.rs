@@ -3,7 +3,7 @@
 //! An array is a run of *tiles* of [`TILE`] numbers. A tile is a structure of arrays: one [`Plane`]
 //! of leading terms, then one of second terms, and so on.
 
-use crate::{InstructionSet, Lane, MAX_TERMS, Op, Scalar, op, order};
+use crate::{InstructionSet, Lane, LeadOp, MAX_TERMS, Op, Scalar, op, order};
 
 /// Numbers per tile.
 pub const TILE: usize = 64;
@@ -42,6 +42,40 @@ pub struct Task<'a, B> {
 
 /// Does a task, and returns whether underflow may have cost a result digits.
 pub type Kernel<B> = fn(Task<'_, B>) -> bool;
+
+/// Applies a [`LeadOp`] to whole tiles of numbers with this many terms. It writes only the planes of
+/// leading terms.
+pub type LeadKernel<B> = fn(InstructionSet, usize, [&[Plane<B>]; 2], &mut [Plane<B>]);
+
+/// The [`LeadKernel`] that uses no vectors.
+pub(crate) fn leads_one_by_one<B: Scalar, const OP: u8>(
+    _: InstructionSet,
+    terms: usize,
+    [x, y]: [&[Plane<B>]; 2],
+    out: &mut [Plane<B>],
+) {
+    for ((x, y), out) in x.iter().zip(y).zip(out).step_by(terms) {
+        out.0 = core::array::from_fn(|i| const { LeadOp::ALL[OP as usize] }.apply(x.0[i], y.0[i]));
+    }
+}
+
+/// The vector [`LeadKernel`].
+#[inline(always)]
+pub(crate) fn leads<V: Vector, const OP: u8>(
+    zero: V,
+    terms: usize,
+    [x, y]: [&[Plane<V::Element>]; 2],
+    out: &mut [Plane<V::Element>],
+) {
+    let mut plane = 0;
+    while let (Some(x), Some(y), Some(out)) = (x.get(plane), y.get(plane), out.get_mut(plane)) {
+        for place in (0..TILE).step_by(V::WIDTH) {
+            let op = const { LeadOp::ALL[OP as usize] };
+            op.apply(zero.load(x, place), zero.load(y, place)).store(out, place);
+        }
+        plane += terms;
+    }
+}
 
 /// The kernel that uses no vectors.
 pub(crate) fn one_by_one<B: Scalar>(task: Task<'_, B>) -> bool {

@@ -8,10 +8,12 @@ const TILE = 64u;
 
 struct Control {
     zero: u32,
-    // Rows to compute, or steps to take.
+    // Rows to write.
     rows: u32,
     // Tiles from the start of one column to the next.
     stride: u32,
+    // Steps to take from each row.
+    steps: u32,
 }
 
 struct Status {

@@ -20,12 +20,12 @@ pub(crate) struct Tiles<B> {
 impl<B: Base> Tiles<B> {
     pub fn zeros(rows: usize, terms: usize) -> Self {
         let mut tiles = Self { planes: Vec::new(), rows: 0, terms };
-        tiles.grow_to(rows);
+        tiles.resize(rows);
         tiles
     }
 
-    /// Adds rows, which the caller must fill.
-    pub fn grow_to(&mut self, rows: usize) {
+    /// The caller must fill any new rows.
+    pub fn resize(&mut self, rows: usize) {
         self.planes.resize(rows.div_ceil(TILE) * self.terms, Plane([B::ZERO; TILE]));
         self.rows = rows;
     }
@@ -38,6 +38,21 @@ impl<B: Base> Tiles<B> {
         write(&mut self.planes, row, &number[..self.terms]);
     }
 
+    /// The leading term of the number in `row`.
+    pub fn lead(&self, row: usize) -> B {
+        self.planes[row / TILE * self.terms].0[row % TILE]
+    }
+
+    pub fn lead_mut(&mut self, row: usize) -> &mut B {
+        &mut self.planes[row / TILE * self.terms].0[row % TILE]
+    }
+
+    /// Removes `row`, and puts the last row in its place.
+    pub fn swap_remove(&mut self, row: usize) {
+        self.set(row, &self.get(self.rows - 1));
+        self.resize(self.rows - 1);
+    }
+
     pub fn bytes(&self) -> &[u8] {
         bytemuck::cast_slice(&self.planes)
     }
@@ -47,7 +62,7 @@ impl<B: Base> Tiles<B> {
     }
 
     pub fn push(&mut self, number: &[B]) {
-        self.grow_to(self.rows + 1);
+        self.resize(self.rows + 1);
         self.set(self.rows - 1, number);
     }
 }

@@ -6,7 +6,7 @@ use std::str::FromStr;
 use dashu_int::ops::{BitTest, DivRem};
 use dashu_int::{IBig, UBig};
 
-use super::{Dyadic, Rounding, constants};
+use super::{Dyadic, Ratio, Rounding, constants};
 use crate::{Base, Error, Result};
 
 /// A number as it was written.
@@ -124,6 +124,10 @@ fn parse_exponent(text: &str) -> Result<i64, &'static str> {
 }
 
 impl Literal {
+    pub fn power_of_two(twos: i64) -> Self {
+        Self { negative: false, magnitude: Magnitude::Finite { digits: UBig::ONE, twos, tens: 0 } }
+    }
+
     /// The value, if it is an integer that fits.
     pub fn to_integer(&self) -> Option<i64> {
         let Magnitude::Finite { digits, twos, tens } = &self.magnitude else { return None };
@@ -148,34 +152,54 @@ impl Literal {
         match &self.magnitude {
             Magnitude::Nan => special(f64::NAN, Rounding::Full),
             Magnitude::Infinite => special(f64::INFINITY, Rounding::Full),
-            Magnitude::Pi => self.round_with(2, out, |bits| (constants::pi(bits as usize), false)),
+            Magnitude::Pi => {
+                round_floor(self.negative, 2, out, |bits| (constants::pi(bits as usize), false))
+            }
             Magnitude::Finite { digits, .. } if digits.is_zero() => special(0.0, Rounding::Full),
             Magnitude::Finite { digits, twos, tens } => match rough_log2(digits, *twos, *tens) {
                 1100.0.. => special(f64::INFINITY, Rounding::Full),
                 ..-1100.0 => special(0.0, Rounding::Underflowed),
-                top => self.round_with(top as i64, out, |bits| scaled(digits, twos + bits, *tens)),
+                top => round_floor(self.negative, top as i64, out, |bits| {
+                    scaled(digits, twos + bits, *tens)
+                }),
             },
         }
     }
 
-    /// Rounds a magnitude near 2^`top`. `floor(bits)` gives ⌊magnitude·2^bits⌋ and whether that is
-    /// exact. Few bits nearly always decide every term; all the bits that the base has always do.
-    fn round_with<B: Base>(
-        &self,
-        top: i64,
-        out: &mut [B],
-        floor: impl Fn(i64) -> (UBig, bool),
-    ) -> Rounding {
-        let all = 2 - i64::from(B::FORMAT.least_exponent());
-        let few = i64::from(B::FORMAT.precision + 4) * out.len() as i64 + 12 - top;
-        let mut attempt = |bits: i64| {
-            let (floor, exact) = floor(bits);
-            let magnitude = IBig::from((floor << 1) + u8::from(!exact));
-            let mantissa = if self.negative { -magnitude } else { magnitude };
-            Dyadic { mantissa, exponent: -bits - 1 }.try_round(!exact, out)
+    /// The value, unless it is not finite or is far outside every range. π has more bits than any
+    /// expansion.
+    pub fn to_ratio(&self) -> Option<Ratio> {
+        const BITS: usize = 1400;
+        let (numerator, denominator) = match &self.magnitude {
+            Magnitude::Pi => (constants::pi(BITS), UBig::ONE << BITS),
+            Magnitude::Finite { digits, .. } if digits.is_zero() => return Some(0.into()),
+            Magnitude::Finite { digits, twos, tens }
+                if rough_log2(digits, *twos, *tens).abs() < BITS as f64 =>
+            {
+                fraction(digits, *twos, *tens)
+            }
+            _ => return None,
         };
-        attempt(few.min(all)).or_else(|| attempt(all)).expect("no term has bits below these")
+        Some(Ratio { numerator: IBig::from_parts(self.negative.into(), numerator), denominator })
     }
+}
+
+/// Rounds a magnitude near 2^`top`. `floor(bits)` gives ⌊magnitude·2^bits⌋ and whether that is
+/// exact. Few bits nearly always decide every term; all the bits that the base has always do.
+pub(super) fn round_floor<B: Base>(
+    negative: bool,
+    top: i64,
+    out: &mut [B],
+    floor: impl Fn(i64) -> (UBig, bool),
+) -> Rounding {
+    let all = 2 - i64::from(B::FORMAT.least_exponent());
+    let few = i64::from(B::FORMAT.precision + 4) * out.len() as i64 + 12 - top;
+    let mut attempt = |bits: i64| {
+        let (floor, exact) = floor(bits);
+        let mantissa = IBig::from_parts(negative.into(), (floor << 1) + u8::from(!exact));
+        Dyadic { mantissa, exponent: -bits - 1 }.try_round(!exact, out)
+    };
+    attempt(few.min(all)).or_else(|| attempt(all)).expect("no term has bits below these")
 }
 
 /// log₂ of a nonzero literal, to within one.

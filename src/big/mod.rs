@@ -4,7 +4,9 @@ mod constants;
 mod dyadic;
 mod literal;
 mod print;
+mod ratio;
 
 pub(crate) use dyadic::{Dyadic, Rounding};
 pub(crate) use literal::Literal;
-pub(crate) use print::{Digits, Style, magnitude_text, text};
+pub(crate) use print::{Digits, Style, dyadic_text, guaranteed_digits, magnitude_text, text};
+pub(crate) use ratio::Ratio;

@@ -3,8 +3,9 @@
 use std::cmp::Ordering;
 use std::f64::consts::LOG10_2;
 
-use dashu_int::UBig;
 use dashu_int::ops::{BitTest, DivRem};
+use dashu_int::{Sign, UBig};
+use vecsum_kernels::Format;
 
 use super::Dyadic;
 use super::literal::fraction;
@@ -17,6 +18,8 @@ pub(crate) enum Digits {
     Guaranteed,
     /// This many, at least one.
     Count(usize),
+    /// This many, less trailing zeros.
+    Most(usize),
     /// The stored value in full.
     Exact,
 }
@@ -50,15 +53,28 @@ pub(crate) fn magnitude_text<B: Base>(terms: &[B], style: Style) -> String {
     if !terms[0].is_finite() {
         return "inf".to_owned();
     }
-    let Dyadic { mantissa, exponent } = Dyadic::from_terms(terms);
+    unsigned_text(Dyadic::from_terms(terms), style, || Some(digits_at_this_size(terms)))
+}
+
+/// The signed text of an exact value, all of whose digits are guaranteed.
+pub(crate) fn dyadic_text(value: Dyadic, style: Style) -> String {
+    let sign = if value.mantissa.sign() == Sign::Negative { "-" } else { "" };
+    format!("{sign}{}", unsigned_text(value, style, || None))
+}
+
+fn unsigned_text(
+    Dyadic { mantissa, exponent }: Dyadic,
+    style: Style,
+    guaranteed: impl FnOnce() -> Option<usize>,
+) -> String {
     let value = Magnitude { mantissa: mantissa.into_parts().1, exponent };
     match style {
         Style::Fixed(places) => with_point(&value.nearest(0, places as i64).to_string(), places),
         Style::Hex(places) => value.hex(places),
         Style::General(digits) | Style::Scientific(digits) => {
             let count = match digits {
-                Digits::Guaranteed => guaranteed_digits(terms),
-                Digits::Count(count) => count,
+                Digits::Guaranteed => guaranteed().unwrap_or_else(|| value.exact_digits()),
+                Digits::Count(count) | Digits::Most(count) => count,
                 Digits::Exact => value.exact_digits(),
             };
             let (figures, power) = value.significant(count);
@@ -77,13 +93,17 @@ pub(crate) fn magnitude_text<B: Base>(terms: &[B], style: Style) -> String {
     }
 }
 
-/// The decimal digits that one operation gets right in a result of this size.
-fn guaranteed_digits<B: Base>(terms: &[B]) -> usize {
+/// The decimal digits that one operation gets right, clear of underflow.
+pub(crate) fn guaranteed_digits(format: Format, terms: usize) -> usize {
+    (f64::from(format.accurate_bits(terms)) * LOG10_2) as usize
+}
+
+/// [`guaranteed_digits`] for a result of this size.
+fn digits_at_this_size<B: Base>(terms: &[B]) -> usize {
     let format = B::FORMAT;
     let above_subnormals =
         terms[0].to_double().abs().log2() - f64::from(format.least_exponent() + 1);
-    let bits = above_subnormals.min(format.accurate_bits(terms.len()).into());
-    ((bits * LOG10_2) as usize).max(1)
+    ((above_subnormals * LOG10_2) as usize).clamp(1, guaranteed_digits(format, terms.len()))
 }
 
 /// Puts a point before the last `places` of `figures`, adding leading zeros as needed.

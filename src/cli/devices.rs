@@ -3,7 +3,8 @@
 use clap::Args;
 use serde_json::{Value, json};
 
-use super::{Outcome, print};
+use super::print;
+use crate::Result;
 use crate::{Device, Engine};
 
 /// List the CPU and each adapter, its bases, and what the self-test found
@@ -15,7 +16,7 @@ pub(super) struct Devices {
 }
 
 impl Devices {
-    pub fn run(&self) -> Outcome {
+    pub fn run(&self) -> Result<()> {
         let set = Engine::builder().device(Device::Cpu).build()?.instruction_set();
         let threads = rayon::current_num_threads();
         let (adapter_lines, adapter_values) = adapters();

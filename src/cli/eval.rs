@@ -1,20 +1,17 @@
 //! `vecsum eval`.
 
-use std::fs::File;
-use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use clap::Args;
 
 use super::options::{Computing, Precision, Writing, assignment};
-use super::{Outcome, check_output, write_output};
 use crate::array::tiles::Tiles;
 use crate::base::with_base;
 use crate::big::{self, Literal, Style};
 use crate::dispatch::column::Column;
 use crate::dispatch::evaluate::Table;
 use crate::io::npy::Content;
-use crate::io::output::Kind;
+use crate::io::output::{self, Kind};
 use crate::io::{csv, has_extension, npy};
 use crate::{Base, Engine, Error, Formula, Result};
 
@@ -52,17 +49,16 @@ struct Inputs<B> {
 }
 
 impl Eval {
-    pub fn run(&self) -> Outcome {
-        let terms = self.precision.terms()?;
+    pub fn run(&self) -> Result<()> {
+        let terms = self.precision.terms(4)?;
         let formula = self.formula()?;
         let output = self.writing.output.as_deref();
         if Kind::of(output) == Kind::Npy && formula.outputs().count() > 1 {
             return Err(Error::Input(
                 "a .npy file holds one output; for several, write to a .npz file".to_owned(),
-            )
-            .into());
+            ));
         }
-        check_output(output)?;
+        output::check(output)?;
         self.computing.run(|engine| with_base!(self.precision.base.as_str(), B => self.evaluate::<B>(engine, &formula, terms)))?
     }
 
@@ -96,18 +92,12 @@ impl Eval {
                 "{file}: --input reads CSV; give an array as --var NAME=FILE.npy"
             )));
         }
-        let (file, source): (_, Box<dyn Read>) = if file == "-" {
-            ("standard input".to_owned(), Box::new(io::stdin()))
-        } else {
-            let source =
-                File::open(path).map_err(|error| Error::Input(format!("{file}: {error}")))?;
-            (file, Box::new(source))
-        };
-        let table = csv::Reader::new(file.clone(), source)?;
+        let table = csv::Reader::open(path)?;
         match self.variables.iter().find(|variable| table.names.contains(&variable.0)) {
-            Some((name, _)) => {
-                Err(Error::Input(format!("`{name}` is both a --var and a column of {file}")))
-            }
+            Some((name, _)) => Err(Error::Input(format!(
+                "`{name}` is both a --var and a column of {}",
+                table.file
+            ))),
             None => Ok(Some(table)),
         }
     }
@@ -143,7 +133,7 @@ impl Eval {
         Ok(inputs)
     }
 
-    fn evaluate<B: Base>(&self, engine: &Engine, formula: &Formula, terms: usize) -> Outcome {
+    fn evaluate<B: Base>(&self, engine: &Engine, formula: &Formula, terms: usize) -> Result<()> {
         let Inputs { columns, underflow } = self.read::<B>(formula, terms)?;
         let given: Vec<_> = columns
             .iter()
@@ -154,7 +144,7 @@ impl Eval {
 
         let (path, digits) = (self.writing.output.as_deref(), self.writing.digits());
         let names: Vec<&str> = formula.outputs().collect();
-        write_output(path, |out| {
+        output::write(path, |out| {
             match Kind::of(path) {
                 Kind::Npy => npy::write(out, &Content::Numbers(&outputs[0])),
                 Kind::Npz => npy::write_archive(

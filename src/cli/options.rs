@@ -26,9 +26,10 @@ pub(super) struct Precision {
 }
 
 impl Precision {
-    pub fn terms(&self) -> Result<usize> {
+    /// The number of terms: `usual` by default, if the base allows that many.
+    pub fn terms(&self, usual: usize) -> Result<usize> {
         let format: Format = with_base!(self.base.as_str(), B => B::FORMAT);
-        let terms = self.terms.unwrap_or(format.max_terms.min(4));
+        let terms = self.terms.unwrap_or(format.max_terms.min(usual));
         check_terms(format, terms).map(|()| terms)
     }
 }

@@ -2,23 +2,28 @@
 
 use std::io::{self, Write};
 use std::ops::ControlFlow;
+use std::path::PathBuf;
 
 use clap::Args;
 
 use super::options::{Computing, Precision, Writing, assignment, count};
-use super::{Outcome, check_output, write_output};
 use crate::array::tiles::{self, Tiles};
 use crate::base::with_base;
 use crate::big::{self, Style};
-use crate::dispatch::orbit::Orbit as Request;
+use crate::dispatch::orbit::{Orbit as Request, Visitor};
+use crate::io::attractor::Attractor;
 use crate::io::npy::{self, Content};
-use crate::io::output::Kind;
+use crate::io::output::{self, Kind};
+use crate::io::picture::PictureFile;
 use crate::program::rounded;
 use crate::{Base, Engine, Error, Map, Result};
 
 /// The columns that surround the state's.
 const STEP: &str = "step";
 const DIGITS: &str = "digits";
+
+/// Passes the orbit's rows to a visitor.
+type Follower<'a, B> = &'a mut dyn FnMut(&mut Visitor<'_, B>) -> Result<()>;
 
 /// Follow one orbit of a map, and estimate how many decimals are still right
 #[derive(Args)]
@@ -46,6 +51,10 @@ pub(super) struct Orbit {
     #[arg(long, value_name = "K", value_parser = count, default_value = "1", allow_hyphen_values = true)]
     every: u64,
 
+    /// A .png or .svg picture of the attractor, from all steps but the first few
+    #[arg(long, value_name = "FILE")]
+    plot: Option<PathBuf>,
+
     #[command(flatten)]
     writing: Writing,
     #[command(flatten)]
@@ -55,26 +64,24 @@ pub(super) struct Orbit {
 }
 
 impl Orbit {
-    pub fn run(&self) -> Outcome {
-        let terms = self.precision.terms()?;
+    pub fn run(&self) -> Result<()> {
+        let terms = self.precision.terms(4)?;
         let map: Map = self.map.parse()?;
         let output = self.writing.output.as_deref();
         if let Some(name) = map.variables().find(|name| [STEP, DIGITS].contains(name)) {
             return Err(Error::Input(format!(
                 "`{name}` names a column of the output; rename the variable"
-            ))
-            .into());
+            )));
         } else if Kind::of(output) == Kind::Npy {
             return Err(Error::Input(
                 "an orbit has several columns; write to a .npz or CSV file".to_owned(),
-            )
-            .into());
+            ));
         }
-        check_output(output)?;
+        output::check(output)?;
         self.computing.run(|engine| with_base!(self.precision.base.as_str(), B => self.follow::<B>(engine, &map, terms)))?
     }
 
-    fn follow<B: Base>(&self, engine: &Engine, map: &Map, terms: usize) -> Outcome {
+    fn follow<B: Base>(&self, engine: &Engine, map: &Map, terms: usize) -> Result<()> {
         let mut underflow = false;
         let mut number = |option: &str, text: &str| match text.trim().parse() {
             Ok(literal) => Ok(rounded::<B>(&literal, terms, &mut underflow)),
@@ -100,21 +107,44 @@ impl Orbit {
             every: self.every,
         };
         let path = self.writing.output.as_deref();
-        write_output(path, |out| match Kind::of(path) {
-            Kind::Text => self.write_text(engine, &request, out),
-            _ => write_archive(engine, &request, out),
-        })
+        let picture = self.plot.clone().map(|plot| PictureFile::new(plot, path)).transpose()?;
+        let mut attractor = Attractor::new(self.steps);
+        let follow = &mut |visit: &mut Visitor<'_, B>| match picture {
+            None => engine.follow(&request, visit),
+            // The picture has the steps that the table leaves out, too.
+            Some(_) => engine.follow(
+                &Request { every: self.every.min(1), ..request },
+                &mut |step, state, digits| {
+                    attractor.add(
+                        step,
+                        state[0][0].to_double(),
+                        state.get(1).map(|y| y[0].to_double()),
+                    );
+                    if request.shows(step) {
+                        visit(step, state, digits)
+                    } else {
+                        ControlFlow::Continue(())
+                    }
+                },
+            ),
+        };
+        output::write(path, |out| match Kind::of(path) {
+            Kind::Text => self.write_text(follow, &request, out),
+            _ => write_archive(follow, &request, out),
+        })?;
+        let values = self.parameters.iter().map(|(name, value)| (name.as_str(), value.as_str()));
+        picture.map_or(Ok(()), |picture| picture.write(&attractor.figure(map), map, values))
     }
 
     fn write_text<B: Base>(
         &self,
-        engine: &Engine,
+        follow: Follower<'_, B>,
         request: &Request<'_, B>,
         out: &mut dyn Write,
     ) -> io::Result<Result<()>> {
         let style = Style::General(self.writing.digits());
         let mut written = Ok(());
-        let outcome = engine.follow(request, &mut |step, state, digits| {
+        let outcome = follow(&mut |step, state, digits| {
             let header = if step == 0 {
                 format!(
                     "{STEP},{},{DIGITS}\n",
@@ -133,13 +163,13 @@ impl Orbit {
 }
 
 fn write_archive<B: Base>(
-    engine: &Engine,
+    follow: Follower<'_, B>,
     request: &Request<'_, B>,
     out: &mut dyn Write,
 ) -> io::Result<Result<()>> {
     let (mut steps, mut all_digits) = (Vec::new(), Vec::new());
     let mut columns = vec![Tiles::zeros(0, request.terms); request.start.len()];
-    let outcome = engine.follow(request, &mut |step, state, digits| {
+    let outcome = follow(&mut |step, state, digits| {
         steps.push(step.cast_signed());
         columns.iter_mut().zip(state).for_each(|(column, number)| column.push(number));
         all_digits.push(digits.into());

@@ -3,7 +3,8 @@
 use clap::Args;
 
 use super::options::Precision;
-use super::{Outcome, print};
+use super::print;
+use crate::Result;
 use crate::base::with_base;
 use crate::shader_library;
 
@@ -15,8 +16,8 @@ pub(super) struct Shader {
 }
 
 impl Shader {
-    pub fn run(&self) -> Outcome {
-        let terms = self.precision.terms()?;
+    pub fn run(&self) -> Result<()> {
+        let terms = self.precision.terms(4)?;
         print(&with_base!(self.precision.base.as_str(), B => shader_library::<B>(terms))?)
     }
 }

@@ -1,14 +1,16 @@
 //! Runs programs on the CPU: over tiles, on vector units and threads.
 
+mod repeat;
 pub(crate) mod total;
 pub(crate) mod watch;
 
+use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 use vecsum_kernels::tile::{Kernel, Plane, TILE, Task};
 use vecsum_kernels::{InstructionSet, MAX_TERMS, Op};
 
-use crate::array::tiles::Number;
-use crate::program::{Job, Slot};
+use crate::array::tiles::{self, Number};
+use crate::program::{Job, Operation, Slot};
 use crate::{Base, Error, Result};
 
 /// Known instruction sets, and their vectors' widths in bits.
@@ -64,6 +66,24 @@ impl Cpu {
         }
     }
 
+    pub fn thread_count(&self) -> usize {
+        match &self.threads {
+            Threads::One => 1,
+            Threads::Shared => rayon::current_num_threads(),
+            Threads::Own(pool) => pool.current_num_threads(),
+        }
+    }
+
+    /// What `work` makes of each item, in order, using all threads.
+    pub fn map<T: Send, U: Send>(&self, items: Vec<T>, work: impl Fn(T) -> U + Sync) -> Vec<U> {
+        let spread = |items: Vec<T>| items.into_par_iter().map(&work).collect();
+        match &self.threads {
+            Threads::One => items.into_iter().map(work).collect(),
+            Threads::Shared => spread(items),
+            Threads::Own(pool) => pool.install(|| spread(items)),
+        }
+    }
+
     /// Runs `job` on `rows` rows, and returns whether underflow may have cost digits.
     pub fn run<B: Base>(
         &self,
@@ -74,8 +94,29 @@ impl Cpu {
     ) -> bool {
         // About a tenth of a millisecond of work is worth handing to another thread.
         let worthwhile = (1 << 19) / (job.program.instructions.len() * job.terms * job.terms);
-        if rows <= worthwhile.max(4 * TILE) || matches!(self.threads, Threads::One) {
-            return self.interpret(job, inputs, rows, outputs);
+        let piece = match job.steps {
+            _ if matches!(self.threads, Threads::One) => rows,
+            None => worthwhile.max(4 * TILE),
+            Some(steps) => (worthwhile / steps)
+                .max(rows.div_ceil(self.thread_count()).clamp(TILE, repeat::MOST_TILES * TILE)),
+        };
+        self.split(job, piece, inputs, rows, outputs)
+    }
+
+    /// [`run`](Self::run) in pieces of at most `piece` rows.
+    fn split<B: Base>(
+        &self,
+        job: Job<'_, B>,
+        piece: usize,
+        inputs: &[&[Plane<B>]],
+        rows: usize,
+        outputs: &mut [&mut [Plane<B>]],
+    ) -> bool {
+        if rows <= piece {
+            return match job.steps {
+                Some(steps) => repeat::run(self.set, job, steps, inputs, rows, outputs),
+                None => self.interpret(job, inputs, rows, outputs),
+            };
         }
         let tiles = rows.div_ceil(TILE) / 2;
         let (early_inputs, late_inputs): (Vec<_>, Vec<_>) =
@@ -83,8 +124,8 @@ impl Cpu {
         let (mut early_outputs, mut late_outputs): (Vec<_>, Vec<_>) =
             outputs.iter_mut().map(|planes| planes.split_at_mut(tiles * job.terms)).unzip();
         let (early, late) = self.join(
-            || self.run(job, &early_inputs, tiles * TILE, &mut early_outputs),
-            || self.run(job, &late_inputs, rows - tiles * TILE, &mut late_outputs),
+            || self.split(job, piece, &early_inputs, tiles * TILE, &mut early_outputs),
+            || self.split(job, piece, &late_inputs, rows - tiles * TILE, &mut late_outputs),
         );
         early || late
     }
@@ -92,7 +133,7 @@ impl Cpu {
     /// [`run`](Self::run) on this thread: each instruction in turn on a block that stays in cache.
     fn interpret<B: Base>(
         &self,
-        Job { program, terms, constants }: Job<'_, B>,
+        Job { program, terms, constants, .. }: Job<'_, B>,
         inputs: &[&[Plane<B>]],
         rows: usize,
         outputs: &mut [&mut [Plane<B>]],
@@ -130,6 +171,7 @@ impl Cpu {
                 });
                 let out = &mut whole[..planes];
                 if let Some(op) = instruction.op {
+                    let Operation::Whole(op) = op else { unreachable!("the job is not repeated") };
                     let set = self.set;
                     let kernel =
                         kernels[op as usize].get_or_insert_with(|| B::kernel(set, op, terms));
@@ -166,6 +208,14 @@ pub(crate) fn apply<B: Base>(
     let mut out = [B::ZERO; MAX_TERMS];
     *underflow |= B::apply_noting_underflow(op, &x[..terms], &y[..terms], &mut out[..terms]);
     out
+}
+
+/// [`apply`] for any operation of a program, with no thought for underflow.
+pub(crate) fn perform<B: Base>(op: Operation, [x, y]: [&Number<B>; 2], terms: usize) -> Number<B> {
+    match op {
+        Operation::Whole(op) => apply(op, [x, y], terms, &mut false),
+        Operation::Lead(op) => tiles::number(&[op.apply(x[0], y[0])]),
+    }
 }
 
 #[cfg(test)]

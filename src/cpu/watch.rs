@@ -8,7 +8,7 @@ use vecsum_kernels::{Format, Lane, eft, op, power_of_two};
 use crate::Base;
 use crate::array::tiles::Number;
 use crate::base::with_base;
-use crate::program::{AnyJob, Job};
+use crate::program::{AnyJob, Job, Operation};
 
 /// How a device departs from IEEE 754 near zero. Any device may round a subnormal quotient
 /// differently.
@@ -40,12 +40,19 @@ fn replay<B: Base>(job: &AnyJob<'_>, inputs: &[Number<f64>], quirks: Quirks) -> 
         let lane = |&value| Watched { value: B::from_double(value), watcher: &watcher };
         numbers.iter().map(|number| number[..job.terms].iter().map(lane).collect()).collect()
     };
-    job.program.interpret(&watch(inputs), &watch(&job.constants), |op, x, y| {
-        x.iter().chain(y).for_each(|term| _ = term.with(term.value));
-        let mut out = x.clone();
-        op::complete(op, x, y, &mut out);
-        out
-    });
+    let (mut inputs, constants) = (watch(inputs), watch(&job.constants));
+    for _ in (0..job.steps.unwrap_or(1)).take_while(|_| !watcher.seen.get()) {
+        let outputs = job.program.interpret(&inputs, &constants, |op, x, y| {
+            x.iter().chain(y).for_each(|term| _ = term.with(term.value));
+            let mut out = vec![x[0].zero(); job.terms];
+            match op {
+                Operation::Whole(op) => op::complete(op, x, y, &mut out),
+                Operation::Lead(op) => out[0] = op.apply(x[0], y[0]),
+            }
+            out
+        });
+        inputs.iter_mut().zip(outputs).for_each(|(input, output)| *input = output);
+    }
     watcher.seen.get()
 }
 

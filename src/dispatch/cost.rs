@@ -18,15 +18,17 @@ pub(super) struct Demand {
     pub rows: f64,
     /// Per row, read and written.
     pub bytes: f64,
-    /// Per row.
+    /// Per row and step.
     pub operations: f64,
+    pub steps: f64,
 }
 
 impl Demand {
     pub fn of<B: Base>(job: Job<'_, B>, rows: usize) -> Self {
         let columns = job.program.inputs + job.program.outputs;
         let bytes = (columns * job.terms * size_of::<B>()) as f64;
-        Self { rows: rows as f64, bytes, operations: shader::operations(&AnyJob::from(job)) as f64 }
+        let operations = shader::operations(&AnyJob::from(job)) as f64;
+        Self { rows: rows as f64, bytes, operations, steps: job.steps.unwrap_or(1) as f64 }
     }
 }
 
@@ -43,8 +45,8 @@ pub(super) struct Rates {
 impl Rates {
     /// The time for a job that is compiled already.
     pub fn seconds(&self, demand: Demand) -> f64 {
-        self.per_call
-            + demand.rows * (demand.bytes * self.per_byte + demand.operations * self.per_operation)
+        let computing = demand.steps * demand.operations * self.per_operation;
+        self.per_call + demand.rows * (demand.bytes * self.per_byte + computing)
     }
 
     /// Fits the rates to a job that only moves data and one that mostly computes, each on one row
@@ -56,11 +58,8 @@ impl Rates {
         let formula: Formula = "((((x*x + x)*x + x)*x + x)*x + x)*x".parse()?;
         let polynomial =
             Program::compile(&formula.graph, &formula.roots, &formula.graph.variables(), &[]);
-        let [light, heavy] = [Program::single(Op::Neg), &polynomial].map(|program| Job {
-            program,
-            terms: 2,
-            constants: &[],
-        });
+        let [light, heavy] =
+            [Program::single(Op::Neg), &polynomial].map(|program| Job::new(program, 2, &[]));
 
         // The first call of each compiles it. The least of three is the least disturbed.
         seconds(light, 1)?;
@@ -159,7 +158,7 @@ mod tests {
     };
 
     fn demand(rows: f64, operations: f64) -> Demand {
-        Demand { rows, bytes: 96.0, operations }
+        Demand { rows, bytes: 96.0, operations, steps: 1.0 }
     }
 
     fn takes_gpu(demand: Demand, checked: f64, compiled: bool) -> bool {

@@ -9,6 +9,8 @@ use std::f64::consts::LOG10_2;
 
 use vecsum_kernels::{Format, Op};
 
+use crate::program::derivative::{Calculus, Slope, slopes};
+
 /// A value's sensitivity to the state and the constants, and its own squared error in this step.
 #[derive(Clone, Copy)]
 pub(super) struct Tangent(usize);
@@ -63,22 +65,11 @@ impl Drift {
         if self.lost {
             return dx;
         }
-        let (by_x, by_y) = match op {
-            Op::Add => (1.0, 1.0),
-            Op::Sub => (1.0, -1.0),
-            Op::Mul => (y, x),
-            Op::Square => (2.0 * x, 0.0),
-            Op::Div => (y.recip(), -result / y),
-            Op::Recip => (-result * result, 0.0),
-            Op::Sqrt if x == 0.0 => (f64::MAX.sqrt().sqrt(), 0.0),
-            Op::Sqrt => (0.5 / result, 0.0),
-            Op::Rsqrt => (-0.5 * result / x, 0.0),
-            Op::Neg => (-1.0, 0.0),
-            Op::Abs => (x.signum(), 0.0),
-            Op::Min | Op::Max if result == x => (1.0, 0.0),
-            Op::Min | Op::Max => (0.0, 1.0),
-            Op::Floor | Op::Ceil | Op::Round => (0.0, 0.0),
-        };
+        let [by_x, by_y] = slopes(&mut Leads, op, [x, y, result]).map(|slope| match slope {
+            Some(Slope { negated: false, factor }) => factor.unwrap_or(1.0),
+            Some(Slope { negated: true, factor }) => -factor.unwrap_or(1.0),
+            None => 0.0,
+        });
         let rounding = match op {
             Op::Add | Op::Sub | Op::Mul | Op::Square => result,
             _ if op.is_rounded() => result * self.terms.min(8).pow(2) as f64,
@@ -158,5 +149,31 @@ impl Drift {
     pub fn decimals(&self) -> u32 {
         let bits = (-self.error_bits()).min(self.format.accurate_bits(self.terms).into());
         if self.lost { 0 } else { (bits * LOG10_2) as u32 }
+    }
+}
+
+struct Leads;
+
+impl Calculus for Leads {
+    type Value = f64;
+
+    fn half(&mut self) -> f64 {
+        0.5
+    }
+    fn add(&mut self, x: f64, y: f64) -> f64 {
+        x + y
+    }
+    fn sub(&mut self, x: f64, y: f64) -> f64 {
+        x - y
+    }
+    fn mul(&mut self, x: f64, y: f64) -> f64 {
+        x * y
+    }
+    /// The root of an exact zero has no error, which an infinite slope would make NaN.
+    fn recip(&mut self, x: f64) -> f64 {
+        if x == 0.0 { f64::MAX.sqrt().sqrt() } else { x.recip() }
+    }
+    fn sign(&mut self, x: f64, y: Option<f64>) -> f64 {
+        (x - y.unwrap_or(0.0)).signum()
     }
 }

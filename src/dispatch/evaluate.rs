@@ -130,6 +130,7 @@ impl<'a, B: Base> Evaluation<'a, B> {
                 }
                 Node::Count => self.values[id] = Some(self.count()?),
                 Node::Variable(_) => ready[id] = true,
+                Node::Lead(..) => unreachable!("a formula has whole operations only"),
                 Node::Total(op, x) => totals.extend(ready[x].then_some((id, op, x))),
                 Node::Apply(op, x, y) => match (&self.values[x], &self.values[y]) {
                     (Some(x), Some(y)) => {
@@ -217,6 +218,6 @@ struct Pass<'a, B> {
 
 impl<B> Pass<'_, B> {
     fn job(&self, terms: usize) -> Job<'_, B> {
-        Job { program: &self.program, terms, constants: &self.constants }
+        Job::new(&self.program, terms, &self.constants)
     }
 }

@@ -53,7 +53,7 @@ use crate::{Array, Base, Error, Formula, Result, Warning};
 /// With a device other than [`Device::Auto`], it also fails if the GPU lacks the base, fails, or
 /// disagrees with the CPU; `out` then holds nothing of use.
 pub struct Engine {
-    cpu: Cpu,
+    pub(crate) cpu: Cpu,
     check: Check,
     choice: Choice,
     on_warning: Option<WarningHandler>,
@@ -71,7 +71,7 @@ macro_rules! elementwise {
             $($operand: &Array<B, N>,)+
             out: &mut Array<B, N>,
         ) -> Result<()> {
-            let job = Job { program: Program::single(Op::$op), terms: N, constants: &[] };
+            let job = Job::new(Program::single(Op::$op), N, &[]);
             self.elementwise(job, &[$(&$operand.0),+], &mut out.0)
         }
     )+};
@@ -170,12 +170,37 @@ impl Engine {
         let columns =
             [inputs[0], inputs[inputs.len() - 1]].map(|tiles| Column::Host(&tiles.planes));
         let underflow = self.with_fallback(|| {
-            let gpu = self.choice.for_job(&self.cpu, self.check, job, rows)?;
+            let gpu = self.device_for(job, rows)?;
             let out = &mut [ColumnMut::Host(&mut out.planes)];
             self.run_on(gpu, job, &["out"], &columns[..inputs.len()], 0..rows, out)
         })?;
         self.report_underflow::<B>(underflow, job.terms);
         Ok(())
+    }
+
+    /// The GPU for a job on this many rows in the host's memory, or `None` for the CPU.
+    pub(crate) fn device_for<B: Base>(
+        &self,
+        job: Job<'_, B>,
+        rows: usize,
+    ) -> Result<Option<&dyn Accelerator>> {
+        self.choice.for_job(&self.cpu, self.check, job, rows)
+    }
+
+    /// The outputs of a repeated job, which have these `names`.
+    pub(crate) fn repeat<B: Base>(
+        &self,
+        gpu: Option<&dyn Accelerator>,
+        job: Job<'_, B>,
+        names: &[&str],
+        inputs: &[Tiles<B>],
+    ) -> Result<Vec<Tiles<B>>> {
+        let rows = inputs[0].rows;
+        let mut outputs = vec![Tiles::zeros(rows, job.terms); job.program.outputs];
+        let inputs: Vec<_> = inputs.iter().map(|tiles| Column::Host(&tiles.planes)).collect();
+        let mut targets: Vec<_> =
+            outputs.iter_mut().map(|tiles| ColumnMut::Host(&mut tiles.planes)).collect();
+        self.run_on(gpu, job, names, &inputs, 0..rows, &mut targets).map(|_| outputs)
     }
 
     /// Runs `job` on `gpu`, or on the CPU, which takes only the host's columns. The rest is as
@@ -210,7 +235,7 @@ impl Engine {
 
     /// Runs `work`, and all of it again without the GPU if `auto` gives that up. A GPU that was
     /// wrong in one pass is not trusted in the passes before.
-    fn with_fallback<T>(&self, mut work: impl FnMut() -> Result<T>) -> Result<T> {
+    pub(crate) fn with_fallback<T>(&self, mut work: impl FnMut() -> Result<T>) -> Result<T> {
         match work() {
             Err(error) if self.choice.gives_up_on(&error) => {
                 self.warn(&Warning::Fallback(error));

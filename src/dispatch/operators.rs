@@ -21,7 +21,8 @@ fn apply<B: Base, const N: usize>(
     inputs: &[&Tiles<B>],
     constants: &[Number<B>],
 ) -> Array<B, N> {
-    let job = Job { program: &Program::of_one(op, slots), terms: N, constants };
+    let program = Program::of_one(op, slots);
+    let job = Job::new(&program, N, constants);
     let mut out = Array::zeros(inputs[0].rows);
     let engine = DEFAULT.as_ref().map_err(Clone::clone);
     match engine.and_then(|engine| engine.elementwise(job, inputs, &mut out.0)) {

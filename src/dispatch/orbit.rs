@@ -9,7 +9,7 @@ use crate::accelerator::{Accelerator, Source, Target};
 use crate::array::tiles::{self, Number, Tiles};
 use crate::base::same_bits;
 use crate::cpu::{self, watch};
-use crate::program::Job;
+use crate::program::{Job, Operation};
 use crate::{Base, Check, Error, Expansion, Map, Result};
 
 /// A state on an orbit.
@@ -25,7 +25,7 @@ pub struct OrbitPoint<B: Base, const N: usize> {
 }
 
 /// Gets a step, its state and its digits, and may end the orbit early.
-type Visitor<'a, B> = dyn FnMut(u64, &[Number<B>], u32) -> ControlFlow<()> + 'a;
+pub(crate) type Visitor<'a, B> = dyn FnMut(u64, &[Number<B>], u32) -> ControlFlow<()> + 'a;
 
 /// An orbit to follow.
 pub(crate) struct Orbit<'a, B> {
@@ -38,19 +38,18 @@ pub(crate) struct Orbit<'a, B> {
 }
 
 impl<B: Base> Orbit<'_, B> {
+    /// Whether this step is visited.
+    pub fn shows(&self, step: u64) -> bool {
+        step.is_multiple_of(self.every) || step == self.steps
+    }
+
     /// Checks the arguments, and returns the parameters' values in the map's order.
     fn parameter_values(&self) -> Result<Vec<Number<B>>> {
-        let invalid = |message: String| Err(Error::Input(message));
-        let variables: Vec<&str> = self.map.variables().collect();
-        if self.start.len() != variables.len() {
-            let (variables, found) = (variables.join(", "), self.start.len());
-            return invalid(format!(
-                "the start needs one number for each of {variables}, but has {found}"
-            ));
-        } else if self.every == 0 {
-            return invalid("`every` must be at least 1".to_owned());
+        self.map.check_start(self.start.len())?;
+        if self.every == 0 {
+            return Err(Error::Input("`every` must be at least 1".to_owned()));
         }
-        self.map.arrange(self.parameters)
+        self.map.arrange(self.parameters.to_vec())
     }
 }
 
@@ -100,10 +99,10 @@ impl Engine {
         orbit: &Orbit<'_, B>,
         visit: &mut Visitor<'_, B>,
     ) -> Result<()> {
-        let &Orbit { map, terms, steps, every, .. } = orbit;
+        let &Orbit { map, terms, steps, .. } = orbit;
         let mut underflow = false;
         let (program, constants) = map.compile(&orbit.parameter_values()?, terms, &mut underflow);
-        let job = Job { program: &program, terms, constants: &constants };
+        let job = Job::new(&program, terms, &constants);
         let gpu = self.choice.named();
         let quirks = gpu.map(|gpu| gpu.admit(B::FORMAT)).transpose()?;
 
@@ -133,6 +132,7 @@ impl Engine {
                 step += 1;
                 let outputs =
                     program.interpret(&with_tangents(&state, 0), &constants, |op, x, y| {
+                        let Operation::Whole(op) = op else { unreachable!("a map has no others") };
                         let result = cpu::apply(op, [&x.0, &y.0], terms, &mut underflow);
                         let [a, b, c] = [x.0[0], y.0[0], result[0]].map(B::to_double);
                         (result, drift.apply(op, (a, x.1), (b, y.1), c))
@@ -167,7 +167,7 @@ impl Engine {
                     }
                 }
                 state = next;
-                if step % every == 0 || step == steps {
+                if orbit.shows(step) {
                     flow = visit(step, &state, drift.decimals());
                     if flow.is_break() {
                         break;

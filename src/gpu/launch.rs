@@ -22,6 +22,15 @@ const MAX_OPERATIONS: u64 = 1 << 32;
 
 const STATUS_BYTES: usize = 8;
 
+/// The most steps that one dispatch may take from each of `rows` rows. Mesa ends a loop in silence
+/// after 65,535 turns, and real GPUs kill a long dispatch.
+pub(super) fn most_steps(job: &AnyJob<'_>, rows: usize) -> usize {
+    // Fewer rows than this leave a GPU idle, and take no less time.
+    const LEAST_ROWS: usize = 512;
+    let operations = shader::operations(job).max(1) * rows.max(LEAST_ROWS) as u64;
+    (MAX_OPERATIONS / operations).clamp(1, 1 << 13) as usize
+}
+
 pub(super) struct Launch<'a> {
     pub context: &'a Context,
     pub pipeline: wgpu::ComputePipeline,
@@ -83,7 +92,7 @@ impl Launch<'_> {
         Column::on(self.context, column).ok_or_else(|| "an array is on another device".to_owned())
     }
 
-    /// One dispatch. Its results go to the outputs from tile `done` on.
+    /// One upload and one readback. Its results go to the outputs from tile `done` on.
     fn chunk(
         &self,
         turn: &mut Turn<'_>,
@@ -97,19 +106,18 @@ impl Launch<'_> {
         let tiles = rows.len().div_ceil(TILE);
         let stride = tiles * tile_bytes;
         let buffers = [
-            turn.buffer(Purpose::Control, 12),
+            turn.buffer(Purpose::Control, 16),
             turn.buffer(Purpose::Inputs, constants.len() + inputs.len() * stride),
             turn.buffer(Purpose::Outputs, outputs.len() * stride),
             turn.buffer(Purpose::Status, STATUS_BYTES),
         ];
         let [control, packed_inputs, packed_outputs, status] = &buffers;
-        queue.write_buffer(control, 0, bytemuck::cast_slice(&[0, rows.len() as u32, tiles as u32]));
         queue.write_buffer(status, 0, &[0; STATUS_BYTES]);
         queue.write_buffer(packed_inputs, 0, constants);
 
         let mut encoder = turn.encoder();
         let (read, workgroups) = match self.shape {
-            Shape::Rows => (rows.start / TILE..rows.start / TILE + tiles, tiles),
+            Shape::Rows | Shape::Repeat => (rows.start / TILE..rows.start / TILE + tiles, tiles),
             Shape::Orbit => (0..1, 1),
         };
         for (index, input) in inputs.iter().enumerate() {
@@ -136,7 +144,18 @@ impl Launch<'_> {
                 }
             }
         }
-        self.dispatch(&mut encoder, &buffers, workgroups);
+        let (steps, most) = (self.job.steps.unwrap_or(1), most_steps(self.job, rows.len()));
+        for taken in (0..steps).step_by(most) {
+            if taken > 0 {
+                // What is written to the queue takes effect at the next submission.
+                queue.submit([std::mem::replace(&mut encoder, turn.encoder()).finish()]);
+                let (at, bytes) = (constants.len() as u64, (outputs.len() * stride) as u64);
+                encoder.copy_buffer_to_buffer(packed_outputs, 0, packed_inputs, at, bytes);
+            }
+            let words = [0, rows.len(), tiles, most.min(steps - taken)].map(|word| word as u32);
+            queue.write_buffer(control, 0, bytemuck::cast_slice(&words));
+            self.dispatch(&mut encoder, &buffers, workgroups);
+        }
 
         let to_host = outputs.iter().filter(|output| matches!(output, Target::Host(_))).count();
         let readback = turn.buffer(Purpose::Readback, to_host * stride + STATUS_BYTES);
@@ -177,8 +196,9 @@ impl Launch<'_> {
                 }
                 bytemuck::pod_read_unaligned(bytes)
             })?;
-        if finished as usize != rows.len() {
-            return Err(format!("it stopped after {finished} of {} rows or steps", rows.len()));
+        let wanted = rows.len() * steps.div_ceil(most);
+        if finished as usize != wanted {
+            return Err(format!("it stopped after {finished} of {wanted} rows or steps"));
         }
         Ok(underflow != 0)
     }

@@ -22,8 +22,8 @@ use self::resident::Column;
 use crate::accelerator::{Accelerator, Resident, Source, Target};
 use crate::cpu::watch::Quirks;
 use crate::program::{AnyJob, Program};
+use crate::shader::Variant;
 use crate::shader::kernel::{self, Shape};
-use crate::shader::{self, Variant};
 use crate::{Error, Result};
 
 /// Each base, and the features that it needs. The guards work on integers of the same width.
@@ -95,6 +95,10 @@ impl Gpu {
     }
 }
 
+fn shape_of(job: &AnyJob<'_>) -> Shape {
+    if job.steps.is_some() { Shape::Repeat } else { Shape::Rows }
+}
+
 fn pipeline_key(job: &AnyJob<'_>, shape: Shape, variant: Variant) -> PipelineKey {
     (job.format.name, job.terms, shape, variant, job.program.clone())
 }
@@ -111,7 +115,7 @@ impl Accelerator for Gpu {
     fn is_compiled(&self, job: &AnyJob<'_>) -> bool {
         self.variant(job.format).is_ok_and(|variant| {
             let pipelines = self.pipelines.lock().unwrap_or_else(PoisonError::into_inner);
-            pipelines.contains_key(&pipeline_key(job, Shape::Rows, variant))
+            pipelines.contains_key(&pipeline_key(job, shape_of(job), variant))
         })
     }
 
@@ -122,12 +126,11 @@ impl Accelerator for Gpu {
         rows: Range<usize>,
         outputs: &mut [Target<'_>],
     ) -> Result<bool> {
-        self.launch(job, Shape::Rows, self.variant(job.format)?)?.run(inputs, rows, outputs)
+        self.launch(job, shape_of(job), self.variant(job.format)?)?.run(inputs, rows, outputs)
     }
 
     fn orbit_steps(&self, job: &AnyJob<'_>) -> usize {
-        // Mesa ends a loop in silence after 65,535 turns, and real GPUs kill a long dispatch.
-        ((1 << 23) / shader::operations(job).max(1)).clamp(1, 1 << 13) as usize
+        launch::most_steps(job, 1)
     }
 
     fn orbit(

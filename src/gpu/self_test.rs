@@ -105,8 +105,7 @@ pub(super) fn transforms<B: Base>(gpu: &Gpu, source: &str) -> Result<bool, Strin
         let spread = (row % 7) as i32;
         operands.push(&[scrambled(2 * row, spread), scrambled(2 * row + 1, (row % 5) as i32)]);
     }
-    let job =
-        AnyJob::from(Job::<B> { program: Program::single(Op::Add), terms: 2, constants: &[] });
+    let job = AnyJob::from(Job::<B>::new(Program::single(Op::Add), 2, &[]));
     let pipeline = gpu.context.compile(source).map_err(|error| error.to_string())?;
     let launch =
         Launch { context: &gpu.context, pipeline, job: &job, shape: Shape::Rows, flushes: false };
@@ -158,7 +157,7 @@ fn compare<B: Base>(
 ) -> Result<(), String> {
     let wanted = job
         .program
-        .interpret(inputs, job.constants, |op, x, y| cpu::apply(op, [x, y], job.terms, &mut false));
+        .interpret(inputs, job.constants, |op, x, y| cpu::perform(op, [x, y], job.terms));
     let Some(output) = (0..found.len()).find(|&i| !same_bits(&found[i], &wanted[i])) else {
         return Ok(());
     };
@@ -202,7 +201,7 @@ fn arithmetic<B: Base>(gpu: &Gpu, variant: Variant) -> Result<(), String> {
         let formula: Formula = text.parse().expect("the formula is valid");
         let program =
             Program::compile(&formula.graph, &formula.roots, &formula.graph.variables(), &[]);
-        let job = Job { program: &program, terms, constants: &[] };
+        let job = Job::new(&program, terms, &[]);
         let any = job.into();
         let launch = gpu.launch(&any, Shape::Rows, variant).map_err(|error| error.to_string())?;
         let found = run(&launch, &inputs, ROWS, program.outputs)?;
@@ -220,7 +219,7 @@ fn orbit<B: Base>(gpu: &Gpu, variant: Variant) -> Result<(), String> {
     let parameters = ["1.4", "0.3"]
         .map(|text| rounded::<B>(&text.parse().expect("the number is valid"), terms, &mut false));
     let (program, constants) = map.compile(&parameters, terms, &mut false);
-    let job = Job { program: &program, terms, constants: &constants };
+    let job = Job::new(&program, terms, &constants);
     let any = job.into();
     let launch = gpu.launch(&any, Shape::Orbit, variant).map_err(|error| error.to_string())?;
     let start = vec![Tiles::<B>::zeros(1, terms); 2];

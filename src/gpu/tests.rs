@@ -27,7 +27,7 @@ fn counting(rows: usize) -> Tiles<f32> {
 }
 
 fn squaring() -> AnyJob<'static> {
-    Job::<f32> { program: Program::single(Op::Square), terms: 2, constants: &[] }.into()
+    Job::<f32>::new(Program::single(Op::Square), 2, &[]).into()
 }
 
 fn assert_squares(found: &Tiles<f32>, first: usize) {
@@ -109,7 +109,7 @@ fn pipelines_are_cached_whatever_the_constants() {
     let program = Program::of_one(Op::Mul, [Slot::Input(0), Slot::Constant(0)]);
     for (round, factor) in [2.0, 3.0].into_iter().enumerate() {
         let constants = &[tiles::number(&[factor])];
-        let job = Job::<f32> { program: &program, terms: 2, constants }.into();
+        let job = Job::<f32>::new(&program, 2, constants).into();
         assert_eq!(gpu.is_compiled(&job), round > 0);
         let mut found = counting(10);
         gpu.run(

@@ -1,19 +1,22 @@
 //! Tables as comma-separated text, with a header.
 
+use std::fs::File;
 use std::io::{self, Read, Write};
+use std::path::Path;
 
 use csv::{ByteRecord, ReaderBuilder};
 use rayon::prelude::*;
 
 use super::lines::UnixLines;
-use super::{BATCH_ROWS, append, fault};
+use super::{BATCH_ROWS, append, fault, has_extension};
 use crate::array::tiles::Tiles;
 use crate::big::{self, Digits, Style};
 use crate::{Base, Error, Result, form};
 
 /// A table whose header has been read.
 pub(crate) struct Reader {
-    file: String,
+    /// Its name in messages.
+    pub file: String,
     records: csv::Reader<UnixLines<Box<dyn Read>>>,
     pub names: Vec<String>,
 }
@@ -41,8 +44,18 @@ pub(crate) struct Columns<B> {
 }
 
 impl Reader {
-    /// `file` names the source in messages.
-    pub fn new(file: String, source: Box<dyn Read>) -> Result<Self> {
+    /// Opens a file, or standard input for `-`.
+    pub fn open(path: &Path) -> Result<Self> {
+        let file = path.display().to_string();
+        if has_extension(path, "npy") || has_extension(path, "npz") {
+            return Err(fault(file, "a table must be CSV"));
+        }
+        let (file, source): (_, Box<dyn Read>) = if file == "-" {
+            ("standard input".to_owned(), Box::new(io::stdin()))
+        } else {
+            let source = File::open(path).map_err(|error| fault(&file, error))?;
+            (file, Box::new(source))
+        };
         let mut records = ReaderBuilder::new().flexible(true).from_reader(UnixLines::new(source));
         let header = records.byte_headers().map_err(|error| fault(&file, error))?;
         if header.is_empty() {
@@ -69,14 +82,43 @@ impl Reader {
         Err(fault(place, "the cell opens a quote that is never closed"))
     }
 
-    /// Reads the columns at these places. The others may hold anything.
-    pub fn read<B: Base>(mut self, places: &[usize], terms: usize) -> Result<Columns<B>> {
+    fn check_unique(&self, places: &[usize]) -> Result<()> {
         for &place in places {
             let name = &self.names[place];
             if self.names.iter().filter(|other| *other == name).count() > 1 {
                 return Err(fault(&self.file, format!("more than one column is named `{name}`")));
             }
         }
+        Ok(())
+    }
+
+    /// Passes each row's cells at these places to `visit`, which may blame one of them.
+    pub fn visit(
+        mut self,
+        places: &[usize],
+        mut visit: impl FnMut(&[&str]) -> Result<(), (usize, Box<Error>)>,
+    ) -> Result<()> {
+        self.check_unique(places)?;
+        let mut batch: Vec<Row> = Vec::new();
+        loop {
+            let (count, broken) = self.next_batch(&mut batch);
+            for row in &batch[..count] {
+                let cells: Vec<_> = places
+                    .iter()
+                    .map(|&place| String::from_utf8_lossy(&row.cells[place]))
+                    .collect();
+                visit(&cells.iter().map(|cell| cell.trim()).collect::<Vec<_>>())
+                    .map_err(|(index, error)| self.cell_fault(row, places[index], &error))?;
+            }
+            if broken.is_err() || count < BATCH_ROWS {
+                return broken;
+            }
+        }
+    }
+
+    /// Reads the columns at these places. The others may hold anything.
+    pub fn read<B: Base>(mut self, places: &[usize], terms: usize) -> Result<Columns<B>> {
+        self.check_unique(places)?;
         let mut table = Columns {
             columns: vec![Tiles::zeros(0, terms); places.len()],
             rows: 0,

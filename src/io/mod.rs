@@ -1,9 +1,14 @@
-//! Reads and writes columns of numbers: CSV, `.npy` and `.npz`.
+//! Reads and writes files: CSV, `.npy`, `.npz` and pictures.
 
+#[cfg(feature = "plots")]
+pub(crate) mod attractor;
 pub(crate) mod csv;
 mod lines;
+#[cfg(feature = "cli")]
 pub(crate) mod npy;
 pub(crate) mod output;
+#[cfg(feature = "plots")]
+pub(crate) mod picture;
 
 use std::fmt::Display;
 use std::path::Path;
@@ -35,7 +40,7 @@ fn append<B: Base, E: Send>(
     fill: impl Fn(usize, &mut [B]) -> Result<Rounding, E> + Sync,
 ) -> Result<bool, E> {
     let (terms, first_plane) = (column.terms, column.planes.len());
-    column.grow_to(column.rows + count);
+    column.resize(column.rows + count);
     let tiles =
         column.planes[first_plane..].par_chunks_mut(terms).enumerate().map(|(index, tile)| {
             let (mut number, mut underflow) = (tiles::number(&[]), false);

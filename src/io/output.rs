@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use tempfile::TempPath;
 
 use super::has_extension;
+use crate::{Error, Result};
 
 /// What a path's extension asks for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -67,4 +68,36 @@ impl Output {
         drop(self.writer);
         self.pending.map_or(Ok(()), |(draft, target)| Ok(draft.persist(target)?))
     }
+}
+
+/// How messages name a destination.
+pub(crate) fn name(path: Option<&Path>) -> String {
+    let path = path.filter(|path| *path != Path::new("-"));
+    path.map_or("standard output".to_owned(), |path| path.display().to_string())
+}
+
+/// Whether `path` is standard output, a pipe or a device.
+pub(crate) fn is_stream(path: &Path) -> bool {
+    path == Path::new("-") || path.exists() && !path.is_file() && !path.is_dir()
+}
+
+/// Refuses a path that cannot be written, so that no long computation is lost to it.
+pub(crate) fn check(path: Option<&Path>) -> Result<()> {
+    // Opening a pipe twice would end its reader's input.
+    if path.is_some_and(|path| !is_stream(path)) {
+        let unwritable = |error| Error::Input(format!("cannot write {}: {error}", name(path)));
+        Output::open(path).map_err(unwritable)?;
+    }
+    Ok(())
+}
+
+/// Lets `fill` write the output, which appears only if that succeeds.
+pub(crate) fn write(
+    path: Option<&Path>,
+    fill: impl FnOnce(&mut dyn Write) -> io::Result<Result<()>>,
+) -> Result<()> {
+    let failure = |error| Error::writing(name(path), &error);
+    let mut output = Output::open(path).map_err(failure)?;
+    fill(&mut output.writer).map_err(failure)??;
+    output.finish().map_err(failure)
 }

@@ -3,8 +3,8 @@
 use std::cell::RefCell;
 use std::collections::HashMap;
 
-use vecsum_kernels::Op;
 use vecsum_kernels::arith::{self, Arith};
+use vecsum_kernels::{LeadOp, Op};
 
 use crate::big::Literal;
 
@@ -18,6 +18,8 @@ pub(crate) enum Node {
     Variable(usize),
     /// A unary operation names its operand twice.
     Apply(Op, NodeId, NodeId),
+    /// The same on leading terms.
+    Lead(LeadOp, NodeId, NodeId),
     /// [`Op::Add`], [`Op::Min`] or [`Op::Max`] over all rows.
     Total(Op, NodeId),
     /// The number of rows.
@@ -72,6 +74,11 @@ impl Graph {
         (0..self.nodes.len()).filter(|&id| matches!(self.nodes[id], Node::Variable(_))).collect()
     }
 
+    /// Adds a variable after the others.
+    pub fn new_variable(&mut self) -> NodeId {
+        self.add(Node::Variable(self.variables().len()))
+    }
+
     /// Records `base` to an integer power.
     pub fn power(&mut self, base: NodeId, exponent: i64) -> NodeId {
         arith::powi(Recorder { graph: &RefCell::new(self), id: base }, exponent).id
@@ -84,7 +91,7 @@ impl Graph {
         for (id, node) in self.nodes.iter().enumerate().rev() {
             match *node {
                 _ if !needed[id] || is_leaf(id) => {}
-                Node::Apply(_, x, y) => (needed[x], needed[y]) = (true, true),
+                Node::Apply(_, x, y) | Node::Lead(_, x, y) => (needed[x], needed[y]) = (true, true),
                 Node::Total(_, x) => needed[x] = true,
                 _ => {}
             }

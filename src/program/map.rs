@@ -1,8 +1,9 @@
 //! Maps: a step from one state to the next.
 
+use std::fmt;
 use std::str::FromStr;
 
-use super::graph::{Graph, Node, NodeId};
+use super::graph::{Graph, NodeId};
 use super::parse::Parser;
 use super::token::Token;
 use super::{Program, rounded};
@@ -22,10 +23,11 @@ const BUILT_IN: [(&str, &str); 3] = [
 /// `x, y -> 1 + y - a*x^2, b*x`. Its other names are parameters.
 #[derive(Clone, Debug)]
 pub struct Map {
-    graph: Graph,
+    text: String,
+    pub(crate) graph: Graph,
     /// The state variables, and then the parameters.
     names: Vec<String>,
-    roots: Vec<NodeId>,
+    pub(crate) roots: Vec<NodeId>,
 }
 
 impl Map {
@@ -40,7 +42,7 @@ impl Map {
     }
 
     /// Named values in the order of the [`parameters`](Self::parameters).
-    pub(crate) fn arrange<T: Clone>(&self, given: &[(&str, T)]) -> Result<Vec<T>> {
+    pub(crate) fn arrange<T>(&self, mut given: Vec<(&str, T)>) -> Result<Vec<T>> {
         for (index, (name, _)) in given.iter().enumerate() {
             if given[..index].iter().any(|earlier| earlier.0 == *name) {
                 return Err(Error::Input(format!("the parameter `{name}` is given twice")));
@@ -52,8 +54,8 @@ impl Map {
                 )));
             }
         }
-        let value = |name| match given.iter().find(|given| given.0 == name) {
-            Some((_, value)) => Ok(value.clone()),
+        let value = |name| match given.iter().position(|given| given.0 == name) {
+            Some(place) => Ok(given.swap_remove(place).1),
             None => Err(Error::Input(format!("the parameter `{name}` has no value"))),
         };
         self.parameters().map(value).collect()
@@ -68,19 +70,35 @@ impl Map {
         terms: usize,
         underflow: &mut bool,
     ) -> (Program, Vec<Number<B>>) {
+        let (state, given) = self.nodes();
+        let (program, literals) = Program::with_literals(&self.graph, &self.roots, &state, &given);
+        let literals = literals.iter().map(|literal| rounded(literal, terms, underflow));
+        (program, parameters.iter().copied().chain(literals).collect())
+    }
+
+    /// The nodes of the state's variables, and of the parameters.
+    pub(crate) fn nodes(&self) -> (Vec<NodeId>, Vec<NodeId>) {
         let mut state = self.graph.variables();
-        let mut constant_nodes = state.split_off(self.roots.len());
-        let mut constants = parameters.to_vec();
-        let needed = self.graph.needed(&self.roots, |_| false);
-        for (id, node) in self.graph.nodes.iter().enumerate() {
-            if let Node::Literal(literal) = node
-                && needed[id]
-            {
-                constant_nodes.push(id);
-                constants.push(rounded(literal, terms, underflow));
-            }
+        let parameters = state.split_off(self.roots.len());
+        (state, parameters)
+    }
+
+    /// Refuses a start of this many numbers, unless the state has as many.
+    pub(crate) fn check_start(&self, found: usize) -> Result<()> {
+        if found == self.roots.len() {
+            return Ok(());
         }
-        (Program::compile(&self.graph, &self.roots, &state, &constant_nodes), constants)
+        let variables = self.variables().collect::<Vec<_>>().join(", ");
+        Err(Error::Input(format!(
+            "the start needs one number for each of {variables}, but has {found}"
+        )))
+    }
+}
+
+/// The formula, also of a built-in map.
+impl fmt::Display for Map {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.text)
     }
 }
 
@@ -131,6 +149,6 @@ impl FromStr for Map {
             return Err(parser.fault(parser.span_from(start), message));
         }
         let names = parser.variables.into_iter().map(|variable| variable.name).collect();
-        Ok(Self { graph: parser.graph, names, roots })
+        Ok(Self { text: text.trim().to_owned(), graph: parser.graph, names, roots })
     }
 }

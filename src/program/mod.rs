@@ -1,5 +1,6 @@
 //! Formulas and maps, and the straight-line programs that they compile to.
 
+pub(crate) mod derivative;
 pub(crate) mod formula;
 pub(crate) mod graph;
 pub(crate) mod map;
@@ -8,7 +9,7 @@ mod token;
 
 use std::sync::LazyLock;
 
-use vecsum_kernels::{Format, Op};
+use vecsum_kernels::{Format, LeadOp, Op};
 
 use self::graph::{Graph, Node, NodeId};
 use crate::array::tiles::{self, Number};
@@ -23,11 +24,19 @@ pub(crate) enum Slot {
     Register(usize),
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Operation {
+    Whole(Op),
+    /// Its result has one term. Over tiles, only a repeated job may have these, and only these may
+    /// read their results.
+    Lead(LeadOp),
+}
+
 /// `register = op(x, y)`. A unary operation names its operand twice.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Instruction {
     /// `None` copies `x`.
-    pub op: Option<Op>,
+    pub op: Option<Operation>,
     pub x: Slot,
     pub y: Slot,
     /// Never that of an operand.
@@ -51,6 +60,15 @@ pub(crate) struct Job<'a, B> {
     pub program: &'a Program,
     pub terms: usize,
     pub constants: &'a [Number<B>],
+    /// How often to repeat the program, with its outputs in place of its first inputs.
+    pub steps: Option<usize>,
+}
+
+impl<'a, B> Job<'a, B> {
+    /// A job that is not repeated.
+    pub fn new(program: &'a Program, terms: usize, constants: &'a [Number<B>]) -> Self {
+        Self { program, terms, constants, steps: None }
+    }
 }
 
 /// A [`Job`] whose base is known only at run time. An `f64` holds a term of any base.
@@ -60,12 +78,13 @@ pub(crate) struct AnyJob<'a> {
     pub program: &'a Program,
     pub terms: usize,
     pub constants: Vec<Number<f64>>,
+    pub steps: Option<usize>,
 }
 
 impl<'a, B: Base> From<Job<'a, B>> for AnyJob<'a> {
-    fn from(Job { program, terms, constants }: Job<'a, B>) -> Self {
+    fn from(Job { program, terms, constants, steps }: Job<'a, B>) -> Self {
         let constants = constants.iter().map(|number| number.map(B::to_double)).collect();
-        Self { format: B::FORMAT, program, terms, constants }
+        Self { format: B::FORMAT, program, terms, constants, steps }
     }
 }
 
@@ -82,8 +101,10 @@ impl Program {
         constants.iter().enumerate().for_each(|(i, &id)| slots[id] = Some(Slot::Constant(i)));
         let needed = graph.needed(roots, |id| slots[id].is_some());
         let steps: Vec<_> = (graph.nodes.iter().enumerate())
+            .filter(|&(id, _)| needed[id] && slots[id].is_none())
             .filter_map(|(id, node)| match *node {
-                Node::Apply(op, x, y) if needed[id] && slots[id].is_none() => Some((id, op, x, y)),
+                Node::Apply(op, x, y) => Some((id, Operation::Whole(op), x, y)),
+                Node::Lead(op, x, y) => Some((id, Operation::Lead(op), x, y)),
                 _ => None,
             })
             .collect();
@@ -123,6 +144,24 @@ impl Program {
         Self { inputs, constants, outputs, registers, instructions }
     }
 
+    /// [`compile`](Self::compile), whose constants are the nodes in `given` and then the literals
+    /// that `roots` need, which are returned.
+    pub fn with_literals(
+        graph: &Graph,
+        roots: &[NodeId],
+        inputs: &[NodeId],
+        given: &[NodeId],
+    ) -> (Self, Vec<Literal>) {
+        let (mut constants, mut literals) = (given.to_vec(), Vec::new());
+        for (id, needed) in graph.needed(roots, |_| false).into_iter().enumerate() {
+            if let (Node::Literal(literal), true) = (&graph.nodes[id], needed) {
+                constants.push(id);
+                literals.push(literal.clone());
+            }
+        }
+        (Self::compile(graph, roots, inputs, &constants), literals)
+    }
+
     /// The program that applies `op` to its inputs.
     pub fn single(op: Op) -> &'static Self {
         static PROGRAMS: LazyLock<[Program; Op::ALL.len()]> = LazyLock::new(|| {
@@ -137,13 +176,13 @@ impl Program {
     /// The program of one instruction, whose operands are the first inputs or constants.
     pub fn of_one(op: Op, [x, y]: [Slot; 2]) -> Self {
         let count = |slot: fn(usize) -> Slot| (0..2).filter(|&i| [x, y].contains(&slot(i))).count();
-        let instructions = vec![Instruction { op: Some(op), x, y, register: 0 }];
+        let instructions = vec![Instruction { op: Some(Operation::Whole(op)), x, y, register: 0 }];
         let (inputs, constants) = (count(Slot::Input), count(Slot::Constant));
         Self { inputs, constants, outputs: 1, registers: 1, instructions }
     }
 
     /// The operations that it applies, in order.
-    pub fn ops(&self) -> impl Iterator<Item = Op> {
+    pub fn ops(&self) -> impl Iterator<Item = Operation> {
         self.instructions.iter().filter_map(|instruction| instruction.op)
     }
 
@@ -152,7 +191,7 @@ impl Program {
         &self,
         inputs: &[T],
         constants: &[T],
-        mut apply: impl FnMut(Op, &T, &T) -> T,
+        mut apply: impl FnMut(Operation, &T, &T) -> T,
     ) -> Vec<T> {
         let mut registers: Vec<Option<T>> = vec![None; self.registers];
         for &Instruction { op, x, y, register } in &self.instructions {

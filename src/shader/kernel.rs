@@ -2,10 +2,11 @@
 
 use std::fmt::Write;
 
-use vecsum_kernels::{Format, Op};
+use vecsum_kernels::{Format, LeadOp, Op};
 
-use super::{Variant, functions};
-use crate::program::Program;
+use super::{Variant, functions, lead_functions};
+use crate::base::with_base;
+use crate::program::{Operation, Program};
 
 /// What a shader does with its program.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -14,9 +15,13 @@ pub(crate) enum Shape {
     Rows,
     /// Feeds its outputs back as its inputs, and writes a row per step.
     Orbit,
+    /// Feeds them back on every row, and writes the last step.
+    Repeat,
 }
 
 const ROWS: &str = include_str!("../../shaders/kernels/rows.wgsl");
+const ORBIT: &str = include_str!("../../shaders/kernels/orbit.wgsl");
+const REPEAT: &str = include_str!("../../shaders/kernels/repeat.wgsl");
 
 /// The shader that runs `program`.
 pub(crate) fn source(
@@ -26,29 +31,32 @@ pub(crate) fn source(
     shape: Shape,
     variant: Variant,
 ) -> String {
-    let ops: Vec<Op> =
-        Op::ALL.into_iter().filter(|&op| program.ops().any(|used| used == op)).collect();
-    let list = |count: usize, item: fn(usize) -> String| (0..count).map(item).collect::<Vec<_>>();
-    let entry = match shape {
-        Shape::Rows => {
-            let (body, _) = body(program, &list(program.inputs, |i| format!("input({i}u, row)")));
-            format!("fn evaluate(row: u32) {{\n{body}}}\n\n{ROWS}")
-        }
-        Shape::Orbit => {
-            let (body, next) = body(program, &list(program.inputs, |i| format!("state[{i}]")));
-            format!(
-                "alias State = array<Expansion, {}>;\n\n\
-                 fn start() -> State {{\n    return State({});\n}}\n\n\
-                 fn advance(state: State, row: u32) -> State {{\n{body}    return State({});\n}}\n\n{}",
-                program.inputs,
-                list(program.inputs, |i| format!("input({i}u, 0u)")).join(", "),
-                next.join(", "),
-                include_str!("../../shaders/kernels/orbit.wgsl"),
-            )
-        }
+    let uses = |op| program.ops().any(|used| used == op);
+    let ops: Vec<Op> = Op::ALL.into_iter().filter(|&op| uses(Operation::Whole(op))).collect();
+    let leads = LeadOp::ALL.into_iter().filter(|&op| uses(Operation::Lead(op)));
+    let read: Vec<_> = (0..program.inputs).map(|i| format!("input({i}u, row)")).collect();
+    let entry = if shape == Shape::Rows {
+        let (body, outputs) = body(program, terms, &read);
+        format!("fn evaluate(row: u32) {{\n{body}{}}}\n\n{ROWS}", writes(&outputs))
+    } else {
+        let state: Vec<_> = (0..program.inputs).map(|i| format!("state[{i}]")).collect();
+        let (body, mut next) = body(program, terms, &state);
+        next.extend_from_slice(&state[program.outputs..]);
+        format!(
+            "alias State = array<Expansion, {}>;\n\n\
+             fn start(row: u32) -> State {{\n    return State({});\n}}\n\n\
+             fn advance(state: State) -> State {{\n{body}    return State({});\n}}\n\n\
+             fn write(row: u32, state: State) {{\n{}}}\n\n{}",
+            program.inputs,
+            read.join(", "),
+            next.join(", "),
+            writes(&state[..program.outputs]),
+            if shape == Shape::Orbit { ORBIT } else { REPEAT },
+        )
     };
-    [frame(format, terms, program.constants, variant), functions(format, terms, &ops), entry]
-        .join("\n")
+    let leads = with_base!(format.name, B => lead_functions::<B>(leads));
+    let frame = frame(format, terms, program.constants, variant);
+    [frame, functions(format, terms, &ops), leads, entry].join("\n")
 }
 
 /// The shader that tries each transform.
@@ -74,9 +82,9 @@ fn frame(format: Format, terms: usize, constants: usize, variant: Variant) -> St
     )
 }
 
-/// The statements that run `program` on these expressions and write its outputs to `row`, and the
-/// outputs' names. Nothing that a user wrote appears in them.
-fn body(program: &Program, inputs: &[String]) -> (String, Vec<String>) {
+/// The statements that run `program` on these expressions, and its outputs' names.
+/// Nothing that a user wrote appears in them.
+fn body(program: &Program, terms: usize, inputs: &[String]) -> (String, Vec<String>) {
     let mut text = String::from("    let threshold = inputs[0];\n");
     let mut count = 0;
     let mut bind = |text: &mut String, expression: &str| {
@@ -87,17 +95,27 @@ fn body(program: &Program, inputs: &[String]) -> (String, Vec<String>) {
     let inputs: Vec<String> = inputs.iter().map(|input| bind(&mut text, input)).collect();
     let constants: Vec<String> =
         (0..program.constants).map(|i| bind(&mut text, &format!("constant({i}u)"))).collect();
-    let outputs = program.interpret(&inputs, &constants, |op, x, y| {
-        let operands = if op.is_binary() { format!("{x}, {y}") } else { x.clone() };
-        let result = bind(&mut text, &format!("{}({operands})", op.function_name()));
-        if op.can_underflow() {
-            let lost = format!("underflowed_1_1_1_1_to_1({x}[0], {y}[0], {result}[0], threshold)");
-            _ = writeln!(text, "    underflow_seen |= !is_zero({lost});");
+    let outputs = program.interpret(&inputs, &constants, |op, x, y| match op {
+        Operation::Whole(op) => {
+            let operands = if op.is_binary() { format!("{x}, {y}") } else { x.clone() };
+            let result = bind(&mut text, &format!("{}({operands})", op.function_name()));
+            if op.can_underflow() {
+                let leads = format!("{x}[0], {y}[0], {result}[0]");
+                let lost = format!("underflowed_1_1_1_1_to_1({leads}, threshold)");
+                _ = writeln!(text, "    underflow_seen |= !is_zero({lost});");
+            }
+            result
         }
-        result
+        Operation::Lead(op) => {
+            let (name, zeros) = (op.function_name(), ", guard(0.0)".repeat(terms - 1));
+            bind(&mut text, &format!("Expansion({name}_1_1_to_1({x}[0], {y}[0]){zeros})"))
+        }
     });
-    for (column, output) in outputs.iter().enumerate() {
-        _ = writeln!(text, "    output({column}u, row, {output});");
-    }
     (text, outputs)
+}
+
+/// The statements that write these expressions to `row` of the outputs.
+fn writes(outputs: &[String]) -> String {
+    let write = |(column, output)| format!("    output({column}u, row, {output});\n");
+    outputs.iter().enumerate().map(write).collect()
 }

@@ -10,13 +10,13 @@ use std::collections::HashMap;
 use std::fmt;
 use std::sync::{LazyLock, Mutex, PoisonError};
 
-use vecsum_kernels::{Format, Lane, Op, op, order, renormalize};
+use vecsum_kernels::{Format, Lane, LeadOp, Op, op, order, renormalize};
 
 use self::tape::Tape;
 use self::trace::Traced;
 use crate::base::{check_terms, with_base};
 use crate::cpu::watch::Quirks;
-use crate::program::AnyJob;
+use crate::program::{AnyJob, Operation};
 use crate::{Base, Result};
 
 /// What a shader hides from the driver's optimizer.
@@ -158,9 +158,24 @@ fn traced<B: Base>(terms: usize, ops: &[Op]) -> String {
     format!("// Traced from the Rust kernels for {terms} terms of {base}. Do not edit.\n{text}")
 }
 
-/// The machine operations that `job` takes per row, by the tracer's count.
+/// A function of two terms for each of `ops`, named as the tracer names helpers.
+fn lead_functions<B: Base>(ops: impl Iterator<Item = LeadOp>) -> String {
+    let tape = Tape::new();
+    for op in ops {
+        let [mut x, mut y] = [[Traced::<B>::placeholder(&tape)]; 2];
+        Traced::enter(op.function_name(), &mut [&mut x, &mut y]);
+        Traced::leave(&mut [op.apply(x[0], y[0])]);
+    }
+    tape.into_inner().text
+}
+
+/// The machine operations that `job` takes per row and step, by the tracer's count.
 pub(crate) fn operations(job: &AnyJob<'_>) -> u64 {
-    with_base!(job.format.name, B => job.program.ops().map(|op| count::<B>(op, job.terms)).sum())
+    let cost = |op| match op {
+        Operation::Whole(op) => with_base!(job.format.name, B => count::<B>(op, job.terms)),
+        Operation::Lead(_) => 1,
+    };
+    job.program.ops().map(cost).sum()
 }
 
 fn count<B: Base>(op: Op, terms: usize) -> u64 {

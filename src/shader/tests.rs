@@ -50,13 +50,16 @@ fn traced_code_has_named_functions_and_no_branches() {
 
 /// Applies every operation in turn, and can be fed back.
 fn every_operation() -> Program {
-    let instruction = |(i, op): (usize, Op)| {
-        let x = if i == 0 { Slot::Input(0) } else { Slot::Register(Op::ALL.len() - i) };
-        let y = if op.is_binary() { Slot::Constant(0) } else { x };
-        Instruction { op: Some(op), x, y, register: Op::ALL.len() - 1 - i }
+    let registers = Op::ALL.len() + LeadOp::ALL.len();
+    let instruction = |(i, op)| {
+        let x = if i == 0 { Slot::Input(0) } else { Slot::Register(registers - i) };
+        let is_unary = matches!(op, Operation::Whole(op) if !op.is_binary());
+        let y = if is_unary { x } else { Slot::Constant(0) };
+        Instruction { op: Some(op), x, y, register: registers - 1 - i }
     };
-    let instructions = Op::ALL.into_iter().enumerate().map(instruction).collect();
-    Program { inputs: 1, constants: 1, outputs: 1, registers: Op::ALL.len(), instructions }
+    let ops = Op::ALL.map(Operation::Whole).into_iter().chain(LeadOp::ALL.map(Operation::Lead));
+    let instructions = ops.enumerate().map(instruction).collect();
+    Program { inputs: 1, constants: 1, outputs: 1, registers, instructions }
 }
 
 fn validated(source: &str) -> (naga::Module, ModuleInfo) {
@@ -79,7 +82,9 @@ fn passes_spirv_val(module: &naga::Module, info: &ModuleInfo) {
 
 fn translates<B: Base>(sizes: &[usize]) {
     let fast = Variant { guards: Guards::Results, products: Products::Fused, flushes: true };
-    for (variant, shape) in [(Variant::SAFEST, Shape::Rows), (fast, Shape::Orbit)] {
+    for (variant, shape) in
+        [(Variant::SAFEST, Shape::Rows), (fast, Shape::Orbit), (fast, Shape::Repeat)]
+    {
         let kernels = sizes
             .iter()
             .map(|&terms| kernel::source(B::FORMAT, &every_operation(), terms, shape, variant));

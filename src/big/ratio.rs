@@ -1,0 +1,106 @@
+//! Exact fractions, for the values of a grid.
+
+use std::cmp::Ordering;
+use std::f64::consts::LOG10_2;
+use std::ops::Sub;
+
+use dashu_int::ops::{BitTest, DivRem, Gcd, UnsignedAbs};
+use dashu_int::{IBig, Sign, UBig};
+
+use super::literal::round_floor;
+use super::{Digits, Dyadic, Rounding, Style, print};
+use crate::Base;
+
+/// A decimal that ends is printed in full up to this length, which holds any `f64`.
+const LONGEST_IN_FULL: usize = 1100;
+
+/// The exact value `numerator`/`denominator`, not always in lowest terms.
+#[derive(Clone, Debug)]
+pub(crate) struct Ratio {
+    pub(super) numerator: IBig,
+    pub(super) denominator: UBig,
+}
+
+impl From<i64> for Ratio {
+    fn from(value: i64) -> Self {
+        Self { numerator: value.into(), denominator: UBig::ONE }
+    }
+}
+
+impl Ratio {
+    /// The value that lies `part`/`whole` of the way from this one to `end`.
+    pub fn toward(&self, end: &Self, part: u64, whole: u64) -> Self {
+        let [from, to] = self.over_common_denominator(end);
+        Self {
+            numerator: from * (whole - part) + to * part,
+            denominator: &self.denominator * &end.denominator * whole,
+        }
+    }
+
+    fn over_common_denominator(&self, other: &Self) -> [IBig; 2] {
+        [&self.numerator * &other.denominator, &other.numerator * &self.denominator]
+    }
+
+    pub fn compare(&self, other: &Self) -> Ordering {
+        let [a, b] = self.over_common_denominator(other);
+        a.cmp(&b)
+    }
+
+    /// log₂ of a nonzero value, to within one.
+    fn top(&self) -> i64 {
+        (&self.numerator).unsigned_abs().bit_len() as i64 - self.denominator.bit_len() as i64
+    }
+
+    /// ⌊|value|·2^`bits`⌋, and whether that is exact.
+    fn floor(&self, bits: i64) -> (UBig, bool) {
+        let (up, down) = (bits.max(0) as usize, (-bits).max(0) as usize);
+        let (quotient, remainder) =
+            ((&self.numerator).unsigned_abs() << up).div_rem(&self.denominator << down);
+        (quotient, remainder.is_zero())
+    }
+
+    /// Rounds to `out.len()` terms, as [`Dyadic::round`] does.
+    pub fn round<B: Base>(&self, out: &mut [B]) -> Rounding {
+        let negative = self.numerator.sign() == Sign::Negative;
+        round_floor(negative, self.top(), out, |bits| self.floor(bits))
+    }
+
+    pub fn to_f64(&self) -> f64 {
+        let mut nearest = [0.0];
+        self.round(&mut nearest);
+        nearest[0]
+    }
+
+    /// The value in full if its decimals end, and else to `digits` significant digits.
+    pub fn text(&self, digits: usize) -> String {
+        let digits = match self.decimal_length() {
+            Some(length) if length <= LONGEST_IN_FULL.max(digits) => length,
+            _ => digits,
+        };
+        let bits = (digits as f64 / LOG10_2) as i64 + 64 - self.top();
+        let mantissa = IBig::from_parts(self.numerator.sign(), self.floor(bits).0);
+        print::dyadic_text(
+            Dyadic { mantissa, exponent: -bits },
+            Style::General(Digits::Most(digits)),
+        )
+    }
+
+    /// Enough significant digits to hold the value, if any number is.
+    fn decimal_length(&self) -> Option<usize> {
+        let mut rest = &self.denominator / (&self.numerator).unsigned_abs().gcd(&self.denominator);
+        let twos = rest.trailing_zeros()?;
+        rest >>= twos;
+        let fives = rest.remove(&5_u8.into())?;
+        let whole = ((self.top() + 1) as f64 * LOG10_2).floor() as i64 + 1;
+        rest.is_one().then(|| (whole + twos.max(fives) as i64).max(1) as usize)
+    }
+}
+
+impl Sub for &Ratio {
+    type Output = Ratio;
+
+    fn sub(self, other: Self) -> Ratio {
+        let [a, b] = self.over_common_denominator(other);
+        Ratio { numerator: a - b, denominator: &self.denominator * &other.denominator }
+    }
+}

@@ -1,0 +1,151 @@
+//! `vecsum sweep`.
+
+use std::io::{self, IsTerminal, Write};
+use std::path::PathBuf;
+
+use clap::Args;
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+use super::options::{Computing, Precision, Writing, assignment, count};
+use crate::base::with_base;
+use crate::{Result, SweepBuilder, SweepOutput};
+
+/// Search a grid of parameters for the stable cycles of a map
+#[derive(Args)]
+#[command(
+    mut_arg("terms", |terms| terms.help("Terms per number in the search: 1 to 16 of f64, to 4 of f32, to 2 of f16 [default: 2]")),
+    mut_arg("output", |output| output.help("The CSV file to write. If the sweep is stopped, the same command carries on [default: standard output]")),
+    after_help = "Examples:
+  vecsum sweep henon --param a=1:1.4:2001 --param b=0.3 --output henon.csv --plot henon.png
+  vecsum sweep henon --param a=1.0677 --param b=0.3 --starts 100 --terms 4
+  vecsum sweep 'x -> r*x*(1 - x)' --param r=3.8:3.9:101 --start 0.5"
+)]
+pub(super) struct Sweep {
+    /// henon, lozi, logistic, or a formula such as 'x, y -> 1 + y - a*x^2, b*x'
+    #[arg(allow_hyphen_values = true)]
+    map: String,
+
+    /// A parameter's value, or a range that includes both ends. The last range varies fastest
+    #[arg(long = "param", value_name = "NAME=NUMBER|FROM:TO:COUNT", value_parser = assignment)]
+    parameters: Vec<(String, String)>,
+
+    /// A CSV file of parameter points, or `-` for standard input. Columns for the variables are starts
+    #[arg(long, value_name = "FILE")]
+    input: Option<PathBuf>,
+
+    /// The start [default: the origin, or one drawn start if the map cannot leave that]
+    #[arg(long, value_name = "X,Y", allow_hyphen_values = true)]
+    start: Option<String>,
+
+    /// Draw this many starts, the same at each point. A --start is the first
+    #[arg(long, value_name = "K", value_parser = count, allow_hyphen_values = true)]
+    starts: Option<u64>,
+
+    /// Where starts are drawn: one range for all variables, or one for each [default: 0:0.5]
+    #[arg(long = "box", value_name = "LOW:HIGH,...", allow_hyphen_values = true)]
+    start_box: Option<String>,
+
+    /// The seed of the drawn starts [default: 0]
+    #[arg(long, value_name = "S", value_parser = count, allow_hyphen_values = true)]
+    seed: Option<u64>,
+
+    /// Steps before anything is measured [default: 1e4]
+    #[arg(long, value_name = "T", value_parser = count, allow_hyphen_values = true)]
+    transient: Option<u64>,
+
+    /// Steps over which the Lyapunov exponent is measured; at least --max-period are [default: 1e4]
+    #[arg(long, value_name = "S", value_parser = count, allow_hyphen_values = true)]
+    steps: Option<u64>,
+
+    /// The longest period to look for, up to 1e5 [default: 1000]
+    #[arg(long, value_name = "P", value_parser = count, allow_hyphen_values = true)]
+    max_period: Option<u64>,
+
+    /// An orbit has escaped once a variable is larger than this [default: 1e12]
+    #[arg(long, value_name = "R", allow_hyphen_values = true)]
+    escape: Option<String>,
+
+    /// Do only part I, from 0, of K equal runs of points
+    #[arg(long, value_name = "I/K", value_parser = shard, allow_hyphen_values = true)]
+    shard: Option<(u64, u64)>,
+
+    /// A .png or .svg picture: a bifurcation diagram of one range, or a map of periods over two
+    #[arg(long, value_name = "FILE")]
+    plot: Option<PathBuf>,
+
+    #[command(flatten)]
+    writing: Writing,
+    #[command(flatten)]
+    precision: Precision,
+    #[command(flatten)]
+    computing: Computing,
+}
+
+fn shard(text: &str) -> Result<(u64, u64), String> {
+    let (index, all) = text.split_once('/').ok_or("expected I/K, such as 0/8")?;
+    Ok((count(index)?, count(all)?))
+}
+
+/// `settings`, changed by `set` if there is a `value`.
+fn with<S, T>(settings: S, value: Option<T>, set: impl FnOnce(S, T) -> S) -> S {
+    match value {
+        Some(value) => set(settings, value),
+        None => settings,
+    }
+}
+
+impl Sweep {
+    fn settings(&self) -> Result<SweepBuilder> {
+        let terms = self.precision.terms(2)?;
+        let mut sweep = crate::Sweep::builder(self.map.parse()?).any_digits(self.writing.digits());
+        sweep = with_base!(self.precision.base.as_str(), B => sweep.precision::<B>(terms));
+        for (name, values) in &self.parameters {
+            sweep = sweep.parameter(name, values);
+        }
+        sweep = with(sweep, self.input.as_ref(), SweepBuilder::input);
+        sweep = with(sweep, self.start.as_deref(), SweepBuilder::start);
+        sweep = with(sweep, self.starts, SweepBuilder::starts);
+        sweep = with(sweep, self.start_box.as_deref(), SweepBuilder::start_box);
+        sweep = with(sweep, self.seed, SweepBuilder::seed);
+        sweep = with(sweep, self.transient, SweepBuilder::transient);
+        sweep = with(sweep, self.steps, SweepBuilder::steps);
+        sweep = with(sweep, self.max_period, SweepBuilder::max_period);
+        sweep = with(sweep, self.escape.as_deref(), SweepBuilder::escape);
+        Ok(with(sweep, self.shard, |sweep, (index, count)| sweep.shard(index, count)))
+    }
+
+    pub fn run(&self) -> Result<()> {
+        let sweep = self.settings()?.build()?;
+        // Rows on the terminal are their own progress, and a bar would cut into them.
+        let has_bar = self.writing.output.is_some() || !io::stdout().is_terminal();
+        self.computing.run(|engine| {
+            let output = SweepOutput::default().on_progress(progress(has_bar));
+            let output = with(output, self.writing.output.as_ref(), SweepOutput::table);
+            engine.write_sweep(&sweep, with(output, self.plot.as_ref(), SweepOutput::plot))
+        })?
+    }
+}
+
+/// Says if the sweep is resumed, and moves a bar, which only a terminal shows.
+fn progress(has_bar: bool) -> impl FnMut(f64) {
+    const TICKS: u64 = 1 << 40;
+    let mut shown: Option<ProgressBar> = None;
+    move |share| {
+        let position = (share * TICKS as f64) as u64;
+        let bar = shown.get_or_insert_with(|| {
+            if share > 0.0 {
+                _ = writeln!(
+                    io::stderr(),
+                    "Carrying on from a checkpoint at {:.1}%.",
+                    100.0 * share
+                );
+            }
+            let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%  {eta} left ");
+            let bar = if has_bar { ProgressBar::new(TICKS) } else { ProgressBar::hidden() };
+            let bar = with(bar, style.ok(), ProgressBar::with_style).with_position(position);
+            bar.reset_eta();
+            bar.with_finish(ProgressFinish::AndClear)
+        });
+        bar.set_position(position);
+    }
+}

@@ -1,0 +1,111 @@
+//! Runs a program many times over, on a few tiles that stay in the fastest cache.
+
+use vecsum_kernels::tile::{Kernel, LeadKernel, Plane, TILE, Task};
+use vecsum_kernels::{InstructionSet, Op};
+
+use crate::Base;
+use crate::program::{Instruction, Job, Operation, Slot};
+
+/// What fits the first-level data cache of any recent core.
+const CACHE_BYTES: usize = 32 << 10;
+
+/// More tiles at a time would not hide any more of the cost of a call.
+pub(super) const MOST_TILES: usize = 4;
+
+enum Work<B> {
+    Whole(Op, Kernel<B>),
+    Lead(LeadKernel<B>),
+    Copy,
+}
+
+/// An instruction with its kernel, and with its values' first planes in the arena.
+struct Planned<B> {
+    work: Work<B>,
+    operands: [usize; 2],
+    out: usize,
+}
+
+/// Takes `steps` steps of `job` from `rows` rows of the inputs, and returns whether underflow may
+/// have cost digits.
+pub(super) fn run<B: Base>(
+    set: InstructionSet,
+    Job { program, terms, constants, .. }: Job<'_, B>,
+    steps: usize,
+    inputs: &[&[Plane<B>]],
+    rows: usize,
+    outputs: &mut [&mut [Plane<B>]],
+) -> bool {
+    let values = program.inputs + program.constants + program.registers;
+    let fitting = CACHE_BYTES / (values * terms * size_of::<Plane<B>>());
+    let block_tiles = 1 << fitting.clamp(1, MOST_TILES).ilog2();
+    let block = block_tiles * terms;
+
+    // Outputs and the inputs that they replace trade places after each step, so nothing is copied.
+    let first_register = program.inputs + program.constants;
+    let place = |slot: Slot, parity: usize| {
+        block
+            * match slot {
+                Slot::Input(i) if parity == 1 && i < program.outputs => first_register + i,
+                Slot::Register(i) if parity == 1 && i < program.outputs => i,
+                Slot::Input(i) => i,
+                Slot::Constant(i) => program.inputs + i,
+                Slot::Register(i) => first_register + i,
+            }
+    };
+    let plans = [0, 1].map(|parity| -> Vec<_> {
+        let plan = |&Instruction { op, x, y, register }| Planned {
+            work: match op {
+                Some(Operation::Whole(op)) => Work::Whole(op, B::kernel(set, op, terms)),
+                Some(Operation::Lead(op)) => Work::Lead(B::lead_kernel(set, op)),
+                None => Work::Copy,
+            },
+            operands: [place(x, parity), place(y, parity)],
+            out: place(Slot::Register(register), parity),
+        };
+        program.instructions.iter().map(plan).collect()
+    });
+
+    let mut arena = vec![Plane([B::ZERO; TILE]); values * block];
+    for (i, number) in constants.iter().enumerate() {
+        let planes = &mut arena[place(Slot::Constant(i), 0)..][..block];
+        planes.iter_mut().zip(number[..terms].iter().cycle()).for_each(|(p, &term)| p.0.fill(term));
+    }
+
+    let mut underflow = false;
+    for (index, first_row) in (0..rows).step_by(block_tiles * TILE).enumerate() {
+        let rows = (rows - first_row).min(block_tiles * TILE);
+        let planes = rows.div_ceil(TILE) * terms;
+        for (i, input) in inputs.iter().enumerate() {
+            let value = &mut arena[place(Slot::Input(i), 0)..][..planes];
+            value.copy_from_slice(&input[index * block..][..planes]);
+            // Stray numbers past the last row would send its vector the slow way at every step.
+            let last = (rows - 1) % TILE;
+            for Plane(plane) in &mut value[planes - terms..] {
+                let term = plane[last];
+                plane[last..].fill(term);
+            }
+        }
+        for step in 0..steps {
+            for Planned { work, operands, out } in &plans[step % 2] {
+                let (before, rest) = arena.split_at_mut(*out);
+                let (result, after) = rest.split_at_mut(planes);
+                let [x, y] = operands.map(|at| match at.checked_sub(out + planes) {
+                    Some(at) => &after[at..][..planes],
+                    None => &before[at..][..planes],
+                });
+                match *work {
+                    Work::Whole(op, kernel) => {
+                        underflow |= kernel(Task { set, op, terms, rows, x, y, out: result });
+                    }
+                    Work::Lead(kernel) => kernel(set, terms, [x, y], result),
+                    Work::Copy => result.copy_from_slice(x),
+                }
+            }
+        }
+        for (i, output) in outputs.iter_mut().enumerate() {
+            let value = &arena[place(Slot::Input(i), steps % 2)..][..planes];
+            output[index * block..][..planes].copy_from_slice(value);
+        }
+    }
+    underflow
+}

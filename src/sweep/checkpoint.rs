@@ -1,0 +1,252 @@
+//! A table that can be resumed: its rows so far, and beside them a note of how far they are good.
+//!
+//! The note is replaced whole, and only after the rows that it counts are on the disk. Whatever lies
+//! past them is cut off on resuming. `docs/sweeps.md` gives the format.
+
+use std::collections::BTreeMap;
+use std::fs::{self, File, TryLockError};
+use std::io::{self, BufRead, BufReader, ErrorKind, Read, Seek, SeekFrom, Write};
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use serde_json::{Value, json};
+
+use super::Sweep;
+use crate::big::{Digits, Ratio};
+use crate::{Error, Result};
+
+const FORMAT: &str = "vecsum sweep checkpoint";
+const VERSION: u64 = 1;
+
+/// Saving waits for the disk, so it is not done more often.
+const SAVE_INTERVAL: Duration = Duration::from_millis(200);
+
+/// All that a sweep's rows depend on. Stored checkpoints hold these texts, so they must not change.
+pub(super) fn describe(sweep: &Sweep) -> BTreeMap<String, String> {
+    let numbers = |values: &[Ratio], separator| {
+        values.iter().map(|value| value.text(30)).collect::<Vec<_>>().join(separator)
+    };
+    let (starts, list) = (&sweep.starts, sweep.grid.list.as_ref());
+    let ranges: Vec<_> = starts.ranges.iter().map(|range| numbers(range, ":")).collect();
+    let digits = match sweep.digits {
+        Digits::Guaranteed => "guaranteed".to_owned(),
+        Digits::Exact => "exact".to_owned(),
+        Digits::Count(count) | Digits::Most(count) => count.to_string(),
+    };
+    let settings = [
+        ("map", sweep.map.to_string().split_whitespace().collect()),
+        (
+            "input",
+            list.map_or("none".into(), |list| {
+                format!("{} points, CRC {:08x}", list.len, list.checksum)
+            }),
+        ),
+        ("start", starts.first.as_ref().map_or("drawn".into(), |first| numbers(first, ","))),
+        ("starts", starts.count.to_string()),
+        ("box", ranges.join(",")),
+        ("seed", starts.seed.to_string()),
+        ("transient", sweep.transient.to_string()),
+        ("steps", sweep.steps.to_string()),
+        ("max-period", sweep.max_period.to_string()),
+        ("escape", format!("{:e}", sweep.escape)),
+        ("base", sweep.format.name.to_owned()),
+        ("terms", sweep.terms.to_string()),
+        ("digits", digits),
+        ("shard", format!("{}/{}", sweep.shard.0, sweep.shard.1)),
+    ];
+    let parameters = sweep.map.parameters().map(|name| format!("parameter {name}"));
+    let settings = settings.into_iter().map(|(name, value)| (name.to_owned(), value));
+    settings.chain(parameters.zip(sweep.grid.describe())).collect()
+}
+
+/// How far the rows are good.
+#[derive(Clone, Copy, Default)]
+struct Mark {
+    /// Of the shard.
+    points: u64,
+    bytes: u64,
+    /// Their CRC-32.
+    checksum: u32,
+}
+
+pub(super) struct Resumable {
+    target: PathBuf,
+    /// Whether the rows go to a file of their own, since the target holds something until the end.
+    is_aside: bool,
+    rows: File,
+    job: BTreeMap<String, String>,
+    mark: Mark,
+    saved: Instant,
+}
+
+fn beside(target: &Path, suffix: &str) -> PathBuf {
+    let mut name = target.as_os_str().to_owned();
+    name.push(suffix);
+    name.into()
+}
+
+fn note_path(target: &Path) -> PathBuf {
+    beside(target, ".checkpoint")
+}
+
+fn rows_path(target: &Path, is_aside: bool) -> PathBuf {
+    beside(target, if is_aside { ".vecsum-partial" } else { "" })
+}
+
+fn refusal(target: &Path, cause: &str) -> Error {
+    let note = note_path(target);
+    let advice = "Write to another file, or delete the checkpoint to start anew.";
+    Error::Input(format!("{} {cause}\n{advice}", note.display()))
+}
+
+/// Whether the rows are aside, and how far they are good, if there is a checkpoint of `job`.
+fn load(target: &Path, job: &BTreeMap<String, String>) -> Result<Option<(bool, Mark)>> {
+    let mut bytes = Vec::new();
+    match File::open(note_path(target)).and_then(|file| file.take(1 << 26).read_to_end(&mut bytes))
+    {
+        Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
+        Err(error) => return Err(refusal(target, &format!("cannot be read: {error}."))),
+        Ok(_) => {}
+    }
+    let note: Value = serde_json::from_slice(&bytes).unwrap_or_default();
+    let damaged = || refusal(target, "is damaged, or is not a checkpoint.");
+    let number = |name: &str| note[name].as_u64().ok_or_else(damaged);
+    let (true, Some(theirs)) = (note["format"] == FORMAT, note["job"].as_object()) else {
+        return Err(damaged());
+    };
+    if number("version")? != VERSION {
+        let cause = format!("has version {}, and this vecsum reads {VERSION}.", note["version"]);
+        return Err(refusal(target, &cause));
+    }
+    for name in std::iter::once("map").chain(job.keys().chain(theirs.keys()).map(String::as_str)) {
+        let theirs = theirs.get(name).and_then(Value::as_str).unwrap_or("not set");
+        let ours = job.get(name).map_or("not set", String::as_str);
+        if theirs != ours {
+            let cause =
+                format!("belongs to a different sweep: its {name} is `{theirs}`, not `{ours}`.");
+            return Err(refusal(target, &cause));
+        }
+    }
+    let checksum = number("crc32")?.try_into().map_err(|_| damaged())?;
+    let mark = Mark { points: number("points")?, bytes: number("bytes")?, checksum };
+    Ok(Some((note["aside"].as_bool().ok_or_else(damaged)?, mark)))
+}
+
+impl Resumable {
+    /// Opens the table at `path`, and shows `replay` each line that an earlier run has left.
+    pub fn open(path: &Path, sweep: &Sweep, replay: &mut dyn FnMut(&str)) -> Result<Self> {
+        let (target, job) =
+            (fs::canonicalize(path).unwrap_or_else(|_| path.to_owned()), describe(sweep));
+        let earlier =
+            load(&target, &job)?.filter(|&(is_aside, _)| rows_path(&target, is_aside).exists());
+        let (is_aside, mark) = earlier.unwrap_or((target.exists(), Mark::default()));
+
+        let unwritable = |error| Error::Input(format!("cannot write {}: {error}", path.display()));
+        let mut options = File::options();
+        let options = options.read(true).write(true).create(true);
+        let rows = options.open(rows_path(&target, is_aside)).map_err(unwritable)?;
+        // Some network file systems have no locks.
+        if let Err(TryLockError::WouldBlock) = rows.try_lock() {
+            return Err(Error::Input(format!("another sweep is writing {}", path.display())));
+        }
+        let mut table = Self { target, is_aside, rows, job, mark, saved: Instant::now() };
+        let Range { start, end } = sweep.points();
+        if mark.points > end - start
+            || !table.replay(replay).map_err(|error| table.fault(&error))?
+        {
+            let rows = rows_path(&table.target, is_aside);
+            return Err(refusal(
+                &table.target,
+                &format!("does not fit {}, which has changed.", rows.display()),
+            ));
+        }
+        table.rewind().map_err(|error| table.fault(&error))?;
+        Ok(table)
+    }
+
+    /// Whether the rows up to the mark are as they were written.
+    fn replay(&self, replay: &mut dyn FnMut(&str)) -> io::Result<bool> {
+        let mut reader = BufReader::new((&self.rows).take(self.mark.bytes));
+        let (mut line, mut bytes, mut checksum) = (Vec::new(), 0, crc32fast::Hasher::new());
+        while reader.read_until(b'\n', &mut line)? > 0 {
+            bytes += line.len() as u64;
+            checksum.update(&line);
+            replay(String::from_utf8_lossy(&line).trim_end());
+            line.clear();
+        }
+        Ok((bytes, checksum.finalize()) == (self.mark.bytes, self.mark.checksum))
+    }
+
+    /// Cuts off what lies past the mark.
+    fn rewind(&mut self) -> io::Result<()> {
+        self.rows.set_len(self.mark.bytes)?;
+        self.rows.seek(SeekFrom::Start(self.mark.bytes))?;
+        self.save()
+    }
+
+    fn fault(&self, error: &io::Error) -> Error {
+        Error::writing(self.target.display(), error)
+    }
+
+    /// How many points of the shard are done, unless not even the header is.
+    pub fn points(&self) -> Option<u64> {
+        (self.mark.bytes > 0).then_some(self.mark.points)
+    }
+
+    /// Adds `text`, after which this many points are done.
+    pub fn append(&mut self, text: &str, points: u64) -> Result<()> {
+        self.rows.write_all(text.as_bytes()).map_err(|error| self.fault(&error))?;
+        let mut checksum = crc32fast::Hasher::new_with_initial(self.mark.checksum);
+        checksum.update(text.as_bytes());
+        let is_due = self.saved.elapsed() >= SAVE_INTERVAL || self.mark.points == 0 && points > 0;
+        let bytes = self.mark.bytes + text.len() as u64;
+        self.mark = Mark { points, bytes, checksum: checksum.finalize() };
+        if is_due { self.save().map_err(|error| self.fault(&error)) } else { Ok(()) }
+    }
+
+    fn save(&mut self) -> io::Result<()> {
+        let note = json!({
+            "format": FORMAT,
+            "version": VERSION,
+            "job": self.job,
+            "aside": self.is_aside,
+            "points": self.mark.points,
+            "bytes": self.mark.bytes,
+            "crc32": self.mark.checksum,
+        });
+        self.rows.sync_data()?;
+        let draft = beside(&self.target, ".checkpoint-new");
+        let written = File::create(&draft).and_then(|mut file| {
+            file.write_all(format!("{note:#}\n").as_bytes())?;
+            file.sync_data()
+        });
+        let saved = written.and_then(|()| fs::rename(&draft, note_path(&self.target)));
+        self.saved = Instant::now();
+        saved.inspect_err(|_| _ = fs::remove_file(&draft))
+    }
+
+    /// After an error, keeps what has been done, or leaves nothing behind if that is nothing.
+    pub fn suspend(mut self) {
+        if self.mark.points > 0 {
+            _ = self.rewind();
+        } else {
+            _ = fs::remove_file(rows_path(&self.target, self.is_aside));
+            _ = fs::remove_file(note_path(&self.target));
+        }
+    }
+
+    pub fn finish(self) -> Result<()> {
+        let finish = || {
+            self.rows.sync_data()?;
+            if self.is_aside {
+                if let Ok(old) = fs::metadata(&self.target) {
+                    self.rows.set_permissions(old.permissions())?;
+                }
+                fs::rename(rows_path(&self.target, true), &self.target)?;
+            }
+            fs::remove_file(note_path(&self.target))
+        };
+        finish().map_err(|error| self.fault(&error))
+    }
+}

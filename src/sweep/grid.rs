@@ -1,0 +1,191 @@
+//! The points of a sweep: each listed point with every combination of the ranges' values.
+
+use std::sync::Arc;
+
+use super::list::List;
+use crate::big::{Literal, Ratio};
+use crate::{Error, Map, Result};
+
+/// A parameter's value, and how the output spells it.
+pub(super) struct Value {
+    pub exact: Ratio,
+    pub text: String,
+}
+
+pub(super) struct Point {
+    /// In the map's order.
+    pub parameters: Vec<Arc<Value>>,
+    /// The start that the list gives.
+    pub start: Option<Vec<Ratio>>,
+}
+
+/// Where a parameter's values lie, and how many there are.
+#[derive(Clone)]
+pub(super) struct Extent {
+    pub ends: [Ratio; 2],
+    pub count: u64,
+}
+
+enum Source {
+    /// The list's column with this index.
+    Listed(usize),
+    Fixed(Arc<Value>),
+    Range {
+        extent: Extent,
+        /// Points from one value to the next.
+        stride: u64,
+        /// For values whose decimals do not end.
+        digits: usize,
+    },
+}
+
+pub(super) struct Grid {
+    /// In the map's order.
+    sources: Vec<Source>,
+    pub list: Option<List>,
+    /// Points for each listed one.
+    combinations: u64,
+    digits: usize,
+}
+
+/// Reads a finite number. `what` names it in a message.
+pub(super) fn exact(what: &str, text: &str) -> Result<Ratio> {
+    number(text).map_err(|error| Error::Input(format!("{what}: {error}")))
+}
+
+pub(super) fn number(text: &str) -> Result<Ratio> {
+    let text = text.trim();
+    let ratio = text.parse::<Literal>()?.to_ratio();
+    ratio.ok_or_else(|| {
+        Error::Input(format!("`{text}` is not finite, or is beyond every base's range"))
+    })
+}
+
+impl Source {
+    fn parse(name: &str, text: &str, stride: u64, digits: usize) -> Result<Self> {
+        let what = format!("the parameter `{name}`");
+        let invalid =
+            |cause: &str| Err(Error::Input(format!("{what}: the range `{text}` {cause}")));
+        let [from, to, count] = match text.split(':').collect::<Vec<_>>()[..] {
+            [_] => return Ok(Self::Fixed(Value::new(exact(&what, text)?, digits.max(text.len())))),
+            [from, to, count] => [from, to, count],
+            _ => return invalid("must be written FROM:TO:COUNT"),
+        };
+        let ends = [exact(&what, from)?, exact(&what, to)?];
+        // Enough to tell neighbours apart to a double's precision.
+        let digits = digits.max(from.len().max(to.len()) + count.len() + 17);
+        match count.trim().parse::<Literal>().ok().and_then(|count| count.to_integer()) {
+            None => invalid("needs a whole number for its count"),
+            Some(..=0) => invalid("is empty; its count must be at least 1"),
+            Some(1) if ends[0].compare(&ends[1]).is_ne() => {
+                invalid("includes both ends, so its count must be at least 2")
+            }
+            Some(1) => Ok(Self::Fixed(Value::new(ends[0].clone(), digits))),
+            Some(count) => {
+                Ok(Self::Range { extent: Extent { ends, count: count as u64 }, stride, digits })
+            }
+        }
+    }
+}
+
+impl Value {
+    fn new(exact: Ratio, digits: usize) -> Arc<Self> {
+        Arc::new(Self { text: exact.text(digits), exact })
+    }
+}
+
+impl Grid {
+    /// Values whose decimals do not end are spelled with at least `digits`.
+    pub fn new(
+        map: &Map,
+        given: &[(String, String)],
+        list: Option<List>,
+        digits: usize,
+    ) -> Result<Self> {
+        let too_many = || Error::Input("the grid has more than 2^64 points".to_owned());
+        let (mut named, mut combinations) = (Vec::new(), 1_u64);
+        for (name, text) in given.iter().rev() {
+            let source = Source::parse(name, text, combinations, digits)?;
+            if let Source::Range { extent, .. } = &source {
+                combinations = combinations.checked_mul(extent.count).ok_or_else(too_many)?;
+            }
+            named.push((name.as_str(), source));
+        }
+        if let Some(list) = &list {
+            combinations.checked_mul(list.len).ok_or_else(too_many)?;
+            for (column, name) in list.parameters.iter().enumerate() {
+                if given.iter().any(|given| given.0 == *name) {
+                    let cause =
+                        format!("`{name}` has a value, and is also a column of {}", list.file);
+                    return Err(Error::Input(cause));
+                }
+                named.push((name, Source::Listed(column)));
+            }
+        }
+        Ok(Self { sources: map.arrange(named)?, list, combinations, digits })
+    }
+
+    pub fn len(&self) -> u64 {
+        self.combinations * self.list.as_ref().map_or(1, |list| list.len)
+    }
+
+    /// The list's row that a point comes from.
+    pub fn listed_row(&self, index: u64) -> u64 {
+        index / self.combinations
+    }
+
+    /// The point with this index, given the line of its [`listed_row`](Self::listed_row).
+    pub fn point(&self, index: u64, line: &str) -> Result<Point> {
+        let cells: Vec<&str> = line.split_terminator(',').collect();
+        let value = |source: &Source| {
+            Ok(match *source {
+                Source::Listed(column) => {
+                    Value::new(number(cells[column])?, self.digits.max(cells[column].len()))
+                }
+                Source::Fixed(ref value) => Arc::clone(value),
+                Source::Range {
+                    extent: Extent { ends: [ref from, ref to], count },
+                    stride,
+                    digits,
+                } => Value::new(from.toward(to, index / stride % count, count - 1), digits),
+            })
+        };
+        let start = &cells[self.list.as_ref().map_or(0, |list| list.parameters.len())..];
+        let start: Vec<_> = start.iter().map(|cell| number(cell)).collect::<Result<_>>()?;
+        Ok(Point {
+            parameters: self.sources.iter().map(value).collect::<Result<_>>()?,
+            start: (!start.is_empty()).then_some(start),
+        })
+    }
+
+    /// For each parameter, where its values lie, unless it has only one.
+    pub fn extents(&self) -> impl Iterator<Item = Option<&Extent>> {
+        let extent = |source| match (source, &self.list) {
+            (&Source::Listed(column), Some(list)) => list.extents.get(column),
+            (Source::Range { extent, .. }, _) => Some(extent),
+            _ => None,
+        };
+        let varies = |extent: &&Extent| extent.ends[0].compare(&extent.ends[1]).is_ne();
+        self.sources.iter().map(move |source| extent(source).filter(varies))
+    }
+
+    /// For each parameter, its text if it was given as one number.
+    pub fn fixed(&self) -> impl Iterator<Item = Option<&str>> {
+        self.sources.iter().map(|source| match source {
+            Source::Fixed(value) => Some(value.text.as_str()),
+            _ => None,
+        })
+    }
+
+    /// For each parameter, a text that differs if its value at any point does, given the same list.
+    pub fn describe(&self) -> impl Iterator<Item = String> {
+        self.sources.iter().map(|source| match source {
+            Source::Listed(_) => "listed".to_owned(),
+            Source::Fixed(value) => value.text.clone(),
+            Source::Range { extent: Extent { ends, count }, stride, digits } => {
+                let [from, to] = [0, 1].map(|end| ends[end].text(*digits));
+                format!("{from}:{to}:{count}, every {stride}, to {digits} digits")
+            }
+        })
+    }
+}

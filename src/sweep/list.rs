@@ -1,0 +1,129 @@
+//! A file of points. It is checked once and copied aside, so that it may be a pipe, may change
+//! during the sweep, and need not fit in memory.
+
+use std::collections::HashSet;
+use std::io::{self, BufRead, BufReader, BufWriter, Read, Seek, SeekFrom, Write};
+use std::path::Path;
+use std::sync::{Mutex, PoisonError};
+
+use tempfile::SpooledTempFile;
+
+use super::grid::{Extent, number};
+use crate::big::Ratio;
+use crate::io::csv;
+use crate::{Error, Map, Result};
+
+/// A longer copy goes to a temporary file.
+const BYTES_IN_MEMORY: usize = 8 << 20;
+
+/// Distinct values are counted up to this, which is more than a picture can show.
+const MOST_COUNTED: usize = 4096;
+
+pub(super) struct List {
+    /// Its name in messages.
+    pub file: String,
+    /// The parameters that it has columns for.
+    pub parameters: Vec<String>,
+    /// For each of those, unless there are no points.
+    pub extents: Vec<Extent>,
+    pub len: u64,
+    /// The CRC-32 of the copy.
+    pub checksum: u32,
+    /// A line for each point: its parameters and then any start, each followed by a comma.
+    copy: Mutex<SpooledTempFile>,
+}
+
+impl List {
+    /// With `takes_starts`, a row that has a number for each variable gives its point's start.
+    pub fn read(path: &Path, map: &Map, takes_starts: bool) -> Result<Self> {
+        let table = csv::Reader::open(path)?;
+        let file = table.file.clone();
+        let place = |name: &str| table.names.iter().position(|found| found == name);
+        let parameters: Vec<String> =
+            map.parameters().filter(|name| place(name).is_some()).map(str::to_owned).collect();
+        let mut places: Vec<usize> = map.parameters().filter_map(place).collect();
+        let variables: Option<Vec<usize>> = map.variables().map(place).collect();
+        places.extend(variables.filter(|_| takes_starts).into_iter().flatten());
+        if places.is_empty() {
+            let (wanted, found) = (map.parameters().collect::<Vec<_>>(), table.names.join(", "));
+            return Err(Error::Input(format!(
+                "{file}: no column is named after a parameter ({}); the columns are {found}",
+                wanted.join(", ")
+            )));
+        }
+
+        let mut copy = BufWriter::new(tempfile::spooled_tempfile(BYTES_IN_MEMORY));
+        let (mut len, mut checksum, mut written) = (0, crc32fast::Hasher::new(), Ok(()));
+        let mut spreads = vec![Spread::default(); parameters.len()];
+        table.visit(&places, |cells| {
+            let has_start = cells[parameters.len()..].iter().any(|cell| !cell.is_empty());
+            let cells = if has_start { cells } else { &cells[..parameters.len()] };
+            for (index, cell) in cells.iter().enumerate() {
+                let value = number(cell).map_err(|error| (index, Box::new(error)))?;
+                if let Some(spread) = spreads.get_mut(index) {
+                    spread.add(value);
+                }
+            }
+            let line: String = cells.iter().flat_map(|cell| [cell, ","]).chain(["\n"]).collect();
+            checksum.update(line.as_bytes());
+            len += 1;
+            if written.is_ok() {
+                written = copy.write_all(line.as_bytes());
+            }
+            Ok(())
+        })?;
+        let copy = written.and_then(|()| Ok(copy.into_inner()?));
+        let copy = Mutex::new(copy.map_err(|error| copy_fault(&file, &error))?);
+        let extents = spreads.into_iter().filter_map(Spread::extent).collect();
+        Ok(Self { file, parameters, extents, len, checksum: checksum.finalize(), copy })
+    }
+
+    /// The line of each point.
+    pub fn lines(&self) -> impl Iterator<Item = Result<String>> + '_ {
+        let lines = BufReader::new(Place { copy: &self.copy, offset: 0 }).lines();
+        lines.map(|line| line.map_err(|error| copy_fault(&self.file, &error)))
+    }
+}
+
+fn copy_fault(file: &str, error: &io::Error) -> Error {
+    Error::writing(format!("a temporary copy of {file}"), error)
+}
+
+/// One reader's place in the copy.
+struct Place<'a> {
+    copy: &'a Mutex<SpooledTempFile>,
+    offset: u64,
+}
+
+impl Read for Place<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let mut copy = self.copy.lock().unwrap_or_else(PoisonError::into_inner);
+        copy.seek(SeekFrom::Start(self.offset))?;
+        copy.read(buffer).inspect(|&count| self.offset += count as u64)
+    }
+}
+
+/// The values of a column so far.
+#[derive(Clone, Default)]
+struct Spread {
+    ends: Option<[Ratio; 2]>,
+    distinct: HashSet<String>,
+}
+
+impl Spread {
+    fn add(&mut self, value: Ratio) {
+        if self.distinct.len() < MOST_COUNTED {
+            self.distinct.insert(value.text(17));
+        }
+        match &mut self.ends {
+            None => self.ends = Some([value.clone(), value]),
+            Some([low, _]) if value.compare(low).is_lt() => *low = value,
+            Some([_, high]) if value.compare(high).is_gt() => *high = value,
+            _ => {}
+        }
+    }
+
+    fn extent(self) -> Option<Extent> {
+        Some(Extent { ends: self.ends?, count: self.distinct.len() as u64 })
+    }
+}

@@ -1,0 +1,156 @@
+//! Small matrices of `f64` expansions whose length is chosen at run time.
+
+use std::f64::consts::LN_2;
+
+use vecsum_kernels::{Lane, Op, power_of_two};
+
+use crate::array::tiles::{self, Number};
+use crate::cpu;
+
+pub(super) type Wide = Number<f64>;
+
+/// Arithmetic to this many terms.
+#[derive(Clone, Copy)]
+pub(super) struct Terms(pub usize);
+
+impl Terms {
+    pub fn apply(self, op: Op, x: &Wide, y: &Wide) -> Wide {
+        cpu::apply(op, [x, y], self.0, &mut false)
+    }
+
+    pub fn sub(self, x: &Wide, y: &Wide) -> Wide {
+        self.apply(Op::Sub, x, y)
+    }
+
+    fn mul(self, x: &Wide, y: &Wide) -> Wide {
+        self.apply(Op::Mul, x, y)
+    }
+
+    fn scaled(self, x: &Wide, factor: f64) -> Wide {
+        self.mul(x, &tiles::number(&[factor]))
+    }
+}
+
+/// The largest magnitude of some numbers, roughly, or infinity if one is NaN.
+pub(super) fn largest<'a>(numbers: impl IntoIterator<Item = &'a Wide>) -> f64 {
+    let magnitude = |x: &Wide| if x[0].is_nan() { f64::INFINITY } else { x[0].abs() };
+    numbers.into_iter().map(magnitude).fold(0.0, f64::max)
+}
+
+/// The value `fraction`·2^`exponent`, which is not negative. A long cycle's multiplier can be far
+/// below the range of a double.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Modulus {
+    pub fraction: f64,
+    pub exponent: i64,
+}
+
+impl Modulus {
+    pub const ZERO: Self = Self { fraction: 0.0, exponent: 0 };
+
+    pub fn to_f64(self) -> f64 {
+        libm::scalbn(self.fraction, self.exponent.clamp(-4000, 4000) as i32)
+    }
+
+    pub fn ln(self) -> f64 {
+        match self.to_f64() {
+            value if value.is_normal() => libm::log(value),
+            _ => libm::log(self.fraction) + self.exponent as f64 * LN_2,
+        }
+    }
+}
+
+/// A square matrix: its `entries`, row by row, times 2^`exponent`.
+#[derive(Clone)]
+pub(super) struct Matrix {
+    pub size: usize,
+    pub entries: Vec<Wide>,
+    exponent: i64,
+}
+
+impl Matrix {
+    pub fn identity(size: usize) -> Self {
+        let entry = |i| tiles::number(&[f64::from(i % (size + 1) == 0)]);
+        Self { size, entries: (0..size * size).map(entry).collect(), exponent: 0 }
+    }
+
+    /// Moves a power of two from the entries to the exponent, if they have strayed far from one.
+    pub fn rescale(&mut self, terms: Terms) {
+        let largest = largest(&self.entries);
+        let exponent = largest.exponent().clamp(-1000.0, 1000.0) as i32;
+        if largest != 0.0 && exponent.abs() > 32 {
+            self.entries.iter_mut().for_each(|x| *x = terms.scaled(x, power_of_two(-exponent)));
+            self.exponent += i64::from(exponent);
+        }
+    }
+
+    /// Solves (this − I)·x = `right`, by Gauss–Jordan elimination with partial pivoting. If there is
+    /// no single solution, or the matrix is huge, the result is not finite.
+    pub fn solve_shifted(&self, mut right: Vec<Wide>, terms: Terms) -> Vec<Wide> {
+        let factor = Modulus { fraction: 1.0, exponent: self.exponent }.to_f64();
+        let mut rows: Vec<Vec<Wide>> = (self.entries.chunks(self.size))
+            .map(|row| row.iter().map(|x| terms.scaled(x, factor)).collect())
+            .collect();
+        for (i, row) in rows.iter_mut().enumerate() {
+            row[i] = terms.sub(&row[i], &tiles::number(&[1.0]));
+        }
+        for k in 0..self.size {
+            let magnitude = |&i: &usize| rows[i][k][0].abs().to_bits();
+            let best = (k..self.size).max_by_key(magnitude).unwrap_or(k);
+            rows.swap(k, best);
+            right.swap(k, best);
+            for i in (0..self.size).filter(|&i| i != k) {
+                let ratio = terms.apply(Op::Div, &rows[i][k], &rows[k][k]);
+                for j in k + 1..self.size {
+                    rows[i][j] = terms.sub(&rows[i][j], &terms.mul(&ratio, &rows[k][j]));
+                }
+                right[i] = terms.sub(&right[i], &terms.mul(&ratio, &right[k]));
+            }
+        }
+        (0..self.size).map(|k| terms.apply(Op::Div, &right[k], &rows[k][k])).collect()
+    }
+
+    /// The largest modulus of an eigenvalue.
+    pub fn spectral_radius(&self, terms: Terms) -> Modulus {
+        let fraction = match &self.entries[..] {
+            [a] => a[0].abs(),
+            [a, b, c, d] => {
+                let mean = terms.scaled(&terms.apply(Op::Add, a, d), 0.5);
+                let determinant = terms.sub(&terms.mul(a, d), &terms.mul(b, c));
+                match terms.sub(&terms.mul(&mean, &mean), &determinant)[0] {
+                    ..0.0 => determinant[0].sqrt(),
+                    discriminant => mean[0].abs() + discriminant.sqrt(),
+                }
+            }
+            _ => return self.radius_by_squaring(terms),
+        };
+        Modulus { fraction, exponent: self.exponent }
+    }
+
+    /// Gelfand's formula: the radius is the limit of ‖Mⁿ‖^(1/n). Unlike the roots of the
+    /// characteristic polynomial, it loses no digits where eigenvalues coincide.
+    fn radius_by_squaring(&self, terms: Terms) -> Modulus {
+        const SQUARINGS: i32 = 64;
+        let (mut power, size) = (self.clone(), self.size);
+        // log₂ of the radius, times 2^SQUARINGS.
+        let mut logarithm = i128::from(std::mem::take(&mut power.exponent));
+        for _ in 0..SQUARINGS {
+            let entry = |at: usize| {
+                let (row, column) =
+                    (&power.entries[at / size * size..], &power.entries[at % size..]);
+                let products = (0..size).map(|k| terms.mul(&row[k], &column[k * size]));
+                products.fold(tiles::number(&[]), |sum, x| terms.apply(Op::Add, &sum, &x))
+            };
+            power.entries = (0..size * size).map(entry).collect();
+            power.rescale(terms);
+            logarithm = 2 * logarithm + i128::from(std::mem::take(&mut power.exponent));
+        }
+        let fraction = match largest(&power.entries) {
+            norm if norm.is_normal() => {
+                libm::exp2(logarithm as u64 as f64 * power_of_two(-SQUARINGS))
+            }
+            zero_or_infinite => zero_or_infinite,
+        };
+        Modulus { fraction, exponent: (logarithm >> SQUARINGS) as i64 }
+    }
+}

@@ -1,0 +1,180 @@
+//! How a sweep is set up, and what is refused.
+
+use std::path::PathBuf;
+
+use vecsum_kernels::{Format, Lane};
+
+use super::grid::{Grid, exact};
+use super::list::List;
+use super::starts::{Given, Starts};
+use super::{FINDINGS, STARTS, Sweep};
+use crate::base::check_terms;
+use crate::big::{Digits, guaranteed_digits};
+use crate::{Base, Error, Map, Result};
+
+/// Refinement holds all points of a cycle.
+const LONGEST_PERIOD: u64 = 100_000;
+
+/// The settings of a [`Sweep`]. Numbers are given as text, and are read exactly.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct SweepBuilder {
+    map: Map,
+    parameters: Vec<(String, String)>,
+    input: Option<PathBuf>,
+    starts: Given,
+    transient: u64,
+    steps: u64,
+    max_period: u64,
+    escape: String,
+    format: Format,
+    terms: usize,
+    digits: Digits,
+    shard: (u64, u64),
+}
+
+impl SweepBuilder {
+    pub(super) fn new(map: Map) -> Self {
+        Self {
+            map,
+            parameters: Vec::new(),
+            input: None,
+            starts: Given::default(),
+            transient: 10_000,
+            steps: 10_000,
+            max_period: 1000,
+            escape: "1e12".to_owned(),
+            format: f64::FORMAT,
+            terms: 2,
+            digits: Digits::Guaranteed,
+            shard: (0, 1),
+        }
+    }
+
+    /// A parameter's values: a number, or `FROM:TO:COUNT`, which includes both ends. The range that
+    /// is given last varies fastest.
+    pub fn parameter(mut self, name: &str, values: &str) -> Self {
+        self.parameters.push((name.to_owned(), values.to_owned()));
+        self
+    }
+
+    /// A CSV file of points, or `-` for standard input. Its header names parameters. If it names
+    /// all the variables too, they are each point's start, unless a start or starts are set.
+    pub fn input(self, path: impl Into<PathBuf>) -> Self {
+        Self { input: Some(path.into()), ..self }
+    }
+
+    /// The start, such as `0.1,-0.2`. The default is the origin, or one drawn start if the map
+    /// cannot leave the origin.
+    pub fn start(mut self, state: &str) -> Self {
+        self.starts.first = Some(state.to_owned());
+        self
+    }
+
+    /// Draws this many starts, the same at every point. A [`start`](Self::start) is the first.
+    pub fn starts(mut self, count: u64) -> Self {
+        self.starts.count = Some(count);
+        self
+    }
+
+    /// Where starts are drawn: `LOW:HIGH` for all variables, or one such range for each, between
+    /// commas. The default is `0:0.5`.
+    pub fn start_box(mut self, ranges: &str) -> Self {
+        self.starts.ranges = Some(ranges.to_owned());
+        self
+    }
+
+    /// The seed of the drawn starts. The default is 0.
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.starts.seed = seed;
+        self
+    }
+
+    /// Steps to take before anything is measured. The default is 10,000.
+    pub fn transient(self, transient: u64) -> Self {
+        Self { transient, ..self }
+    }
+
+    /// Steps over which the Lyapunov exponent is measured, of which there are at least
+    /// [`max_period`](Self::max_period). The default is 10,000.
+    pub fn steps(self, steps: u64) -> Self {
+        Self { steps, ..self }
+    }
+
+    /// The longest period to look for, up to 100,000. The default is 1,000.
+    pub fn max_period(self, max_period: u64) -> Self {
+        Self { max_period, ..self }
+    }
+
+    /// An orbit has escaped once a variable is larger than this, or NaN. The default is `1e12`.
+    pub fn escape(self, radius: &str) -> Self {
+        Self { escape: radius.to_owned(), ..self }
+    }
+
+    /// The precision of the search. The default is two terms of `f64`.
+    pub fn precision<B: Base>(self, terms: usize) -> Self {
+        Self { format: B::FORMAT, terms, ..self }
+    }
+
+    /// The significant digits of a state, to which cycles are refined. The default is those that the
+    /// precision guarantees.
+    pub fn digits(self, count: usize) -> Self {
+        self.any_digits(Digits::Count(count))
+    }
+
+    pub(crate) fn any_digits(self, digits: Digits) -> Self {
+        Self { digits, ..self }
+    }
+
+    /// Covers only part `index`, from 0, of `count` equal runs of points.
+    pub fn shard(self, index: u64, count: u64) -> Self {
+        Self { shard: (index, count), ..self }
+    }
+
+    /// Makes the sweep, and reads its input.
+    ///
+    /// # Errors
+    ///
+    /// If a parameter is missing or unknown, a range is empty, a start does not fit the map, or
+    /// another setting or the input is invalid.
+    pub fn build(self) -> Result<Sweep> {
+        let Self { map, transient, steps, max_period, format, terms, digits, shard, .. } = self;
+        check_terms(format, terms)?;
+        let is_taken = |name: &&str| FINDINGS.contains(name) || *name == STARTS;
+        let escape = exact("the escape radius", &self.escape)?.to_f64();
+        let fault = if let Some(name) = map.variables().chain(map.parameters()).find(is_taken) {
+            Some(format!("`{name}` names a column of the output; rename it in the map"))
+        } else if !(1..=LONGEST_PERIOD).contains(&max_period) {
+            Some(format!("the longest period must be 1 to {LONGEST_PERIOD}, not {max_period}"))
+        } else if shard.0 >= shard.1 {
+            Some(format!("there is no shard {} of {}; shards count from 0", shard.0, shard.1))
+        } else if !(escape > 0.0 && escape.is_finite()) {
+            Some(format!("the escape radius must be a positive `f64`, not {}", self.escape))
+        } else {
+            (digits == Digits::Count(0)).then(|| "there must be at least 1 digit".to_owned())
+        };
+        fault.map_or(Ok(()), |fault| Err(Error::Input(fault)))?;
+
+        let starts = Starts::new(&map, &self.starts)?;
+        let takes_starts = self.starts.first.is_none() && self.starts.count.is_none();
+        let list = self.input.map(|path| List::read(&path, &map, takes_starts)).transpose()?;
+        let grid = Grid::new(&map, &self.parameters, list, guaranteed_digits(format, terms))?;
+        if grid.len().checked_mul(starts.count).is_none() {
+            return Err(Error::Input("the sweep has more than 2^64 orbits".to_owned()));
+        }
+        let (max_period, steps) = (max_period as u32, steps.max(max_period));
+        Ok(Sweep {
+            map,
+            grid,
+            starts,
+            transient,
+            steps,
+            max_period,
+            escape,
+            format,
+            terms,
+            digits,
+            shard,
+        })
+    }
+}
