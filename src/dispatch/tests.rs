@@ -9,7 +9,7 @@ use super::*;
 use crate::accelerator::{Resident, Source, Target};
 use crate::cpu::watch::Quirks;
 use crate::program::AnyJob;
-use crate::{F32x3, Map};
+use crate::{F32x3, Map, Sweep};
 
 const ROWS: usize = 20_000;
 
@@ -183,6 +183,21 @@ fn auto_warns_redoes_the_work_and_leaves_the_device_alone() {
         warnings.lock().unwrap()[..],
         [Warning::Fallback(Error::Mismatch { row: 3, .. })]
     ));
+}
+
+#[test]
+fn a_sweep_is_checked_and_auto_finishes_it_on_the_cpu() {
+    let sweep = Sweep::builder("logistic".parse().unwrap()).parameter("r", "3.9:4:20000");
+    let sweep = sweep.precision::<f32>(3).transient(40).steps(0).max_period(4).build().unwrap();
+    let rows = |engine: &Engine| engine.sweep(&sweep).collect::<Result<Vec<_>>>();
+    assert!(matches!(rows(&named(3, Check::Sample)), Err(Error::Mismatch { row: 3, .. })));
+
+    let right = rows(&cpu()).unwrap();
+    for (row, fallbacks) in [(None, 0), (Some(3), 1)] {
+        let (engine, runs, warnings) = auto(row, Some([SLOW, FAST]));
+        assert!(rows(&engine).unwrap() == right && runs.load(Ordering::Relaxed) > 0);
+        assert_eq!(warnings.lock().unwrap().len(), fallbacks);
+    }
 }
 
 #[test]

@@ -125,19 +125,37 @@ fn pipelines_are_cached_whatever_the_constants() {
 
 #[test]
 fn a_loop_that_is_cut_short_is_an_error() {
-    let (gpu, job) = (open(&Device::Gpu).unwrap(), squaring());
-    let source =
-        kernel::source(job.format, job.program, 2, Shape::Orbit, gpu.variant(job.format).unwrap());
-    let pipeline =
-        gpu.context.compile(&source.replace("step < control.rows", "step < 5u")).unwrap();
-    let launch =
-        Launch { context: &gpu.context, pipeline, job: &job, shape: Shape::Orbit, flushes: false };
-    let error = launch.run(
-        &[Source::Host(counting(1).bytes())],
-        0..9,
-        &mut [Target::Host(counting(9).bytes_mut())],
-    );
-    assert!(error.unwrap_err().to_string().contains("stopped after 5 of 9"));
+    let gpu = open(&Device::Gpu).unwrap();
+    for (shape, steps, bound, done) in [
+        (Shape::Orbit, None, "step < control.rows", 5),
+        (Shape::Repeat, Some(6), "step < control.steps", 0),
+    ] {
+        let job = AnyJob { steps, ..squaring() };
+        let source =
+            kernel::source(job.format, job.program, 2, shape, gpu.variant(job.format).unwrap());
+        let pipeline = gpu.context.compile(&source.replace(bound, "step < 5u")).unwrap();
+        let launch = Launch { context: &gpu.context, pipeline, job: &job, shape, flushes: false };
+        let error = launch.run(
+            &[Source::Host(counting(9).bytes())],
+            0..9,
+            &mut [Target::Host(counting(9).bytes_mut())],
+        );
+        assert!(error.unwrap_err().to_string().contains(&format!("stopped after {done} of 9")));
+    }
+}
+
+#[test]
+fn a_repeated_job_outlasts_the_cap_on_loops() {
+    let (mut found, steps) = (counting(70), 100_001);
+    let job = AnyJob {
+        program: &Program::of_one(Op::Add, [0, 1].map(crate::program::Slot::Input)),
+        steps: Some(steps),
+        ..squaring()
+    };
+    let (gpu, input) = (open(&Device::Gpu).unwrap(), counting(70));
+    gpu.run(&job, &[Source::Host(input.bytes()); 2], 0..70, &mut [Target::Host(found.bytes_mut())])
+        .unwrap();
+    assert!((0..70).all(|row| found.lead(row) == (row * (steps + 1)) as f32));
 }
 
 #[test]

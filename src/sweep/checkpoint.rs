@@ -119,7 +119,9 @@ fn load(target: &Path, job: &BTreeMap<String, String>) -> Result<Option<(bool, M
         let cause = format!("has version {}, and this vecsum reads {VERSION}.", note["version"]);
         return Err(refusal(target, &cause));
     }
-    for name in std::iter::once("map").chain(job.keys().chain(theirs.keys()).map(String::as_str)) {
+    // Other settings' texts change with the map and the precision, so those are blamed first.
+    let names = job.keys().chain(theirs.keys()).map(String::as_str);
+    for name in ["map", "base", "terms"].into_iter().chain(names) {
         let theirs = theirs.get(name).and_then(Value::as_str).unwrap_or("not set");
         let ours = job.get(name).map_or("not set", String::as_str);
         if theirs != ours {

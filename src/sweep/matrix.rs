@@ -5,7 +5,7 @@ use std::f64::consts::LN_2;
 use vecsum_kernels::{Lane, Op, power_of_two};
 
 use crate::array::tiles::{self, Number};
-use crate::cpu;
+use crate::{F64x2, cpu, form};
 
 pub(super) type Wide = Number<f64>;
 
@@ -41,27 +41,32 @@ pub(super) fn largest<'a>(numbers: impl IntoIterator<Item = &'a Wide>) -> f64 {
 /// below the range of a double.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Modulus {
-    pub fraction: f64,
+    pub fraction: F64x2,
     pub exponent: i64,
 }
 
 impl Modulus {
-    pub const ZERO: Self = Self { fraction: 0.0, exponent: 0 };
+    pub const ZERO: Self = Self { fraction: F64x2::ZERO, exponent: 0 };
 
     pub fn to_f64(self) -> f64 {
-        libm::scalbn(self.fraction, self.exponent.clamp(-4000, 4000) as i32)
+        times_two_to(self.fraction.terms()[0], self.exponent)
     }
 
+    /// The logarithm, with a small relative error even near one.
     pub fn ln(self) -> f64 {
+        let [high, low] = self.fraction.terms();
         match self.to_f64() {
-            value if value.is_normal() => libm::log(value),
-            _ => libm::log(self.fraction) + self.exponent as f64 * LN_2,
+            value if value.is_normal() => libm::log(value) + low / high,
+            _ => libm::log(high) + self.exponent as f64 * LN_2,
         }
     }
 }
 
+fn times_two_to(x: f64, exponent: i64) -> f64 {
+    libm::scalbn(x, exponent.clamp(-4000, 4000) as i32)
+}
+
 /// A square matrix: its `entries`, row by row, times 2^`exponent`.
-#[derive(Clone)]
 pub(super) struct Matrix {
     pub size: usize,
     pub entries: Vec<Wide>,
@@ -84,10 +89,30 @@ impl Matrix {
         }
     }
 
+    /// [`rescale`](Self::rescale), after a similarity that brings each row and its column closer in
+    /// size (Osborne). Otherwise the entries that decide the eigenvalues could underflow.
+    fn balance(&mut self, terms: Terms) {
+        let size = self.size;
+        for i in 0..size {
+            let diagonal = largest(self.entries.iter().step_by(size + 1));
+            let row = largest(&self.entries[i * size..][..size]).max(diagonal);
+            let column = largest(self.entries[i..].iter().step_by(size)).max(diagonal);
+            let shift = ((row.exponent() - column.exponent()) / 2.0) as i32;
+            if row.is_normal() && column.is_normal() && shift.abs() > 8 {
+                for j in (0..size).filter(|&j| j != i) {
+                    for (at, shift) in [(i * size + j, -shift), (j * size + i, shift)] {
+                        self.entries[at] = terms.scaled(&self.entries[at], power_of_two(shift));
+                    }
+                }
+            }
+        }
+        self.rescale(terms);
+    }
+
     /// Solves (this − I)·x = `right`, by Gauss–Jordan elimination with partial pivoting. If there is
     /// no single solution, or the matrix is huge, the result is not finite.
     pub fn solve_shifted(&self, mut right: Vec<Wide>, terms: Terms) -> Vec<Wide> {
-        let factor = Modulus { fraction: 1.0, exponent: self.exponent }.to_f64();
+        let factor = times_two_to(1.0, self.exponent);
         let mut rows: Vec<Vec<Wide>> = (self.entries.chunks(self.size))
             .map(|row| row.iter().map(|x| terms.scaled(x, factor)).collect())
             .collect();
@@ -101,8 +126,9 @@ impl Matrix {
             right.swap(k, best);
             for i in (0..self.size).filter(|&i| i != k) {
                 let ratio = terms.apply(Op::Div, &rows[i][k], &rows[k][k]);
-                for j in k + 1..self.size {
-                    rows[i][j] = terms.sub(&rows[i][j], &terms.mul(&ratio, &rows[k][j]));
+                let [row, pivot] = rows.get_disjoint_mut([i, k]).expect("the rows differ");
+                for (x, above) in row.iter_mut().zip(pivot).skip(k + 1) {
+                    *x = terms.sub(x, &terms.mul(&ratio, above));
                 }
                 right[i] = terms.sub(&right[i], &terms.mul(&ratio, &right[k]));
             }
@@ -111,15 +137,17 @@ impl Matrix {
     }
 
     /// The largest modulus of an eigenvalue.
-    pub fn spectral_radius(&self, terms: Terms) -> Modulus {
+    pub fn spectral_radius(mut self, terms: Terms) -> Modulus {
+        self.balance(terms);
+        let short = |x: &Wide| F64x2::from_number(&form::resized(x, 2));
         let fraction = match &self.entries[..] {
-            [a] => a[0].abs(),
+            [a] => short(a).abs(),
             [a, b, c, d] => {
                 let mean = terms.scaled(&terms.apply(Op::Add, a, d), 0.5);
                 let determinant = terms.sub(&terms.mul(a, d), &terms.mul(b, c));
-                match terms.sub(&terms.mul(&mean, &mean), &determinant)[0] {
-                    ..0.0 => determinant[0].sqrt(),
-                    discriminant => mean[0].abs() + discriminant.sqrt(),
+                match terms.sub(&terms.mul(&mean, &mean), &determinant) {
+                    [..0.0, ..] => short(&determinant).sqrt(),
+                    discriminant => short(&mean).abs() + short(&discriminant).abs().sqrt(),
                 }
             }
             _ => return self.radius_by_squaring(terms),
@@ -129,9 +157,9 @@ impl Matrix {
 
     /// Gelfand's formula: the radius is the limit of ‖Mⁿ‖^(1/n). Unlike the roots of the
     /// characteristic polynomial, it loses no digits where eigenvalues coincide.
-    fn radius_by_squaring(&self, terms: Terms) -> Modulus {
-        const SQUARINGS: i32 = 64;
-        let (mut power, size) = (self.clone(), self.size);
+    fn radius_by_squaring(self, terms: Terms) -> Modulus {
+        const SQUARINGS: i32 = 96;
+        let (size, mut power) = (self.size, self);
         // log₂ of the radius, times 2^SQUARINGS.
         let mut logarithm = i128::from(std::mem::take(&mut power.exponent));
         for _ in 0..SQUARINGS {
@@ -142,14 +170,13 @@ impl Matrix {
                 products.fold(tiles::number(&[]), |sum, x| terms.apply(Op::Add, &sum, &x))
             };
             power.entries = (0..size * size).map(entry).collect();
-            power.rescale(terms);
+            power.balance(terms);
             logarithm = 2 * logarithm + i128::from(std::mem::take(&mut power.exponent));
         }
+        let with_bit = |power: F64x2, bit| (power * (1 + (logarithm >> bit & 1)) as f64).sqrt();
         let fraction = match largest(&power.entries) {
-            norm if norm.is_normal() => {
-                libm::exp2(logarithm as u64 as f64 * power_of_two(-SQUARINGS))
-            }
-            zero_or_infinite => zero_or_infinite,
+            norm if norm.is_normal() => (0..SQUARINGS).fold(F64x2::from(1.0), with_bit),
+            zero_or_infinite => zero_or_infinite.into(),
         };
         Modulus { fraction, exponent: (logarithm >> SQUARINGS) as i64 }
     }

@@ -208,7 +208,7 @@ impl Refiner {
     fn confirm(&self, cycle: &mut Cycle, rougher: &Cycle, terms: Terms) -> bool {
         let is_last = terms.0 == MAX_TERMS;
         let [new, old] = [cycle.multiplier.ln(), rougher.multiplier.ln()];
-        if new != old && (new - old).abs() > 1e-10 {
+        if new != old && (new - old).abs() > 1e-10 * old.abs().min(1.0) {
             if !(is_last && new.max(old) < -55.0) {
                 return false;
             }
@@ -227,7 +227,7 @@ impl Refiner {
         cycle.resolution = cycle.resolution.max(worst);
         for (x, error) in cycle.point.iter_mut().zip(errors) {
             let stored = f64::from(51 * terms.0 as i32) * LOG10_2;
-            let digits = (libm::log10(x[0].abs()) - libm::log10(2.0 * error)).min(stored) as usize;
+            let digits = (libm::log10(x[0].abs()) - libm::log10(8.0 * error)).min(stored) as usize;
             if digits == 0 {
                 *x = tiles::number(&[]);
             }
@@ -274,10 +274,11 @@ impl Level<'_> {
         lap
     }
 
-    /// Improves `guess` for as long as the steps shrink, and returns its lap.
+    /// Improves `guess` for as long as the steps shrink, and returns its lap. Where rounding
+    /// flattens the map, they shrink slowly and for ever.
     fn newton(&self, guess: &mut [Wide], period: usize, reach: f64) -> Result<Lap, Failure> {
         let (mut first, mut limit) = (None, reach);
-        for _ in 0..MOST_NEWTON_STEPS {
+        for left in (0..MOST_NEWTON_STEPS).rev() {
             let lap = self.lap(guess, period, 1.0);
             let gap = lap.end.iter().zip(&*guess).map(|(end, x)| self.terms.sub(end, x)).collect();
             let step = lap.jacobian.solve_shifted(gap, self.terms);
@@ -286,7 +287,7 @@ impl Level<'_> {
             let first = *first.get_or_insert(size);
             if !(size.is_finite() && scale.is_finite()) {
                 break;
-            } else if size <= rounding || size > limit && size < first * GAIN {
+            } else if size <= rounding || (size > limit || left == 0) && size < first * GAIN {
                 return Ok(lap);
             } else if size > limit {
                 return Err(if size < CLOSE * scale {

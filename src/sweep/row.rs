@@ -6,6 +6,7 @@ use super::Sweep;
 use super::grid::Point;
 use super::matrix::{Modulus, Wide};
 use super::tally::Outcome;
+use crate::array::tiles;
 use crate::base::with_base;
 use crate::big::{self, Digits, Dyadic, Style, guaranteed_digits};
 use crate::{F64x16, form};
@@ -87,12 +88,9 @@ impl SweepRow {
                 (SweepStatus::NoCycle, &region.state[..])
             }
             Outcome::Periodic(cycle) => {
-                let logarithm = cycle.multiplier.ln();
-                let exponent = logarithm / f64::from(cycle.period);
-                // The logarithm has as many right decimal places as the multiplier has digits.
-                let digits = (libm::log10(logarithm.abs()) + 15.0).clamp(1.0, 12.0) as usize;
+                let exponent = cycle.multiplier.ln() / f64::from(cycle.period);
                 cells[0] = cycle.period.to_string();
-                cells[1] = float_text(exponent, digits);
+                cells[1] = float_text(exponent, 12);
                 cells[2] = modulus_text(cycle.multiplier);
                 for ((cell, x), &right) in
                     cells[3..].iter_mut().zip(&cycle.point).zip(&cycle.digits)
@@ -116,7 +114,7 @@ fn float_text(value: f64, digits: usize) -> String {
 }
 
 fn modulus_text(Modulus { fraction, exponent }: Modulus) -> String {
-    let mut value = Dyadic::from_terms(&[fraction]);
+    let mut value = Dyadic::from_terms(&fraction.terms());
     value.exponent += exponent;
     big::dyadic_text(value, Style::General(Digits::Most(15)))
 }
@@ -124,7 +122,7 @@ fn modulus_text(Modulus { fraction, exponent }: Modulus) -> String {
 /// A number as the search's precision holds it.
 fn stored_text(sweep: &Sweep, x: &Wide) -> String {
     with_base!(sweep.format.name, B => {
-        let mut stored = crate::array::tiles::number::<B>(&[]);
+        let mut stored = tiles::number::<B>(&[]);
         form::convert(x, &mut stored[..sweep.terms]);
         big::text(&stored[..sweep.terms], Style::General(sweep.digits))
     })

@@ -5,12 +5,26 @@ use crate::Desk;
 #[test]
 fn transcripts_are_current() {
     let desk = Desk::new();
-    for page in [include_str!("../../README.md"), include_str!("../../docs/command-line.md")] {
+    for page in [
+        include_str!("../../README.md"),
+        include_str!("../../docs/command-line.md"),
+        include_str!("../../docs/sweeps.md"),
+    ] {
         let blocks =
             page.split("```console").skip(1).map(|rest| rest.split("\n```").next().unwrap());
         let runs: Vec<&str> = blocks.flat_map(|block| block.split("\n$ ").skip(1)).collect();
         assert!(!runs.is_empty());
-        for (line, printed) in runs.iter().map(|run| run.split_once('\n').unwrap()) {
+        for (line, printed) in runs.iter().map(|run| run.split_once('\n').unwrap_or((run, ""))) {
+            if let Some((pattern, file)) =
+                line.strip_prefix("grep ").and_then(|rest| rest.split_once(' '))
+            {
+                let text = String::from_utf8(desk.get(file)).unwrap();
+                assert!(
+                    text.lines().filter(|line| line.contains(pattern)).eq(printed.lines()),
+                    "{text}"
+                );
+                continue;
+            }
             let arguments = ["vecsum ", "cargo run --release -- "]
                 .iter()
                 .find_map(|start| line.strip_prefix(start));

@@ -89,3 +89,29 @@ fn an_orbit_that_underflows_raises_no_false_alarm() {
     let (gpu, cpu) = (desk.run(&format!("{line} gpu")), desk.run(&format!("{line} cpu")));
     assert_eq!((gpu.status, gpu.out, gpu.errors), (0, cpu.out, cpu.errors));
 }
+
+#[test]
+fn a_sweep_on_the_gpu_writes_the_cpus_rows() {
+    let desk = Desk::new();
+    let every_slope = "'x, y -> a*max(x, y) - min(x, 0.3)^2 + floor(y), 1/(2 + x) + rsqrt(1 + abs(y)) - sqrt(2 + y)'";
+    for sweep in [
+        "henon --param a=1:1.5:51 --param b=0.3 --transient 200000",
+        "henon --param a=1:1.5:70 --param b=0.3 --starts 3 --transient 500 --steps 0 --terms 1",
+        "lozi --param a=1:1.9:10 --param b=0.5 --transient 2000 --steps 2000 --terms 4 --base f32",
+        &format!("{every_slope} --param a=-9:3:40 --transient 300 --steps 1200 --base f32"),
+    ] {
+        let rows = |device| desk.ok(&format!("sweep {sweep} --digits exact --device {device}"));
+        let right = rows("cpu");
+        assert!(["periodic", "no-cycle", "escaped"].iter().all(|status| right.contains(status)));
+        assert_eq!(rows("gpu --check off"), right, "{sweep}");
+        assert_eq!(rows("gpu --check all"), right, "{sweep}");
+    }
+    // Orbits that sink to zero underflow on the way, where a device may have its own bits.
+    for base in ["f64", "f32", "f16"] {
+        let sweep =
+            format!("sweep logistic --param r=0.1:3.9:9 --transient 700 --steps 0 --base {base}");
+        let [cpu, gpu] =
+            ["cpu", "gpu"].map(|device| desk.run(&format!("{sweep} --device {device}")));
+        assert_eq!((gpu.status, gpu.out), (0, cpu.out), "{}", gpu.errors);
+    }
+}

@@ -8,6 +8,9 @@ mod files;
 mod gpu;
 mod known_answers;
 mod orbit;
+mod plots;
+mod resume;
+mod sweep;
 
 use std::io::Write;
 use std::process::{Command, Stdio};

@@ -1,0 +1,140 @@
+//! Sweeps that are stopped, and carry on.
+#![cfg(unix)]
+
+use std::process::{Child, Command};
+use std::time::Duration;
+
+use serde_json::Value;
+
+use crate::{Desk, Run};
+
+/// Takes a few seconds, in many chunks.
+const LONG: &str =
+    "sweep henon --param a=1:1.5:12000 --param b=0.3 --starts 2 --transient 5e4 --threads 1";
+const SHORT: &str =
+    "sweep henon --param a=1:1.4:30000 --param b=0.3 --transient 50 --steps 0 --max-period 4";
+
+fn checkpoint(desk: &Desk) -> Option<Value> {
+    serde_json::from_slice(&std::fs::read(desk.0.path().join("out.csv.checkpoint")).ok()?).ok()
+}
+
+/// Starts a sweep, and returns it with its checkpoint's count once that has passed `points`.
+fn run_past(desk: &Desk, line: &str, points: u64) -> (Child, u64) {
+    let mut child = desk.command(line).spawn().unwrap();
+    loop {
+        match checkpoint(desk).and_then(|note| note["points"].as_u64()) {
+            Some(done) if done > points => return (child, done),
+            _ => assert!(child.try_wait().unwrap().is_none(), "the sweep ended too soon"),
+        }
+        std::thread::sleep(Duration::from_millis(2));
+    }
+}
+
+fn signal(child: &Child, name: &str) {
+    let line = format!("kill -s {name} {}", child.id());
+    assert!(Command::new("sh").args(["-c", &line]).status().unwrap().success());
+}
+
+#[track_caller]
+fn resume(desk: &Desk, line: &str) {
+    let run = desk.run(line);
+    assert!(run.status == 0 && run.errors.starts_with("Carrying on"), "{}", run.errors);
+}
+
+#[test]
+fn a_sweep_that_is_killed_twice_writes_the_unbroken_file_and_picture() {
+    let (desk, line) = (Desk::new(), format!("{LONG} --output out.csv --plot out.svg"));
+    let mut done = 0;
+    for _ in 0..2 {
+        let mut child;
+        (child, done) = run_past(&desk, &line, done);
+        signal(&child, "STOP");
+        let rival = desk.run(&line);
+        signal(&child, "KILL");
+        assert!(!child.wait().unwrap().success());
+        assert!(rival.status == 2 && rival.errors.contains("another sweep is writing"));
+        desk.put("out.csv", [desk.get("out.csv"), b"1.2,0.3,half a row".to_vec()].concat());
+    }
+    resume(&desk, &line.replace("--threads 1", "--threads 3"));
+    desk.ok(&format!("{LONG} --output whole.csv --plot whole.svg").replace("--threads 1", ""));
+    assert!(
+        desk.get("out.csv") == desk.get("whole.csv")
+            && desk.get("out.svg") == desk.get("whole.svg")
+    );
+    assert_eq!(desk.files(), ["out.csv", "out.svg", "whole.csv", "whole.svg"]);
+}
+
+/// Runs a sweep that can write only so many blocks to a file.
+fn fill_the_disk(desk: &Desk, line: &str, blocks: u32) {
+    let script = format!("trap '' XFSZ; ulimit -f {blocks}; exec \"$0\" {line}");
+    let mut shell = Command::new("sh");
+    shell.args(["-c", &script, env!("CARGO_BIN_EXE_vecsum")]).current_dir(desk.0.path());
+    let output = shell.output().unwrap();
+    assert_eq!(output.status.code(), Some(1));
+    assert!(String::from_utf8_lossy(&output.stderr).contains("cannot write"));
+}
+
+#[test]
+fn a_full_disk_loses_neither_the_rows_nor_an_older_output() {
+    let (desk, line) = (Desk::new(), format!("{SHORT} --output out.csv --threads 1"));
+    desk.put("out.csv", "precious");
+    fill_the_disk(&desk, &line, 10);
+    assert_eq!(desk.files(), ["out.csv"]);
+    fill_the_disk(&desk, &line, 4000);
+    assert_eq!(desk.get("out.csv"), b"precious");
+    resume(&desk, &line);
+    assert!(desk.get("out.csv") == desk.ok(SHORT).as_bytes());
+    assert_eq!(desk.files(), ["out.csv"]);
+}
+
+#[test]
+fn a_checkpoint_that_does_not_fit_is_refused_and_kept() {
+    let (desk, line) = (Desk::new(), format!("{SHORT} --output out.csv --threads 1"));
+    fill_the_disk(&desk, &line, 4000);
+    let [rows, note] = ["out.csv", "out.csv.checkpoint"].map(|name| desk.get(name));
+    for (old, new, name) in [
+        ("henon", "lozi", "map"),
+        ("b=0.3", "b=0.3000000000000000000000000000000000000001", "parameter b"),
+        (":30000", ":30001", "parameter a"),
+        ("50", "51", "transient"),
+        ("--steps 0", "--steps 5", "steps"),
+        ("--threads 1", "--terms 3", "terms"),
+        ("--threads 1", "--digits 9", "digits"),
+        ("--threads 1", "--start 0,0.1", "start"),
+        ("--threads 1", "--shard 0/2", "shard"),
+    ] {
+        desk.fails(&line.replace(old, new), 2, &["a different sweep", &format!("its {name} is")]);
+    }
+    assert!([&rows, &note] == [&desk.get("out.csv"), &desk.get("out.csv.checkpoint")]);
+
+    let newer =
+        String::from_utf8(note.clone()).unwrap().replace("\"version\": 1", "\"version\": 2");
+    for (bytes, cause) in
+        [(newer.as_bytes(), "version 2"), (&note[..50], "damaged"), (b"[]", "damaged")]
+    {
+        desk.put("out.csv.checkpoint", bytes);
+        desk.fails(&line, 2, &[cause]);
+        assert!(desk.get("out.csv.checkpoint") == bytes && desk.get("out.csv") == rows);
+    }
+    desk.put("out.csv.checkpoint", &note);
+    for changed in [&rows[..1000], &[b"A", &rows[1..]].concat()] {
+        desk.put("out.csv", changed);
+        desk.fails(&line, 2, &["has changed"]);
+        assert!(desk.get("out.csv") == changed);
+    }
+}
+
+#[test]
+fn a_version_1_checkpoint_carries_on() {
+    let desk = Desk::new();
+    let rows = include_str!("../data/sweep-v1.csv");
+    desk.put("out.csv", rows);
+    desk.put("out.csv.checkpoint", include_str!("../data/sweep-v1.csv.checkpoint"));
+    let line = "sweep henon --input - --param b=0.1:0.3:3 --starts 2000 --seed 7 --transient 300 --steps 0 --max-period 8";
+    let points = "a\n0.1\n0.25\n0.6\n";
+    let run = Run::of(&mut desk.command(&format!("{line} --output out.csv")), points);
+    assert!(run.status == 0 && run.errors.contains("44.4%"), "{}", run.errors);
+    let whole = Run::of(&mut desk.command(line), points).quiet();
+    assert!(whole.starts_with(rows) && whole.len() > rows.len());
+    assert_eq!(String::from_utf8(desk.get("out.csv")).unwrap(), whole);
+}
