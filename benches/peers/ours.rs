@@ -1,0 +1,99 @@
+//! vecsum, through its public interface.
+
+use std::hint::black_box;
+
+use rug::Float;
+use vecsum::{Array, Device, Engine, Expansion, Formula};
+
+use crate::problem::{Contender, Op, Problem, expansions, join};
+
+pub fn engine(threads: usize) -> Engine {
+    Engine::builder().device(Device::Cpu).threads(threads).build().unwrap()
+}
+
+/// x after `steps` steps from the origin, for each row's a and b.
+fn henon<const N: usize>(
+    engine: &Engine,
+    a: &Array<f64, N>,
+    b: &Array<f64, N>,
+    steps: usize,
+) -> vecsum::Result<Array<f64, N>> {
+    let step: Formula = "next_x = 1 + y - a*x^2; next_y = b*x".parse()?;
+    let mut state = vec![Array::zeros(a.len()); 2];
+    for _ in 0..steps {
+        state = engine.eval(&step, &[("x", &state[0]), ("y", &state[1]), ("a", a), ("b", b)])?;
+    }
+    Ok(state.swap_remove(0))
+}
+
+/// Whole arrays, through an [`Engine`].
+pub struct Arrays<const N: usize> {
+    problem: Problem,
+    engine: Engine,
+    operands: [Array<f64, N>; 2],
+    out: Array<f64, N>,
+}
+
+impl<const N: usize> Arrays<N> {
+    pub fn new(problem: Problem, threads: usize) -> Self {
+        let operands = problem.operands().map(expansions);
+        Self { problem, engine: engine(threads), operands, out: Array::zeros(problem.rows) }
+    }
+}
+
+impl<const N: usize> Contender for Arrays<N> {
+    fn run(&mut self) {
+        let Self { problem, engine, operands: [a, b], out } = self;
+        match problem.op {
+            Op::Add => engine.add(a, b, out),
+            Op::Mul => engine.mul(a, b, out),
+            Op::Div => engine.div(a, b, out),
+            Op::Sqrt => engine.sqrt(a, out),
+            Op::Henon => henon(engine, a, b, problem.steps).map(|x| *out = x),
+        }
+        .unwrap();
+    }
+
+    fn results(&self) -> Vec<Float> {
+        self.out.iter().map(|number| join(&number.terms())).collect()
+    }
+}
+
+/// One [`Expansion`] at a time, through its operators.
+pub struct Scalars<const N: usize> {
+    op: Op,
+    operands: [Vec<Expansion<f64, N>>; 2],
+    out: Vec<Expansion<f64, N>>,
+}
+
+impl<const N: usize> Scalars<N> {
+    pub fn new(problem: Problem) -> Self {
+        let operands = problem.operands().map(expansions);
+        Self { op: problem.op, operands, out: vec![Expansion::ZERO; problem.rows] }
+    }
+
+    fn each(&mut self, apply: impl Fn(Expansion<f64, N>, Expansion<f64, N>) -> Expansion<f64, N>) {
+        let [a, b] = &self.operands;
+        for ((&a, &b), out) in a.iter().zip(b).zip(&mut self.out) {
+            *out = apply(a, b);
+            // This emits no code, but stops the loop from being vectorized.
+            black_box(());
+        }
+    }
+}
+
+impl<const N: usize> Contender for Scalars<N> {
+    fn run(&mut self) {
+        match self.op {
+            Op::Add => self.each(|a, b| a + b),
+            Op::Mul => self.each(|a, b| a * b),
+            Op::Div => self.each(|a, b| a / b),
+            Op::Sqrt => self.each(|a, _| a.sqrt()),
+            Op::Henon => unreachable!("the Hénon step is timed on arrays only"),
+        }
+    }
+
+    fn results(&self) -> Vec<Float> {
+        self.out.iter().map(|number| join(&number.terms())).collect()
+    }
+}

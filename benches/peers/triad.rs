@@ -1,0 +1,55 @@
+//! `a*b + c` on two-term arrays that no cache holds, beside plain doubles that move the same bytes.
+
+use std::hint::black_box;
+
+use vecsum::{Array, F64x2, Formula};
+
+use crate::ours::engine;
+use crate::problem::{Op, Problem, assert_close, expansions, join};
+use crate::timer::{Timer, size};
+
+pub fn time(timer: &mut Timer) {
+    let rows = size(10_000_000);
+    timer.time("triad", "vecsum", rows, || ours(rows));
+
+    // `Engine::eval` allocates its output, so this triad is the one that does the same job.
+    timer.time("triad", "allocating", rows, || {
+        let operands = doubles(rows);
+        move || check_doubles(&plain(&operands).collect::<Vec<_>>())
+    });
+    timer.time("triad", "in-place", rows, || {
+        let (operands, mut out) = (doubles(rows), vec![0.0; 2 * rows]);
+        move || {
+            out.iter_mut().zip(plain(&operands)).for_each(|(out, result)| *out = result);
+            check_doubles(&out);
+        }
+    });
+}
+
+fn ours(rows: usize) -> impl FnMut() {
+    let repeated = |numbers: Vec<F64x2>| numbers.into_iter().cycle().take(rows).collect();
+    let [a, b]: [Array<f64, 2>; 2] =
+        Problem::new(Op::Mul, 2, 1000).operands().map(expansions).map(repeated);
+    let (c, engine, formula) = (a.clone(), engine(1), "a*b + c".parse::<Formula>().unwrap());
+    move || {
+        let out = engine.eval(&formula, &[("a", &a), ("b", &b), ("c", &c)]).unwrap();
+        for row in [0, rows / 2, rows - 1] {
+            let [a, b, c, found] =
+                [&a, &b, &c, &out[0]].map(|array| join(&array.get(row).unwrap().terms()));
+            assert_close(&found, &(a * b + c), 2);
+        }
+    }
+}
+
+fn doubles(rows: usize) -> [Vec<f64>; 3] {
+    [2.0, 3.0, 5.0].map(|value| vec![value; 2 * rows])
+}
+
+fn plain(operands: &[Vec<f64>; 3]) -> impl Iterator<Item = f64> {
+    let [a, b, c] = black_box(operands);
+    a.iter().zip(b).zip(c).map(|((a, b), c)| a * b + c)
+}
+
+fn check_doubles(out: &[f64]) {
+    assert_eq!(black_box(out).last(), Some(&11.0));
+}
