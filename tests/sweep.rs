@@ -40,7 +40,7 @@ fn check_cycle(row: &SweepRow, step: Step, digits: usize) {
     };
 
     let mut point = [cells[5], cells[6]].map(number);
-    for _ in 0..4 {
+    for _ in 0..6 {
         let ([[p, r], [q, s]], end) = (jacobian(&point), lap(&point));
         let [u, v] = [0, 1].map(|i| end[i].clone() - &point[i]);
         let (p, s): (Float, Float) = (p - 1, s - 1);

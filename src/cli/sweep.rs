@@ -8,6 +8,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::options::{Computing, Precision, Writing, assignment, count};
 use crate::base::with_base;
+use crate::io::output::is_stream;
 use crate::{Result, SweepBuilder, SweepOutput};
 
 /// Search a grid of parameters for the stable cycles of a map
@@ -117,7 +118,8 @@ impl Sweep {
     pub fn run(&self) -> Result<()> {
         let sweep = self.settings()?.build()?;
         // Rows on the terminal are their own progress, and a bar would cut into them.
-        let has_bar = self.writing.output.is_some() || !io::stdout().is_terminal();
+        let has_bar = self.writing.output.as_deref().is_some_and(|path| !is_stream(path))
+            || !io::stdout().is_terminal();
         self.computing.run(|engine| {
             let output = SweepOutput::default().on_progress(progress(has_bar));
             let output = with(output, self.writing.output.as_ref(), SweepOutput::table);

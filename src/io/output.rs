@@ -45,7 +45,7 @@ impl Output {
                 (Box::new(File::create(path)?), None)
             }
             Some(path) => {
-                let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+                let target = resolved(path);
                 let folder = target
                     .parent()
                     .filter(|folder| *folder != Path::new(""))
@@ -68,6 +68,13 @@ impl Output {
         drop(self.writer);
         self.pending.map_or(Ok(()), |(draft, target)| Ok(draft.persist(target)?))
     }
+}
+
+/// The file that `path` leads to through any symbolic links, whether or not that exists yet.
+pub(crate) fn resolved(path: &Path) -> PathBuf {
+    const MOST_LINKS: usize = 40;
+    let follow = |link: &PathBuf| Some(link.parent()?.join(fs::read_link(link).ok()?));
+    std::iter::successors(Some(path.to_owned()), follow).take(MOST_LINKS).last().unwrap_or_default()
 }
 
 /// How messages name a destination.

@@ -14,6 +14,7 @@ use serde_json::{Value, json};
 
 use super::Sweep;
 use crate::big::{Digits, Ratio};
+use crate::io::output;
 use crate::{Error, Result};
 
 const FORMAT: &str = "vecsum sweep checkpoint";
@@ -138,8 +139,7 @@ fn load(target: &Path, job: &BTreeMap<String, String>) -> Result<Option<(bool, M
 impl Resumable {
     /// Opens the table at `path`, and shows `replay` each line that an earlier run has left.
     pub fn open(path: &Path, sweep: &Sweep, replay: &mut dyn FnMut(&str)) -> Result<Self> {
-        let (target, job) =
-            (fs::canonicalize(path).unwrap_or_else(|_| path.to_owned()), describe(sweep));
+        let (target, job) = (output::resolved(path), describe(sweep));
         let earlier =
             load(&target, &job)?.filter(|&(is_aside, _)| rows_path(&target, is_aside).exists());
         let (is_aside, mark) = earlier.unwrap_or((target.exists(), Mark::default()));

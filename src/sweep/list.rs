@@ -42,8 +42,13 @@ impl List {
         let parameters: Vec<String> =
             map.parameters().filter(|name| place(name).is_some()).map(str::to_owned).collect();
         let mut places: Vec<usize> = map.parameters().filter_map(place).collect();
-        let variables: Option<Vec<usize>> = map.variables().map(place).collect();
-        places.extend(variables.filter(|_| takes_starts).into_iter().flatten());
+        if takes_starts && let Some(present) = map.variables().find(|name| place(name).is_some()) {
+            for name in map.variables() {
+                places.push(place(name).ok_or_else(|| Error::Input(format!(
+                    "{file}: there is a column `{present}` but none `{name}`; a start needs every variable, unless --start or --starts is given"
+                )))?);
+            }
+        }
         if places.is_empty() {
             let (wanted, found) = (map.parameters().collect::<Vec<_>>(), table.names.join(", "));
             return Err(Error::Input(format!(

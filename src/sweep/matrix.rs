@@ -67,6 +67,7 @@ fn times_two_to(x: f64, exponent: i64) -> f64 {
 }
 
 /// A square matrix: its `entries`, row by row, times 2^`exponent`.
+#[derive(Clone)]
 pub(super) struct Matrix {
     pub size: usize,
     pub entries: Vec<Wide>,

@@ -7,6 +7,7 @@ mod checkpoint;
 mod grid;
 mod list;
 mod matrix;
+mod newton;
 mod output;
 #[cfg(feature = "plots")]
 mod picture;

@@ -75,6 +75,14 @@ impl<'a> Picture<'a> {
         let varying: Vec<_> = (sweep.map.parameters().zip(sweep.grid.extents()).enumerate())
             .filter_map(|(column, (name, extent))| Some((column, name, extent?)))
             .collect();
+        let is_drawable = |[from, to]: &[Ratio; 2]| {
+            (to - from).to_f64().is_normal() && from.to_f64().is_finite() && to.to_f64().is_finite()
+        };
+        if let Some((_, name, _)) = varying.iter().find(|(.., extent)| !is_drawable(&extent.ends)) {
+            return Err(Error::Input(format!(
+                "the range of `{name}` is too wide or too narrow to plot"
+            )));
+        }
         let scale = |(column, name, extent), most| Scale::new(column, name, extent, most);
         let content = match varying[..] {
             [only] => Content::Diagram(scale(only, MOST_SLICES), BTreeMap::new()),

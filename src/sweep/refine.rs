@@ -7,17 +7,18 @@
 use std::f64::consts::LOG10_2;
 use std::sync::{Arc, OnceLock};
 
-use vecsum_kernels::{LeadOp, MAX_TERMS, power_of_two};
+use vecsum_kernels::{MAX_TERMS, power_of_two};
 
 use super::Sweep;
 use super::grid::Value;
-use super::matrix::{Matrix, Modulus, Terms, Wide, largest};
+use super::matrix::{Modulus, Terms, Wide, largest};
+use super::newton::{Failure, GAIN, LEAST_ERROR, Lap, Level};
 use super::search::Ending;
 use crate::array::tiles;
 use crate::big::{Digits, Literal};
+use crate::form;
 use crate::program::derivative::Differentiator;
-use crate::program::{Operation, Program, rounded};
-use crate::{cpu, form};
+use crate::program::{Program, rounded};
 
 /// As shares of the orbit's peak: a return this close is always tried, and one this close if the
 /// tangent has hardly grown. Newton's method may move this far.
@@ -25,19 +26,16 @@ const CLOSE: f64 = 1e-9;
 const NEAR: f64 = 1e-2;
 const REACH: f64 = 0.1;
 
+/// An orbit is on a cycle within this share of its peak. Otherwise its distance must have shrunk by
+/// this factor since the transient.
+const ON_CYCLE: f64 = 1e-6;
+const APPROACH: f64 = 1.0 / 16.0;
+
 /// The logarithm of the most growth that an orbit's place on its cycle is taken to explain.
 const SLIGHT_GROWTH: f64 = 12.0;
 
 /// A multiplier nearer to one than this does not count as stable.
 const MARGIN: f64 = 1e-12;
-
-/// A term more is trusted to shrink an error by this, which is half of its bits.
-const GAIN: f64 = power_of_two(-26);
-
-/// Underflow hides what is smaller.
-const LEAST_ERROR: f64 = f64::MIN_POSITIVE * power_of_two(-40);
-
-const MOST_NEWTON_STEPS: usize = 64;
 
 /// A stable cycle.
 pub(super) struct Cycle {
@@ -47,8 +45,8 @@ pub(super) struct Cycle {
     pub point: Vec<Wide>,
     /// How many significant digits of each variable are right.
     pub digits: Vec<usize>,
-    /// Points that differ by no more than this are the same.
-    pub resolution: f64,
+    /// For each variable, values that differ by no more than this are the same.
+    pub resolution: Vec<f64>,
     pub multiplier: Modulus,
 }
 
@@ -60,33 +58,16 @@ pub(super) struct Refiner {
     constants: [OnceLock<Vec<Wide>>; MAX_TERMS],
     /// The numbers of terms to try.
     ladder: Vec<usize>,
-    /// Relative to a cycle's size, the search cannot have told points this near apart.
+    /// Relative to a variable's size, the search cannot have told points this near apart.
     resolution: f64,
     /// The relative error that a point may have.
     tolerance: f64,
 }
 
-/// The program at one precision and one point of the grid.
-struct Level<'a> {
-    program: &'a Program,
-    terms: Terms,
-    constants: Vec<Wide>,
-}
-
-/// An orbit over one period.
-struct Lap {
-    /// Those at which each step began, one after another.
-    states: Vec<Wide>,
-    end: Vec<Wide>,
-    jacobian: Matrix,
-    /// Whether it met a corner of `abs`, `min` or `max` exactly.
-    is_cornered: bool,
-}
-
-enum Failure {
-    /// The steps are small and stopped shrinking, for want of precision or of a cycle.
-    Stalled,
-    Diverged,
+/// A cycle at one precision.
+struct Solution {
+    cycle: Cycle,
+    lap: Lap,
 }
 
 impl Refiner {
@@ -139,26 +120,30 @@ impl Refiner {
             return None;
         }
         let (mut guess, mut period) = (ending.state.clone(), ending.period as usize);
-        let (mut previous, mut stalls) = (None::<Cycle>, 0);
+        let (mut previous, mut stalls) = (None::<Solution>, 0);
         for &terms in &self.ladder {
             let level = self.level(parameters, terms);
             guess.iter_mut().for_each(|x| *x = form::resized(x, terms));
-            let mut cycle = match self.solve(&level, &mut guess, &mut period, REACH * ending.peak) {
-                Ok(cycle) => cycle,
-                Err(Failure::Stalled) if stalls == 0 => {
-                    stalls += 1;
-                    continue;
-                }
-                Err(_) => return None,
-            };
-            if !(..1.0 - MARGIN).contains(&cycle.multiplier.to_f64()) {
+            let mut solution =
+                match self.solve(&level, &mut guess, &mut period, REACH * ending.peak) {
+                    Ok(solution) => solution,
+                    Err(Failure::Stalled) if stalls == 0 => {
+                        stalls += 1;
+                        continue;
+                    }
+                    Err(_) => return None,
+                };
+            if !is_stable(solution.cycle.multiplier) || !is_approached(&solution.lap, ending) {
                 return None;
             }
-            let rougher = previous.filter(|rougher| rougher.period == cycle.period);
-            if rougher.is_some_and(|rougher| self.confirm(&mut cycle, &rougher, level.terms)) {
-                return Some(cycle);
+            if let Some(rougher) =
+                previous.filter(|rougher| rougher.cycle.period == solution.cycle.period)
+                && let Some(multiplier) = confirmed_multiplier(&level, &solution, &rougher)
+                && self.confirm_point(&mut solution, &rougher.cycle, level.terms)
+            {
+                return is_stable(multiplier).then_some(Cycle { multiplier, ..solution.cycle });
             }
-            previous = Some(cycle);
+            previous = Some(solution);
         }
         None
     }
@@ -170,13 +155,19 @@ impl Refiner {
         guess: &mut [Wide],
         period: &mut usize,
         reach: f64,
-    ) -> Result<Cycle, Failure> {
+    ) -> Result<Solution, Failure> {
         loop {
             let lap = level.newton(guess, *period, reach)?;
-            let resolution = (self.resolution * largest(&lap.states)).max(LEAST_ERROR);
+            // A variable that is nothing but noise is never confirmed, and so comes to many terms.
+            let noise =
+                if level.terms.0 >= 12 { power_of_two(-570) * largest(&lap.states) } else { 0.0 };
+            let resolution: Vec<f64> = lap
+                .scales()
+                .map(|scale| (self.resolution * scale).max(noise).max(LEAST_ERROR))
+                .collect();
             let difference =
-                |a: &[Wide], b: &[Wide]| first_difference(a, b, resolution, level.terms);
-            let points: Vec<&[Wide]> = lap.states.chunks(guess.len()).collect();
+                |a: &[Wide], b: &[Wide]| first_difference(a, b, &resolution, level.terms);
+            let points: Vec<&[Wide]> = lap.points().collect();
             let is_period = |&shorter: &usize| {
                 period.is_multiple_of(shorter) && difference(points[shorter], points[0]).is_none()
             };
@@ -184,121 +175,109 @@ impl Refiner {
                 *period = least;
                 continue;
             }
-
-            let mut multiplier = lap.jacobian.spectral_radius(level.terms);
-            if lap.is_cornered {
-                let other =
-                    level.lap(points[0], *period, -1.0).jacobian.spectral_radius(level.terms);
-                multiplier = if other.ln() > multiplier.ln() { other } else { multiplier };
-            }
             let higher = |best, &next| if difference(next, best) > Some(0.0) { next } else { best };
-            let point = points.iter().fold(points[0], higher).to_vec();
-            return Ok(Cycle {
-                period: *period as u32,
-                point,
-                digits: Vec::new(),
-                resolution,
-                multiplier,
-            });
+            let (point, multiplier) =
+                (points.iter().fold(points[0], higher).to_vec(), lap.multiplier(level.terms));
+            let cycle =
+                Cycle { period: *period as u32, point, digits: Vec::new(), resolution, multiplier };
+            return Ok(Solution { cycle, lap });
         }
     }
 
-    /// Whether a `rougher` solution shows that `cycle` is accurate enough. With the most terms, what
-    /// is not confirmed is dropped: the last digits of a value, or all of one that may be zero.
-    fn confirm(&self, cycle: &mut Cycle, rougher: &Cycle, terms: Terms) -> bool {
-        let is_last = terms.0 == MAX_TERMS;
-        let [new, old] = [cycle.multiplier.ln(), rougher.multiplier.ln()];
-        if new != old && (new - old).abs() > 1e-10 * old.abs().min(1.0) {
-            if !(is_last && new.max(old) < -55.0) {
-                return false;
-            }
-            cycle.multiplier = Modulus::ZERO;
-        }
-        let errors = cycle.point.iter().zip(&rougher.point).map(|(x, y)| terms.sub(x, y)[0].abs());
-        let errors: Vec<f64> = errors.map(|change| (change * GAIN).max(LEAST_ERROR)).collect();
-        let is_accurate = |(x, &error): (&Wide, &f64)| {
-            error <= (self.tolerance * x[0].abs()).min(cycle.resolution).max(LEAST_ERROR)
+    /// Whether a `rougher` cycle shows that the point is accurate enough. With the most terms, what is
+    /// not confirmed is dropped: the last digits of a value, or all of one that may be zero.
+    fn confirm_point(
+        &self,
+        Solution { cycle, lap }: &mut Solution,
+        rougher: &Cycle,
+        terms: Terms,
+    ) -> bool {
+        let error = |i: usize| {
+            let change = terms.sub(&cycle.point[i], &rougher.point[i])[0].abs();
+            (change * GAIN).max(lap.untaken[i]).max(LEAST_ERROR)
         };
-        let worst = errors.iter().copied().fold(0.0, f64::max);
-        let is_usable = is_last && worst <= CLOSE * largest(&cycle.point);
-        if !(is_usable || cycle.point.iter().zip(&errors).all(is_accurate)) {
+        let errors: Vec<f64> = (0..cycle.point.len()).map(error).collect();
+        let is_enough = |(i, &error): (usize, &f64)| {
+            let wanted = (self.tolerance * cycle.point[i][0].abs()).min(cycle.resolution[i]);
+            error <= wanted.max(LEAST_ERROR)
+                || terms.0 == MAX_TERMS
+                    && error <= power_of_two(-300).max(CLOSE * largest(&lap.states))
+        };
+        if !errors.iter().enumerate().all(is_enough) {
             return false;
         }
-        cycle.resolution = cycle.resolution.max(worst);
-        for (x, error) in cycle.point.iter_mut().zip(errors) {
+        for ((x, resolution), error) in
+            cycle.point.iter_mut().zip(&mut cycle.resolution).zip(errors)
+        {
             let stored = f64::from(51 * terms.0 as i32) * LOG10_2;
             let digits = (libm::log10(x[0].abs()) - libm::log10(8.0 * error)).min(stored) as usize;
             if digits == 0 {
                 *x = tiles::number(&[]);
             }
             cycle.digits.push(if digits == 0 { usize::MAX } else { digits });
+            *resolution = resolution.max(8.0 * error);
         }
         true
     }
 }
 
-/// `a - b` in the first variable in which they differ by more than `resolution`.
+fn is_stable(multiplier: Modulus) -> bool {
+    multiplier.to_f64() < 1.0 - MARGIN
+}
+
+/// Whether the orbit is on the cycle, or has been closing in on it. One on a closed curve around a
+/// sink nearly returns too, and Newton's method goes from there to the sink.
+fn is_approached(lap: &Lap, ending: &Ending) -> bool {
+    let distance = |state: &dyn Fn(usize) -> f64| {
+        let from = |point: &[Wide]| {
+            (0..point.len()).map(|i| (point[i][0] - state(i)).abs()).fold(0.0, f64::max)
+        };
+        lap.points().map(from).fold(f64::INFINITY, f64::min)
+    };
+    let now = distance(&|i| ending.state[i][0]);
+    now <= ON_CYCLE * ending.peak || now <= APPROACH * distance(&|i| ending.earlier[i])
+}
+
+/// The multiplier, if a `rougher` solution confirms it. With the most terms, a tiny one that is still
+/// changing is zero, and a branch that is still in doubt is a corner.
+fn confirmed_multiplier(
+    level: &Level<'_>,
+    solution: &Solution,
+    rougher: &Solution,
+) -> Option<Modulus> {
+    let is_last = level.terms.0 == MAX_TERMS;
+    let mut corners = Vec::new();
+    for (index, (new, old)) in solution.lap.branches.iter().zip(&rougher.lap.branches).enumerate() {
+        let is_in_doubt = (new - old).abs() > 1e-6 * new.abs();
+        if is_in_doubt && !is_last {
+            return None;
+        }
+        corners.extend((is_in_doubt || *new == 0.0).then_some(index));
+    }
+    if !corners.is_empty() {
+        return level.worst_multiplier(&solution.lap, &corners);
+    }
+    let [new, old] = [solution, rougher].map(|solution| solution.cycle.multiplier.ln());
+    if new == old || (new - old).abs() <= 1e-10 * old.abs().min(1.0) {
+        return Some(solution.cycle.multiplier);
+    }
+    (is_last && new.max(old) < -55.0).then_some(Modulus::ZERO)
+}
+
+/// `a - b` in the first variable in which they differ by more than its `resolution`.
 pub(super) fn first_difference(
     a: &[Wide],
     b: &[Wide],
-    resolution: f64,
+    resolution: &[f64],
     terms: Terms,
 ) -> Option<f64> {
     let difference = |(x, y): (&Wide, &Wide)| match x[0] - y[0] {
         rough if rough.abs() > 1e-12 * x[0].abs() => rough,
         _ => terms.sub(x, y)[0],
     };
-    a.iter().zip(b).map(difference).find(|difference| difference.abs() > resolution)
-}
-
-impl Level<'_> {
-    /// At a corner, the slope is that on the side with the sign of `side`.
-    fn lap(&self, start: &[Wide], period: usize, side: f64) -> Lap {
-        let (size, jacobian) = (start.len(), Matrix::identity(start.len()));
-        let mut lap = Lap { states: Vec::new(), end: start.to_vec(), jacobian, is_cornered: false };
-        for _ in 0..period {
-            lap.states.extend_from_slice(&lap.end);
-            lap.end.append(&mut lap.jacobian.entries);
-            lap.end = self.program.interpret(&lap.end, &self.constants, |op, x, y| {
-                let is_corner = op == Operation::Lead(LeadOp::Sign) && x[0] == 0.0;
-                lap.is_cornered |= is_corner;
-                if is_corner {
-                    tiles::number(&[side])
-                } else {
-                    cpu::perform(op, [x, y], self.terms.0)
-                }
-            });
-            lap.jacobian.entries.extend(lap.end.drain(size..));
-            lap.jacobian.rescale(self.terms);
-        }
-        lap
-    }
-
-    /// Improves `guess` for as long as the steps shrink, and returns its lap. Where rounding
-    /// flattens the map, they shrink slowly and for ever.
-    fn newton(&self, guess: &mut [Wide], period: usize, reach: f64) -> Result<Lap, Failure> {
-        let (mut first, mut limit) = (None, reach);
-        for left in (0..MOST_NEWTON_STEPS).rev() {
-            let lap = self.lap(guess, period, 1.0);
-            let gap = lap.end.iter().zip(&*guess).map(|(end, x)| self.terms.sub(end, x)).collect();
-            let step = lap.jacobian.solve_shifted(gap, self.terms);
-            let (size, scale) = (largest(&step), largest(&lap.states));
-            let rounding = (scale * power_of_two(4 - 53 * self.terms.0 as i32)).max(LEAST_ERROR);
-            let first = *first.get_or_insert(size);
-            if !(size.is_finite() && scale.is_finite()) {
-                break;
-            } else if size <= rounding || (size > limit || left == 0) && size < first * GAIN {
-                return Ok(lap);
-            } else if size > limit {
-                return Err(if size < CLOSE * scale {
-                    Failure::Stalled
-                } else {
-                    Failure::Diverged
-                });
-            }
-            guess.iter_mut().zip(&step).for_each(|(x, step)| *x = self.terms.sub(x, step));
-            limit = 0.75 * size;
-        }
-        Err(Failure::Diverged)
-    }
+    let differences = a.iter().zip(b).map(difference).zip(resolution);
+    differences
+        .filter(|(difference, resolution)| difference.abs() > **resolution)
+        .map(|pair| pair.0)
+        .next()
 }

@@ -19,6 +19,8 @@ const LONGEST_ROUND: u64 = 1 << 14;
 /// How an orbit that did not escape ended.
 pub(super) struct Ending {
     pub state: Vec<Number<f64>>,
+    /// The leading terms of the state after the transient.
+    pub earlier: Vec<f64>,
     /// The largest magnitude of a variable on the whole orbit.
     pub peak: f64,
     /// The logarithm of the tangent's growth over the measured steps.
@@ -46,10 +48,10 @@ struct Orbits<B> {
     records: Vec<Record>,
 }
 
-/// The sums that a base's floats cannot hold for long.
-#[derive(Clone, Copy)]
+/// What is kept of an orbit outside the columns, such as sums that a base cannot hold for long.
 struct Record {
     orbit: usize,
+    earlier: Vec<f64>,
     doublings: f64,
     period: u32,
 }
@@ -86,9 +88,11 @@ impl<'a, B: Base> Search<'a, B> {
     ) -> Result<Vec<Option<Ending>>> {
         let &Sweep { transient, steps, max_period, .. } = self.sweep;
         let (count, names) = (columns[0].rows, self.layout.names(&self.sweep.map));
-        let peak = self.column(count, |row| self.magnitude(&columns, row));
+        let peak = self.column(count, |row| largest(&columns[self.layout.state.clone()], row));
         columns.insert(self.layout.peak, peak);
-        let records = (0..count).map(|orbit| Record { orbit, doublings: 0.0, period: 0 }).collect();
+        let records = (0..count)
+            .map(|orbit| Record { orbit, earlier: Vec::new(), doublings: 0.0, period: 0 })
+            .collect();
         let mut orbits = Orbits { columns, records };
 
         // A round's sum of exponents must be exact.
@@ -99,7 +103,7 @@ impl<'a, B: Base> Search<'a, B> {
             (Stage::Growth, steps - window),
             (Stage::Return, window),
         ] {
-            self.begin(stage, &mut orbits.columns);
+            self.begin(stage, &mut orbits);
             let mut taken = 0;
             while taken < total && !orbits.records.is_empty() {
                 let round = length.min(total - taken);
@@ -114,8 +118,9 @@ impl<'a, B: Base> Search<'a, B> {
         }
 
         let mut endings: Vec<_> = (0..count).map(|_| None).collect();
-        for (row, record) in orbits.records.iter().enumerate() {
-            endings[record.orbit] = Some(self.ending(&orbits.columns, row, record));
+        for (row, record) in orbits.records.into_iter().enumerate() {
+            let orbit = record.orbit;
+            endings[orbit] = Some(self.ending(&orbits.columns, row, record));
         }
         Ok(endings)
     }
@@ -127,18 +132,16 @@ impl<'a, B: Base> Search<'a, B> {
         column
     }
 
-    /// The largest magnitude of a variable.
-    fn magnitude(&self, columns: &[Tiles<B>], row: usize) -> f64 {
-        largest(&columns[self.layout.state.clone()], row)
-    }
-
     /// Adds the columns that `stage` has over the one before.
-    fn begin(&self, stage: Stage, columns: &mut Vec<Tiles<B>>) {
+    fn begin(&self, stage: Stage, Orbits { columns, records }: &mut Orbits<B>) {
         let (at, rows) = (&self.layout, columns[0].rows);
         let constant = |value: f64| self.column(rows, |_| value);
         match stage {
             Stage::Transient => {}
             Stage::Growth => {
+                for (row, record) in records.iter_mut().enumerate() {
+                    record.earlier = leads(&columns[at.state.clone()], row).collect();
+                }
                 // No symmetry of a map is likely to preserve this direction.
                 let tangent = std::iter::successors(Some(1.0), |part| Some(part * 0.73));
                 let added = tangent.take(at.tangent.len()).chain([0.0]).map(constant);
@@ -146,13 +149,18 @@ impl<'a, B: Base> Search<'a, B> {
             }
             Stage::Return => {
                 let precision = power_of_two(4 - B::FORMAT.accurate_bits(self.sweep.terms));
-                let noise = self.column(rows, |row| self.magnitude(columns, row) * precision);
+                let noise = self.column(rows, |row| {
+                    leads(&columns[at.state.clone()], row)
+                        .map(f64::abs)
+                        .fold(f64::INFINITY, f64::min)
+                        * precision
+                });
                 let state = columns[at.state.clone()].to_vec();
-                let leads =
+                let bounds =
                     || state.iter().map(|x| self.column(rows, |row| x.lead(row).to_double()));
                 let counters = [0.0, 0.0, power_of_two(B::FORMAT.max_exponent)].map(constant);
                 columns
-                    .splice(at.step..at.step, counters.into_iter().chain(leads()).chain(leads()));
+                    .splice(at.step..at.step, counters.into_iter().chain(bounds()).chain(bounds()));
                 columns.extend(state.into_iter().chain([noise]));
             }
         }
@@ -184,11 +192,12 @@ impl<'a, B: Base> Search<'a, B> {
         }
     }
 
-    fn ending(&self, columns: &[Tiles<B>], row: usize, record: &Record) -> Ending {
+    fn ending(&self, columns: &[Tiles<B>], row: usize, record: Record) -> Ending {
         let (at, lead) = (&self.layout, |column: usize| columns[column].lead(row).to_double());
         let state = tiles::row(&columns[at.state.clone()], row);
         Ending {
             state: state.iter().map(|number| number.map(B::to_double)).collect(),
+            earlier: record.earlier,
             peak: lead(at.peak),
             growth: record.doublings * LN_2 + libm::log(largest(&columns[at.tangent.clone()], row)),
             period: record.period,
@@ -204,5 +213,9 @@ impl<'a, B: Base> Search<'a, B> {
 }
 
 fn largest<B: Base>(columns: &[Tiles<B>], row: usize) -> f64 {
-    columns.iter().map(|column| column.lead(row).to_double().abs()).fold(0.0, f64::max)
+    leads(columns, row).map(f64::abs).fold(0.0, f64::max)
+}
+
+fn leads<B: Base>(columns: &[Tiles<B>], row: usize) -> impl Iterator<Item = f64> {
+    columns.iter().map(move |column| column.lead(row).to_double())
 }

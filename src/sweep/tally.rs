@@ -27,8 +27,9 @@ pub(super) struct Region {
 impl Region {
     /// Whether no variable's ranges lie well apart.
     fn meets(&self, other: &Self) -> bool {
-        let all = self.bounds.iter().chain(&other.bounds).flatten();
-        let slack = all.fold(0.0, |size, x| x.abs().max(size)) / 32.0;
+        let slack =
+            |[low, high]: &[f64; 2]| (high - low) / 32.0 + low.abs().max(high.abs()) / 1024.0;
+        let slack = self.bounds.iter().chain(&other.bounds).map(slack).fold(0.0, f64::max);
         let meet = |(a, b): (&[f64; 2], &[f64; 2])| a[0] <= b[1] + slack && b[0] <= a[1] + slack;
         self.bounds.iter().zip(&other.bounds).all(meet)
     }
@@ -54,9 +55,11 @@ impl Tally {
         match outcome {
             Outcome::Periodic(new) => {
                 let is_same = |(old, _): &&mut (Cycle, u64)| {
-                    let (resolution, terms) = (old.resolution + new.resolution, Terms(MAX_TERMS));
-                    old.period == new.period
-                        && first_difference(&old.point, &new.point, resolution, terms).is_none()
+                    let either = old.resolution.iter().zip(&new.resolution).map(|(a, b)| a + b);
+                    let differs = |resolution: Vec<f64>| {
+                        first_difference(&old.point, &new.point, &resolution, Terms(MAX_TERMS))
+                    };
+                    old.period == new.period && differs(either.collect()).is_none()
                 };
                 match self.cycles.iter_mut().find(is_same) {
                     Some((_, count)) => *count += 1,

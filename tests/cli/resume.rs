@@ -88,6 +88,15 @@ fn a_full_disk_loses_neither_the_rows_nor_an_older_output() {
 }
 
 #[test]
+fn a_link_to_a_file_that_does_not_exist_yet_is_resumed() {
+    let (desk, line) = (Desk::new(), format!("{SHORT} --output link.csv --threads 1"));
+    std::os::unix::fs::symlink("out.csv", desk.0.path().join("link.csv")).unwrap();
+    fill_the_disk(&desk, &line, 4000);
+    resume(&desk, &line);
+    assert_eq!(desk.files(), ["link.csv", "out.csv"]);
+}
+
+#[test]
 fn a_checkpoint_that_does_not_fit_is_refused_and_kept() {
     let (desk, line) = (Desk::new(), format!("{SHORT} --output out.csv --threads 1"));
     fill_the_disk(&desk, &line, 4000);

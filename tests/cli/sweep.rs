@@ -124,6 +124,9 @@ fn a_cycle_that_is_not_stable_is_never_periodic() {
         // Attracting from one side of a corner only.
         "'x -> max(2*x, x/2)' --start -1",
         "'x -> min(2*x, x/2)' --start 1",
+        "'x -> max(0, x)*1.5 + max(0, -x)*0.8' --start 0",
+        "'x -> 0.5*x + abs(x) + abs(-x)' --start 0",
+        "'x -> max(0.5*x + 1/6, 2*x - 1/3)' --start 0",
         // The ghost of a fixed point, and a cycle that is longer than was asked for.
         "'x -> x^2 + 0.25 + 1e-25' --start 0.5",
         "henon --param a=1.26 --param b=0.3 --max-period 13",
@@ -151,6 +154,38 @@ fn exact_zeros_and_tiny_multipliers_are_printed_as_they_are() {
     assert_eq!(row(counter), "periodic,500,-6.90775527898,1e-1500,499,1");
     assert_eq!(row("sweep 'x -> sqrt(x - 1)'"), "escaped,,,,,1");
     assert_eq!(row("sweep 'x -> 50 - x' --escape 49"), "escaped,,,,,1");
+}
+
+#[test]
+fn each_variable_is_judged_on_its_own_scale() {
+    let extinct = "sweep 'x, y -> 2*x*(1 - x) - x*y, c*x*y' --param c=1.9:1.99:10 --start 0.3,0.1";
+    assert_eq!(column(extinct, "y"), ["0"; 10].join(" "));
+    assert_eq!(column("sweep 'x, y -> x/2 + 1, 0.99*y + 1e-90' --start 0,1", "y"), "1e-88");
+    let twins =
+        "sweep 'x, y -> x/2 + 1, 1.5*y/(1 + (y*1e45)^2)' --starts 10 --box 0:1,-1e-45:1e-45";
+    assert_eq!(column(&format!("{twins} --digits 3"), "y").replace('-', ""), "7.07e46 7.07e46");
+    assert_eq!(
+        column(
+            "sweep 'x, y -> x/2 + 1e5, 3.2*y*(1 - y)' --start 0,0.3 --terms 1 --base f32",
+            "period"
+        ),
+        "2"
+    );
+    assert_eq!(column("sweep 'x -> max(x/4, x/2)' --start -1", "multiplier"), "0.5");
+    assert_eq!(column("sweep 'x, y -> x/2 + 1, 1e-60 + abs(y)/2 - y/4'", "multiplier"), "0.5");
+}
+
+#[test]
+fn a_shift_of_the_origin_changes_no_outcome() {
+    let bands = "sweep 'x -> 100 + 2.45*(x - 100) - (x - 100)^3' --starts 100 --box 99:101";
+    assert_eq!(column(bands, "status"), "no-cycle no-cycle");
+    // Orbits stay on the unit circle around a weak sink.
+    let pull = "(1 - 1e-4*((x - 100)^2 + y^2 - 1)*((x - 100)^2 + y^2 - 0.25))/(1 + t^2)";
+    let map = format!(
+        "x, y -> 100 + ((1 - t^2)*(x - 100) - 2*t*y)*{pull}, (2*t*(x - 100) + (1 - t^2)*y)*{pull}"
+    );
+    let circles = column(&format!("sweep '{map}' --param t=0.4:0.5:21 --start 101,0"), "status");
+    assert_eq!(circles, ["no-cycle"; 21].join(" "));
 }
 
 #[test]
@@ -223,6 +258,7 @@ fn bad_input_is_named() {
     let desk = Desk::new();
     desk.put("bad.csv", "a,b,x,y\n1,0.3,,\n1.1,oops,0,0\n");
     desk.put("half.csv", "a,b,x,y\n1,0.3,0,\n");
+    desk.put("x.csv", "a,x,Y\n1,0,0\n");
     desk.put("other.csv", "p,q\n1,2\n");
     desk.put("a.csv", "a\n1\n");
     for (options, cause) in [
@@ -252,6 +288,8 @@ fn bad_input_is_named() {
         ("--param a=1:2:3 --plot nowhere/p.png --output o.csv", "cannot write nowhere/p.png"),
         ("--input bad.csv", "bad.csv, line 3, column 2 (`b`)"),
         ("--input half.csv", "line 2, column 4 (`y`): the cell is empty"),
+        ("--input x.csv", "a column `x` but none `y`"),
+        ("--param a=-1e308:1e308:5 --plot p.png", "too wide or too narrow"),
         ("--input other.csv", "no column is named after a parameter (a, b)"),
         ("--input a.csv --param a=1", "`a` has a value, and is also a column of a.csv"),
     ] {
