@@ -4,19 +4,21 @@
 //! digits are summed exactly, level by level, in accumulators whose bias pins their ulp to that
 //! grid. The levels are then carried and packed into terms.
 
-use crate::lane::{leading, padded};
 use crate::renormalize::vec_sum_err_branch;
-use crate::{Lane, MAX_TERMS, power_of_two};
+use crate::{Lane, MAX_TERMS, Op, finite, power_of_two};
 
-const MAX_DIGITS: usize = 22;
+pub(crate) const MAX_DIGITS: usize = 22;
+
+/// Scratch for two rows of digits.
+pub(crate) type Room<L> = [[L; MAX_DIGITS]; 2];
 
 /// How operands are cut for a product of a given length.
 #[derive(Clone, Copy)]
-struct Layout {
+pub(crate) struct Layout {
     /// Bits from one digit to the next.
     width: i32,
     /// Digits per operand, and levels in the product; zero if the base is too narrow.
-    count: usize,
+    pub count: usize,
 }
 
 impl Layout {
@@ -48,6 +50,11 @@ impl Layout {
         table
     }
 
+    #[inline(always)]
+    pub fn of<L: Lane>(terms: usize) -> Self {
+        (const { &Self::table(L::FORMAT.precision) })[terms - 1]
+    }
+
     /// A float whose ulp is 2^`top` for place 0 and falls by one digit per place.
     #[inline(always)]
     fn bias<L: Lane>(self, like: L, top: i32, place: usize) -> L {
@@ -57,13 +64,13 @@ impl Layout {
 
     /// The bias whose ulp is the unit of an operand's digit.
     #[inline(always)]
-    fn digit_bias<L: Lane>(self, like: L, place: usize) -> L {
+    pub fn digit_bias<L: Lane>(self, like: L, place: usize) -> L {
         self.bias(like, 3 - self.width, place)
     }
 
     /// The bias whose ulp is the unit of a level of the product.
     #[inline(always)]
-    fn level_bias<L: Lane>(self, like: L, place: usize) -> L {
+    pub fn level_bias<L: Lane>(self, like: L, place: usize) -> L {
         self.bias(like, 6 - self.width, place)
     }
 }
@@ -75,81 +82,95 @@ impl Layout {
 /// leading terms are normal and the result's terms do not underflow.
 #[inline(always)]
 pub fn product<L: Lane>(x: &[L], y: &[L], out: &mut [L]) {
-    multiply(x, Some(y), out);
+    finite::long(Op::Mul, x, y, out);
 }
 
 /// `x * x`, as [`product`], with half the digit products.
 #[inline(always)]
 pub fn square<L: Lane>(x: &[L], out: &mut [L]) {
-    multiply(x, None, out);
+    finite::long(Op::Square, x, x, out);
 }
 
+/// [`product`], or without `y` [`square`]. The operands are used up.
 #[inline(always)]
-fn multiply<L: Lane>(x: &[L], y: Option<&[L]>, out: &mut [L]) {
-    x[0].outlined(
-        #[inline(always)]
-        || {
-            let count = out.len();
-            let layout = const { &Layout::table(L::FORMAT.precision) }[count - 1];
-            let x = leading(x, count);
-            let mut a = padded::<L, MAX_TERMS>(x);
-            let a = &mut a[..x.len()];
-            let mut levels = [x[0].zero(); MAX_DIGITS];
-            let levels = &mut levels[..layout.count];
-
-            let scale = if let Some(y) = y {
-                let y = leading(y, count);
-                let mut b = padded::<L, MAX_TERMS>(y);
-                let b = &mut b[..y.len()];
-                L::enter("digit_product", &mut [a, b]);
-                let mut other = [x[0].zero(); MAX_DIGITS];
-                let other = &mut other[..layout.count];
-                let scale = cut(a, layout, levels) * cut(b, layout, other);
-                convolve(levels, Some(other), layout);
-                scale
-            } else {
-                L::enter("digit_square", &mut [a]);
-                let scale = cut(a, layout, levels);
-                convolve(levels, None, layout);
-                scale * scale
-            };
-
-            vec_sum_err_branch::<L, true>(levels, out);
-            for term in out.iter_mut() {
-                *term = *term * scale;
-            }
-            L::leave(out);
-        },
-    );
+pub(crate) fn multiply<L: Lane>(
+    x: &mut [L],
+    y: Option<&mut [L]>,
+    room: &mut Room<L>,
+    out: &mut [L],
+) {
+    let layout = Layout::of::<L>(out.len());
+    let [levels, other] = room;
+    let (levels, other) = (&mut levels[..layout.count], &mut other[..layout.count]);
+    let scale = if let Some(y) = y {
+        L::enter("digit_product", &mut [x, y]);
+        let scale = cut_operand(x, layout, levels) * cut_operand(y, layout, other);
+        convolve(levels, Some(other), layout);
+        scale
+    } else {
+        L::enter("digit_square", &mut [x]);
+        let scale = cut_operand(x, layout, levels);
+        convolve(levels, None, layout);
+        scale * scale
+    };
+    pack(levels, scale, out);
+    L::leave(out);
 }
 
-/// Cuts `terms`, which is used up, into `digits`, and returns the scale that was taken out.
+/// Fills `out` with the sum of `digits`, which are used up, times `scale`.
 #[inline(always)]
-fn cut<L: Lane>(terms: &mut [L], layout: Layout, digits: &mut [L]) -> L {
-    let lead = terms[0];
+pub(crate) fn pack<L: Lane>(digits: &mut [L], scale: L, out: &mut [L]) {
+    vec_sum_err_branch::<L, true>(digits, out);
+    for term in out {
+        *term = *term * scale;
+    }
+}
+
+/// The exponent that is taken out of an operand to bring it into [2, 4].
+#[inline(always)]
+pub(crate) fn excess<L: Lane>(lead: L) -> L {
     let least = lead.splat(f64::from(L::FORMAT.min_exponent()));
     let exponent = lead.exponent() - lead.splat(1.0);
-    let exponent = L::select(exponent.less(least), least, exponent);
-    let inverse = (-exponent).exp2();
-    for term in terms.iter_mut() {
-        *term = *term * inverse;
-    }
+    L::select(exponent.less(least), least, exponent)
+}
 
-    // Term j is at most 2^(1 − (p − 1)j), too small to touch the first digits.
-    let mut reached = 1;
+/// Cuts an operand into digits, and returns the scale that was taken out.
+#[inline(always)]
+pub(crate) fn cut_operand<L: Lane>(terms: &mut [L], layout: Layout, digits: &mut [L]) -> L {
+    let exponent = excess(terms[0]);
+    cut::<L, false>(terms, exponent, layout, digits);
+    exponent.exp2()
+}
+
+/// Cuts `terms`, which is used up, over two to the `exponent` into `digits`: on an operand's grid,
+/// if that is at most 4, or on the grid of the `LEVELS`, if it is at most 16.
+#[inline(always)]
+pub(crate) fn cut<L: Lane, const LEVELS: bool>(
+    terms: &mut [L],
+    exponent: L,
+    layout: Layout,
+    digits: &mut [L],
+) {
+    let inverse = (-exponent).exp2();
+    // Term j is at most 2^−(p − 1)j of the first, too small to touch the first digits.
+    let mut reached = 0;
     for (place, digit) in digits.iter_mut().enumerate() {
-        let depth = layout.width * (place as i32 + 1);
-        while reached < terms.len() && depth > (L::FORMAT.precision - 1) * reached as i32 + 1 {
-            reached += 1;
-        }
-        let bias = layout.digit_bias(lead, place);
+        let bias = if LEVELS {
+            layout.level_bias(inverse, place)
+        } else {
+            layout.digit_bias(inverse, place)
+        };
         let mut accumulator = bias;
         for rest in &mut terms[..reached] {
             (accumulator, *rest) = accumulator.fast_two_sum(*rest);
         }
+        let depth = layout.width * (place as i32 + 1);
+        while reached < terms.len() && depth > (L::FORMAT.precision - 1) * reached as i32 + 1 {
+            (accumulator, terms[reached]) = accumulator.fast_two_sum(terms[reached] * inverse);
+            reached += 1;
+        }
         *digit = accumulator - bias;
     }
-    exponent.exp2()
 }
 
 /// Replaces `digits` with the carried levels of its product with `other`, or of its square.
@@ -161,20 +182,10 @@ fn convolve<L: Lane>(digits: &mut [L], other: Option<&[L]>, layout: Layout) {
     let mut below: Option<L> = None;
     for level in (0..digits.len()).rev() {
         let bias = layout.level_bias(zero, level);
-        let (mut high, mut low) = (bias, zero);
-        let mut rest;
-        if let Some(other) = other {
-            for (&a, &b) in digits[..=level].iter().zip(other[..=level].iter().rev()) {
-                (high, rest) = high.accumulate(a, b);
-                low = low + rest;
-            }
-        } else {
-            for i in 0..=level / 2 {
-                let (a, b) = (digits[i], digits[level - i]);
-                (high, rest) = high.accumulate(if 2 * i == level { a } else { a + a }, b);
-                low = low + rest;
-            }
-        }
+        let (mut high, low) = match other {
+            Some(other) => column(bias, &digits[..=level], &other[..=level]),
+            None => square_column(bias, &digits[..=level]),
+        };
         if let Some(below) = below {
             (high, digits[level + 1]) = carry(high - bias, below + low, bias);
         } else {
@@ -183,6 +194,35 @@ fn convolve<L: Lane>(digits: &mut [L], other: Option<&[L]>, layout: Layout) {
         below = Some(high);
     }
     digits[0] = below.unwrap_or(zero);
+}
+
+/// Adds the products of `a` with `b` reversed to a biased accumulator, and returns it with the sum of
+/// what it rounded off.
+#[inline(always)]
+pub(crate) fn column<L: Lane>(mut high: L, a: &[L], b: &[L]) -> (L, L) {
+    let (mut low, mut rest);
+    low = high.zero();
+    for (&a, &b) in a.iter().zip(b.iter().rev()) {
+        (high, rest) = high.accumulate(a, b);
+        low = low + rest;
+    }
+    (high, low)
+}
+
+/// [`column()`] of `a` with itself.
+#[inline(always)]
+pub(crate) fn square_column<L: Lane>(mut high: L, a: &[L]) -> (L, L) {
+    let (mut low, mut rest);
+    low = high.zero();
+    for (&a, &b) in a[..a.len() / 2].iter().zip(a.iter().rev()) {
+        (high, rest) = high.accumulate(a * a.splat(2.0), b);
+        low = low + rest;
+    }
+    if a.len() % 2 == 1 {
+        (high, rest) = high.accumulate(a[a.len() / 2], a[a.len() / 2]);
+        low = low + rest;
+    }
+    (high, low)
 }
 
 /// Moves into `upper` all of `lower` that is on the grid of `bias`.

@@ -1,8 +1,9 @@
 //! Picks the algorithm for a rounded operation whose steps all stay in range.
 
-use crate::lane::padded;
+use crate::digits::{MAX_DIGITS, Room};
+use crate::lane::{leading, padded};
 use crate::op::code::{ADD, DIV, MUL, RECIP, RSQRT, SQRT, SQUARE, SUB};
-use crate::{Lane, MAX_TERMS, Op, SHORT, digits, merge, network, newton};
+use crate::{Lane, MAX_TERMS, Op, SHORT, digits, long_division, merge, network, newton};
 
 /// `op` on expansions of any length, as a call.
 #[inline(always)]
@@ -58,21 +59,63 @@ fn short_padded<L: Lane, const OP: u8, const N: usize>(x: &[L], y: &[L], out: &m
     out[..N].copy_from_slice(&result);
 }
 
+/// `op` on long expansions, as a call.
 #[inline(always)]
-fn long<L: Lane>(op: Op, x: &[L], y: &[L], out: &mut [L]) {
+pub(crate) fn long<L: Lane>(op: Op, x: &[L], y: &[L], out: &mut [L]) {
     x[0].outlined(
         #[inline(always)]
-        || match op {
-            Op::Add => merge::sum(x, y, out),
-            Op::Sub => merge::sum(x, &negated::<L, MAX_TERMS>(y)[..y.len()], out),
-            Op::Mul => digits::product(x, y, out),
-            Op::Square => digits::square(x, out),
-            Op::Div => newton::long::<L, DIV>(x, y, out),
-            Op::Recip => newton::long::<L, RECIP>(x, y, out),
-            Op::Sqrt => newton::long::<L, SQRT>(x, y, out),
-            _ => newton::long::<L, RSQRT>(x, y, out),
+        || {
+            let (x, y) = (leading(x, out.len()), leading(y, out.len()));
+            let mut terms = padded::<L, { 2 * MAX_TERMS }>(x);
+            terms[x.len()..][..y.len()].copy_from_slice(y);
+            let room = &mut [[x[0].zero(); MAX_DIGITS]; 2];
+            long_in_place(op, &mut terms[..x.len() + y.len()], x.len(), room, out);
         },
     );
+}
+
+/// [`long`] of `terms[..split]` and `terms[split..]`, which are used up.
+#[inline(always)]
+pub(crate) fn long_in_place<L: Lane>(
+    op: Op,
+    terms: &mut [L],
+    split: usize,
+    room: &mut Room<L>,
+    out: &mut [L],
+) {
+    let (like, (x, y)) = (terms[0], terms.split_at_mut(split));
+    match op {
+        Op::Add | Op::Sub => {
+            if op == Op::Sub {
+                for term in y {
+                    *term = -*term;
+                }
+            }
+            like.outlined(
+                #[inline(always)]
+                || merge::sum_in_place(terms, split, out),
+            );
+        }
+        Op::Mul => like.outlined(
+            #[inline(always)]
+            || digits::multiply(x, Some(y), room, out),
+        ),
+        Op::Square => like.outlined(
+            #[inline(always)]
+            || digits::multiply(x, None, room, out),
+        ),
+        Op::Div | Op::Recip => {
+            let (x, y) = if op == Op::Div { (Some(x), y) } else { (None, x) };
+            like.outlined(
+                #[inline(always)]
+                || long_division::quotient(x, y, room, out),
+            );
+        }
+        _ => like.outlined(
+            #[inline(always)]
+            || long_division::root(x, op == Op::Rsqrt, room, out),
+        ),
+    }
 }
 
 #[inline(always)]

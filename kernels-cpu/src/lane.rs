@@ -129,6 +129,13 @@ pub trait Lane:
         Self::select(sign.is_negative(), -magnitude, magnitude)
     }
 
+    /// `self - other`, for a step that can wait. A lane may give it to its multipliers, which are
+    /// slower than its adders but would be idle.
+    #[inline(always)]
+    fn minus_aside(self, other: Self) -> Self {
+        self - other
+    }
+
     /// [`eft::two_sum`]. A shader replaces this and the next three with guarded versions.
     #[inline(always)]
     fn two_sum(self, other: Self) -> (Self, Self) {

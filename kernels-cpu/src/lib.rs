@@ -22,6 +22,9 @@
 //! its instruction set.
 #![no_std]
 
+#[cfg(feature = "std")]
+extern crate std;
+
 pub mod arith;
 pub mod digits;
 pub mod eft;
@@ -29,6 +32,8 @@ mod finite;
 mod integer;
 mod lane;
 mod lead;
+mod long_division;
+mod machine;
 pub mod merge;
 pub mod network;
 mod newton;
@@ -40,6 +45,7 @@ pub mod renormalize;
 mod scalar;
 mod simd;
 pub mod tile;
+mod vector;
 
 pub use lane::{Format, Lane, power_of_two};
 pub use lead::LeadOp;

@@ -1,29 +1,16 @@
 //! The sum of long expansions: merge the terms by magnitude, then renormalize.
 
 use crate::renormalize::{vec_sum, vec_sum_err_branch};
-use crate::{Lane, MAX_TERMS};
+use crate::{Lane, Op, finite};
 
-/// The first terms of `x + y`, for operands of up to [`MAX_TERMS`] terms each.
+/// The first terms of `x + y`, for operands of up to as many terms each.
 ///
 /// Operands must be ulp-non-overlapping, and nothing may overflow. The result is
 /// ulp-non-overlapping. Every step is exact but the final cut, so the relative error is at most
 /// about (2u)ⁿ under any cancellation (observed).
 #[inline(always)]
 pub fn sum<L: Lane>(x: &[L], y: &[L], out: &mut [L]) {
-    x[0].outlined(
-        #[inline(always)]
-        || {
-            let mut both = [x[0].zero(); 2 * MAX_TERMS];
-            let both = &mut both[..x.len() + y.len()];
-            for (slot, &term) in both.iter_mut().zip(x) {
-                *slot = term;
-            }
-            for (slot, &term) in both[x.len()..].iter_mut().zip(y) {
-                *slot = term;
-            }
-            sum_in_place(both, x.len(), out);
-        },
-    );
+    finite::long(Op::Add, x, y, out);
 }
 
 /// [`sum`] of `terms[..split]` and `terms[split..]`, of any lengths. `terms` is used up.

@@ -178,16 +178,3 @@ pub fn product<L: Lane, const N: usize>(x: &[L], y: &[L], out: &mut [L]) {
     };
     leave(result, x[0].zero(), out);
 }
-
-/// The first terms of a long expansion, made strongly non-overlapping. Its even and its odd terms
-/// are each so already, and [`sum`] joins them. The relative error is about 2u⁴.
-#[cfg_attr(optimized, inline(always))]
-pub fn narrow<L: Lane>(x: &[L], out: &mut [L; SHORT]) {
-    x[0].outlined(
-        #[inline(always)]
-        || {
-            let [x0, x1, x2, x3, x4] = padded(x);
-            sum::<L, SHORT>(&[x0, x2, x4], &[x1, x3], out);
-        },
-    );
-}

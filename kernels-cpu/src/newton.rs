@@ -1,4 +1,4 @@
-//! Quotients and roots by Newton's method, with widths that double.
+//! Quotients and roots of short expansions by Newton's method, with widths that double.
 //!
 //! These are Algorithms 10 and 11 of Joldes, Marty, Muller and Popescu (2015), rearranged to add a
 //! small correction to the estimate, so that only the residual needs the full width. Quotients and
@@ -8,30 +8,10 @@
 //! Operands must be in form, nonzero, and far enough from the ends of the range that no step
 //! overflows or underflows; `range` sees to that. Bounds are observed; see `docs/accuracy.md`.
 
+use crate::Lane;
 use crate::lane::{leading, padded};
+use crate::network::{product, sum};
 use crate::op::code::{DIV, RECIP, RSQRT, SQRT};
-use crate::{Lane, MAX_TERMS, Op, SHORT, digits, finite, merge, network};
-
-// `N` is the exact length of a short result, or `MAX_TERMS` for any long one.
-
-#[cfg_attr(optimized, inline(always))]
-fn sum<L: Lane, const N: usize>(x: &[L], y: &[L], out: &mut [L]) {
-    if const { N <= SHORT } { network::sum::<L, N>(x, y, out) } else { merge::sum(x, y, out) }
-}
-
-#[cfg_attr(optimized, inline(always))]
-fn product<L: Lane, const N: usize>(x: &[L], y: &[L], out: &mut [L]) {
-    if const { N <= SHORT } {
-        network::product::<L, N>(x, y, out);
-    } else {
-        digits::product(x, y, out);
-    }
-}
-
-#[cfg_attr(optimized, inline(always))]
-fn square<L: Lane, const N: usize>(x: &[L], out: &mut [L]) {
-    if const { N <= SHORT } { network::product::<L, N>(x, x, out) } else { digits::square(x, out) }
-}
 
 /// One step: widens the estimate in `out[..known]` to all of `out`, which has `N` terms, by a
 /// correction of `C`.
@@ -55,9 +35,9 @@ fn step<L: Lane, const OP: u8, const N: usize, const C: usize>(
     let image = &mut first[..count];
     match OP {
         DIV | RECIP => product::<L, N>(estimate, y, image),
-        SQRT => square::<L, N>(estimate, image),
+        SQRT => product::<L, N>(estimate, estimate, image),
         _ => {
-            square::<L, N>(estimate, &mut second[..count]);
+            product::<L, N>(estimate, estimate, &mut second[..count]);
             product::<L, N>(&second[..count], x, image);
         }
     }
@@ -89,7 +69,7 @@ fn step<L: Lane, const OP: u8, const N: usize, const C: usize>(
     sum::<L, N>(estimate, correction, out);
 }
 
-/// `x / y`, `1 / y`, `√x` or `1 / √x` to `N` terms, for short expansions.
+/// `x / y`, `1 / y`, `√x` or `1 / √x` to `N` terms.
 #[cfg_attr(optimized, inline(always))]
 pub(crate) fn short<L: Lane, const OP: u8, const N: usize>(x: &[L], y: &[L], out: &mut [L]) {
     let mut inverse = [x[0].zero(); 2];
@@ -114,57 +94,20 @@ fn up_to_two_terms<L: Lane, const OP: u8, const N: usize>(x: &[L], y: &[L], out:
         SQRT => x[0].sqrt(),
         _ => x[0].splat(1.0) / x[0].sqrt(),
     };
-    if const { N > 1 } {
+    if const { N > 1 && (OP == DIV || OP == SQRT) } {
+        // A rounded quotient or root leaves a remainder that is a float, so no network is needed.
+        let divisor = if OP == DIV { y[0] } else { out[0] };
+        let (product, error) = out[0].two_prod(divisor);
+        let mut remainder = (x[0] - product) - error;
+        if let Some(&low) = x.get(1) {
+            remainder = remainder + low;
+        }
+        if let (DIV, Some(&low)) = (OP, y.get(1)) {
+            remainder = remainder - out[0] * low;
+        }
+        let correction = remainder / if OP == DIV { divisor } else { divisor + divisor };
+        (out[0], out[1]) = out[0].fast_two_sum(correction);
+    } else if const { N > 1 } {
         step::<L, OP, 2, 1>([x, y, &[]], 1, 1, &mut out[..2]);
     }
-}
-
-/// `x / y`, `1 / y`, `√x` or `1 / √x`, for long expansions.
-#[cfg_attr(optimized, inline(always))]
-pub(crate) fn long<L: Lane, const OP: u8>(x: &[L], y: &[L], out: &mut [L]) {
-    let mut inverse = [x[0].zero(); MAX_TERMS / 2];
-    let inverse = &mut inverse[..out.len() / 2];
-    match OP {
-        DIV => refine::<L, RECIP>([y, y, &[]], inverse),
-        SQRT => refine::<L, RSQRT>([x, x, &[]], inverse),
-        _ => {}
-    }
-    refine::<L, OP>([x, y, inverse], out);
-}
-
-/// Starts from a short estimate and takes long steps until `out` is full.
-#[cfg_attr(optimized, inline(always))]
-fn refine<L: Lane, const OP: u8>([x, y, inverse]: [&[L]; 3], out: &mut [L]) {
-    x[0].outlined(
-        #[inline(always)]
-        || {
-            // Plain doubling squares an inverse's error constant at every step. A spare term
-            // absorbs it. A quotient or a root only multiplies its constant by the inverse's.
-            let spare = usize::from(OP == RECIP || OP == RSQRT);
-            let (mut widths, mut first) = ([out.len(); 4], 3);
-            while widths[first] > SHORT {
-                widths[first - 1] = (widths[first] + spare).div_ceil(2);
-                first -= 1;
-            }
-
-            let mut a = [x[0].zero(); SHORT];
-            network::narrow(x, &mut a);
-            let mut b = a;
-            if const { OP == DIV } {
-                network::narrow(y, &mut b);
-            }
-            finite::short_any(Op::ALL[OP as usize], &a, &b, &mut out[..widths[first]]);
-
-            for pair in widths[first..].windows(2) {
-                let (known, count) = (pair[0], pair[1]);
-                let width = count - known + spare;
-                step::<L, OP, MAX_TERMS, MAX_TERMS>(
-                    [x, y, inverse],
-                    known,
-                    width,
-                    &mut out[..count],
-                );
-            }
-        },
-    );
 }

@@ -4,7 +4,7 @@ use half::f16;
 
 use crate::lead::for_lead_op;
 use crate::tile::{self, Kernel, LeadKernel};
-use crate::{Format, InstructionSet, Lane, LeadOp, Op, SHORT, op, order, simd};
+use crate::{Format, InstructionSet, Lane, LeadOp, Op, SHORT, machine, op, order, simd};
 
 /// A base type. Its methods are the kernels' entry points; they are not generic, so each is
 /// compiled once, here.
@@ -20,6 +20,8 @@ pub trait Scalar:
     fn to_double(self) -> f64;
     /// The bit pattern.
     fn bit_pattern(self) -> u64;
+    /// The float with this bit pattern.
+    fn from_bit_pattern(bits: u64) -> Self;
 
     /// `op` on expansions of as many terms as `out` has, or fewer.
     fn apply_any(op: Op, x: &[Self], y: &[Self], out: &mut [Self]);
@@ -133,6 +135,10 @@ macro_rules! base {
             fn bit_pattern(self) -> u64 {
                 self.to_bits().into()
             }
+            #[inline(always)]
+            fn from_bit_pattern(bits: u64) -> Self {
+                Self::from_bits(bits as $bits)
+            }
             #[inline(never)]
             fn apply_any(op: Op, x: &[Self], y: &[Self], out: &mut [Self]) {
                 if op::attempt_any(op, x, y, out) != Some(true) {
@@ -158,13 +164,13 @@ macro_rules! base {
 base!(
     f64, u64, Format { name: "f64", precision: 53, max_exponent: 1023, max_terms: 16 },
     from_double: core::convert::identity, to_double: core::convert::identity,
-    sqrt: libm::sqrt, fused: libm::fma, kernels: simd::kernel::<f64>, simd::lead_kernel::<f64>
+    sqrt: machine::sqrt, fused: machine::fused_f64, kernels: simd::kernel::<f64>, simd::lead_kernel::<f64>
 );
 
 base!(
     f32, u32, Format { name: "f32", precision: 24, max_exponent: 127, max_terms: 4 },
     from_double: |value| value as f32, to_double: f64::from,
-    sqrt: libm::sqrtf, fused: libm::fmaf, kernels: simd::kernel::<f32>, simd::lead_kernel::<f32>
+    sqrt: libm::sqrtf, fused: machine::fused_f32, kernels: simd::kernel::<f32>, simd::lead_kernel::<f32>
 );
 
 // `f32` has more than twice the precision, so rounding through it is rounding once. That holds for

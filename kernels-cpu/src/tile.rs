@@ -3,7 +3,9 @@
 //! An array is a run of *tiles* of [`TILE`] numbers. A tile is a structure of arrays: one [`Plane`]
 //! of leading terms, then one of second terms, and so on.
 
-use crate::{InstructionSet, Lane, LeadOp, MAX_TERMS, Op, Scalar, op, order};
+use crate::digits::MAX_DIGITS;
+use crate::vector::Pair;
+use crate::{InstructionSet, Lane, LeadOp, MAX_TERMS, Op, Scalar, finite, op, order, range};
 
 /// Numbers per tile.
 pub const TILE: usize = 64;
@@ -106,6 +108,12 @@ pub(crate) trait Vector: Lane {
     fn all(mask: Self::Mask) -> bool;
     /// Bit i is the mask's truth for float i.
     fn bits(mask: Self::Mask) -> u64;
+
+    /// Two of these side by side.
+    #[inline(always)]
+    fn twice(self) -> Pair<Self> {
+        Pair(self, self)
+    }
 }
 
 /// The vector kernel for a rounded operation on `N`-term short expansions.
@@ -140,36 +148,55 @@ pub(crate) fn short<V: Vector, const OP: u8, const N: usize>(
     underflow
 }
 
-/// The vector kernel for any operation and length.
+/// The vector kernel for a rounded operation on long expansions. What is unusual is redone on the
+/// narrower lane of `spare`.
 #[inline(always)]
-pub(crate) fn general<V: Vector>(zero: V, task: Task<'_, V::Element>) -> bool {
+pub(crate) fn long<V: Vector, W: Vector<Element = V::Element>>(
+    zero: V,
+    spare: W,
+    task: Task<'_, V::Element>,
+) -> bool {
     let Task { op, terms, rows, .. } = task;
     let mut underflow = false;
-    let [mut a, mut b, mut result] = [[zero; MAX_TERMS]; 3];
-    let (a, b, result) = (&mut a[..terms], &mut b[..terms], &mut result[..terms]);
+    let (mut both, mut room) = ([zero; 2 * MAX_TERMS], [[zero; MAX_DIGITS]; 2]);
+    let both = &mut both[..if op.is_binary() { 2 * terms } else { terms }];
+    let result = &mut [zero; MAX_TERMS][..terms];
     for row in (0..rows).step_by(V::WIDTH) {
         let (planes, place) = (row / TILE * terms..(row / TILE + 1) * terms, row % TILE);
         let (x, y) = (&task.x[planes.clone()], &task.y[planes.clone()]);
         let out = &mut task.out[planes];
-        load(x, place, a);
-        load(y, place, b);
-        let done = match op {
-            Op::Neg | Op::Abs => {
-                order::change_sign(op, a, result);
-                true
-            }
-            _ => match op::attempt_any(op, a, b, result) {
-                Some(ordinary) => V::all(ordinary),
-                None => false,
-            },
-        };
-        if done {
+        if V::all(range::is_ordinary(op, terms, zero.load(&x[0], place), zero.load(&y[0], place))) {
+            load(x, place, both);
+            load(y, place, &mut both[terms..]);
+            finite::long_in_place(op, both, terms, &mut room, result);
             store(result, out, place);
         } else {
-            underflow |= complete(zero, op, [x, y], out, place, rows - row);
+            for row in (row..rows.min(row + V::WIDTH)).step_by(W::WIDTH) {
+                underflow |= complete(spare, op, [x, y], out, row % TILE, rows - row);
+            }
         }
     }
     underflow
+}
+
+/// The vector kernel for an exact operation.
+#[inline(always)]
+pub(crate) fn exact<V: Vector>(zero: V, task: Task<'_, V::Element>) -> bool {
+    let Task { op, terms, rows, .. } = task;
+    let [mut a, mut result] = [[zero; MAX_TERMS]; 2];
+    for row in (0..rows).step_by(V::WIDTH) {
+        let (planes, place) = (row / TILE * terms..(row / TILE + 1) * terms, row % TILE);
+        let (x, y) = (&task.x[planes.clone()], &task.y[planes.clone()]);
+        let out = &mut task.out[planes];
+        if matches!(op, Op::Neg | Op::Abs) {
+            load(x, place, &mut a);
+            order::change_sign(op, &a[..terms], &mut result[..terms]);
+            store(&result, out, place);
+        } else {
+            complete(zero, op, [x, y], out, place, rows - row);
+        }
+    }
+    false
 }
 
 /// Does one lane of a tile the sure way. Only its first `rows` floats can report underflow.

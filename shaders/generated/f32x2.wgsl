@@ -160,30 +160,6 @@ fn shift_2_1_to_2(x: array<Term, 2>, y: Term) -> array<Term, 2> {
     return array<Term, 2>(v16, v17);
 }
 
-fn network_product_1_2_to_2(x: Term, y: array<Term, 2>) -> array<Term, 2> {
-    let v0 = two_prod(x, y[0]);
-    let v1 = times(x, y[1]);
-    let v2 = plus(v0.error, v1);
-    let v3 = fast_two_sum(v0.value, v2);
-    return array<Term, 2>(v3.value, v3.error);
-}
-
-fn network_sum_2_2_to_1(x: array<Term, 2>, y: array<Term, 2>) -> Term {
-    let v0 = two_sum(x[0], y[0]);
-    let v1 = two_sum(x[1], y[1]);
-    let v2 = fast_two_sum(v0.value, v1.value);
-    let v3 = plus(v0.error, v1.error);
-    let v4 = plus(v3, v2.error);
-    let v5 = fast_two_sum(v2.value, v4);
-    return v5.value;
-}
-
-fn network_sum_1_1_to_2(x: Term, y: Term) -> array<Term, 2> {
-    let v0 = two_sum(x, y);
-    let v1 = fast_two_sum(v0.value, v0.error);
-    return array<Term, 2>(v1.value, v1.error);
-}
-
 fn vec_sum_2(x: array<Term, 2>) -> array<Term, 2> {
     let v0 = two_sum(x[0], x[1]);
     return array<Term, 2>(v0.value, v0.error);
@@ -218,58 +194,68 @@ fn expansion_div(x: Expansion, y: Expansion) -> Expansion {
     let v25 = negated(v15);
     let v26 = shift_2_1_to_2(array<Term, 2>(x[0], x[1]), v25);
     let v27 = quotient(v26[0], v24[0]);
-    let v28 = network_product_1_2_to_2(v27, array<Term, 2>(v24[0], v24[1]));
-    let v29 = negated(v28[0]);
-    let v30 = negated(v28[1]);
-    let v31 = network_sum_2_2_to_1(array<Term, 2>(v26[0], v26[1]), array<Term, 2>(v29, v30));
-    let v32 = quotient(v31, v24[0]);
-    let v33 = network_sum_1_1_to_2(v27, v32);
-    let v34 = minus(v15, v22);
-    let v35 = shift_2_1_to_2(array<Term, 2>(v33[0], v33[1]), v34);
-    let v36 = vec_sum_2(array<Term, 2>(v35[0], v35[1]));
-    let v37 = choose(v8, v35[0], v36[0]);
-    let v38 = choose(v8, v35[1], v36[1]);
-    let v39 = is_finite(x[0]);
-    let v40 = is_zero(x[0]);
-    let v41 = !v40;
-    let v42 = v39 & v41;
-    let v43 = is_finite(y[0]);
-    let v44 = is_zero(y[0]);
-    let v45 = !v44;
-    let v46 = v43 & v45;
-    let v47 = v42 & v46;
-    let v48 = !v47;
-    let v49 = magnitude(guard(1.0));
-    let v50 = is_negative(x[0]);
-    let v51 = negated(v49);
-    let v52 = choose(v50, v51, v49);
-    let v53 = choose(v42, v52, x[0]);
-    let v54 = choose(v43, guard(1.0), guard(0.0));
-    let v55 = choose(v44, infinity(), v54);
-    let v56 = is_nan(y[0]);
-    let v57 = magnitude(v55);
-    let v58 = is_negative(y[0]);
-    let v59 = negated(v57);
-    let v60 = choose(v58, v59, v57);
-    let v61 = choose(v56, y[0], v60);
-    let v62 = times(v53, v61);
-    let v63 = is_finite(v35[0]);
-    let v64 = is_zero(v35[0]);
-    let v65 = !v64;
-    let v66 = v63 & v65;
+    let v28 = two_prod(v27, v24[0]);
+    let v29 = minus(v26[0], v28.value);
+    let v30 = minus(v29, v28.error);
+    let v31 = plus(v30, v26[1]);
+    let v32 = times(v27, v24[1]);
+    let v33 = minus(v31, v32);
+    let v34 = quotient(v33, v24[0]);
+    let v35 = fast_two_sum(v27, v34);
+    let v36 = minus(v15, v22);
+    let v37 = shift_2_1_to_2(array<Term, 2>(v35.value, v35.error), v36);
+    let v38 = vec_sum_2(array<Term, 2>(v37[0], v37[1]));
+    let v39 = choose(v8, v37[0], v38[0]);
+    let v40 = choose(v8, v37[1], v38[1]);
+    let v41 = is_finite(x[0]);
+    let v42 = is_zero(x[0]);
+    let v43 = !v42;
+    let v44 = v41 & v43;
+    let v45 = is_finite(y[0]);
+    let v46 = is_zero(y[0]);
+    let v47 = !v46;
+    let v48 = v45 & v47;
+    let v49 = v44 & v48;
+    let v50 = !v49;
+    let v51 = magnitude(guard(1.0));
+    let v52 = is_negative(x[0]);
+    let v53 = negated(v51);
+    let v54 = choose(v52, v53, v51);
+    let v55 = choose(v44, v54, x[0]);
+    let v56 = choose(v45, guard(1.0), guard(0.0));
+    let v57 = choose(v46, infinity(), v56);
+    let v58 = is_nan(y[0]);
+    let v59 = magnitude(v57);
+    let v60 = is_negative(y[0]);
+    let v61 = negated(v59);
+    let v62 = choose(v60, v61, v59);
+    let v63 = choose(v58, y[0], v62);
+    let v64 = times(v55, v63);
+    let v65 = is_finite(v37[0]);
+    let v66 = is_zero(v37[0]);
     let v67 = !v66;
-    let v68 = v48 | v67;
-    let v69 = choose(v48, v62, v35[0]);
-    let v70 = choose(v68, v69, v37);
-    let v71 = is_nan(v70);
-    let v72 = choose(v71, not_a_number(), v70);
-    let v73 = is_finite(v70);
-    let v74 = !v73;
-    let v75 = v68 | v74;
-    let v76 = is_zero(v38);
-    let v77 = v75 | v76;
-    let v78 = choose(v77, guard(0.0), v38);
-    return Expansion(v72, v78);
+    let v68 = v65 & v67;
+    let v69 = !v68;
+    let v70 = v50 | v69;
+    let v71 = choose(v50, v64, v37[0]);
+    let v72 = choose(v70, v71, v39);
+    let v73 = is_nan(v72);
+    let v74 = choose(v73, not_a_number(), v72);
+    let v75 = is_finite(v72);
+    let v76 = !v75;
+    let v77 = v70 | v76;
+    let v78 = is_zero(v40);
+    let v79 = v77 | v78;
+    let v80 = choose(v79, guard(0.0), v40);
+    return Expansion(v74, v80);
+}
+
+fn network_product_1_2_to_2(x: Term, y: array<Term, 2>) -> array<Term, 2> {
+    let v0 = two_prod(x, y[0]);
+    let v1 = times(x, y[1]);
+    let v2 = plus(v0.error, v1);
+    let v3 = fast_two_sum(v0.value, v2);
+    return array<Term, 2>(v3.value, v3.error);
 }
 
 fn network_sum_1_2_to_1(x: Term, y: array<Term, 2>) -> Term {
@@ -283,6 +269,12 @@ fn network_sum_1_2_to_1(x: Term, y: array<Term, 2>) -> Term {
 fn network_product_1_1_to_1(x: Term, y: Term) -> Term {
     let v0 = times(x, y);
     return v0;
+}
+
+fn network_sum_1_1_to_2(x: Term, y: Term) -> array<Term, 2> {
+    let v0 = two_sum(x, y);
+    let v1 = fast_two_sum(v0.value, v0.error);
+    return array<Term, 2>(v1.value, v1.error);
 }
 
 fn expansion_recip(x: Expansion) -> Expansion {
@@ -345,12 +337,6 @@ fn expansion_recip(x: Expansion) -> Expansion {
     return Expansion(v49, v55);
 }
 
-fn network_product_1_1_to_2(x: Term, y: Term) -> array<Term, 2> {
-    let v0 = two_prod(x, y);
-    let v1 = fast_two_sum(v0.value, v0.error);
-    return array<Term, 2>(v1.value, v1.error);
-}
-
 fn expansion_sqrt(x: Expansion) -> Expansion {
     let v0 = is_smaller(x[0], guard(1.888946593147858e22));
     let v1 = is_smaller(x[0], guard(5.293955920339377e-23));
@@ -377,14 +363,14 @@ fn expansion_sqrt(x: Expansion) -> Expansion {
     let v22 = negated(v21);
     let v23 = shift_2_1_to_2(array<Term, 2>(x[0], x[1]), v22);
     let v24 = square_root(v23[0]);
-    let v25 = network_product_1_1_to_2(v24, v24);
-    let v26 = negated(v25[0]);
-    let v27 = negated(v25[1]);
-    let v28 = network_sum_2_2_to_1(array<Term, 2>(v23[0], v23[1]), array<Term, 2>(v26, v27));
-    let v29 = quotient(v28, v24);
-    let v30 = times(v29, guard(0.5));
-    let v31 = network_sum_1_1_to_2(v24, v30);
-    let v32 = shift_2_1_to_2(array<Term, 2>(v31[0], v31[1]), v20);
+    let v25 = two_prod(v24, v24);
+    let v26 = minus(v23[0], v25.value);
+    let v27 = minus(v26, v25.error);
+    let v28 = plus(v27, v23[1]);
+    let v29 = plus(v24, v24);
+    let v30 = quotient(v28, v29);
+    let v31 = fast_two_sum(v24, v30);
+    let v32 = shift_2_1_to_2(array<Term, 2>(v31.value, v31.error), v20);
     let v33 = vec_sum_2(array<Term, 2>(v32[0], v32[1]));
     let v34 = choose(v5, v32[0], v33[0]);
     let v35 = choose(v5, v32[1], v33[1]);
@@ -415,6 +401,12 @@ fn expansion_sqrt(x: Expansion) -> Expansion {
     let v60 = v58 | v59;
     let v61 = choose(v60, guard(0.0), v35);
     return Expansion(v55, v61);
+}
+
+fn network_product_1_1_to_2(x: Term, y: Term) -> array<Term, 2> {
+    let v0 = two_prod(x, y);
+    let v1 = fast_two_sum(v0.value, v0.error);
+    return array<Term, 2>(v1.value, v1.error);
 }
 
 fn expansion_rsqrt(x: Expansion) -> Expansion {

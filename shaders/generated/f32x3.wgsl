@@ -208,30 +208,6 @@ fn shift_3_1_to_3(x: array<Term, 3>, y: Term) -> array<Term, 3> {
     return array<Term, 3>(v17, v18, v19);
 }
 
-fn network_product_1_2_to_2(x: Term, y: array<Term, 2>) -> array<Term, 2> {
-    let v0 = two_prod(x, y[0]);
-    let v1 = times(x, y[1]);
-    let v2 = plus(v0.error, v1);
-    let v3 = fast_two_sum(v0.value, v2);
-    return array<Term, 2>(v3.value, v3.error);
-}
-
-fn network_sum_2_2_to_1(x: array<Term, 2>, y: array<Term, 2>) -> Term {
-    let v0 = two_sum(x[0], y[0]);
-    let v1 = two_sum(x[1], y[1]);
-    let v2 = fast_two_sum(v0.value, v1.value);
-    let v3 = plus(v0.error, v1.error);
-    let v4 = plus(v3, v2.error);
-    let v5 = fast_two_sum(v2.value, v4);
-    return v5.value;
-}
-
-fn network_sum_1_1_to_2(x: Term, y: Term) -> array<Term, 2> {
-    let v0 = two_sum(x, y);
-    let v1 = fast_two_sum(v0.value, v0.error);
-    return array<Term, 2>(v1.value, v1.error);
-}
-
 fn network_product_2_3_to_3(x: array<Term, 2>, y: array<Term, 3>) -> array<Term, 3> {
     let v0 = two_prod(x[0], y[0]);
     let v1 = two_prod(x[0], y[1]);
@@ -319,69 +295,79 @@ fn expansion_div(x: Expansion, y: Expansion) -> Expansion {
     let v25 = negated(v15);
     let v26 = shift_3_1_to_3(array<Term, 3>(x[0], x[1], x[2]), v25);
     let v27 = quotient(v26[0], v24[0]);
-    let v28 = network_product_1_2_to_2(v27, array<Term, 2>(v24[0], v24[1]));
-    let v29 = negated(v28[0]);
-    let v30 = negated(v28[1]);
-    let v31 = network_sum_2_2_to_1(array<Term, 2>(v26[0], v26[1]), array<Term, 2>(v29, v30));
-    let v32 = quotient(v31, v24[0]);
-    let v33 = network_sum_1_1_to_2(v27, v32);
-    let v34 = network_product_2_3_to_3(array<Term, 2>(v33[0], v33[1]), array<Term, 3>(v24[0], v24[1], v24[2]));
-    let v35 = negated(v34[0]);
-    let v36 = negated(v34[1]);
-    let v37 = negated(v34[2]);
-    let v38 = network_sum_3_3_to_1(array<Term, 3>(v26[0], v26[1], v26[2]), array<Term, 3>(v35, v36, v37));
-    let v39 = quotient(v38, v24[0]);
-    let v40 = network_sum_2_1_to_3(array<Term, 2>(v33[0], v33[1]), v39);
-    let v41 = minus(v15, v22);
-    let v42 = shift_3_1_to_3(array<Term, 3>(v40[0], v40[1], v40[2]), v41);
-    let v43 = vec_sum_3(array<Term, 3>(v42[0], v42[1], v42[2]));
-    let v44 = choose(v8, v42[0], v43[0]);
-    let v45 = choose(v8, v42[1], v43[1]);
-    let v46 = choose(v8, v42[2], v43[2]);
-    let v47 = is_finite(x[0]);
-    let v48 = is_zero(x[0]);
-    let v49 = !v48;
-    let v50 = v47 & v49;
-    let v51 = is_finite(y[0]);
-    let v52 = is_zero(y[0]);
-    let v53 = !v52;
-    let v54 = v51 & v53;
-    let v55 = v50 & v54;
-    let v56 = !v55;
-    let v57 = magnitude(guard(1.0));
-    let v58 = is_negative(x[0]);
-    let v59 = negated(v57);
-    let v60 = choose(v58, v59, v57);
-    let v61 = choose(v50, v60, x[0]);
-    let v62 = choose(v51, guard(1.0), guard(0.0));
-    let v63 = choose(v52, infinity(), v62);
-    let v64 = is_nan(y[0]);
-    let v65 = magnitude(v63);
-    let v66 = is_negative(y[0]);
-    let v67 = negated(v65);
-    let v68 = choose(v66, v67, v65);
-    let v69 = choose(v64, y[0], v68);
-    let v70 = times(v61, v69);
-    let v71 = is_finite(v42[0]);
-    let v72 = is_zero(v42[0]);
-    let v73 = !v72;
-    let v74 = v71 & v73;
+    let v28 = two_prod(v27, v24[0]);
+    let v29 = minus(v26[0], v28.value);
+    let v30 = minus(v29, v28.error);
+    let v31 = plus(v30, v26[1]);
+    let v32 = times(v27, v24[1]);
+    let v33 = minus(v31, v32);
+    let v34 = quotient(v33, v24[0]);
+    let v35 = fast_two_sum(v27, v34);
+    let v36 = network_product_2_3_to_3(array<Term, 2>(v35.value, v35.error), array<Term, 3>(v24[0], v24[1], v24[2]));
+    let v37 = negated(v36[0]);
+    let v38 = negated(v36[1]);
+    let v39 = negated(v36[2]);
+    let v40 = network_sum_3_3_to_1(array<Term, 3>(v26[0], v26[1], v26[2]), array<Term, 3>(v37, v38, v39));
+    let v41 = quotient(v40, v24[0]);
+    let v42 = network_sum_2_1_to_3(array<Term, 2>(v35.value, v35.error), v41);
+    let v43 = minus(v15, v22);
+    let v44 = shift_3_1_to_3(array<Term, 3>(v42[0], v42[1], v42[2]), v43);
+    let v45 = vec_sum_3(array<Term, 3>(v44[0], v44[1], v44[2]));
+    let v46 = choose(v8, v44[0], v45[0]);
+    let v47 = choose(v8, v44[1], v45[1]);
+    let v48 = choose(v8, v44[2], v45[2]);
+    let v49 = is_finite(x[0]);
+    let v50 = is_zero(x[0]);
+    let v51 = !v50;
+    let v52 = v49 & v51;
+    let v53 = is_finite(y[0]);
+    let v54 = is_zero(y[0]);
+    let v55 = !v54;
+    let v56 = v53 & v55;
+    let v57 = v52 & v56;
+    let v58 = !v57;
+    let v59 = magnitude(guard(1.0));
+    let v60 = is_negative(x[0]);
+    let v61 = negated(v59);
+    let v62 = choose(v60, v61, v59);
+    let v63 = choose(v52, v62, x[0]);
+    let v64 = choose(v53, guard(1.0), guard(0.0));
+    let v65 = choose(v54, infinity(), v64);
+    let v66 = is_nan(y[0]);
+    let v67 = magnitude(v65);
+    let v68 = is_negative(y[0]);
+    let v69 = negated(v67);
+    let v70 = choose(v68, v69, v67);
+    let v71 = choose(v66, y[0], v70);
+    let v72 = times(v63, v71);
+    let v73 = is_finite(v44[0]);
+    let v74 = is_zero(v44[0]);
     let v75 = !v74;
-    let v76 = v56 | v75;
-    let v77 = choose(v56, v70, v42[0]);
-    let v78 = choose(v76, v77, v44);
-    let v79 = is_nan(v78);
-    let v80 = choose(v79, not_a_number(), v78);
-    let v81 = is_finite(v78);
-    let v82 = !v81;
-    let v83 = v76 | v82;
-    let v84 = is_zero(v45);
-    let v85 = v83 | v84;
-    let v86 = choose(v85, guard(0.0), v45);
-    let v87 = is_zero(v46);
-    let v88 = v83 | v87;
-    let v89 = choose(v88, guard(0.0), v46);
-    return Expansion(v80, v86, v89);
+    let v76 = v73 & v75;
+    let v77 = !v76;
+    let v78 = v58 | v77;
+    let v79 = choose(v58, v72, v44[0]);
+    let v80 = choose(v78, v79, v46);
+    let v81 = is_nan(v80);
+    let v82 = choose(v81, not_a_number(), v80);
+    let v83 = is_finite(v80);
+    let v84 = !v83;
+    let v85 = v78 | v84;
+    let v86 = is_zero(v47);
+    let v87 = v85 | v86;
+    let v88 = choose(v87, guard(0.0), v47);
+    let v89 = is_zero(v48);
+    let v90 = v85 | v89;
+    let v91 = choose(v90, guard(0.0), v48);
+    return Expansion(v82, v88, v91);
+}
+
+fn network_product_1_2_to_2(x: Term, y: array<Term, 2>) -> array<Term, 2> {
+    let v0 = two_prod(x, y[0]);
+    let v1 = times(x, y[1]);
+    let v2 = plus(v0.error, v1);
+    let v3 = fast_two_sum(v0.value, v2);
+    return array<Term, 2>(v3.value, v3.error);
 }
 
 fn network_sum_1_2_to_1(x: Term, y: array<Term, 2>) -> Term {
@@ -395,6 +381,12 @@ fn network_sum_1_2_to_1(x: Term, y: array<Term, 2>) -> Term {
 fn network_product_1_1_to_1(x: Term, y: Term) -> Term {
     let v0 = times(x, y);
     return v0;
+}
+
+fn network_sum_1_1_to_2(x: Term, y: Term) -> array<Term, 2> {
+    let v0 = two_sum(x, y);
+    let v1 = fast_two_sum(v0.value, v0.error);
+    return array<Term, 2>(v1.value, v1.error);
 }
 
 fn network_sum_1_3_to_1(x: Term, y: array<Term, 3>) -> Term {
@@ -482,12 +474,6 @@ fn expansion_recip(x: Expansion) -> Expansion {
     return Expansion(v57, v63, v66);
 }
 
-fn network_product_1_1_to_2(x: Term, y: Term) -> array<Term, 2> {
-    let v0 = two_prod(x, y);
-    let v1 = fast_two_sum(v0.value, v0.error);
-    return array<Term, 2>(v1.value, v1.error);
-}
-
 fn network_product_2_2_to_3(x: array<Term, 2>, y: array<Term, 2>) -> array<Term, 3> {
     let v0 = two_prod(x[0], y[0]);
     let v1 = two_prod(x[0], y[1]);
@@ -533,21 +519,21 @@ fn expansion_sqrt(x: Expansion) -> Expansion {
     let v22 = negated(v21);
     let v23 = shift_3_1_to_3(array<Term, 3>(x[0], x[1], x[2]), v22);
     let v24 = square_root(v23[0]);
-    let v25 = network_product_1_1_to_2(v24, v24);
-    let v26 = negated(v25[0]);
-    let v27 = negated(v25[1]);
-    let v28 = network_sum_2_2_to_1(array<Term, 2>(v23[0], v23[1]), array<Term, 2>(v26, v27));
-    let v29 = quotient(v28, v24);
-    let v30 = times(v29, guard(0.5));
-    let v31 = network_sum_1_1_to_2(v24, v30);
-    let v32 = network_product_2_2_to_3(array<Term, 2>(v31[0], v31[1]), array<Term, 2>(v31[0], v31[1]));
+    let v25 = two_prod(v24, v24);
+    let v26 = minus(v23[0], v25.value);
+    let v27 = minus(v26, v25.error);
+    let v28 = plus(v27, v23[1]);
+    let v29 = plus(v24, v24);
+    let v30 = quotient(v28, v29);
+    let v31 = fast_two_sum(v24, v30);
+    let v32 = network_product_2_2_to_3(array<Term, 2>(v31.value, v31.error), array<Term, 2>(v31.value, v31.error));
     let v33 = negated(v32[0]);
     let v34 = negated(v32[1]);
     let v35 = negated(v32[2]);
     let v36 = network_sum_3_3_to_1(array<Term, 3>(v23[0], v23[1], v23[2]), array<Term, 3>(v33, v34, v35));
-    let v37 = quotient(v36, v31[0]);
+    let v37 = quotient(v36, v31.value);
     let v38 = times(v37, guard(0.5));
-    let v39 = network_sum_2_1_to_3(array<Term, 2>(v31[0], v31[1]), v38);
+    let v39 = network_sum_2_1_to_3(array<Term, 2>(v31.value, v31.error), v38);
     let v40 = shift_3_1_to_3(array<Term, 3>(v39[0], v39[1], v39[2]), v20);
     let v41 = vec_sum_3(array<Term, 3>(v40[0], v40[1], v40[2]));
     let v42 = choose(v5, v40[0], v41[0]);
@@ -583,6 +569,12 @@ fn expansion_sqrt(x: Expansion) -> Expansion {
     let v72 = v67 | v71;
     let v73 = choose(v72, guard(0.0), v44);
     return Expansion(v64, v70, v73);
+}
+
+fn network_product_1_1_to_2(x: Term, y: Term) -> array<Term, 2> {
+    let v0 = two_prod(x, y);
+    let v1 = fast_two_sum(v0.value, v0.error);
+    return array<Term, 2>(v1.value, v1.error);
 }
 
 fn network_product_2_2_to_2(x: array<Term, 2>, y: array<Term, 2>) -> array<Term, 2> {

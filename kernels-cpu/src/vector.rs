@@ -1,0 +1,218 @@
+//! Vector lanes: a native vector of `fearless_simd`, and two lanes side by side.
+
+use core::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
+
+use fearless_simd::SimdFloatElement;
+use fearless_simd::prelude::*;
+
+use crate::tile::{Plane, Vector};
+use crate::{Format, Lane, Scalar, eft, machine, power_of_two};
+
+type Native<S, B> = <B as SimdFloatElement>::Native<S>;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Single<S: Simd, B: SimdFloatElement>(Native<S, B>);
+
+/// Two lanes, or their masks. A kernel is one long chain of dependent steps, so a second vector in
+/// flight fills the gaps.
+#[derive(Clone, Copy)]
+pub(crate) struct Pair<V>(pub V, pub V);
+
+/// Methods that are inlined in optimized builds only; `build.rs` says why.
+macro_rules! leaves {
+    ($($method:item)+) => { $(#[cfg_attr(optimized, inline(always))] $method)+ };
+}
+
+macro_rules! operators {
+    ($($trait:ident $method:ident($($other:ident)?) $($single:ident)?;)+) => {$(
+        impl<V: $trait<Output = V>> $trait for Pair<V> {
+            type Output = Self;
+            leaves! {
+                fn $method(self $(, $other: Self)?) -> Self {
+                    Self(self.0.$method($($other.0)?), self.1.$method($($other.1)?))
+                }
+            }
+        }
+        operators!(@ $trait $method($($other)?) $($single)?);
+    )+};
+    (@ $trait:ident $method:ident($($other:ident)?)) => {};
+    (@ $trait:ident $method:ident($($other:ident)?) $single:ident) => {
+        impl<S: Simd, B: SimdFloatElement> $trait for $single<S, B> {
+            type Output = Self;
+            leaves! {
+                fn $method(self $(, $other: Self)?) -> Self {
+                    Self($trait::$method(self.0 $(, $other.0)?))
+                }
+            }
+        }
+    };
+}
+operators! {
+    Add add(other) Single;
+    Sub sub(other) Single;
+    Mul mul(other) Single;
+    Div div(other) Single;
+    Neg neg() Single;
+    BitAnd bitand(other);
+    BitOr bitor(other);
+    Not not();
+}
+
+impl<S: Simd, B: Scalar + SimdFloatElement> Single<S, B> {
+    /// The float whose ulp is one, so that adding a small integer to it sets its low bits.
+    const UNIT_ULP: f64 = power_of_two(B::FORMAT.precision - 1);
+    const BIASED_UNIT_ULP: f64 = Self::UNIT_ULP + B::FORMAT.max_exponent as f64;
+    const FRACTION_BITS: u32 = B::FORMAT.precision as u32 - 1;
+
+    #[inline(always)]
+    pub fn zeros(simd: S) -> Self {
+        Self(Native::<S, B>::splat(simd, B::ZERO))
+    }
+}
+
+impl<S: Simd, B: Scalar + SimdFloatElement> Lane for Single<S, B> {
+    type Mask = <Native<S, B> as SimdBase<S>>::Mask;
+    const FORMAT: Format = B::FORMAT;
+
+    leaves! {
+        fn splat(self, value: f64) -> Self {
+            Self(Native::<S, B>::splat(self.0.token(), B::from_double(value)))
+        }
+        fn abs(self) -> Self {
+            Self(self.0.abs())
+        }
+        fn sqrt(self) -> Self {
+            Self(self.0.sqrt())
+        }
+        fn fused(self, factor: Self, addend: Self) -> Self {
+            Self(self.0.mul_add_precise(factor.0, addend.0))
+        }
+        fn exponent(self) -> Self {
+            let field = self.0.abs().to_bits() >> Self::FRACTION_BITS;
+            let unit = self.splat(Self::UNIT_ULP).0.to_bits();
+            Self(SimdFloat::from_bits(field | unit)) - self.splat(Self::BIASED_UNIT_ULP)
+        }
+        fn exp2(self) -> Self {
+            let field = self + self.splat(Self::BIASED_UNIT_ULP);
+            Self(SimdFloat::from_bits(field.0.to_bits() << Self::FRACTION_BITS))
+        }
+        fn less(self, other: Self) -> Self::Mask {
+            self.0.simd_lt(other.0)
+        }
+        fn equals(self, other: Self) -> Self::Mask {
+            self.0.simd_eq(other.0)
+        }
+        fn is_nan(self) -> Self::Mask {
+            self.0.is_nan()
+        }
+        fn is_negative(self) -> Self::Mask {
+            self.0.is_sign_negative()
+        }
+        fn select(mask: Self::Mask, yes: Self, no: Self) -> Self {
+            Self(mask.select(yes.0, no.0))
+        }
+        fn minus_aside(self, other: Self) -> Self {
+            other.fused(Self(Native::<S, B>::splat(self.0.token(), machine::minus_one())), self)
+        }
+    }
+
+    #[inline(always)]
+    fn outlined(self, body: impl FnOnce()) {
+        // Not inlined, and without the instruction set, so `body` cannot be inlined through it.
+        #[inline(never)]
+        fn call<S: Simd>(simd: S, body: impl FnOnce()) {
+            simd.vectorize(body);
+        }
+        call(self.0.token(), body);
+    }
+}
+
+impl<S: Simd, B: Scalar + SimdFloatElement> Vector for Single<S, B> {
+    type Element = B;
+    const WIDTH: usize = <Native<S, B> as SimdBase<S>>::LEN;
+
+    leaves! {
+        fn load(self, plane: &Plane<B>, place: usize) -> Self {
+            Self(SimdBase::from_slice(self.0.token(), &plane.0[place..][..Self::WIDTH]))
+        }
+        fn store(self, plane: &mut Plane<B>, place: usize) {
+            self.0.store_slice(&mut plane.0[place..][..Self::WIDTH]);
+        }
+        fn all(mask: Self::Mask) -> bool {
+            mask.all_true()
+        }
+        fn bits(mask: Self::Mask) -> u64 {
+            mask.to_bitmask()
+        }
+    }
+}
+
+macro_rules! pairwise {
+    ($($method:ident($($other:ident),*) -> $result:ty;)+) => {$(
+        leaves! {
+            fn $method(self $(, $other: Self)*) -> $result {
+                Pair(self.0.$method($($other.0),*), self.1.$method($($other.1),*))
+            }
+        }
+    )+};
+}
+
+impl<V: Lane> Lane for Pair<V> {
+    type Mask = Pair<V::Mask>;
+    const FORMAT: Format = V::FORMAT;
+
+    pairwise! {
+        abs() -> Self;
+        sqrt() -> Self;
+        fused(factor, addend) -> Self;
+        exponent() -> Self;
+        exp2() -> Self;
+        less(other) -> Self::Mask;
+        equals(other) -> Self::Mask;
+        is_nan() -> Self::Mask;
+        is_negative() -> Self::Mask;
+        minus_aside(other) -> Self;
+    }
+
+    leaves! {
+        fn splat(self, value: f64) -> Self {
+            let half = self.0.splat(value);
+            Self(half, half)
+        }
+        fn select(mask: Self::Mask, yes: Self, no: Self) -> Self {
+            Self(V::select(mask.0, yes.0, no.0), V::select(mask.1, yes.1, no.1))
+        }
+        fn two_sum(self, other: Self) -> (Self, Self) {
+            eft::two_sum(self, other)
+        }
+        fn fast_two_sum(self, other: Self) -> (Self, Self) {
+            eft::fast_two_sum(self, other)
+        }
+    }
+
+    #[inline(always)]
+    fn outlined(self, body: impl FnOnce()) {
+        self.0.outlined(body);
+    }
+}
+
+impl<V: Vector> Vector for Pair<V> {
+    type Element = V::Element;
+    const WIDTH: usize = 2 * V::WIDTH;
+
+    leaves! {
+        fn load(self, plane: &Plane<V::Element>, place: usize) -> Self {
+            Self(self.0.load(plane, place), self.1.load(plane, place + V::WIDTH))
+        }
+        fn store(self, plane: &mut Plane<V::Element>, place: usize) {
+            self.0.store(plane, place);
+            self.1.store(plane, place + V::WIDTH);
+        }
+        fn all(mask: Self::Mask) -> bool {
+            V::all(mask.0 & mask.1)
+        }
+        fn bits(mask: Self::Mask) -> u64 {
+            V::bits(mask.0) | V::bits(mask.1) << V::WIDTH
+        }
+    }
+}
