@@ -33,7 +33,7 @@ fn vectors_match_scalars<B: Base>() {
             }
             for set in InstructionSet::available() {
                 let mut out = blank.clone();
-                B::kernel(set, op, terms)(Task {
+                B::kernel(set, op, terms)(&mut Task {
                     set,
                     op,
                     terms,

@@ -9,8 +9,8 @@ use crate::timer::{Timer, size};
 const ROWS: usize = 2048;
 
 /// Enough steps to hide the cost of setting up a sweep.
-const TRANSIENT: usize = 2000;
-const WIDE_TRANSIENT: usize = 1000;
+const TRANSIENT: usize = 50_000;
+const WIDE_TRANSIENT: usize = 2000;
 
 /// A peer has nothing to set up, and takes far longer over each step.
 const PEER_TRANSIENT: usize = 128;

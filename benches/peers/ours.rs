@@ -3,7 +3,7 @@
 use std::hint::black_box;
 
 use rug::Float;
-use vecsum::{Array, Device, Engine, Expansion, Formula};
+use vecsum::{Array, Device, Engine, Expansion, Sweep};
 
 use crate::problem::{Contender, Op, Problem, expansions, join};
 
@@ -11,19 +11,18 @@ pub fn engine(threads: usize) -> Engine {
     Engine::builder().device(Device::Cpu).threads(threads).build().unwrap()
 }
 
-/// x after `steps` steps from the origin, for each row's a and b.
-fn henon<const N: usize>(
-    engine: &Engine,
-    a: &Array<f64, N>,
-    b: &Array<f64, N>,
-    steps: usize,
-) -> vecsum::Result<Array<f64, N>> {
-    let step: Formula = "next_x = 1 + y - a*x^2; next_y = b*x".parse()?;
-    let mut state = vec![Array::zeros(a.len()); 2];
-    for _ in 0..steps {
-        state = engine.eval(&step, &[("x", &state[0]), ("y", &state[1]), ("a", a), ("b", b)])?;
-    }
-    Ok(state.swap_remove(0))
+/// x after `steps` steps from the origin, for the problem's a and b. All but one are a sweep's
+/// transient. The time includes making the grid and spelling the rows.
+fn henon<const N: usize>(engine: &Engine, problem: Problem) -> vecsum::Result<Array<f64, N>> {
+    let sweep = Sweep::builder("henon".parse()?)
+        .parameter("a", &format!("1.39:1.4:{}", problem.rows))
+        .parameter("b", "0.3")
+        .precision::<f64>(N)
+        .transient(problem.steps as u64 - 1)
+        .steps(1)
+        .max_period(1)
+        .build()?;
+    engine.sweep(&sweep).map(|row| Ok(row?.state[0].resize())).collect()
 }
 
 /// Whole arrays, through an [`Engine`].
@@ -49,7 +48,7 @@ impl<const N: usize> Contender for Arrays<N> {
             Op::Mul => engine.mul(a, b, out),
             Op::Div => engine.div(a, b, out),
             Op::Sqrt => engine.sqrt(a, out),
-            Op::Henon => henon(engine, a, b, problem.steps).map(|x| *out = x),
+            Op::Henon => henon(engine, *problem).map(|x| *out = x),
         }
         .unwrap();
     }

@@ -122,6 +122,13 @@ pub trait Lane:
         self.smaller(self.splat(f64::INFINITY))
     }
 
+    /// The larger of the two magnitudes, or infinity if either is NaN.
+    #[inline(always)]
+    fn larger_magnitude(self, other: Self) -> Self {
+        let larger = Self::select(self.smaller(other), other, self).abs();
+        Self::select(self.is_nan() | other.is_nan(), self.splat(f64::INFINITY), larger)
+    }
+
     /// This magnitude with the sign of `sign`.
     #[inline(always)]
     fn with_sign_of(self, sign: Self) -> Self {

@@ -100,10 +100,7 @@ impl LeadOp {
                 L::select(x.is_nan(), x, L::select(moderate & !tiny, one / x, limit))
             }
             Self::Sign => one.with_sign_of(x),
-            Self::Larger => {
-                let larger = L::select(x.smaller(y), y, x).abs();
-                L::select(x.is_nan() | y.is_nan(), infinity, larger)
-            }
+            Self::Larger => x.larger_magnitude(y),
             Self::Min => L::select(y.is_finite() & y.less(x), y, x),
             Self::Max => L::select(y.is_finite() & x.less(y), y, x),
             Self::Below => L::select(x.smaller(y), one, x.zero()),

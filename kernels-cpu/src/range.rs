@@ -37,6 +37,13 @@ pub(crate) fn is_ordinary<L: Lane>(op: Op, count: usize, x: L, y: L) -> L::Mask 
     }
 }
 
+/// Whether the leading term of a bare sum or product shows that its operands were
+/// [ordinary](is_ordinary). An overflow on the way leaves an infinity or a NaN.
+#[cfg_attr(optimized, inline(always))]
+pub(crate) fn vouches<L: Lane>(count: usize, result: L) -> L::Mask {
+    within(result, L::FORMAT.underflow_exponent(count) + 2, top::<L>() - 1)
+}
+
 /// Below two to this power, no step of a sum or a product overflows.
 #[cfg_attr(optimized, inline(always))]
 const fn top<L: Lane>() -> i32 {

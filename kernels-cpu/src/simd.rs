@@ -156,16 +156,23 @@ fn for_set<S: Proof, B: Scalar + SimdFloatElement>(op: Op, terms: usize) -> Kern
 }
 
 fn short<S: Proof, B: Scalar + SimdFloatElement, const OP: u8, const N: usize>(
-    task: Task<'_, B>,
+    task: &mut Task<'_, B>,
 ) -> bool {
     let simd = S::from_set(task.set);
     simd.vectorize(
         #[inline(always)]
-        || tile::short::<_, OP, N>(Single::<S, B>::zeros(simd).twice(), task),
+        || {
+            let pair = Single::<S, B>::zeros(simd).twice();
+            if const { N > 2 } {
+                tile::short::<_, _, OP, N>(pair.twice(), pair, task)
+            } else {
+                tile::short::<_, _, OP, N>(pair, pair, task)
+            }
+        },
     )
 }
 
-fn exact<S: Proof, B: Scalar + SimdFloatElement>(task: Task<'_, B>) -> bool {
+fn exact<S: Proof, B: Scalar + SimdFloatElement>(task: &mut Task<'_, B>) -> bool {
     let simd = S::from_set(task.set);
     simd.vectorize(
         #[inline(always)]
@@ -173,7 +180,7 @@ fn exact<S: Proof, B: Scalar + SimdFloatElement>(task: Task<'_, B>) -> bool {
     )
 }
 
-fn long<S: Proof, B: Scalar + SimdFloatElement>(task: Task<'_, B>) -> bool {
+fn long<S: Proof, B: Scalar + SimdFloatElement>(task: &mut Task<'_, B>) -> bool {
     let simd = S::from_set(task.set);
     simd.vectorize(
         #[inline(always)]

@@ -43,7 +43,7 @@ pub struct Task<'a, B> {
 }
 
 /// Does a task, and returns whether underflow may have cost a result digits.
-pub type Kernel<B> = fn(Task<'_, B>) -> bool;
+pub type Kernel<B> = fn(&mut Task<'_, B>) -> bool;
 
 /// Applies a [`LeadOp`] to whole tiles of numbers with this many terms. It writes only the planes of
 /// leading terms.
@@ -80,8 +80,8 @@ pub(crate) fn leads<V: Vector, const OP: u8>(
 }
 
 /// The kernel that uses no vectors.
-pub(crate) fn one_by_one<B: Scalar>(task: Task<'_, B>) -> bool {
-    let Task { op, terms, .. } = task;
+pub(crate) fn one_by_one<B: Scalar>(task: &mut Task<'_, B>) -> bool {
+    let Task { op, terms, .. } = *task;
     let mut underflow = false;
     let [mut x, mut y, mut out] = [[B::ZERO; MAX_TERMS]; 3];
     for row in 0..task.rows {
@@ -109,6 +109,10 @@ pub(crate) trait Vector: Lane {
     /// Bit i is the mask's truth for float i.
     fn bits(mask: Self::Mask) -> u64;
 
+    /// The least and the greatest of this and `extremes`, by their bits: so a NaN or a negative number
+    /// is greater than all. Only signs and exponents come out right.
+    fn widen(self, extremes: [Self; 2]) -> [Self; 2];
+
     /// Two of these side by side.
     #[inline(always)]
     fn twice(self) -> Pair<Self> {
@@ -116,35 +120,67 @@ pub(crate) trait Vector: Lane {
     }
 }
 
-/// The vector kernel for a rounded operation on `N`-term short expansions.
+/// The vector kernel for a rounded operation on `N`-term short expansions. What is unusual is redone
+/// on the lane of `spare`.
+///
+/// Testing each operand would cost as much as a two-term product. So the kernel notes only extremes,
+/// of the results of a sum or a product and else of the operands. They nearly always vouch for all.
 #[inline(always)]
-pub(crate) fn short<V: Vector, const OP: u8, const N: usize>(
+pub(crate) fn short<V: Vector, W: Vector<Element = V::Element>, const OP: u8, const N: usize>(
     zero: V,
-    task: Task<'_, V::Element>,
+    spare: W,
+    task: &mut Task<'_, V::Element>,
 ) -> bool {
     let op = const { Op::ALL[OP as usize] };
-    let mut underflow = false;
+    let is_vouched_for = matches!(op, Op::Add | Op::Sub | Op::Mul | Op::Square);
     let (x, y) = (task.x.as_chunks::<N>().0, task.y.as_chunks::<N>().0);
-    let out = task.out.as_chunks_mut::<N>().0;
-    let mut rows = task.rows;
-    for ((x, y), out) in x.iter().zip(y).zip(out) {
-        let mut unusual = 0_u64;
+    let (mut rows, mut extremes) = (task.rows, [zero.splat(1.0); 2]);
+    for ((x, y), out) in x.iter().zip(y).zip(task.out.as_chunks_mut::<N>().0) {
         for group in 0..rows.min(TILE).div_ceil(V::WIDTH) {
             let place = group * V::WIDTH;
             let [mut a, mut b, mut result] = [[zero; N]; 3];
             load(x, place, &mut a);
             load(if op.is_binary() { y } else { x }, place, &mut b);
-            let ordinary = V::all(op::attempt::<V, OP, N>(&a, &b, &mut result));
+            finite::short::<V, OP, N>(&a, &b, &mut result);
             store(&result, out, place);
-            unusual |= u64::from(!ordinary) << place;
-        }
-        while unusual != 0 {
-            let place = unusual.trailing_zeros() as usize;
-            underflow |= complete(zero, op, [x, y], out, place, rows - place);
-            unusual &= unusual - 1;
+            extremes = if is_vouched_for {
+                result[0].abs().widen(extremes)
+            } else if op.is_binary() {
+                a[0].abs().widen(b[0].abs().widen(extremes))
+            } else {
+                if op == Op::Recip { a[0].abs() } else { a[0] }.widen(extremes)
+            };
         }
         rows = rows.saturating_sub(TILE);
     }
+    let [least, most] = extremes;
+    let is_ordinary = if is_vouched_for {
+        range::vouches(N, least) & range::vouches(N, most)
+    } else {
+        range::is_ordinary(op, N, least, least) & range::is_ordinary(op, N, most, most)
+    };
+    !V::all(is_ordinary) && mend(spare, task)
+}
+
+/// Redoes the lanes of a task that have an unusual operand.
+#[inline(always)]
+fn mend<V: Vector>(zero: V, task: &mut Task<'_, V::Element>) -> bool {
+    let mut underflow = false;
+    zero.outlined(
+        #[inline(always)]
+        || {
+            let Task { op, terms, rows, .. } = *task;
+            for row in (0..rows).step_by(V::WIDTH) {
+                let (planes, place) = (row / TILE * terms..(row / TILE + 1) * terms, row % TILE);
+                let (x, y) = (&task.x[planes.clone()], &task.y[planes.clone()]);
+                let [a, b] = [zero.load(&x[0], place), zero.load(&y[0], place)];
+                if !V::all(range::is_ordinary(op, terms, a, b)) {
+                    underflow |=
+                        complete(zero, op, [x, y], &mut task.out[planes], place, rows - row);
+                }
+            }
+        },
+    );
     underflow
 }
 
@@ -154,9 +190,9 @@ pub(crate) fn short<V: Vector, const OP: u8, const N: usize>(
 pub(crate) fn long<V: Vector, W: Vector<Element = V::Element>>(
     zero: V,
     spare: W,
-    task: Task<'_, V::Element>,
+    task: &mut Task<'_, V::Element>,
 ) -> bool {
-    let Task { op, terms, rows, .. } = task;
+    let Task { op, terms, rows, .. } = *task;
     let mut underflow = false;
     let (mut both, mut room) = ([zero; 2 * MAX_TERMS], [[zero; MAX_DIGITS]; 2]);
     let both = &mut both[..if op.is_binary() { 2 * terms } else { terms }];
@@ -181,8 +217,8 @@ pub(crate) fn long<V: Vector, W: Vector<Element = V::Element>>(
 
 /// The vector kernel for an exact operation.
 #[inline(always)]
-pub(crate) fn exact<V: Vector>(zero: V, task: Task<'_, V::Element>) -> bool {
-    let Task { op, terms, rows, .. } = task;
+pub(crate) fn exact<V: Vector>(zero: V, task: &mut Task<'_, V::Element>) -> bool {
+    let Task { op, terms, rows, .. } = *task;
     let [mut a, mut result] = [[zero; MAX_TERMS]; 2];
     for row in (0..rows).step_by(V::WIDTH) {
         let (planes, place) = (row / TILE * terms..(row / TILE + 1) * terms, row % TILE);

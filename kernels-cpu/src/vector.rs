@@ -68,6 +68,15 @@ impl<S: Simd, B: Scalar + SimdFloatElement> Single<S, B> {
     pub fn zeros(simd: S) -> Self {
         Self(Native::<S, B>::splat(simd, B::ZERO))
     }
+
+    leaves! {
+        fn words(self) -> S::u32s {
+            SimdBase::from_slice(self.0.token(), bytemuck::cast_slice(self.0.as_slice()))
+        }
+        fn of_words(self, words: S::u32s) -> Self {
+            Self(SimdBase::from_slice(self.0.token(), bytemuck::cast_slice(words.as_slice())))
+        }
+    }
 }
 
 impl<S: Simd, B: Scalar + SimdFloatElement> Lane for Single<S, B> {
@@ -111,6 +120,10 @@ impl<S: Simd, B: Scalar + SimdFloatElement> Lane for Single<S, B> {
         fn select(mask: Self::Mask, yes: Self, no: Self) -> Self {
             Self(mask.select(yes.0, no.0))
         }
+        fn larger_magnitude(self, other: Self) -> Self {
+            let larger = self.0.abs().to_bits().max(other.0.abs().to_bits());
+            Self(SimdFloat::from_bits(larger.min(self.splat(f64::INFINITY).0.to_bits())))
+        }
         fn minus_aside(self, other: Self) -> Self {
             other.fused(Self(Native::<S, B>::splat(self.0.token(), machine::minus_one())), self)
         }
@@ -144,6 +157,10 @@ impl<S: Simd, B: Scalar + SimdFloatElement> Vector for Single<S, B> {
         fn bits(mask: Self::Mask) -> u64 {
             mask.to_bitmask()
         }
+        // Only AVX-512 has these for 64 bits, and the upper halves are enough.
+        fn widen(self, [least, most]: [Self; 2]) -> [Self; 2] {
+            [self.of_words(self.words().min(least.words())), self.of_words(self.words().max(most.words()))]
+        }
     }
 }
 
@@ -171,6 +188,7 @@ impl<V: Lane> Lane for Pair<V> {
         equals(other) -> Self::Mask;
         is_nan() -> Self::Mask;
         is_negative() -> Self::Mask;
+        larger_magnitude(other) -> Self;
         minus_aside(other) -> Self;
     }
 
@@ -213,6 +231,11 @@ impl<V: Vector> Vector for Pair<V> {
         }
         fn bits(mask: Self::Mask) -> u64 {
             V::bits(mask.0) | V::bits(mask.1) << V::WIDTH
+        }
+        // One pair of extremes serves both halves, which saves registers.
+        fn widen(self, [least, most]: [Self; 2]) -> [Self; 2] {
+            let [least, most] = self.1.widen(self.0.widen([least.0, most.0]));
+            [least.twice(), most.twice()]
         }
     }
 }

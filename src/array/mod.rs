@@ -1,5 +1,6 @@
 //! Arrays of expansions.
 
+mod planes;
 pub(crate) mod tiles;
 
 use std::fmt;
@@ -26,7 +27,7 @@ use crate::{Base, Error, Expansion, Result};
 /// assert_eq!(b.get(999), Some(F64x2::from(1_001_000)));
 /// ```
 #[derive(Clone)]
-pub struct Array<B, const N: usize>(pub(crate) Tiles<B>);
+pub struct Array<B: Base, const N: usize>(pub(crate) Tiles<B>);
 
 impl<B: Base, const N: usize> Array<B, N> {
     /// `len` zeros.
@@ -81,7 +82,7 @@ impl<B: Base, const N: usize> Array<B, N> {
 
 /// The elements of an [`Array`].
 #[derive(Clone)]
-pub struct ArrayIter<'a, B, const N: usize> {
+pub struct ArrayIter<'a, B: Base, const N: usize> {
     array: &'a Array<B, N>,
     rest: std::ops::Range<usize>,
 }

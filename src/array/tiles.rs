@@ -3,6 +3,7 @@
 use vecsum_kernels::MAX_TERMS;
 use vecsum_kernels::tile::{Plane, TILE};
 
+use super::planes::Planes;
 use crate::Base;
 
 /// Room for one number of any size. Terms past its size are zero.
@@ -11,22 +12,20 @@ pub(crate) type Number<B> = [B; MAX_TERMS];
 /// Numbers in form, laid out as [`vecsum_kernels::tile`] describes. Places past the last row hold
 /// nothing in particular.
 #[derive(Clone, Debug)]
-pub(crate) struct Tiles<B> {
-    pub planes: Vec<Plane<B>>,
+pub(crate) struct Tiles<B: Base> {
+    pub planes: Planes<B>,
     pub rows: usize,
     pub terms: usize,
 }
 
 impl<B: Base> Tiles<B> {
     pub fn zeros(rows: usize, terms: usize) -> Self {
-        let mut tiles = Self { planes: Vec::new(), rows: 0, terms };
-        tiles.resize(rows);
-        tiles
+        Self { planes: Planes::zeros(rows.div_ceil(TILE).saturating_mul(terms)), rows, terms }
     }
 
     /// The caller must fill any new rows.
     pub fn resize(&mut self, rows: usize) {
-        self.planes.resize(rows.div_ceil(TILE) * self.terms, Plane([B::ZERO; TILE]));
+        self.planes.resize(rows.div_ceil(TILE) * self.terms);
         self.rows = rows;
     }
 

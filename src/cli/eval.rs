@@ -43,7 +43,7 @@ pub(super) struct Eval {
 }
 
 /// The columns that were read, by name, and whether underflow cost one of them digits.
-struct Inputs<B> {
+struct Inputs<B: Base> {
     columns: Vec<(String, Tiles<B>)>,
     underflow: bool,
 }
@@ -122,7 +122,7 @@ impl Eval {
                 // No column is read, but the table still says how many rows there are.
                 inputs
                     .columns
-                    .push(("--input".to_owned(), Tiles { planes: Vec::new(), rows, terms }));
+                    .push(("--input".to_owned(), Tiles { planes: Vec::new().into(), rows, terms }));
             }
         }
         for (name, path) in self.variables(true) {

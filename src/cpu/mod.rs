@@ -10,7 +10,7 @@ use vecsum_kernels::tile::{Kernel, Plane, TILE, Task};
 use vecsum_kernels::{InstructionSet, MAX_TERMS, Op};
 
 use crate::array::tiles::{self, Number};
-use crate::program::{Job, Operation, Slot};
+use crate::program::{Instruction, Job, Operation, Slot};
 use crate::{Base, Error, Result};
 
 /// Known instruction sets, and their vectors' widths in bits.
@@ -138,9 +138,22 @@ impl Cpu {
         rows: usize,
         outputs: &mut [&mut [Plane<B>]],
     ) -> bool {
-        let needs_scratch = program.instructions.len() > 1 || !constants.is_empty();
-        let block_tiles = if needs_scratch { (8 / terms).max(1) } else { usize::MAX };
-        let block_tiles = block_tiles.min(rows.div_ceil(TILE)).max(1);
+        // A lone operation on arrays needs no scratch, and setting that up would show.
+        if let [
+            Instruction {
+                op: Some(Operation::Whole(op)),
+                x: Slot::Input(x),
+                y: Slot::Input(y),
+                ..
+            },
+        ] = program.instructions[..]
+        {
+            let (set, planes) = (self.set, rows.div_ceil(TILE) * terms);
+            let (x, y, out) =
+                (&inputs[x][..planes], &inputs[y][..planes], &mut outputs[0][..planes]);
+            return B::kernel(set, op, terms)(&mut Task { set, op, terms, rows, x, y, out });
+        }
+        let block_tiles = (8 / terms).min(rows.div_ceil(TILE)).max(1);
         let block = block_tiles * terms;
 
         let constants: Vec<Plane<B>> = (constants.iter())
@@ -175,7 +188,7 @@ impl Cpu {
                     let set = self.set;
                     let kernel =
                         kernels[op as usize].get_or_insert_with(|| B::kernel(set, op, terms));
-                    underflow |= kernel(Task { set, op, terms, rows, x, y, out });
+                    underflow |= kernel(&mut Task { set, op, terms, rows, x, y, out });
                 } else {
                     out.copy_from_slice(x);
                 }

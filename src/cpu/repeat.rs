@@ -6,8 +6,8 @@ use vecsum_kernels::{InstructionSet, Op};
 use crate::Base;
 use crate::program::{Instruction, Job, Operation, Slot};
 
-/// What fits the first-level data cache of any recent core.
-const CACHE_BYTES: usize = 32 << 10;
+/// A recent core's first-level data cache. Values with one term use less than their share.
+const CACHE_BYTES: usize = 48 << 10;
 
 /// More tiles at a time would not hide any more of the cost of a call.
 pub(super) const MOST_TILES: usize = 4;
@@ -95,7 +95,7 @@ pub(super) fn run<B: Base>(
                 });
                 match *work {
                     Work::Whole(op, kernel) => {
-                        underflow |= kernel(Task { set, op, terms, rows, x, y, out: result });
+                        underflow |= kernel(&mut Task { set, op, terms, rows, x, y, out: result });
                     }
                     Work::Lead(kernel) => kernel(set, terms, [x, y], result),
                     Work::Copy => result.copy_from_slice(x),

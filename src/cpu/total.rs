@@ -78,7 +78,7 @@ impl Totals<'_> {
 
     fn join<B: Base>(&self, op: Op, x: &[Plane<B>], y: &[Plane<B>], out: &mut [Plane<B>]) {
         let (set, terms) = (self.cpu.set, self.terms);
-        B::kernel(set, op, terms)(Task { set, op, terms, rows: TILE, x, y, out });
+        B::kernel(set, op, terms)(&mut Task { set, op, terms, rows: TILE, x, y, out });
     }
 
     /// The same tree, from the bottom up, over a column that is at hand.

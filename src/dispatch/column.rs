@@ -23,7 +23,7 @@ pub(super) enum ColumnMut<'a, B> {
 }
 
 /// A column that is owned.
-pub(super) enum Stored<B> {
+pub(super) enum Stored<B: Base> {
     Host(Tiles<B>),
     Device(Box<dyn Resident>),
 }
@@ -47,10 +47,10 @@ impl<'a, B: Base> Column<'a, B> {
                 runs.iter().flat_map(|run| planes_of(planes, run)).copied().collect()
             }
             (Self::Device(column), _) => {
-                let mut tiles =
-                    Tiles::zeros(runs.iter().map(Range::len).sum::<usize>() * TILE, terms);
-                column.read(runs, tiles.bytes_mut())?;
-                tiles.planes.into()
+                let count = runs.iter().map(Range::len).sum::<usize>() * terms;
+                let mut planes = vec![Plane([B::ZERO; TILE]); count];
+                column.read(runs, bytemuck::cast_slice_mut(&mut planes))?;
+                planes.into()
             }
         })
     }
@@ -105,9 +105,11 @@ impl<B: Base> Stored<B> {
     pub fn into_host(self, rows: usize, terms: usize) -> Result<Tiles<B>> {
         match self {
             Self::Host(tiles) => Ok(tiles),
-            Self::Device(_) => {
-                Ok(Tiles { planes: self.column().on_host(rows, terms)?.into_owned(), rows, terms })
-            }
+            Self::Device(_) => Ok(Tiles {
+                planes: self.column().on_host(rows, terms)?.into_owned().into(),
+                rows,
+                terms,
+            }),
         }
     }
 }

@@ -167,12 +167,13 @@ impl Engine {
                 return Err(Error::Length { name: name.to_owned(), expected: rows, found });
             }
         }
-        let columns =
-            [inputs[0], inputs[inputs.len() - 1]].map(|tiles| Column::Host(&tiles.planes));
-        let underflow = self.with_fallback(|| {
-            let gpu = self.device_for(job, rows)?;
-            let out = &mut [ColumnMut::Host(&mut out.planes)];
-            self.run_on(gpu, job, &["out"], &columns[..inputs.len()], 0..rows, out)
+        let arrays = [inputs[0], inputs[inputs.len() - 1]].map(|tiles| &tiles.planes[..]);
+        let underflow = self.with_fallback(|| match self.device_for(job, rows)? {
+            None => Ok(self.cpu.run(job, &arrays[..inputs.len()], rows, &mut [&mut out.planes])),
+            gpu => {
+                let (columns, out) = (arrays.map(Column::Host), ColumnMut::Host(&mut out.planes));
+                self.run_on(gpu, job, &["out"], &columns[..inputs.len()], 0..rows, &mut [out])
+            }
         })?;
         self.report_underflow::<B>(underflow, job.terms);
         Ok(())

@@ -24,12 +24,12 @@ use crate::{Array, Base, Error, Formula, Result};
 /// assert_eq!(engine.download(&x)?.get(0), Some(F32x2::from(0.3125)));
 /// # Ok::<(), vecsum::Error>(())
 /// ```
-pub struct DeviceArray<B, const N: usize> {
+pub struct DeviceArray<B: Base, const N: usize> {
     stored: Stored<B>,
     rows: usize,
 }
 
-impl<B, const N: usize> DeviceArray<B, N> {
+impl<B: Base, const N: usize> DeviceArray<B, N> {
     /// The number of elements.
     pub fn len(&self) -> usize {
         self.rows
@@ -46,7 +46,7 @@ impl<B, const N: usize> DeviceArray<B, N> {
     }
 }
 
-impl<B, const N: usize> fmt::Debug for DeviceArray<B, N> {
+impl<B: Base, const N: usize> fmt::Debug for DeviceArray<B, N> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("DeviceArray")
             .field("len", &self.rows)
@@ -88,7 +88,7 @@ impl Engine {
         array: &DeviceArray<B, N>,
     ) -> Result<Array<B, N>> {
         let planes = array.stored.column().on_host(array.rows, N)?.into_owned();
-        Ok(Array(Tiles { planes, rows: array.rows, terms: N }))
+        Ok(Array(Tiles { planes: planes.into(), rows: array.rows, terms: N }))
     }
 
     /// [`eval`](Self::eval) with the inputs and outputs on the device. Only the rows that the

@@ -36,7 +36,7 @@ impl Row {
 }
 
 /// Some columns of a table.
-pub(crate) struct Columns<B> {
+pub(crate) struct Columns<B: Base> {
     pub columns: Vec<Tiles<B>>,
     pub rows: usize,
     /// Whether underflow cost a number digits.

@@ -42,7 +42,7 @@ pub(super) struct Search<'a, B> {
 }
 
 /// The orbits that have not escaped.
-struct Orbits<B> {
+struct Orbits<B: Base> {
     /// The inputs of the current stage.
     columns: Vec<Tiles<B>>,
     records: Vec<Record>,
