@@ -1,25 +1,14 @@
-//! An open device, its reusable buffers, and the guard that turns its failures into errors.
+//! An open device, and the guard that turns its failures into errors.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::{Mutex, PoisonError, mpsc};
+use std::sync::{Mutex, PoisonError};
 
-use wgpu::BufferUsages;
-
+use super::turn::{Kept, Turn};
 use super::{BASES, adapters};
 use crate::{Error, Result};
 
 /// The most bytes in one buffer. More would hold memory and gain no speed.
 const MAX_BUFFER_BYTES: u64 = 32 << 20;
-
-/// What a buffer that is kept between calls is for. The first four are the kernels' bindings.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Purpose {
-    Control,
-    Inputs,
-    Outputs,
-    Status,
-    Readback,
-}
 
 pub(super) struct Context {
     pub name: String,
@@ -28,13 +17,7 @@ pub(super) struct Context {
     pub device: wgpu::Device,
     pub queue: wgpu::Queue,
     pub bindings: wgpu::BindGroupLayout,
-    buffers: Mutex<[Option<wgpu::Buffer>; 5]>,
-}
-
-/// Sole use of a device and its buffers.
-pub(super) struct Turn<'a> {
-    pub context: &'a Context,
-    buffers: &'a mut [Option<wgpu::Buffer>; 5],
+    pub kept: Mutex<Kept>,
 }
 
 impl Context {
@@ -71,22 +54,14 @@ impl Context {
         let layout = wgpu::BindGroupLayoutDescriptor { label: None, entries: &entries };
         let bindings = catching(&name, &device, || Ok(device.create_bind_group_layout(&layout)))?;
         let buffer_bytes = buffer_bytes as usize;
-        Ok(Self {
-            name,
-            features,
-            buffer_bytes,
-            device,
-            queue,
-            bindings,
-            buffers: Mutex::default(),
-        })
+        Ok(Self { name, features, buffer_bytes, device, queue, bindings, kept: Mutex::default() })
     }
 
     /// Runs `work` with the device to itself. After a failure, the buffers are made anew.
     pub fn turn<T>(&self, work: impl FnOnce(&mut Turn<'_>) -> Result<T, String>) -> Result<T> {
-        let mut buffers = self.buffers.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut turn = Turn { context: self, buffers: &mut buffers };
-        catching(&self.name, &self.device, || work(&mut turn)).inspect_err(|_| buffers.fill(None))
+        let mut kept = self.kept.lock().unwrap_or_else(PoisonError::into_inner);
+        catching(&self.name, &self.device, || work(&mut Turn::new(self, &mut kept)))
+            .inspect_err(|_| kept.buffers = Default::default())
     }
 
     pub fn compile(&self, source: &str) -> Result<wgpu::ComputePipeline> {
@@ -109,16 +84,6 @@ impl Context {
             }))
         })
     }
-
-    pub fn new_buffer(&self, bytes: usize, usage: BufferUsages) -> wgpu::Buffer {
-        let size = bytes as u64;
-        self.device.create_buffer(&wgpu::BufferDescriptor {
-            label: None,
-            size,
-            usage,
-            mapped_at_creation: false,
-        })
-    }
 }
 
 /// Runs `work`, and reports the first error that the device raised. A lost device makes some of
@@ -138,47 +103,4 @@ fn catching<T>(
         None => outcome.unwrap_or_else(|_| Err("its driver stopped responding".to_owned())),
     }
     .map_err(|cause| Error::Device(format!("{name} failed: {}", cause.trim_end())))
-}
-
-impl Turn<'_> {
-    /// The buffer for `purpose`, grown if it has fewer than `bytes`.
-    pub fn buffer(&mut self, purpose: Purpose, bytes: usize) -> wgpu::Buffer {
-        let usage = match purpose {
-            Purpose::Readback => BufferUsages::MAP_READ | BufferUsages::COPY_DST,
-            _ => BufferUsages::STORAGE | BufferUsages::COPY_DST | BufferUsages::COPY_SRC,
-        };
-        let slot = &mut self.buffers[purpose as usize];
-        slot.take_if(|buffer| buffer.size() < bytes as u64);
-        slot.get_or_insert_with(|| self.context.new_buffer(bytes, usage)).clone()
-    }
-
-    pub fn encoder(&self) -> wgpu::CommandEncoder {
-        self.context.device.create_command_encoder(&wgpu::CommandEncoderDescriptor::default())
-    }
-
-    /// Submits `encoder`, waits, and shows `read` the first `bytes` of `readback`.
-    pub fn finish<T>(
-        &self,
-        encoder: wgpu::CommandEncoder,
-        readback: &wgpu::Buffer,
-        bytes: usize,
-        read: impl FnOnce(&[u8]) -> T,
-    ) -> Result<T, String> {
-        self.context.queue.submit([encoder.finish()]);
-        let (sender, receiver) = mpsc::channel();
-        readback.map_async(wgpu::MapMode::Read, ..bytes as u64, move |outcome| {
-            _ = sender.send(outcome)
-        });
-        self.context
-            .device
-            .poll(wgpu::PollType::wait_indefinitely())
-            .map_err(|error| error.to_string())?;
-        if !matches!(receiver.try_recv(), Ok(Ok(()))) {
-            return Err("its results cannot be read; it may have been lost".to_owned());
-        }
-        let result =
-            read(&readback.get_mapped_range(..bytes as u64).map_err(|error| error.to_string())?);
-        readback.unmap();
-        Ok(result)
-    }
 }

@@ -1,12 +1,14 @@
 //! Runs one pipeline over columns, in chunks. `shaders/kernels/buffers.wgsl` gives the layout.
 
+use std::collections::VecDeque;
 use std::ops::Range;
 
 use vecsum_kernels::tile::{Plane, TILE};
 use vecsum_kernels::{Scalar, power_of_two};
 
-use super::context::{Context, Purpose, Turn};
+use super::context::Context;
 use super::resident::Column;
+use super::turn::{Pending, Purpose, SETS, Turn, copy};
 use crate::accelerator::{Resident, Source, Target};
 use crate::array::tiles;
 use crate::base::with_base;
@@ -20,7 +22,14 @@ const MAX_WORKGROUPS: usize = 65_535;
 /// Operations per dispatch: a fraction of a second on a slow GPU, well short of its watchdog.
 const MAX_OPERATIONS: u64 = 1 << 32;
 
-const STATUS_BYTES: usize = 8;
+/// A job is cut into this many chunks even if it fits one, so that there is something to overlap...
+const OVERLAPPING_CHUNKS: usize = 4;
+/// ...as far as each still has the rows to fill a GPU, and the transfers to outweigh a submission.
+const LEAST_CHUNK_ROWS: usize = 1 << 16;
+const LEAST_CHUNK_TRANSFER: usize = 4 << 20;
+
+pub(super) const CONTROL_BYTES: usize = 16;
+pub(super) const STATUS_BYTES: usize = 8;
 
 /// The most steps that one dispatch may take from each of `rows` rows. Mesa ends a loop in silence
 /// after 65,535 turns, and real GPUs kill a long dispatch.
@@ -39,6 +48,15 @@ pub(super) struct Launch<'a> {
     pub flushes: bool,
 }
 
+/// The rows that go to the device and come back together.
+struct Chunk {
+    rows: Range<usize>,
+    /// Where its results go in the outputs.
+    tiles: Range<usize>,
+    /// Its set of buffers.
+    set: usize,
+}
+
 impl Launch<'_> {
     /// Does `rows`, or as many steps, and returns whether underflow may have cost digits.
     pub fn run(
@@ -48,25 +66,56 @@ impl Launch<'_> {
         outputs: &mut [Target<'_>],
     ) -> Result<bool> {
         let constants = self.constants();
-        let room = self.context.buffer_bytes.saturating_sub(constants.len());
-        let fit = room / (self.tile_bytes() * inputs.len().max(outputs.len()));
+        let most = self.chunk_tiles(constants.len(), inputs, rows.len(), outputs)?;
+        let mut chunks = rows.clone().step_by(most * TILE).enumerate().map(|(index, start)| {
+            let rows = start..rows.end.min(start + most * TILE);
+            let tiles = index * most..index * most + rows.len().div_ceil(TILE);
+            Chunk { rows, tiles, set: index % SETS }
+        });
+        self.context.turn(|turn| {
+            let (mut in_flight, mut underflow) = (VecDeque::new(), false);
+            loop {
+                for chunk in chunks.by_ref().take(SETS - in_flight.len()) {
+                    in_flight
+                        .push_back((self.send(turn, &chunk, &constants, inputs, outputs)?, chunk));
+                }
+                let Some((pending, oldest)) = in_flight.pop_front() else { return Ok(underflow) };
+                underflow |= self.receive(turn, &oldest, pending, outputs)?;
+            }
+        })
+    }
+
+    /// The tiles in each chunk but the last.
+    fn chunk_tiles(
+        &self,
+        constant_bytes: usize,
+        inputs: &[Source<'_>],
+        rows: usize,
+        outputs: &[Target<'_>],
+    ) -> Result<usize> {
+        let (tiles, tile_bytes) = (rows.div_ceil(TILE).max(1), self.tile_bytes());
+        let room = self.context.buffer_bytes.saturating_sub(constant_bytes);
+        let fit = room / (tile_bytes * inputs.len().max(outputs.len()));
         let affordable = MAX_OPERATIONS / (shader::operations(self.job).max(1) * TILE as u64);
-        let chunk = fit.min(MAX_WORKGROUPS).min(affordable.max(1) as usize) * TILE;
-        if chunk == 0 || self.shape == Shape::Orbit && chunk < rows.len() {
+        let most = fit.min(MAX_WORKGROUPS).min(affordable.max(1) as usize);
+        if most == 0 || self.shape == Shape::Orbit && most < tiles {
             let name = &self.context.name;
             return Err(Error::Device(format!(
                 "the formula has too many constants or columns for {name}"
             )));
+        } else if self.shape == Shape::Orbit {
+            return Ok(tiles);
         }
-        let mut underflow = false;
-        for start in rows.clone().step_by(chunk) {
-            let part = start..rows.end.min(start + chunk);
-            let done = (start - rows.start) / TILE;
-            underflow |= self
-                .context
-                .turn(|turn| self.chunk(turn, &constants, inputs, part, outputs, done))?;
-        }
-        Ok(underflow)
+        let from_host = inputs.iter().filter(|input| matches!(input, Source::Host(_))).count();
+        let transfer = (from_host + to_host(outputs)) * tiles * tile_bytes;
+        let worthwhile = (transfer / LEAST_CHUNK_TRANSFER).min(rows / LEAST_CHUNK_ROWS);
+        Ok(tiles.div_ceil(worthwhile.min(OVERLAPPING_CHUNKS).max(tiles.div_ceil(most))))
+    }
+
+    /// The steps that each of a chunk's dispatches takes.
+    fn dispatches(&self, chunk: &Chunk) -> impl ExactSizeIterator<Item = usize> {
+        let (steps, most) = (self.job.steps.unwrap_or(1), most_steps(self.job, chunk.rows.len()));
+        (0..steps).step_by(most).map(move |taken| most.min(steps - taken))
     }
 
     fn tile_bytes(&self) -> usize {
@@ -92,138 +141,109 @@ impl Launch<'_> {
         Column::on(self.context, column).ok_or_else(|| "an array is on another device".to_owned())
     }
 
-    /// One upload and one readback. Its results go to the outputs from tile `done` on.
-    fn chunk(
+    /// Submits a chunk's upload, its dispatches and its readback.
+    fn send(
         &self,
         turn: &mut Turn<'_>,
+        chunk: &Chunk,
         constants: &[u8],
         inputs: &[Source<'_>],
-        rows: Range<usize>,
-        outputs: &mut [Target<'_>],
-        done: usize,
-    ) -> Result<bool, String> {
-        let (queue, tile_bytes) = (&self.context.queue, self.tile_bytes());
-        let tiles = rows.len().div_ceil(TILE);
+        outputs: &[Target<'_>],
+    ) -> Result<Pending, String> {
+        let (tiles, tile_bytes) = (chunk.tiles.len(), self.tile_bytes());
         let stride = tiles * tile_bytes;
         let buffers = [
-            turn.buffer(Purpose::Control, 16),
-            turn.buffer(Purpose::Inputs, constants.len() + inputs.len() * stride),
-            turn.buffer(Purpose::Outputs, outputs.len() * stride),
-            turn.buffer(Purpose::Status, STATUS_BYTES),
-        ];
+            (Purpose::Control, CONTROL_BYTES),
+            (Purpose::Inputs, constants.len() + inputs.len() * stride),
+            (Purpose::Outputs, outputs.len() * stride),
+            (Purpose::Status, STATUS_BYTES),
+        ]
+        .map(|(purpose, bytes)| turn.buffer(chunk.set, purpose, bytes));
         let [control, packed_inputs, packed_outputs, status] = &buffers;
-        queue.write_buffer(status, 0, &[0; STATUS_BYTES]);
-        queue.write_buffer(packed_inputs, 0, constants);
+        turn.upload(status, 0, &[0; STATUS_BYTES]);
+        turn.upload(packed_inputs, 0, constants);
 
         let mut encoder = turn.encoder();
-        let (read, workgroups) = match self.shape {
-            Shape::Rows | Shape::Repeat => (rows.start / TILE..rows.start / TILE + tiles, tiles),
-            Shape::Orbit => (0..1, 1),
+        let read = match self.shape {
+            Shape::Rows | Shape::Repeat => chunk.rows.start / TILE..chunk.rows.start / TILE + tiles,
+            Shape::Orbit => 0..1,
         };
         for (index, input) in inputs.iter().enumerate() {
             let at = constants.len() + index * stride;
             match *input {
                 Source::Host(bytes) => {
-                    queue.write_buffer(
+                    turn.upload(
                         packed_inputs,
-                        at as u64,
+                        at,
                         &bytes[read.start * tile_bytes..read.end * tile_bytes],
                     );
                 }
                 Source::Device(column) => {
                     for span in self.column(column)?.spans(read.clone()) {
-                        let to = (at + span.bytes.start) as u64;
-                        encoder.copy_buffer_to_buffer(
-                            span.buffer,
-                            span.offset,
-                            packed_inputs,
-                            to,
-                            span.bytes.len() as u64,
-                        );
+                        let to = (packed_inputs, at + span.bytes.start);
+                        copy(&mut encoder, (span.buffer, span.offset), to, span.bytes.len());
                     }
                 }
             }
         }
-        let (steps, most) = (self.job.steps.unwrap_or(1), most_steps(self.job, rows.len()));
-        for taken in (0..steps).step_by(most) {
-            if taken > 0 {
-                // What is written to the queue takes effect at the next submission.
-                queue.submit([std::mem::replace(&mut encoder, turn.encoder()).finish()]);
-                let (at, bytes) = (constants.len() as u64, (outputs.len() * stride) as u64);
-                encoder.copy_buffer_to_buffer(packed_outputs, 0, packed_inputs, at, bytes);
+        for (index, steps) in self.dispatches(chunk).enumerate() {
+            if index > 0 {
+                // The dispatch before must be submitted before its control words are replaced.
+                turn.submit(std::mem::replace(&mut encoder, turn.encoder()))?;
+                let state = (packed_inputs, constants.len());
+                copy(&mut encoder, (packed_outputs, 0), state, outputs.len() * stride);
             }
-            let words = [0, rows.len(), tiles, most.min(steps - taken)].map(|word| word as u32);
-            queue.write_buffer(control, 0, bytemuck::cast_slice(&words));
-            self.dispatch(&mut encoder, &buffers, workgroups);
+            let words = [0, chunk.rows.len(), tiles, steps].map(|word| word as u32);
+            turn.upload(control, 0, bytemuck::cast_slice(&words));
+            turn.dispatch(&mut encoder, &self.pipeline, &buffers, read.len());
         }
 
-        let to_host = outputs.iter().filter(|output| matches!(output, Target::Host(_))).count();
-        let readback = turn.buffer(Purpose::Readback, to_host * stride + STATUS_BYTES);
+        let readback =
+            turn.buffer(chunk.set, Purpose::Readback, to_host(outputs) * stride + STATUS_BYTES);
         let mut filled = 0;
         for (index, output) in outputs.iter().enumerate() {
             let at = index * stride;
             if let Target::Device(column) = *output {
-                for span in self.column(column)?.spans(done..done + tiles) {
-                    let from = (at + span.bytes.start) as u64;
-                    encoder.copy_buffer_to_buffer(
-                        packed_outputs,
-                        from,
-                        span.buffer,
-                        span.offset,
-                        span.bytes.len() as u64,
-                    );
+                for span in self.column(column)?.spans(chunk.tiles.clone()) {
+                    let from = (packed_outputs, at + span.bytes.start);
+                    copy(&mut encoder, from, (span.buffer, span.offset), span.bytes.len());
                 }
             } else {
-                encoder.copy_buffer_to_buffer(
-                    packed_outputs,
-                    at as u64,
-                    &readback,
-                    filled as u64,
-                    stride as u64,
-                );
+                copy(&mut encoder, (packed_outputs, at), (&readback, filled), stride);
                 filled += stride;
             }
         }
-        encoder.copy_buffer_to_buffer(status, 0, &readback, filled as u64, STATUS_BYTES as u64);
+        copy(&mut encoder, (status, 0), (&readback, filled), STATUS_BYTES);
+        turn.start(encoder, readback, filled + STATUS_BYTES)
+    }
 
-        let [finished, underflow]: [u32; 2] =
-            turn.finish(encoder, &readback, filled + STATUS_BYTES, |mut bytes| {
-                for output in outputs {
-                    if let Target::Host(out) = output {
-                        out[done * tile_bytes..][..stride].copy_from_slice(&bytes[..stride]);
-                        bytes = &bytes[stride..];
-                    }
+    /// Waits for a chunk, writes the host's outputs, and returns whether it saw underflow.
+    fn receive(
+        &self,
+        turn: &mut Turn<'_>,
+        chunk: &Chunk,
+        pending: Pending,
+        outputs: &mut [Target<'_>],
+    ) -> Result<bool, String> {
+        let [at, stride] =
+            [chunk.tiles.start, chunk.tiles.len()].map(|tiles| tiles * self.tile_bytes());
+        let [finished, underflow]: [u32; 2] = turn.finish(pending, |mut bytes| {
+            for output in outputs {
+                if let Target::Host(out) = output {
+                    out[at..][..stride].copy_from_slice(&bytes[..stride]);
+                    bytes = &bytes[stride..];
                 }
-                bytemuck::pod_read_unaligned(bytes)
-            })?;
-        let wanted = rows.len() * steps.div_ceil(most);
+            }
+            bytemuck::pod_read_unaligned(bytes)
+        })?;
+        let wanted = chunk.rows.len() * self.dispatches(chunk).len();
         if finished as usize != wanted {
             return Err(format!("it stopped after {finished} of {wanted} rows or steps"));
         }
         Ok(underflow != 0)
     }
+}
 
-    fn dispatch(
-        &self,
-        encoder: &mut wgpu::CommandEncoder,
-        buffers: &[wgpu::Buffer],
-        workgroups: usize,
-    ) {
-        let entries: Vec<_> = (buffers.iter().zip(0..))
-            .map(|(buffer, binding)| wgpu::BindGroupEntry {
-                binding,
-                resource: buffer.as_entire_binding(),
-            })
-            .collect();
-        let layout = &self.context.bindings;
-        let group = self.context.device.create_bind_group(&wgpu::BindGroupDescriptor {
-            label: None,
-            layout,
-            entries: &entries,
-        });
-        let mut pass = encoder.begin_compute_pass(&wgpu::ComputePassDescriptor::default());
-        pass.set_pipeline(&self.pipeline);
-        pass.set_bind_group(0, &group, &[]);
-        pass.dispatch_workgroups(workgroups as u32, 1, 1);
-    }
+fn to_host(outputs: &[Target<'_>]) -> usize {
+    outputs.iter().filter(|output| matches!(output, Target::Host(_))).count()
 }

@@ -7,6 +7,7 @@ mod resident;
 mod self_test;
 #[cfg(test)]
 mod tests;
+mod turn;
 
 use std::collections::HashMap;
 use std::ops::Range;

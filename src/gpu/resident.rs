@@ -6,7 +6,8 @@ use std::sync::Arc;
 
 use wgpu::BufferUsages;
 
-use super::context::{Context, Purpose};
+use super::context::Context;
+use super::turn::{Purpose, copy};
 use crate::Result;
 use crate::accelerator::Resident;
 
@@ -22,7 +23,7 @@ pub(super) struct Column {
 pub(super) struct Span<'a> {
     pub buffer: &'a wgpu::Buffer,
     /// Where it starts in the piece.
-    pub offset: u64,
+    pub offset: usize,
     /// Its bytes, counted from the start of the run.
     pub bytes: Range<usize>,
 }
@@ -32,8 +33,9 @@ impl Column {
         let (bytes, piece_bytes) =
             (tiles * tile_bytes, context.buffer_bytes / tile_bytes * tile_bytes);
         let usage = BufferUsages::COPY_SRC | BufferUsages::COPY_DST;
-        let piece = |start: usize| context.new_buffer(piece_bytes.min(bytes - start), usage);
-        let pieces = context.turn(|_| Ok((0..bytes).step_by(piece_bytes).map(piece).collect()))?;
+        let sizes = (0..bytes).step_by(piece_bytes).map(|start| piece_bytes.min(bytes - start));
+        let pieces =
+            context.turn(|turn| Ok(sizes.map(|size| turn.new_buffer(size, usage)).collect()))?;
         Ok(Self { context: Arc::clone(context), pieces, tile_bytes, piece_bytes })
     }
 
@@ -48,7 +50,7 @@ impl Column {
         (start / self.piece_bytes..end.div_ceil(self.piece_bytes)).map(move |piece| {
             let piece_start = piece * self.piece_bytes;
             let (from, to) = (start.max(piece_start), end.min(piece_start + self.piece_bytes));
-            let offset = (from - piece_start) as u64;
+            let offset = from - piece_start;
             Span { buffer: &self.pieces[piece], offset, bytes: from - start..to - start }
         })
     }
@@ -59,23 +61,21 @@ impl Resident for Column {
         let mut spans = tiles.iter().flat_map(|tiles| self.spans(tiles.clone())).peekable();
         while spans.peek().is_some() {
             let read = self.context.turn(|turn| {
-                let readback = turn.buffer(Purpose::Readback, out.len().min(self.piece_bytes));
+                let readback = turn.buffer(0, Purpose::Readback, out.len().min(self.piece_bytes));
                 let (mut encoder, mut filled) = (turn.encoder(), 0);
                 while let Some(span) =
                     spans.next_if(|span| filled + span.bytes.len() <= self.piece_bytes)
                 {
-                    encoder.copy_buffer_to_buffer(
-                        span.buffer,
-                        span.offset,
-                        &readback,
-                        filled as u64,
-                        span.bytes.len() as u64,
+                    copy(
+                        &mut encoder,
+                        (span.buffer, span.offset),
+                        (&readback, filled),
+                        span.bytes.len(),
                     );
                     filled += span.bytes.len();
                 }
-                turn.finish(encoder, &readback, filled, |bytes| {
-                    out[..filled].copy_from_slice(bytes)
-                })?;
+                let pending = turn.start(encoder, readback, filled)?;
+                turn.finish(pending, |bytes| out[..filled].copy_from_slice(bytes))?;
                 Ok(filled)
             })?;
             out = &mut out[read..];
@@ -84,16 +84,11 @@ impl Resident for Column {
     }
 
     fn write(&self, first_tile: usize, bytes: &[u8]) -> Result<()> {
-        let Context { queue, device, .. } = &*self.context;
         self.spans(first_tile..first_tile + bytes.len() / self.tile_bytes).try_for_each(|span| {
-            self.context.turn(|_| {
-                queue.write_buffer(span.buffer, span.offset, &bytes[span.bytes]);
+            self.context.turn(|turn| {
+                turn.upload(span.buffer, span.offset, &bytes[span.bytes]);
                 // Waiting frees the staging copy before the next piece makes one.
-                queue.submit([]);
-                device
-                    .poll(wgpu::PollType::wait_indefinitely())
-                    .map(drop)
-                    .map_err(|error| error.to_string())
+                turn.wait(turn.submit(turn.encoder())?)
             })
         })
     }

@@ -1,3 +1,5 @@
+mod traffic;
+
 use half::f16;
 use vecsum_kernels::tile::TILE;
 use vecsum_kernels::{Lane, Op};
@@ -15,6 +17,22 @@ fn every_gpu() -> Vec<Gpu> {
     gpus
 }
 
+/// `gpu` with buffers of 80 tiles of two `f32` terms.
+fn cramped(mut gpu: Gpu) -> Gpu {
+    Arc::get_mut(&mut gpu.context).unwrap().buffer_bytes = 40 << 10;
+    gpu
+}
+
+/// The outputs of `job` on columns in the host's memory.
+fn run_on_host(gpu: &Gpu, job: &AnyJob<'_>, inputs: &[&Tiles<f32>]) -> Result<Vec<Tiles<f32>>> {
+    let rows = inputs[0].rows;
+    let mut outputs = vec![Tiles::zeros(rows, job.terms); job.program.outputs];
+    let sources: Vec<_> = inputs.iter().map(|tiles| Source::Host(tiles.bytes())).collect();
+    let mut targets: Vec<_> =
+        outputs.iter_mut().map(|tiles| Target::Host(tiles.bytes_mut())).collect();
+    gpu.run(job, &sources, 0..rows, &mut targets).map(|_| outputs)
+}
+
 fn formats(gpu: &Gpu) -> impl Iterator<Item = Format> {
     let formats = [f64::FORMAT, f32::FORMAT, f16::FORMAT].into_iter().zip(BASES);
     formats.filter(|(_, base)| gpu.context.features.contains(base.1)).map(|pair| pair.0)
@@ -28,6 +46,11 @@ fn counting(rows: usize) -> Tiles<f32> {
 
 fn squaring() -> AnyJob<'static> {
     Job::<f32>::new(Program::single(Op::Square), 2, &[]).into()
+}
+
+/// Adds its second input to its first, `steps` times.
+fn adding(steps: usize) -> AnyJob<'static> {
+    AnyJob { program: Program::single(Op::Add), steps: Some(steps), ..squaring() }
 }
 
 fn assert_squares(found: &Tiles<f32>, first: usize) {
@@ -78,8 +101,7 @@ fn quotients_and_roots_do_not_depend_on_the_devices_own() {
 
 #[test]
 fn long_columns_go_in_chunks_and_pieces() {
-    for mut gpu in every_gpu() {
-        Arc::get_mut(&mut gpu.context).unwrap().buffer_bytes = 40 << 10;
+    for gpu in every_gpu().into_iter().map(cramped) {
         let (rows, first) = (30_001, 7 * TILE);
         let input = counting(rows);
         let mut found = Tiles::zeros(rows - first, 2);
@@ -146,30 +168,47 @@ fn a_loop_that_is_cut_short_is_an_error() {
 
 #[test]
 fn a_repeated_job_outlasts_the_cap_on_loops() {
-    let (mut found, steps) = (counting(70), 100_001);
-    let job = AnyJob {
-        program: &Program::of_one(Op::Add, [0, 1].map(crate::program::Slot::Input)),
-        steps: Some(steps),
-        ..squaring()
-    };
-    let (gpu, input) = (open(&Device::Gpu).unwrap(), counting(70));
-    gpu.run(&job, &[Source::Host(input.bytes()); 2], 0..70, &mut [Target::Host(found.bytes_mut())])
-        .unwrap();
-    assert!((0..70).all(|row| found.lead(row) == (row * (steps + 1)) as f32));
+    let (gpu, input, steps) = (open(&Device::Gpu).unwrap(), counting(70), 100_001);
+    let found = run_on_host(&gpu, &adding(steps), &[&input; 2]).unwrap();
+    assert!((0..70).all(|row| found[0].lead(row) == (row * (steps + 1)) as f32));
+}
+
+#[test]
+fn a_failure_with_another_chunk_in_flight_leaves_the_device_usable() {
+    for gpu in every_gpu().into_iter().map(cramped) {
+        let (job, shape, input) = (squaring(), Shape::Rows, counting(30_001));
+        let source =
+            kernel::source(job.format, job.program, 2, shape, gpu.variant(job.format).unwrap());
+        let pipeline = gpu.context.compile(&source.replace("row % TILE == 0u", "false")).unwrap();
+        let launch = Launch { context: &gpu.context, pipeline, job: &job, shape, flushes: false };
+        let error = launch.run(
+            &[Source::Host(input.bytes())],
+            0..input.rows,
+            &mut [Target::Host(input.clone().bytes_mut())],
+        );
+        assert!(error.unwrap_err().to_string().contains("stopped after 0 of"));
+        assert_squares(&run_on_host(&gpu, &job, &[&input]).unwrap()[0], 0);
+    }
+}
+
+#[test]
+fn underflow_in_any_chunk_is_reported() {
+    let (gpu, rows) = (cramped(open(&Device::Gpu).unwrap()), 30_001);
+    for tiny_row in [Some(0), Some(rows / 2), Some(rows - 1), None] {
+        let (mut input, mut output) = (counting(rows), counting(rows));
+        tiny_row.inspect(|&row| input.set(row, &[1e-18, 0.0]));
+        let (inputs, outputs) =
+            ([Source::Host(input.bytes())], &mut [Target::Host(output.bytes_mut())]);
+        assert_eq!(gpu.run(&squaring(), &inputs, 0..rows, outputs), Ok(tiny_row.is_some()));
+    }
 }
 
 #[test]
 fn a_lost_device_is_an_error() {
-    let (gpu, input) = (open(&Device::Gpu).unwrap(), counting(10));
-    let run = || {
-        gpu.run(
-            &squaring(),
-            &[Source::Host(input.bytes())],
-            0..10,
-            &mut [Target::Host(counting(10).bytes_mut())],
-        )
-    };
-    run().unwrap();
-    gpu.context.device.destroy();
-    assert!(matches!(run(), Err(Error::Device(_))));
+    for rows in [10, 30_001] {
+        let (gpu, input) = (cramped(open(&Device::Gpu).unwrap()), counting(rows));
+        run_on_host(&gpu, &squaring(), &[&input]).unwrap();
+        gpu.context.device.destroy();
+        assert!(matches!(run_on_host(&gpu, &squaring(), &[&input]), Err(Error::Device(_))));
+    }
 }
