@@ -48,6 +48,23 @@ pub(crate) trait Accelerator: Send + Sync {
     fn holds(&self, column: &dyn Resident) -> bool;
 }
 
+/// An adapter, and the outcome of opening it.
+pub(crate) struct Adapter {
+    pub name: String,
+    pub standing: Standing,
+    pub device: Result<Box<dyn Accelerator>>,
+}
+
+/// How `auto` regards an adapter.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Standing {
+    /// The one that it weighs against the CPU.
+    Candidate,
+    /// Hardware, but not the best.
+    Outranked,
+    Software,
+}
+
 /// A column in a device's memory.
 pub(crate) trait Resident: Any + Send + Sync {
     /// Copies these runs of tiles to `out`, one after another.

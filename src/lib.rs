@@ -39,6 +39,8 @@
 mod accelerator;
 mod array;
 mod base;
+#[cfg(feature = "cli")]
+mod bench;
 mod big;
 #[cfg(feature = "cli")]
 #[doc(hidden)]

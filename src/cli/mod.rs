@@ -1,5 +1,6 @@
 //! The command line. It holds no arithmetic, and is not part of the library's interface.
 
+mod bench;
 mod devices;
 mod eval;
 mod options;
@@ -31,6 +32,7 @@ enum Command {
     Sweep(sweep::Sweep),
     Shader(shader::Shader),
     Devices(devices::Devices),
+    Bench(bench::Bench),
 }
 
 /// Runs the command with these arguments, the program's name first, and returns its exit status.
@@ -48,6 +50,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         Command::Sweep(command) => command.run(),
         Command::Shader(command) => command.run(),
         Command::Devices(command) => command.run(),
+        Command::Bench(command) => command.run(),
     };
     let Err(error) = outcome else { return 0 };
     let status = match error {

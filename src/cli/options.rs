@@ -11,6 +11,8 @@ use crate::base::{check_terms, with_base};
 use crate::big::{Digits, Literal};
 use crate::{Check, Device, Engine, Result, Warning, cpu};
 
+pub(super) const BASES: [&str; 3] = ["f64", "f32", "f16"];
+
 /// No stored value has a tenth as many.
 const MAX_DIGITS: usize = 100_000;
 
@@ -21,7 +23,7 @@ pub(super) struct Precision {
     terms: Option<usize>,
 
     /// The type of the terms. Two f16 terms reach full accuracy only from 256 up
-    #[arg(long, value_name = "B", default_value = "f64", value_parser = ["f64", "f32", "f16"])]
+    #[arg(long, value_name = "B", default_value = "f64", value_parser = BASES)]
     pub base: String,
 }
 
@@ -38,15 +40,15 @@ impl Precision {
 pub(super) struct Computing {
     /// auto, cpu, gpu, or part of an adapter's name. auto never picks a software adapter
     #[arg(long, default_value = "auto")]
-    device: Device,
+    pub device: Device,
 
     /// How much of a GPU's work the CPU repeats: off, sample or all
     #[arg(long, default_value = "sample")]
-    check: Check,
+    pub check: Check,
 
     /// CPU threads [default: all cores]
     #[arg(long, value_name = "COUNT", value_parser = size, allow_hyphen_values = true)]
-    threads: Option<usize>,
+    pub threads: Option<usize>,
 }
 
 impl Computing {
@@ -99,7 +101,7 @@ pub(super) fn count(text: &str) -> Result<u64, String> {
     })
 }
 
-fn size(text: &str) -> Result<usize, String> {
+pub(super) fn size(text: &str) -> Result<usize, String> {
     Ok(usize::try_from(count(text)?).unwrap_or(usize::MAX))
 }
 

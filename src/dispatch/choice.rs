@@ -6,7 +6,7 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 
 use super::check;
 use super::cost::{Demand, Rates, Regret};
-use crate::accelerator::{Accelerator, Source, Target};
+use crate::accelerator::{Accelerator, Adapter};
 use crate::cpu::Cpu;
 use crate::program::Job;
 use crate::{Base, Check, Device, Error, Result};
@@ -33,7 +33,7 @@ pub(super) struct Auto {
 pub(super) struct Model {
     pub cpu: HashMap<&'static str, Rates>,
     pub gpu: HashMap<&'static str, Rates>,
-    regret: Regret,
+    pub regret: Regret,
 }
 
 #[cfg(feature = "gpu")]
@@ -44,6 +44,24 @@ fn open(device: &Device) -> Result<Box<dyn Accelerator>> {
 #[cfg(not(feature = "gpu"))]
 fn open(_: &Device) -> Result<Box<dyn Accelerator>> {
     Err(Error::Unsupported("vecsum was built without its `gpu` feature; use the CPU".to_owned()))
+}
+
+/// The adapter that `device` names, or every adapter for [`Device::Auto`].
+pub(crate) fn open_each(device: &Device) -> Result<Vec<Adapter>> {
+    match device {
+        Device::Cpu => Ok(Vec::new()),
+        #[cfg(feature = "gpu")]
+        _ => crate::gpu::open_each(device),
+        #[cfg(not(feature = "gpu"))]
+        Device::Auto => Ok(Vec::new()),
+        #[cfg(not(feature = "gpu"))]
+        _ => open(device).map(|_| Vec::new()),
+    }
+}
+
+/// Whether `auto` consults its cost model at all.
+pub(super) fn may_use_gpu(check: Check, rows: usize) -> bool {
+    rows >= LEAST_GPU_ROWS && check != Check::All
 }
 
 impl Choice {
@@ -77,7 +95,7 @@ impl Choice {
         rows: usize,
     ) -> Result<Option<&dyn Accelerator>> {
         match self {
-            Self::Auto(auto) if rows >= LEAST_GPU_ROWS => auto.for_job(cpu, check, job, rows),
+            Self::Auto(auto) if may_use_gpu(check, rows) => auto.for_job(cpu, check, job, rows),
             _ => Ok(self.named()),
         }
     }
@@ -111,7 +129,7 @@ impl Auto {
         job: Job<'_, B>,
         rows: usize,
     ) -> Result<Option<&dyn Accelerator>> {
-        if check == Check::All || matches!(self.gpu.get(), Some(None)) {
+        if matches!(self.gpu.get(), Some(None)) {
             return Ok(None);
         }
         // The lock is never held while measuring: rayon may run another caller's job on this thread.
@@ -119,15 +137,7 @@ impl Auto {
         let (base, demand) = (B::FORMAT.name, Demand::of(job, rows));
 
         let known = model().cpu.get(base).copied();
-        let cpu_rates = known.map_or_else(
-            || {
-                Rates::measure::<B>(1 << 16, |job, input, rows, output| {
-                    cpu.run(job, &[&input.planes], rows, &mut [&mut output.planes]);
-                    Ok(())
-                })
-            },
-            Ok,
-        )?;
+        let cpu_rates = known.map_or_else(|| Rates::of_cpu::<B>(cpu), Ok)?;
         model().cpu.insert(base, cpu_rates);
         if self.gpu.get().is_none() && !model().regret.justifies_start(demand, &cpu_rates) {
             return Ok(None);
@@ -135,16 +145,7 @@ impl Auto {
 
         let Some(gpu) = self.admitted::<B>()? else { return Ok(None) };
         let known = model().gpu.get(base).copied();
-        let gpu_rates = known.map_or_else(
-            || {
-                Rates::measure::<B>(1 << 19, |job, input, rows, output| {
-                    let mut output = [Target::Host(output.bytes_mut())];
-                    gpu.run(&job.into(), &[Source::Host(input.bytes())], 0..rows, &mut output)
-                        .map(drop)
-                })
-            },
-            Ok,
-        )?;
+        let gpu_rates = known.map_or_else(|| Rates::of_gpu::<B>(gpu), Ok)?;
         model().gpu.insert(base, gpu_rates);
         let (checked, compiled) = (check::share(check, rows), gpu.is_compiled(&job.into()));
         Ok(model()

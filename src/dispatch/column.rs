@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use vecsum_kernels::tile::{Plane, TILE};
 
-use crate::accelerator::{Resident, Source, Target};
+use crate::accelerator::{Accelerator, Resident, Source, Target};
 use crate::array::tiles::Tiles;
 use crate::{Base, Result};
 
@@ -17,13 +17,13 @@ pub(crate) enum Column<'a, B> {
 }
 
 /// A column to write.
-pub(super) enum ColumnMut<'a, B> {
+pub(crate) enum ColumnMut<'a, B> {
     Host(&'a mut [Plane<B>]),
     Device(&'a dyn Resident),
 }
 
 /// A column that is owned.
-pub(super) enum Stored<B> {
+pub(crate) enum Stored<B> {
     Host(Tiles<B>),
     Device(Box<dyn Resident>),
 }
@@ -87,6 +87,14 @@ impl<B: Base> ColumnMut<'_, B> {
 }
 
 impl<B: Base> Stored<B> {
+    pub fn upload(gpu: &dyn Accelerator, tiles: &Tiles<B>) -> Result<Self> {
+        gpu.admit(B::FORMAT)?;
+        let column =
+            gpu.allocate(tiles.rows.div_ceil(TILE), size_of::<Plane<B>>() * tiles.terms)?;
+        column.write(0, tiles.bytes())?;
+        Ok(Self::Device(column))
+    }
+
     pub fn column(&self) -> Column<'_, B> {
         match self {
             Self::Host(tiles) => Column::Host(&tiles.planes),

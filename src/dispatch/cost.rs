@@ -4,7 +4,9 @@ use std::time::Instant;
 
 use vecsum_kernels::Op;
 
+use crate::accelerator::{Accelerator, Source, Target};
 use crate::array::tiles::Tiles;
+use crate::cpu::Cpu;
 use crate::program::{AnyJob, Job, Program};
 use crate::{Base, Formula, Result, shader};
 
@@ -83,8 +85,22 @@ impl Rates {
         })
     }
 
+    pub fn of_cpu<B: Base>(cpu: &Cpu) -> Result<Self> {
+        Self::measure::<B>(1 << 16, |job, input, rows, output| {
+            cpu.run(job, &[&input.planes], rows, &mut [&mut output.planes]);
+            Ok(())
+        })
+    }
+
+    pub fn of_gpu<B: Base>(gpu: &dyn Accelerator) -> Result<Self> {
+        Self::measure::<B>(1 << 19, |job, input, rows, output| {
+            let mut output = [Target::Host(output.bytes_mut())];
+            gpu.run(&job.into(), &[Source::Host(input.bytes())], 0..rows, &mut output).map(drop)
+        })
+    }
+
     /// [`fit`](Self::fit) by the clock. `run` gets a job, its input and its output.
-    pub fn measure<B: Base>(
+    fn measure<B: Base>(
         rows: usize,
         run: impl Fn(Job<'_, B>, &Tiles<B>, usize, &mut Tiles<B>) -> Result<()>,
     ) -> Result<Self> {

@@ -1,9 +1,10 @@
 //! The engine: chooses a device for each job, and cross-checks it.
 
 mod check;
-mod choice;
+pub(crate) mod choice;
 pub(crate) mod column;
 mod cost;
+pub(crate) mod crossover;
 mod drift;
 pub(crate) mod evaluate;
 mod operators;
@@ -205,7 +206,7 @@ impl Engine {
 
     /// Runs `job` on `gpu`, or on the CPU, which takes only the host's columns. The rest is as
     /// [`Accelerator::run`].
-    fn run_on<B: Base>(
+    pub(crate) fn run_on<B: Base>(
         &self,
         gpu: Option<&dyn Accelerator>,
         job: Job<'_, B>,

@@ -2,8 +2,6 @@
 
 use std::fmt;
 
-use vecsum_kernels::tile::{Plane, TILE};
-
 use super::Engine;
 use super::column::{Column, Stored};
 use super::evaluate::Table;
@@ -66,14 +64,9 @@ impl Engine {
         &self,
         array: &Array<B, N>,
     ) -> Result<DeviceArray<B, N>> {
-        let stored = self.with_fallback(|| {
-            let Some(gpu) = self.choice.for_resident::<B>()? else {
-                return Ok(Stored::Host(array.0.clone()));
-            };
-            gpu.admit(B::FORMAT)?;
-            let column = gpu.allocate(array.len().div_ceil(TILE), size_of::<Plane<B>>() * N)?;
-            column.write(0, array.0.bytes())?;
-            Ok(Stored::Device(column))
+        let stored = self.with_fallback(|| match self.choice.for_resident::<B>()? {
+            Some(gpu) => Stored::upload(gpu, &array.0),
+            None => Ok(Stored::Host(array.0.clone())),
         })?;
         Ok(DeviceArray { stored, rows: array.len() })
     }

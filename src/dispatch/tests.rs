@@ -5,6 +5,7 @@ use vecsum_kernels::Format;
 
 use super::choice::Auto;
 use super::cost::Rates;
+use super::crossover::{Calibration, Crossover};
 use super::*;
 use crate::accelerator::{Resident, Source, Target};
 use crate::cpu::watch::Quirks;
@@ -223,6 +224,29 @@ fn auto_follows_the_injected_timings() {
         assert_eq!(eval(&engine, FORMULA, rows), eval(&cpu(), FORMULA, rows));
         assert_eq!(runs.load(Ordering::Relaxed), gpu_runs);
         assert!(warnings.lock().unwrap().is_empty());
+    }
+}
+
+#[test]
+fn auto_changes_device_exactly_at_the_crossover() {
+    let job = Job::<f32>::new(Program::single(Op::Mul), 2, &[]);
+    let gpu = Rates { per_call: 0.01, per_compiled_operation: 0.1, ..FAST };
+    let found = Calibration { cpu: SLOW, gpu }.crossover(Check::Sample, job);
+    let (engine, ..) = auto(None, Some([SLOW, gpu]));
+    let Choice::Auto(auto) = &engine.choice else { unreachable!() };
+    let assert_changes_at = |rows: Option<usize>| {
+        for (rows, takes_gpu) in [(rows.unwrap() - 1, false), (rows.unwrap(), true)] {
+            auto.model.lock().unwrap().regret = Default::default();
+            assert_eq!(engine.device_for(job, rows).unwrap().is_some(), takes_gpu, "{rows}");
+        }
+    };
+    assert_changes_at(found.first_call);
+    let device = engine.choice.for_resident::<f32>().unwrap();
+    engine.repeat(device, job, &["x"], &vec![Tiles::zeros(1, 2); 2]).unwrap();
+    assert_changes_at(found.once_compiled);
+
+    for (cpu, gpu, check) in [(FAST, SLOW, Check::Off), (SLOW, FAST, Check::All)] {
+        assert_eq!(Calibration { cpu, gpu }.crossover(check, job), Crossover::default());
     }
 }
 

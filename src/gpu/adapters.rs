@@ -4,6 +4,7 @@ use vecsum_kernels::Lane;
 use wgpu::DeviceType;
 
 use super::{BASES, Gpu};
+use crate::accelerator::{Adapter, Standing};
 use crate::base::with_base;
 use crate::{Device, Error, Result};
 
@@ -58,13 +59,37 @@ pub fn adapters() -> Vec<AdapterReport> {
 /// The best adapter that `device` accepts.
 pub(crate) fn open(device: &Device) -> Result<Gpu> {
     let adapters = ranked();
-    let accepts = |adapter: &&wgpu::Adapter| match device {
+    Gpu::new(&adapters[best(&adapters, device)?])
+}
+
+/// Every adapter for [`Device::Auto`], or else the best that `device` accepts.
+pub(crate) fn open_each(device: &Device) -> Result<Vec<Adapter>> {
+    let adapters = ranked();
+    let open = |rank: usize| {
+        let adapter = &adapters[rank];
+        let standing = match best(&adapters, &Device::Auto) {
+            Ok(best) if best == rank => Standing::Candidate,
+            _ if is_software(adapter) => Standing::Software,
+            _ => Standing::Outranked,
+        };
+        let device = Gpu::new(adapter).map(|gpu| Box::new(gpu) as _);
+        Adapter { name: name(adapter), standing, device }
+    };
+    Ok(match device {
+        Device::Auto => (0..adapters.len()).map(open).collect(),
+        _ => vec![open(best(&adapters, device)?)],
+    })
+}
+
+/// The place of the first adapter that `device` accepts.
+fn best(adapters: &[wgpu::Adapter], device: &Device) -> Result<usize> {
+    let accepts = |adapter: &wgpu::Adapter| match device {
         Device::Named(part) => name(adapter).to_lowercase().contains(&part.to_lowercase()),
         Device::Auto => !is_software(adapter),
         _ => true,
     };
-    match (adapters.iter().find(accepts), device) {
-        (Some(adapter), _) => Gpu::new(adapter),
+    match (adapters.iter().position(accepts), device) {
+        (Some(rank), _) => Ok(rank),
         (None, Device::Named(part)) => {
             let names: String =
                 adapters.iter().map(|adapter| format!(", `{}`", name(adapter))).collect();

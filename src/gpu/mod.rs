@@ -15,8 +15,8 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use vecsum_kernels::Format;
 
-pub(crate) use self::adapters::open;
 pub use self::adapters::{AdapterReport, BaseReport, adapters};
+pub(crate) use self::adapters::{open, open_each};
 use self::context::Context;
 use self::launch::Launch;
 use self::resident::Column;

@@ -12,11 +12,11 @@ use crate::accelerator::{Source, Target};
 use crate::array::tiles::{self, Number, Tiles};
 use crate::base::{same_bits, with_base};
 use crate::cpu::{self, watch};
-use crate::program::{AnyJob, Job, Program, rounded};
+use crate::program::{AnyJob, Job, Program, map};
 use crate::scramble::scramble;
 use crate::shader::kernel::{self, Shape};
 use crate::shader::{Guards, Products, Variant};
-use crate::{Base, Error, Formula, Map, Result, form};
+use crate::{Base, Error, Formula, Result, form};
 
 const ROWS: usize = 8 * TILE;
 
@@ -215,10 +215,7 @@ fn arithmetic<B: Base>(gpu: &Gpu, variant: Variant) -> Result<(), String> {
 /// The Hénon map, in a loop whose bound shares a buffer with the guards' zero.
 fn orbit<B: Base>(gpu: &Gpu, variant: Variant) -> Result<(), String> {
     let terms = B::FORMAT.max_terms.min(3);
-    let map: Map = "henon".parse().expect("the map is built in");
-    let parameters = ["1.4", "0.3"]
-        .map(|text| rounded::<B>(&text.parse().expect("the number is valid"), terms, &mut false));
-    let (program, constants) = map.compile(&parameters, terms, &mut false);
+    let (program, constants) = map::chaotic_henon::<B>(terms).map_err(|error| error.to_string())?;
     let job = Job::new(&program, terms, &constants);
     let any = job.into();
     let launch = gpu.launch(&any, Shape::Orbit, variant).map_err(|error| error.to_string())?;

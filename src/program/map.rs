@@ -95,6 +95,13 @@ impl Map {
     }
 }
 
+/// The Hénon map at a = 1.4 and b = 0.3, as [`Map::compile`] gives it.
+pub(crate) fn chaotic_henon<B: Base>(terms: usize) -> Result<(Program, Vec<Number<B>>)> {
+    let parameters =
+        ["1.4".parse()?, "0.3".parse()?].map(|value| rounded(&value, terms, &mut false));
+    Ok("henon".parse::<Map>()?.compile(&parameters, terms, &mut false))
+}
+
 /// The formula, also of a built-in map.
 impl fmt::Display for Map {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

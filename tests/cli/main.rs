@@ -1,6 +1,7 @@
 //! The `vecsum` command, run as a user runs it.
 #![cfg(feature = "cli")]
 
+mod bench;
 mod docs;
 mod eval;
 mod files;

@@ -1,0 +1,59 @@
+//! Measures the CPU.
+
+use super::plan::Sizes;
+use super::problem::{Place, Problem};
+use super::{Case, Plan, Workload};
+use crate::base::with_base;
+use crate::{Base, Engine, Result};
+
+pub(super) const SIZES: Sizes = [("f64", &[2, 3, 4, 8, 16]), ("f32", &[2, 3, 4]), ("f16", &[2])];
+
+/// Few enough to stay in a core's own cache.
+pub(crate) const CACHED_ROWS: usize = 2048;
+
+pub(crate) struct CpuTable {
+    pub instruction_set: &'static str,
+    pub threads: usize,
+    pub rows: Vec<CpuRow>,
+}
+
+pub(crate) struct CpuRow {
+    pub case: Case,
+    /// Results per second of one thread, on [`CACHED_ROWS`] rows.
+    pub in_cache: f64,
+    pub large_rows: usize,
+    /// Results per second of all threads, on `large_rows` rows.
+    pub large: f64,
+}
+
+impl CpuRow {
+    /// Of one thread in cache, so that it compares with the rate at which one core issues them.
+    pub fn operations_per_second(&self) -> f64 {
+        self.in_cache * self.case.operations as f64
+    }
+}
+
+pub(super) fn measure(plan: &Plan, engine: &Engine) -> Result<CpuTable> {
+    let (one_thread, mut rows) = (plan.engine(Some(1))?, Vec::new());
+    for (format, sizes) in plan.sizes(&SIZES) {
+        for case in plan.cases(&sizes) {
+            rows.push(with_base!(format.name, B => row::<B>(plan, &one_thread, engine, case))?);
+        }
+    }
+    let (instruction_set, threads) = (engine.instruction_set(), engine.cpu.thread_count());
+    Ok(CpuTable { instruction_set, threads, rows })
+}
+
+fn row<B: Base>(
+    plan: &Plan,
+    one_thread: &Engine,
+    all_threads: &Engine,
+    case: (usize, Workload),
+) -> Result<CpuRow> {
+    let mut problem = Problem::<B>::new(one_thread, None, case)?;
+    let in_cache = problem.results_per_second(CACHED_ROWS, Place::Host, plan.time)?;
+    problem.engine = all_threads;
+    let large_rows = problem.large_rows(plan)?;
+    let large = problem.results_per_second(large_rows, Place::Host, plan.time)?;
+    Ok(CpuRow { case: problem.case(), in_cache, large_rows, large })
+}
