@@ -7,7 +7,7 @@ use std::ops::{Add, Div, Mul, Neg, Sub};
 
 use common::{EXACT, Hard, cases, error_bits};
 use rug::Float;
-use vecsum_kernels::{Format, Lane, digits, eft, merge, network, power_of_two};
+use vecsum_kernels::{Format, Lane, Op, digits, eft, merge, network, op, power_of_two};
 
 /// A float of `P` bits whose exponent never runs out.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -242,4 +242,29 @@ fn digit_products() {
     sample::<8>(5, digits::product, Mul::mul);
     sample::<8>(5, |x, _, out| digits::square(x, out), |x, _| x.square());
     sample::<12>(8, digits::product, Mul::mul);
+}
+
+/// A digit is chosen without the levels two below it, which 16 bits make small enough.
+#[test]
+fn digit_quotients_and_roots() {
+    fn bare(op: Op, x: &[Tiny<16>], y: &[Tiny<16>], out: &mut [Tiny<16>]) {
+        op::attempt_any(op, x, y, out);
+    }
+    fn magnitude(x: &[Tiny<16>]) -> Vec<Tiny<16>> {
+        x.iter().map(|term| Tiny(term.0 * x[0].0.signum())).collect()
+    }
+    for count in [5, 6] {
+        sample::<16>(count, |x, y, out| bare(Op::Div, x, y, out), Div::div);
+        sample::<16>(count, |x, _, out| bare(Op::Recip, x, x, out), |x, _| x.recip());
+        sample::<16>(
+            count,
+            |x, _, out| bare(Op::Sqrt, &magnitude(x), x, out),
+            |x, _| x.abs().sqrt(),
+        );
+        sample::<16>(
+            count,
+            |x, _, out| bare(Op::Rsqrt, &magnitude(x), x, out),
+            |x, _| x.abs().recip_sqrt(),
+        );
+    }
 }

@@ -153,7 +153,7 @@ pub(crate) fn cut<L: Lane, const LEVELS: bool>(
 ) {
     let inverse = (-exponent).exp2();
     // Term j is at most 2^−(p − 1)j of the first, too small to touch the first digits.
-    let mut reached = 0;
+    let (mut spent, mut reached) = (0, 0);
     for (place, digit) in digits.iter_mut().enumerate() {
         let bias = if LEVELS {
             layout.level_bias(inverse, place)
@@ -161,7 +161,11 @@ pub(crate) fn cut<L: Lane, const LEVELS: bool>(
             layout.digit_bias(inverse, place)
         };
         let mut accumulator = bias;
-        for rest in &mut terms[..reached] {
+        // A term seldom reaches past three digits.
+        if spent + 2 < reached && L::surely(terms[spent].is_zero()) {
+            spent += 1;
+        }
+        for rest in &mut terms[spent..reached] {
             (accumulator, *rest) = accumulator.fast_two_sum(*rest);
         }
         let depth = layout.width * (place as i32 + 1);

@@ -18,7 +18,7 @@ pub fn two_sum<L: Lane>(a: L, b: L) -> (L, L) {
 #[inline(always)]
 pub fn fast_two_sum<L: Lane>(a: L, b: L) -> (L, L) {
     let sum = a + b;
-    (sum, a.minus_aside(sum) + b)
+    (sum, (a - sum) + b)
 }
 
 /// TwoProd by a fused multiply-add (the paper's Algorithm 2). Exact if the product is finite and

@@ -92,6 +92,13 @@ pub trait Lane:
     /// `yes` where the mask holds and `no` elsewhere.
     fn select(mask: Self::Mask, yes: Self, no: Self) -> Self;
 
+    /// Whether the mask is known to hold for every float, so that work that would change nothing may be
+    /// left out. A lane that cannot branch says no.
+    #[inline(always)]
+    fn surely(_mask: Self::Mask) -> bool {
+        false
+    }
+
     /// Positive zero.
     #[inline(always)]
     fn zero(self) -> Self {

@@ -54,40 +54,46 @@ pub fn vec_sum_err_branch<L: Lane, const FAST: bool>(terms: &mut [L], out: &mut 
     }
 
     // From the last to the first, each finished sum pushes the ones after it down a place.
-    out.fill(zero);
     out[0] = carried;
     let (first, groups) = terms[..last].as_rchunks::<GROUP>();
-    let mut reach = 1;
+    let mut filled = 1;
     for &group in groups.iter().rev() {
-        reach = out.len().min(reach + GROUP);
-        push_nonzero(group, &mut out[..reach]);
+        filled = push_nonzero(group, out, filled);
     }
     for &term in first.iter().rev() {
-        reach = out.len().min(reach + 1);
-        push_nonzero([term], &mut out[..reach]);
+        filled = push_nonzero([term], out, filled);
+    }
+    if filled < out.len() {
+        out[filled..].fill(zero);
     }
     L::leave(out);
 }
 
-/// Terms that are pushed in one pass, which saves loads and stores. Their masks must fit in
-/// registers, of which AVX-512 has seven.
+/// Terms that are pushed in one pass, which saves loads and stores. More would run out of
+/// registers.
 const GROUP: usize = 3;
 
-/// Puts the nonzero ones of `terms` in front of `out`, whose last terms drop off.
+/// Puts the nonzero ones of `terms` in front of `out[..filled]`, and returns how much of `out` is then
+/// filled, with zeros last. What does not fit drops off.
 #[inline(always)]
-fn push_nonzero<L: Lane, const COUNT: usize>(terms: [L; COUNT], out: &mut [L]) {
+fn push_nonzero<L: Lane, const COUNT: usize>(
+    terms: [L; COUNT],
+    out: &mut [L],
+    filled: usize,
+) -> usize {
     let mut skip = [terms[0].is_zero(); COUNT];
     for i in 1..COUNT {
         skip[i] = terms[i].is_zero();
     }
-    let mut incoming = terms;
-    for slot in out {
-        let mut held = *slot;
+    let (mut incoming, reach) = (terms, out.len().min(filled + COUNT));
+    for (place, slot) in out[..reach].iter_mut().enumerate() {
+        let mut held = if place < filled { *slot } else { terms[0].zero() };
         for i in (0..COUNT).rev() {
             (held, incoming[i]) = (L::select(skip[i], held, incoming[i]), held);
         }
         *slot = held;
     }
+    reach
 }
 
 /// The renormalization of Algorithm 6. `terms` is used up; the result is the first `out.len() - 1`

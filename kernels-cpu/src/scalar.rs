@@ -2,6 +2,7 @@
 
 use half::f16;
 
+use crate::lane::padded;
 use crate::lead::for_lead_op;
 use crate::tile::{self, Kernel, LeadKernel};
 use crate::{Format, InstructionSet, Lane, LeadOp, Op, SHORT, machine, op, order, simd};
@@ -49,8 +50,9 @@ pub trait Scalar:
                 return out;
             }
         }
-        let mut out = [Self::ZERO; N];
-        Self::apply_any(Op::ALL[OP as usize], x, y, &mut out);
+        // Copies, so that the operands need no place in memory unless it comes to this.
+        let (a, b, mut out) = (padded::<Self, N>(x), padded::<Self, N>(y), [Self::ZERO; N]);
+        Self::apply_any(Op::ALL[OP as usize], &a[..x.len()], &b[..y.len()], &mut out);
         out
     }
 }
@@ -110,6 +112,10 @@ macro_rules! base {
             #[inline(always)]
             fn select(mask: bool, yes: Self, no: Self) -> Self {
                 if mask { yes } else { no }
+            }
+            #[inline(always)]
+            fn surely(mask: bool) -> bool {
+                mask
             }
             #[inline(never)]
             fn outlined(self, body: impl FnOnce()) {

@@ -23,6 +23,30 @@ enum Token {
     Neon(fearless_simd::Neon),
 }
 
+/// Evaluates `$body` with `$S` standing for the vectors of `$set`, if it has any.
+macro_rules! with_vectors {
+    ($set:expr, $S:ident => $body:expr) => {
+        match $set.0 {
+            Token::Scalar => None,
+            #[cfg(target_arch = "x86_64")]
+            Token::Avx2(_) => {
+                type $S = fearless_simd::Avx2;
+                Some($body)
+            }
+            #[cfg(target_arch = "x86_64")]
+            Token::Avx512(_) => {
+                type $S = fearless_simd::Avx512;
+                Some($body)
+            }
+            #[cfg(target_arch = "aarch64")]
+            Token::Neon(_) => {
+                type $S = fearless_simd::Neon;
+                Some($body)
+            }
+        }
+    };
+}
+
 impl InstructionSet {
     /// No vectors.
     pub const SCALAR: Self = Self(Token::Scalar);
@@ -44,6 +68,15 @@ impl InstructionSet {
         .into_iter()
         .flatten()
         .map(Self)
+    }
+
+    /// Does `turns` rounds of independent sums and products of `f64` vectors, which keep a core as
+    /// busy as anything can. Returns how many bytes of results that made, if the set has vectors.
+    pub fn saturate(self, turns: u32) -> Option<u64> {
+        with_vectors!(self, S => {
+            let simd = S::from_set(self);
+            simd.vectorize(#[inline(always)] || tile::saturate(Single::<S, f64>::zeros(simd), turns))
+        })
     }
 
     /// `scalar`, `avx2`, `avx512` or `neon`.
@@ -82,30 +115,6 @@ macro_rules! proof {
 proof!("x86_64", Avx2);
 proof!("x86_64", Avx512);
 proof!("aarch64", Neon);
-
-/// Evaluates `$body` with `$S` standing for the vectors of `$set`, if it has any.
-macro_rules! with_vectors {
-    ($set:expr, $S:ident => $body:expr) => {
-        match $set.0 {
-            Token::Scalar => None,
-            #[cfg(target_arch = "x86_64")]
-            Token::Avx2(_) => {
-                type $S = fearless_simd::Avx2;
-                Some($body)
-            }
-            #[cfg(target_arch = "x86_64")]
-            Token::Avx512(_) => {
-                type $S = fearless_simd::Avx512;
-                Some($body)
-            }
-            #[cfg(target_arch = "aarch64")]
-            Token::Neon(_) => {
-                type $S = fearless_simd::Neon;
-                Some($body)
-            }
-        }
-    };
-}
 
 /// The vector kernel for `op`, if `set` has vectors.
 pub(crate) fn kernel<B: Scalar + SimdFloatElement>(

@@ -105,7 +105,6 @@ pub(crate) trait Vector: Lane {
 
     fn load(self, plane: &Plane<Self::Element>, place: usize) -> Self;
     fn store(self, plane: &mut Plane<Self::Element>, place: usize);
-    fn all(mask: Self::Mask) -> bool;
     /// Bit i is the mask's truth for float i.
     fn bits(mask: Self::Mask) -> u64;
 
@@ -159,7 +158,7 @@ pub(crate) fn short<V: Vector, W: Vector<Element = V::Element>, const OP: u8, co
     } else {
         range::is_ordinary(op, N, least, least) & range::is_ordinary(op, N, most, most)
     };
-    !V::all(is_ordinary) && mend(spare, task)
+    !V::surely(is_ordinary) && mend(spare, task)
 }
 
 /// Redoes the lanes of a task that have an unusual operand.
@@ -174,7 +173,7 @@ fn mend<V: Vector>(zero: V, task: &mut Task<'_, V::Element>) -> bool {
                 let (planes, place) = (row / TILE * terms..(row / TILE + 1) * terms, row % TILE);
                 let (x, y) = (&task.x[planes.clone()], &task.y[planes.clone()]);
                 let [a, b] = [zero.load(&x[0], place), zero.load(&y[0], place)];
-                if !V::all(range::is_ordinary(op, terms, a, b)) {
+                if !V::surely(range::is_ordinary(op, terms, a, b)) {
                     underflow |=
                         complete(zero, op, [x, y], &mut task.out[planes], place, rows - row);
                 }
@@ -201,7 +200,12 @@ pub(crate) fn long<V: Vector, W: Vector<Element = V::Element>>(
         let (planes, place) = (row / TILE * terms..(row / TILE + 1) * terms, row % TILE);
         let (x, y) = (&task.x[planes.clone()], &task.y[planes.clone()]);
         let out = &mut task.out[planes];
-        if V::all(range::is_ordinary(op, terms, zero.load(&x[0], place), zero.load(&y[0], place))) {
+        if V::surely(range::is_ordinary(
+            op,
+            terms,
+            zero.load(&x[0], place),
+            zero.load(&y[0], place),
+        )) {
             load(x, place, both);
             load(y, place, &mut both[terms..]);
             finite::long_in_place(op, both, terms, &mut room, result);
@@ -233,6 +237,28 @@ pub(crate) fn exact<V: Vector>(zero: V, task: &mut Task<'_, V::Element>) -> bool
         }
     }
     false
+}
+
+/// [`InstructionSet::saturate`]. There are enough chains to hide any core's latency, and few enough
+/// for 16 registers.
+#[inline(always)]
+pub(crate) fn saturate<V: Vector>(zero: V, turns: u32) -> u64 {
+    const CHAINS: usize = 14;
+    let (mut chains, minus_one) = ([zero; CHAINS], zero.splat(core::hint::black_box(-1.0)));
+    for (chain, start) in chains.iter_mut().zip(2..) {
+        *chain = zero.splat(f64::from(start));
+    }
+    for _ in 0..turns {
+        for chain in &mut chains {
+            *chain = (*chain + minus_one) * minus_one;
+        }
+    }
+    let mut total = zero;
+    for chain in chains {
+        total = total + chain;
+    }
+    core::hint::black_box(total);
+    u64::from(turns) * (2 * CHAINS * size_of::<V>()) as u64
 }
 
 /// Does one lane of a tile the sure way. Only its first `rows` floats can report underflow.

@@ -120,6 +120,9 @@ impl<S: Simd, B: Scalar + SimdFloatElement> Lane for Single<S, B> {
         fn select(mask: Self::Mask, yes: Self, no: Self) -> Self {
             Self(mask.select(yes.0, no.0))
         }
+        fn surely(mask: Self::Mask) -> bool {
+            mask.all_true()
+        }
         fn larger_magnitude(self, other: Self) -> Self {
             let larger = self.0.abs().to_bits().max(other.0.abs().to_bits());
             Self(SimdFloat::from_bits(larger.min(self.splat(f64::INFINITY).0.to_bits())))
@@ -150,9 +153,6 @@ impl<S: Simd, B: Scalar + SimdFloatElement> Vector for Single<S, B> {
         }
         fn store(self, plane: &mut Plane<B>, place: usize) {
             self.0.store_slice(&mut plane.0[place..][..Self::WIDTH]);
-        }
-        fn all(mask: Self::Mask) -> bool {
-            mask.all_true()
         }
         fn bits(mask: Self::Mask) -> u64 {
             mask.to_bitmask()
@@ -200,6 +200,9 @@ impl<V: Lane> Lane for Pair<V> {
         fn select(mask: Self::Mask, yes: Self, no: Self) -> Self {
             Self(V::select(mask.0, yes.0, no.0), V::select(mask.1, yes.1, no.1))
         }
+        fn surely(mask: Self::Mask) -> bool {
+            V::surely(mask.0 & mask.1)
+        }
         fn two_sum(self, other: Self) -> (Self, Self) {
             eft::two_sum(self, other)
         }
@@ -225,9 +228,6 @@ impl<V: Vector> Vector for Pair<V> {
         fn store(self, plane: &mut Plane<V::Element>, place: usize) {
             self.0.store(plane, place);
             self.1.store(plane, place + V::WIDTH);
-        }
-        fn all(mask: Self::Mask) -> bool {
-            V::all(mask.0 & mask.1)
         }
         fn bits(mask: Self::Mask) -> u64 {
             V::bits(mask.0) | V::bits(mask.1) << V::WIDTH

@@ -1,5 +1,7 @@
 //! Measures the CPU.
 
+use std::time::Instant;
+
 use super::plan::Sizes;
 use super::problem::{Place, Problem};
 use super::{Case, Plan, Workload};
@@ -24,12 +26,18 @@ pub(crate) struct CpuRow {
     pub large_rows: usize,
     /// Results per second of all threads, on `large_rows` rows.
     pub large: f64,
+    /// The most operations on this base that a core does in a second, if it uses vectors.
+    pub peak: Option<f64>,
 }
 
 impl CpuRow {
     /// Of one thread in cache, so that it compares with the rate at which one core issues them.
     pub fn operations_per_second(&self) -> f64 {
         self.in_cache * self.case.operations as f64
+    }
+
+    pub fn share_of_peak(&self) -> Option<f64> {
+        Some(self.operations_per_second() / self.peak?)
     }
 }
 
@@ -52,8 +60,19 @@ fn row<B: Base>(
 ) -> Result<CpuRow> {
     let mut problem = Problem::<B>::new(one_thread, None, case)?;
     let in_cache = problem.results_per_second(CACHED_ROWS, Place::Host, plan.time)?;
+    let peak = peak::<B>(one_thread);
     problem.engine = all_threads;
     let large_rows = problem.large_rows(plan)?;
     let large = problem.results_per_second(large_rows, Place::Host, plan.time)?;
-    Ok(CpuRow { case: problem.case(), in_cache, large_rows, large })
+    Ok(CpuRow { case: problem.case(), in_cache, large_rows, large, peak })
+}
+
+/// From the fastest of some short bursts. `f16` has no vector path.
+fn peak<B: Base>(engine: &Engine) -> Option<f64> {
+    let burst = |_| {
+        let start = Instant::now();
+        let bytes = engine.cpu.set.saturate(10_000).filter(|_| B::FORMAT.name != "f16")?;
+        Some((bytes as usize / size_of::<B>()) as f64 / start.elapsed().as_secs_f64())
+    };
+    (0..200).map_while(burst).reduce(f64::max)
 }

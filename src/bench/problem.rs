@@ -48,12 +48,12 @@ pub(crate) struct Case {
     pub base: &'static str,
     pub terms: usize,
     pub workload: Workload,
-    /// Machine operations per result, by the tracer's count.
+    /// The CPU's operations per result, by the tracer's count.
     pub operations: u64,
 }
 
 /// A workload at one precision, and the device to run it on.
-pub(super) struct Problem<'a, B> {
+pub(super) struct Problem<'a, B: Base> {
     pub engine: &'a Engine,
     gpu: Option<&'a dyn Accelerator>,
     workload: Workload,
@@ -91,7 +91,7 @@ impl<'a, B: Base> Problem<'a, B> {
 
     pub fn case(&self) -> Case {
         let (job, workload) = (self.job(), self.workload);
-        let operations = shader::operations(&job.into());
+        let operations = shader::bare_operations(&job.into());
         Case { base: B::FORMAT.name, terms: job.terms, workload, operations }
     }
 
@@ -100,7 +100,8 @@ impl<'a, B: Base> Problem<'a, B> {
         let job = self.job();
         let stored = |pattern: &Tiles<B>| {
             let planes = pattern.planes.iter().cycle().take(rows.div_ceil(TILE) * job.terms);
-            let tiles = Tiles { planes: planes.copied().collect(), rows, terms: job.terms };
+            let tiles =
+                Tiles { planes: Vec::from_iter(planes.copied()).into(), rows, terms: job.terms };
             match (place, self.gpu) {
                 (Place::Device, Some(gpu)) => Stored::upload(gpu, &tiles),
                 _ => Ok(Stored::Host(tiles)),

@@ -137,6 +137,14 @@ fn cpu_cells(row: &CpuRow) -> Vec<Cell> {
         rate("in cache", "in_cache_per_second", row.in_cache),
         plain("ops", "operations", row.case.operations),
         rate("ops/s", "operations_per_second", row.operations_per_second()),
+        Cell {
+            heading: "of peak",
+            text: row
+                .share_of_peak()
+                .map_or("-".to_owned(), |share| format!("{:.0}%", 100.0 * share)),
+            key: "share_of_peak",
+            value: row.share_of_peak().into(),
+        },
         plain("rows", "rows", row.large_rows),
         rate("large", "large_per_second", row.large),
     ];

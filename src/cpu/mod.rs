@@ -7,7 +7,7 @@ pub(crate) mod watch;
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 use vecsum_kernels::tile::{Kernel, Plane, TILE, Task};
-use vecsum_kernels::{InstructionSet, MAX_TERMS, Op};
+use vecsum_kernels::{InstructionSet, MAX_TERMS, Op, SHORT};
 
 use crate::array::tiles::{self, Number};
 use crate::program::{Instruction, Job, Operation, Slot};
@@ -153,7 +153,8 @@ impl Cpu {
                 (&inputs[x][..planes], &inputs[y][..planes], &mut outputs[0][..planes]);
             return B::kernel(set, op, terms)(&mut Task { set, op, terms, rows, x, y, out });
         }
-        let block_tiles = (8 / terms).min(rows.div_ceil(TILE)).max(1);
+        let block_tiles = if terms > SHORT { repeat::MOST_TILES } else { 8 / terms };
+        let block_tiles = block_tiles.min(rows.div_ceil(TILE)).max(1);
         let block = block_tiles * terms;
 
         let constants: Vec<Plane<B>> = (constants.iter())

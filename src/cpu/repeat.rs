@@ -1,7 +1,7 @@
 //! Runs a program many times over, on a few tiles that stay in the fastest cache.
 
 use vecsum_kernels::tile::{Kernel, LeadKernel, Plane, TILE, Task};
-use vecsum_kernels::{InstructionSet, Op};
+use vecsum_kernels::{InstructionSet, Op, SHORT};
 
 use crate::Base;
 use crate::program::{Instruction, Job, Operation, Slot};
@@ -9,7 +9,8 @@ use crate::program::{Instruction, Job, Operation, Slot};
 /// A recent core's first-level data cache. Values with one term use less than their share.
 const CACHE_BYTES: usize = 48 << 10;
 
-/// More tiles at a time would not hide any more of the cost of a call.
+/// More tiles at a time would not hide any more of the cost of a call. A long kernel sets up
+/// its scratch at each, and is too slow to mind the second-level cache.
 pub(super) const MOST_TILES: usize = 4;
 
 enum Work<B> {
@@ -37,7 +38,8 @@ pub(super) fn run<B: Base>(
 ) -> bool {
     let values = program.inputs + program.constants + program.registers;
     let fitting = CACHE_BYTES / (values * terms * size_of::<Plane<B>>());
-    let block_tiles = 1 << fitting.clamp(1, MOST_TILES).ilog2();
+    let block_tiles =
+        if terms > SHORT { MOST_TILES } else { 1 << fitting.clamp(1, MOST_TILES).ilog2() };
     let block = block_tiles * terms;
 
     // Outputs and the inputs that they replace trade places after each step, so nothing is copied.

@@ -169,23 +169,47 @@ fn lead_functions<B: Base>(ops: impl Iterator<Item = LeadOp>) -> String {
     tape.into_inner().text
 }
 
-/// The machine operations that `job` takes per row and step, by the tracer's count.
+/// The machine operations that a shader takes per row and step of `job`, by the tracer's count.
 pub(crate) fn operations(job: &AnyJob<'_>) -> u64 {
+    total(job, false)
+}
+
+/// [`operations`] for the CPU, which needs only the bare kernels on ordinary numbers.
+pub(crate) fn bare_operations(job: &AnyJob<'_>) -> u64 {
+    total(job, true)
+}
+
+fn total(job: &AnyJob<'_>, bare: bool) -> u64 {
     let cost = |op| match op {
-        Operation::Whole(op) => with_base!(job.format.name, B => count::<B>(op, job.terms)),
+        Operation::Whole(op) => with_base!(job.format.name, B => count::<B>(op, job.terms, bare)),
         Operation::Lead(_) => 1,
     };
     job.program.ops().map(cost).sum()
 }
 
-fn count<B: Base>(op: Op, terms: usize) -> u64 {
-    type Counts = HashMap<(&'static str, Op, usize), u64>;
+fn count<B: Base>(op: Op, terms: usize, bare: bool) -> u64 {
+    type Counts = HashMap<(&'static str, Op, usize, bool), u64>;
     static COUNTS: LazyLock<Mutex<Counts>> = LazyLock::new(Mutex::default);
     let mut counts = COUNTS.lock().unwrap_or_else(PoisonError::into_inner);
-    *counts.entry((B::FORMAT.name, op, terms)).or_insert_with(|| {
-        let tape = Tape::new();
-        let blank = vec![Traced::<B>::placeholder(&tape); terms];
-        op::complete(op, &blank, &blank, &mut blank.clone());
-        tape.borrow().operations(op.function_name())
+    *counts.entry((B::FORMAT.name, op, terms, bare)).or_insert_with(|| {
+        count_of::<B>(terms, |x, y, out| {
+            if !bare || op::attempt_any(op, x, y, out).is_none() {
+                op::complete(op, x, y, out);
+            }
+        })
     })
+}
+
+/// The operations that the result of `kernel` needs.
+fn count_of<B: Base>(
+    terms: usize,
+    kernel: impl for<'t> Fn(&[Traced<'t, B>], &[Traced<'t, B>], &mut [Traced<'t, B>]),
+) -> u64 {
+    const NAME: &str = "expansion_counted";
+    let tape = Tape::new();
+    let [mut x, mut y, mut out] = [(); 3].map(|()| vec![Traced::<B>::placeholder(&tape); terms]);
+    Traced::enter(NAME, &mut [&mut x, &mut y]);
+    kernel(&x, &y, &mut out);
+    Traced::leave(&mut out);
+    tape.borrow().operations(NAME)
 }

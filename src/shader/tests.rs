@@ -128,3 +128,33 @@ fn the_manuals_shader_is_valid() {
     let (module, info) = validated(&source);
     passes_spirv_val(&module, &info);
 }
+
+#[test]
+fn the_manuals_operation_counts_are_the_tracers() {
+    use vecsum_kernels::paper;
+    let row = |name: &str, count: &dyn Fn(usize) -> u64| {
+        format!(
+            "| {name} | {} |\n",
+            [2, 4, 8, 16].map(|terms| count(terms).to_string()).join(" | ")
+        )
+    };
+    let mut table = String::new();
+    for (name, op) in [("add", Op::Add), ("mul", Op::Mul), ("div", Op::Div), ("sqrt", Op::Sqrt)] {
+        table += &row(name, &|terms| count::<f64>(op, terms, true));
+        table += &row(&format!("{name}, in a shader"), &|terms| count::<f64>(op, terms, false));
+    }
+    table += &row("Algorithms 10 and 5, in `paper`", &|terms| {
+        count_of::<f64>(terms, |x, y, out| {
+            paper::recip(y, out);
+            paper::mul(x, &out.to_owned(), out);
+        })
+    });
+    table += &row("Algorithms 11 and 5, in `paper`", &|terms| {
+        count_of::<f64>(terms, |x, _, out| {
+            paper::rsqrt(x, out);
+            paper::mul(x, &out.to_owned(), out);
+        })
+    });
+    let manual = include_str!("../../docs/performance.md");
+    assert!(table.lines().all(|line| manual.contains(line)), "they are now\n{table}");
+}

@@ -31,6 +31,7 @@ fn the_cpu_is_measured_at_the_usual_sizes() {
     for row in results(&report["cpu"]) {
         let implied = figure(row, "operations") * figure(row, "in_cache_per_second");
         assert!((figure(row, "operations_per_second") / implied - 1.0).abs() < 1e-9);
+        assert!(row["share_of_peak"].is_null() || figure(row, "share_of_peak") > 0.0);
         figure(row, "large_per_second");
     }
 }
