@@ -81,6 +81,10 @@ pub enum Error {
         cause: String,
     },
 
+    /// A proof that did not succeed, for this reason. Everything else was done.
+    #[error("undecided: {0}")]
+    Undecided(String),
+
     /// A device that lacks the base. The message says what to use instead.
     #[error("{0}")]
     Unsupported(String),

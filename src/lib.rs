@@ -2,8 +2,10 @@
 //! vector units and on GPUs, with the same bits from both.
 //!
 //! - [`Expansion`] is one number, and [`Array`] is many.
+//! - A [`Ball`] is a rigorous interval, and [`BallArray`] is many.
 //! - A [`Formula`] is arithmetic over arrays, fused into one pass. A [`Map`] is a step to iterate.
-//! - A [`Sweep`] searches a map for stable cycles, over a grid of parameters.
+//! - A [`Sweep`] searches a map for stable cycles, over a grid of parameters, and a [`Prover`]
+//!   proves them.
 //! - An [`Engine`] runs them on a [`Device`], and cross-checks a GPU against the CPU.
 //!
 //! ```
@@ -38,6 +40,7 @@
 
 mod accelerator;
 mod array;
+mod ball;
 mod base;
 #[cfg(feature = "cli")]
 mod bench;
@@ -50,6 +53,7 @@ mod dispatch;
 mod error;
 mod expansion;
 mod form;
+mod function;
 #[cfg(feature = "gpu")]
 mod gpu;
 mod io;
@@ -62,6 +66,7 @@ mod shader;
 mod sweep;
 
 pub use array::{Array, ArrayIter};
+pub use ball::{Ball, BallArray, Invalid};
 pub use base::Base;
 pub use dispatch::{Check, Device, DeviceArray, Engine, EngineBuilder, OrbitPoint};
 pub use error::{Error, Result, Warning};
@@ -72,7 +77,7 @@ pub use half::f16;
 pub use program::formula::Formula;
 pub use program::map::Map;
 pub use shader::shader_library;
-pub use sweep::{Sweep, SweepBuilder, SweepOutput, SweepRow, SweepStatus};
+pub use sweep::{Doubt, Proof, Prover, Sweep, SweepBuilder, SweepOutput, SweepRow, SweepStatus};
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

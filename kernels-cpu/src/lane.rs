@@ -2,7 +2,7 @@
 
 use core::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 
-use crate::eft;
+use crate::{MAX_WIDTH, eft};
 
 /// The shape of a binary floating-point type.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -65,6 +65,9 @@ pub trait Lane:
 
     /// The type of the floats.
     const FORMAT: Format;
+
+    /// Whether this may stand for a device that takes subnormals for zero.
+    const MAY_FLUSH: bool = false;
 
     /// A constant, which the base must be able to hold exactly.
     fn splat(self, value: f64) -> Self;
@@ -174,10 +177,49 @@ pub trait Lane:
         eft::accumulate(self, a, b)
     }
 
+    /// 2^`count` smallest normals where `mask` holds on a device that flushes subnormals, and else zero.
+    #[inline(always)]
+    fn flush_loss(self, _mask: Self::Mask, _count: i32) -> Self {
+        self.zero()
+    }
+
+    /// Lets `turn` change `state`, given `fixed`, for each row of `table`. A row is as long as `state`.
+    /// A tracer keeps this a loop, over a function of this name.
+    #[inline(always)]
+    fn each_row(
+        _name: &'static str,
+        state: &mut [Self],
+        fixed: &[Self],
+        table: &[f64],
+        mut turn: impl FnMut(&mut [Self], &[Self], &[Self]),
+    ) {
+        let row = &mut [fixed[0]; MAX_WIDTH][..state.len()];
+        for values in table.chunks_exact(state.len()) {
+            for (slot, &value) in row.iter_mut().zip(values) {
+                *slot = slot.splat(value);
+            }
+            turn(state, fixed, row);
+        }
+    }
+
     /// Runs `body` as a function of its own, so that large kernels are compiled once per lane type.
     #[inline(always)]
     fn outlined(self, body: impl FnOnce()) {
         body();
+    }
+
+    /// Runs `body`, which reads nothing but its operands. A tracer makes that a function of this name.
+    #[inline(always)]
+    fn function(
+        _name: &'static str,
+        [x, y]: [&[Self]; 2],
+        out: &mut [Self],
+        body: impl FnOnce(&[Self], &[Self], &mut [Self]),
+    ) {
+        x[0].outlined(
+            #[inline(always)]
+            || body(x, y, out),
+        );
     }
 
     /// Opens a named function. A tracer replaces the operands with that function's parameters;

@@ -22,10 +22,12 @@
 //! its instruction set.
 #![no_std]
 
+extern crate alloc;
 #[cfg(feature = "std")]
 extern crate std;
 
 pub mod arith;
+pub mod ball;
 pub mod digits;
 pub mod eft;
 mod finite;
@@ -41,7 +43,9 @@ pub mod op;
 pub mod order;
 pub mod paper;
 mod range;
+pub mod reduce;
 pub mod renormalize;
+pub mod routine;
 mod scalar;
 mod simd;
 pub mod tile;
@@ -58,3 +62,6 @@ pub const SHORT: usize = 4;
 
 /// The most terms of any expansion.
 pub const MAX_TERMS: usize = 16;
+
+/// The most floats of any number: a ball has its radius after its terms.
+pub const MAX_WIDTH: usize = MAX_TERMS + 1;

@@ -30,7 +30,7 @@ pub(crate) fn sum_in_place<L: Lane>(terms: &mut [L], split: usize, out: &mut [L]
 /// of as led by infinities and the second as followed by zeros; those never move, so their
 /// comparators are left out.
 #[inline(always)]
-fn merge<L: Lane>(terms: &mut [L], split: usize) {
+pub(crate) fn merge<L: Lane>(terms: &mut [L], split: usize) {
     let count = terms.len();
     let half = split.max(count - split).next_power_of_two();
     let missing = half - split;

@@ -13,10 +13,58 @@ type Wire<L> = Option<L>;
 
 /// Runs gates in order. `T a b` is TwoSum, `F a b` is FastTwoSum, and `P a b` adds `b` to `a`.
 macro_rules! gates {
-    ($($gate:ident $a:ident $b:ident),+ $(,)?) => { $(gates!(@ $gate $a $b);)+ };
-    (@ T $a:ident $b:ident) => { two_sum(&mut $a, &mut $b) };
-    (@ F $a:ident $b:ident) => { fast_two_sum(&mut $a, &mut $b) };
-    (@ P $a:ident $b:ident) => { plus(&mut $a, $b) };
+    ($losses:ident: $($gate:ident $a:ident $b:ident),+ $(,)?) => { $(gates!(@ $losses $gate $a $b);)+ };
+    (@ $losses:ident T $a:ident $b:ident) => { two_sum(&mut $a, &mut $b) };
+    (@ $losses:ident F $a:ident $b:ident) => { $losses.fast_two_sum(&mut $a, &mut $b) };
+    (@ $losses:ident P $a:ident $b:ident) => { $losses.plus(&mut $a, $b) };
+}
+
+/// The gates that round, or are exact only for operands in form. If `COUNTED`, they are all exact
+/// transforms instead, and this sums the magnitudes of the errors that the network drops.
+pub(crate) struct Losses<L, const COUNTED: bool>(Wire<L>);
+
+impl<L, const COUNTED: bool> Default for Losses<L, COUNTED> {
+    fn default() -> Self {
+        Self(None)
+    }
+}
+
+impl<L: Lane, const COUNTED: bool> Losses<L, COUNTED> {
+    #[cfg_attr(optimized, inline(always))]
+    pub fn total(self, like: L) -> L {
+        self.0.unwrap_or(like.zero())
+    }
+
+    /// The rounded part of an exact result.
+    #[cfg_attr(optimized, inline(always))]
+    fn kept(&mut self, (value, error): (L, L)) -> L {
+        self.0 = Some(match self.0 {
+            Some(sum) => sum + error.abs(),
+            None => error.abs(),
+        });
+        value
+    }
+
+    #[cfg_attr(optimized, inline(always))]
+    fn fast_two_sum(&self, a: &mut Wire<L>, b: &mut Wire<L>) {
+        (*a, *b) = match (*a, *b) {
+            (Some(a), Some(b)) => wires(if COUNTED { a.two_sum(b) } else { a.fast_two_sum(b) }),
+            (a, None) | (None, a) => (a, None),
+        };
+    }
+
+    #[cfg_attr(optimized, inline(always))]
+    fn plus(&mut self, a: &mut Wire<L>, b: Wire<L>) {
+        *a = match (*a, b) {
+            (Some(a), Some(b)) => Some(if COUNTED { self.kept(a.two_sum(b)) } else { a + b }),
+            (a, None) | (None, a) => a,
+        };
+    }
+
+    #[cfg_attr(optimized, inline(always))]
+    fn times(&mut self, a: Wire<L>, b: Wire<L>) -> Wire<L> {
+        Some(if COUNTED { self.kept(a?.two_prod(b?)) } else { a? * b? })
+    }
 }
 
 #[cfg_attr(optimized, inline(always))]
@@ -28,32 +76,11 @@ fn two_sum<L: Lane>(a: &mut Wire<L>, b: &mut Wire<L>) {
 }
 
 #[cfg_attr(optimized, inline(always))]
-fn fast_two_sum<L: Lane>(a: &mut Wire<L>, b: &mut Wire<L>) {
-    (*a, *b) = match (*a, *b) {
-        (Some(a), Some(b)) => wires(a.fast_two_sum(b)),
-        (a, None) | (None, a) => (a, None),
-    };
-}
-
-#[cfg_attr(optimized, inline(always))]
-fn plus<L: Lane>(a: &mut Wire<L>, b: Wire<L>) {
-    *a = match (*a, b) {
-        (Some(a), Some(b)) => Some(a + b),
-        (a, None) | (None, a) => a,
-    };
-}
-
-#[cfg_attr(optimized, inline(always))]
 fn two_prod<L: Lane>(a: Wire<L>, b: Wire<L>) -> (Wire<L>, Wire<L>) {
     match (a, b) {
         (Some(a), Some(b)) => wires(a.two_prod(b)),
         _ => (None, None),
     }
-}
-
-#[cfg_attr(optimized, inline(always))]
-fn times<L: Lane>(a: Wire<L>, b: Wire<L>) -> Wire<L> {
-    Some(a? * b?)
 }
 
 #[cfg_attr(optimized, inline(always))]
@@ -77,25 +104,46 @@ fn on_wires<L: Lane>(terms: &[L]) -> [Wire<L>; SHORT] {
 }
 
 #[cfg_attr(optimized, inline(always))]
-fn leave<L: Lane>(wires: [Wire<L>; SHORT], zero: L, out: &mut [L]) {
+fn off_wires<L: Lane>(wires: [Wire<L>; SHORT], out: &mut [L]) {
     for (i, slot) in out.iter_mut().enumerate() {
-        *slot = wires[i].unwrap_or(zero);
+        *slot = wires[i].unwrap_or(slot.zero());
     }
-    L::leave(out);
 }
 
 /// The first terms of `x + y`, computed to `N` terms; no slice may be longer. The relative
 /// error is about 2uⁿ, under any cancellation.
 #[cfg_attr(optimized, inline(always))]
 pub fn sum<L: Lane, const N: usize>(x: &[L], y: &[L], out: &mut [L]) {
-    let [[mut a, mut c, mut e, mut g], [mut b, mut d, mut f, mut h]] = enter("network_sum", x, y);
+    let [x, y] = enter("network_sum", x, y);
+    sum_of_wires::<L, N, false>(x, y, &mut Losses::default(), out);
+    L::leave(out);
+}
+
+/// [`sum`], with all that it drops in `losses`.
+#[cfg_attr(optimized, inline(always))]
+pub(crate) fn counted_sum<L: Lane, const N: usize>(
+    x: &[L],
+    y: &[L],
+    losses: &mut Losses<L, true>,
+    out: &mut [L],
+) {
+    sum_of_wires::<L, N, true>(on_wires(x), on_wires(y), losses, out);
+}
+
+#[cfg_attr(optimized, inline(always))]
+fn sum_of_wires<L: Lane, const N: usize, const COUNTED: bool>(
+    [mut a, mut c, mut e, mut g]: [Wire<L>; SHORT],
+    [mut b, mut d, mut f, mut h]: [Wire<L>; SHORT],
+    losses: &mut Losses<L, COUNTED>,
+    out: &mut [L],
+) {
     match N {
-        1 => gates!(@ P a b),
+        1 => losses.plus(&mut a, b),
         2 => {
-            gates! { T a b, T c d, F a c, P b d, P b c, F a b }
+            gates! { losses: T a b, T c d, F a c, P b d, P b c, F a b }
         }
         3 => {
-            gates! {
+            gates! { losses:
                 T a b, T c d, T e f,
                 F a c, P b f, T d e,
                 F a d, T b c,
@@ -104,7 +152,7 @@ pub fn sum<L: Lane, const N: usize>(x: &[L], y: &[L], out: &mut [L]) {
             }
         }
         _ => {
-            gates! {
+            gates! { losses:
                 T a b, T c d, T e f, T g h,
                 F a c, P b h, T d e, T f g,
                 T b g, F c d, T e f,
@@ -120,28 +168,49 @@ pub fn sum<L: Lane, const N: usize>(x: &[L], y: &[L], out: &mut [L]) {
             }
         }
     }
-    leave([a, b, c, d], x[0].zero(), out);
+    off_wires([a, b, c, d], out);
 }
 
 /// `x * y` to `N` terms, from that many of each operand. The relative error is about 9uⁿ.
 #[cfg_attr(optimized, inline(always))]
 pub fn product<L: Lane, const N: usize>(x: &[L], y: &[L], out: &mut [L]) {
-    let [[x0, x1, x2, x3], [y0, y1, y2, y3]] =
-        enter("network_product", leading(x, N), leading(y, N));
+    let [x, y] = enter("network_product", leading(x, N), leading(y, N));
+    product_of_wires::<L, N, false>(x, y, &mut Losses::default(), out);
+    L::leave(out);
+}
+
+/// [`product`], with all that it drops in `losses`, but for the products xᵢyⱼ with i + j ≥ `N`.
+#[cfg_attr(optimized, inline(always))]
+pub(crate) fn counted_product<L: Lane, const N: usize>(
+    x: &[L],
+    y: &[L],
+    losses: &mut Losses<L, true>,
+    out: &mut [L],
+) {
+    product_of_wires::<L, N, true>(on_wires(x), on_wires(y), losses, out);
+}
+
+#[cfg_attr(optimized, inline(always))]
+fn product_of_wires<L: Lane, const N: usize, const COUNTED: bool>(
+    [x0, x1, x2, x3]: [Wire<L>; SHORT],
+    [y0, y1, y2, y3]: [Wire<L>; SHORT],
+    losses: &mut Losses<L, COUNTED>,
+    out: &mut [L],
+) {
     let result = match N {
-        1 => [times(x0, y0), None, None, None],
+        1 => [losses.times(x0, y0), None, None, None],
         2 => {
             let (mut a, mut b) = two_prod(x0, y0);
-            let (mut c, d) = (times(x0, y1), times(x1, y0));
-            gates! { P c d, P b c, F a b }
+            let (mut c, d) = (losses.times(x0, y1), losses.times(x1, y0));
+            gates! { losses: P c d, P b c, F a b }
             [a, b, None, None]
         }
         3 => {
             let (mut a, mut b) = two_prod(x0, y0);
             let (mut c, mut e) = two_prod(x0, y1);
             let (mut d, f) = two_prod(x1, y0);
-            let (mut g, h, i) = (times(x0, y2), times(x1, y1), times(x2, y0));
-            gates! {
+            let (mut g, h, i) = (losses.times(x0, y2), losses.times(x1, y1), losses.times(x2, y0));
+            gates! { losses:
                 T c d, P e f, P g i,
                 T b c, P g h,
                 F a b, P c d, P e g,
@@ -157,9 +226,9 @@ pub fn product<L: Lane, const N: usize>(x: &[L], y: &[L], out: &mut [L]) {
             let (mut g, mut j) = two_prod(x0, y2);
             let (mut h, k) = two_prod(x1, y1);
             let (mut i, l) = two_prod(x2, y0);
-            let (mut m, mut n) = (times(x0, y3), times(x1, y2));
-            let (o, p) = (times(x2, y1), times(x3, y0));
-            gates! {
+            let (mut m, mut n) = (losses.times(x0, y3), losses.times(x1, y2));
+            let (o, p) = (losses.times(x2, y1), losses.times(x3, y0));
+            gates! { losses:
                 T c d, T e f, T g i, P j l, P m p, P n o,
                 T b c, T e h, P f j, P i k, P m n,
                 F a b, F c d, T e g, P f m, P h i,
@@ -176,5 +245,5 @@ pub fn product<L: Lane, const N: usize>(x: &[L], y: &[L], out: &mut [L]) {
             [a, b, c, d]
         }
     };
-    leave(result, x[0].zero(), out);
+    off_wires(result, out);
 }

@@ -41,22 +41,29 @@ pub fn mul<L: Lane>(a: &[L], b: &[L], out: &mut [L]) {
     let zero = a[0].zero();
     let mut result = [zero; MAX_TERMS + 1];
     let mut errors = [zero; MAX_TERMS * MAX_TERMS];
-    for n in 0..k {
+    exact_levels(&a, &b, &mut result[..k], &mut errors);
+    let products = (1..k).fold(zero, |sum, i| sum + a[i] * b[k - i]);
+    result[k] = errors[..k * k].iter().fold(products, |sum, &error| sum + error);
+    renormalize_into(&mut result[..=k], out);
+}
+
+/// The first levels of Algorithm 5, which round nothing: the k `levels` and the first k² `errors` sum to
+/// the products aᵢbⱼ with i + j < k.
+#[inline(always)]
+pub(crate) fn exact_levels<L: Lane>(a: &[L], b: &[L], levels: &mut [L], errors: &mut [L]) {
+    let mut product_errors = [a[0].zero(); MAX_TERMS];
+    for (n, level) in levels.iter_mut().enumerate() {
         // Before this level `errors` holds n² terms, and after it (n + 1)².
         let summands = n * n + n + 1;
         errors.copy_within(..n * n, n + 1);
-        let mut product_errors = [zero; MAX_TERMS];
         for i in 0..=n {
             (errors[i], product_errors[i]) = a[i].two_prod(b[n - i]);
         }
         vec_sum(&mut errors[..summands]);
-        result[n] = errors[0];
+        *level = errors[0];
         errors.copy_within(1..summands, 0);
         errors[summands - 1..summands + n].copy_from_slice(&product_errors[..=n]);
     }
-    let products = (1..k).fold(zero, |sum, i| sum + a[i] * b[k - i]);
-    result[k] = errors[..k * k].iter().fold(products, |sum, &error| sum + error);
-    renormalize_into(&mut result[..=k], out);
 }
 
 /// Algorithm 9: Priest's long division, with an exact remainder.

@@ -148,17 +148,32 @@ fn normalized<L: Lane>(op: Op, x: &mut [L], y: &mut [L], out: &mut [L]) {
     );
 
     let lead = out[0];
-    if (2..=SHORT).contains(&out.len()) {
-        // A term that underflowed may have become a tie. Long expansions allow those.
-        let mut tidy = padded::<L, SHORT>(out);
-        vec_sum(&mut tidy[..out.len()]);
-        for (term, tidy) in out.iter_mut().zip(tidy) {
-            *term = L::select(ordinary, *term, tidy);
-        }
-    }
-
+    tidy(out, ordinary);
     let (special, value) = special_case(op, a, b);
     finish(out, special | !is_regular(lead), L::select(special, value, lead));
+}
+
+/// Puts a short expansion back in form after a [`shift`], unless `keep` holds. A term that underflowed
+/// may have become a tie. Long expansions allow those.
+#[cfg_attr(optimized, inline(always))]
+fn tidy<L: Lane>(terms: &mut [L], keep: L::Mask) {
+    if (2..=SHORT).contains(&terms.len()) {
+        let mut summed = padded::<L, SHORT>(terms);
+        vec_sum(&mut summed[..terms.len()]);
+        for (term, summed) in terms.iter_mut().zip(summed) {
+            *term = L::select(keep, *term, summed);
+        }
+    }
+}
+
+/// `x`·2^`exponent`, for any `x` and a finite integer.
+#[inline(always)]
+pub(crate) fn scaled<L: Lane>(x: &[L], exponent: L, out: &mut [L]) {
+    out.copy_from_slice(x);
+    shift(out, exponent);
+    let lead = out[0];
+    tidy(out, lead.smaller(lead.zero()));
+    finish(out, !is_regular(lead) | !is_regular(out[0]), lead);
 }
 
 /// Where an operand settles the result by itself, and that result.
@@ -199,7 +214,7 @@ fn inverse_class<L: Lane>(x: L) -> L {
 
 /// ⌊log₂|x|⌋, for subnormals too.
 #[cfg_attr(optimized, inline(always))]
-fn true_exponent<L: Lane>(x: L) -> L {
+pub(crate) fn true_exponent<L: Lane>(x: L) -> L {
     let precision = L::FORMAT.precision;
     let subnormal = x.smaller(x.power(L::FORMAT.min_exponent()));
     let lifted = L::select(subnormal, x.power(precision), x.splat(1.0)) * x;

@@ -4,7 +4,8 @@ use half::f16;
 
 use crate::lane::padded;
 use crate::lead::for_lead_op;
-use crate::tile::{self, Kernel, LeadKernel};
+use crate::routine::Routine;
+use crate::tile::{self, Call, Kernel, LeadKernel};
 use crate::{Format, InstructionSet, Lane, LeadOp, Op, SHORT, machine, op, order, simd};
 
 /// A base type. Its methods are the kernels' entry points; they are not generic, so each is
@@ -32,6 +33,10 @@ pub trait Scalar:
     fn kernel(set: InstructionSet, op: Op, terms: usize) -> Kernel<Self>;
     /// The function that runs `op` over tiles' leading terms.
     fn lead_kernel(set: InstructionSet, op: LeadOp) -> LeadKernel<Self>;
+    /// [`Routine::apply`].
+    fn apply_routine(routine: &Routine, x: &[Self], y: &[Self], out: &mut [Self]);
+    /// Runs a routine over tiles.
+    fn call(call: &mut Call<'_, Self>);
 
     /// [`apply_any`](Scalar::apply_any), which also says whether underflow may have cost digits.
     #[inline]
@@ -61,7 +66,7 @@ macro_rules! base {
     (
         $float:ty, $bits:ty, $format:expr,
         from_double: $from:expr, to_double: $to:expr,
-        sqrt: $sqrt:expr, fused: $fused:expr, kernels: $kernel:expr, $lead_kernel:expr
+        sqrt: $sqrt:expr, fused: $fused:expr, kernels: $kernel:expr, $lead_kernel:expr, $call:expr
     ) => {
         impl Lane for $float {
             type Mask = bool;
@@ -90,7 +95,7 @@ macro_rules! base {
             }
             #[inline(always)]
             fn exp2(self) -> Self {
-                let field = self.to_double() as i32 + Self::FORMAT.max_exponent;
+                let field = (self.to_double() as i32).wrapping_add(Self::FORMAT.max_exponent);
                 Self::from_bits((field as $bits) << (Self::FORMAT.precision - 1))
             }
             #[inline(always)]
@@ -160,6 +165,14 @@ macro_rules! base {
                 $kernel(set, op, terms).unwrap_or(tile::one_by_one::<Self>)
             }
             #[inline(never)]
+            fn apply_routine(routine: &Routine, x: &[Self], y: &[Self], out: &mut [Self]) {
+                routine.apply(x, y, out);
+            }
+            #[inline(never)]
+            fn call(call: &mut Call<'_, Self>) {
+                $call(call).unwrap_or_else(|| tile::call_one_by_one(call));
+            }
+            #[inline(never)]
             fn lead_kernel(set: InstructionSet, op: LeadOp) -> LeadKernel<Self> {
                 $lead_kernel(set, op).unwrap_or(for_lead_op!(op, tile::leads_one_by_one<Self>))
             }
@@ -170,13 +183,13 @@ macro_rules! base {
 base!(
     f64, u64, Format { name: "f64", precision: 53, max_exponent: 1023, max_terms: 16 },
     from_double: core::convert::identity, to_double: core::convert::identity,
-    sqrt: machine::sqrt, fused: machine::fused_f64, kernels: simd::kernel::<f64>, simd::lead_kernel::<f64>
+    sqrt: machine::sqrt, fused: machine::fused_f64, kernels: simd::kernel::<f64>, simd::lead_kernel::<f64>, simd::call::<f64>
 );
 
 base!(
     f32, u32, Format { name: "f32", precision: 24, max_exponent: 127, max_terms: 4 },
     from_double: |value| value as f32, to_double: f64::from,
-    sqrt: libm::sqrtf, fused: machine::fused_f32, kernels: simd::kernel::<f32>, simd::lead_kernel::<f32>
+    sqrt: libm::sqrtf, fused: machine::fused_f32, kernels: simd::kernel::<f32>, simd::lead_kernel::<f32>, simd::call::<f32>
 );
 
 // `f32` has more than twice the precision, so rounding through it is rounding once. That holds for
@@ -186,5 +199,5 @@ base!(
     from_double: f16::from_f64, to_double: f16::to_f64,
     sqrt: |x: f16| f16::from_f32(libm::sqrtf(x.to_f32())),
     fused: |a: f16, b: f16, c: f16| f16::from_f32(a.to_f32() * b.to_f32() + c.to_f32()),
-    kernels: |_, _, _| None::<Kernel<f16>>, |_, _| None::<LeadKernel<f16>>
+    kernels: |_, _, _| None::<Kernel<f16>>, |_, _| None::<LeadKernel<f16>>, |_: &mut Call<'_, f16>| None
 );

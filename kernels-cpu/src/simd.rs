@@ -4,7 +4,7 @@ use fearless_simd::prelude::*;
 use fearless_simd::{Level, SimdFloatElement};
 
 use crate::lead::for_lead_op;
-use crate::tile::{self, Kernel, LeadKernel, Plane, Task, Vector};
+use crate::tile::{self, Call, Kernel, LeadKernel, Plane, Task, Vector};
 use crate::vector::Single;
 use crate::{LeadOp, Op, SHORT, Scalar};
 
@@ -131,6 +131,14 @@ pub(crate) fn lead_kernel<B: Scalar + SimdFloatElement>(
     op: LeadOp,
 ) -> Option<LeadKernel<B>> {
     with_vectors!(set, S => for_lead_op!(op, self::leads<S, B>))
+}
+
+/// Does `call` on vectors, if its set has any.
+pub(crate) fn call<B: Scalar + SimdFloatElement>(call: &mut Call<'_, B>) -> Option<()> {
+    with_vectors!(call.set, S => {
+        let simd = S::from_set(call.set);
+        simd.vectorize(#[inline(always)] || tile::call(Single::<S, B>::zeros(simd).twice(), call))
+    })
 }
 
 fn leads<S: Proof, B: Scalar + SimdFloatElement, const OP: u8>(

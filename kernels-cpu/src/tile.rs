@@ -4,8 +4,11 @@
 //! of leading terms, then one of second terms, and so on.
 
 use crate::digits::MAX_DIGITS;
+use crate::routine::Routine;
 use crate::vector::Pair;
-use crate::{InstructionSet, Lane, LeadOp, MAX_TERMS, Op, Scalar, finite, op, order, range};
+use crate::{
+    InstructionSet, Lane, LeadOp, MAX_TERMS, MAX_WIDTH, Op, Scalar, finite, op, order, range,
+};
 
 /// Numbers per tile.
 pub const TILE: usize = 64;
@@ -48,6 +51,47 @@ pub type Kernel<B> = fn(&mut Task<'_, B>) -> bool;
 /// Applies a [`LeadOp`] to whole tiles of numbers with this many terms. It writes only the planes of
 /// leading terms.
 pub type LeadKernel<B> = fn(InstructionSet, usize, [&[Plane<B>]; 2], &mut [Plane<B>]);
+
+/// A routine's work on `rows` numbers, laid out as a [`Task`]'s.
+#[derive(Debug)]
+#[allow(missing_docs)]
+pub struct Call<'a, B> {
+    pub set: InstructionSet,
+    pub routine: &'a Routine,
+    pub rows: usize,
+    pub x: &'a [Plane<B>],
+    pub y: &'a [Plane<B>],
+    pub out: &'a mut [Plane<B>],
+}
+
+/// Does a call without vectors.
+pub(crate) fn call_one_by_one<B: Scalar>(call: &mut Call<'_, B>) {
+    let width = call.routine.result.len;
+    let [mut x, mut y, mut out] = [[B::ZERO; MAX_WIDTH]; 3];
+    for row in 0..call.rows {
+        let (first, place) = (row / TILE * width, row % TILE);
+        for k in 0..width {
+            (x[k], y[k]) = (call.x[first + k].0[place], call.y[first + k].0[place]);
+        }
+        B::apply_routine(call.routine, &x[..width], &y[..width], &mut out[..width]);
+        for (plane, &term) in call.out[first..first + width].iter_mut().zip(&out) {
+            plane.0[place] = term;
+        }
+    }
+}
+
+/// Does a call on vectors.
+#[inline(always)]
+pub(crate) fn call<V: Vector>(zero: V, call: &mut Call<'_, V::Element>) {
+    let (width, mut registers) =
+        (call.routine.result.len, alloc::vec![zero; call.routine.registers]);
+    for row in (0..call.rows).step_by(V::WIDTH) {
+        let (planes, place) = (row / TILE * width..(row / TILE + 1) * width, row % TILE);
+        load(&call.x[planes.clone()], place, &mut registers);
+        load(&call.y[planes.clone()], place, &mut registers[width..]);
+        store(call.routine.run(&mut registers), &mut call.out[planes], place);
+    }
+}
 
 /// The [`LeadKernel`] that uses no vectors.
 pub(crate) fn leads_one_by_one<B: Scalar, const OP: u8>(

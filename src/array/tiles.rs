@@ -1,13 +1,13 @@
 //! The storage behind arrays, with the number of terms known only at run time.
 
-use vecsum_kernels::MAX_TERMS;
+use vecsum_kernels::MAX_WIDTH;
 use vecsum_kernels::tile::{Plane, TILE};
 
 use super::planes::Planes;
 use crate::Base;
 
 /// Room for one number of any size. Terms past its size are zero.
-pub(crate) type Number<B> = [B; MAX_TERMS];
+pub(crate) type Number<B> = [B; MAX_WIDTH];
 
 /// Numbers in form, laid out as [`vecsum_kernels::tile`] describes. Places past the last row hold
 /// nothing in particular.
@@ -73,7 +73,7 @@ pub(crate) fn row<B: Base>(columns: &[Tiles<B>], row: usize) -> Vec<Number<B>> {
 
 /// The number in `row` of some tiles.
 pub(crate) fn read<B: Base>(planes: &[Plane<B>], terms: usize, row: usize) -> Number<B> {
-    let mut number = [B::ZERO; MAX_TERMS];
+    let mut number = [B::ZERO; MAX_WIDTH];
     for (term, plane) in number.iter_mut().zip(&planes[row / TILE * terms..][..terms]) {
         *term = plane.0[row % TILE];
     }

@@ -31,6 +31,14 @@ impl Dyadic {
         Self { mantissa, exponent }
     }
 
+    /// `17b-2` for 17·2⁻², with an odd mantissa.
+    pub fn binary_text(&self) -> String {
+        match self.mantissa.trailing_zeros() {
+            Some(zeros) => format!("{}b{}", &self.mantissa >> zeros, self.exponent + zeros as i64),
+            None => "0".to_owned(),
+        }
+    }
+
     /// The value, if it is an integer.
     pub fn to_integer(&self) -> Option<IBig> {
         let shift = self.exponent.unsigned_abs() as usize;

@@ -6,6 +6,7 @@ use std::str::FromStr;
 use dashu_int::ops::{BitTest, DivRem};
 use dashu_int::{IBig, UBig};
 
+use super::constants::BITS;
 use super::{Dyadic, Ratio, Rounding, constants};
 use crate::{Base, Error, Result};
 
@@ -128,6 +129,11 @@ impl Literal {
         Self { negative: false, magnitude: Magnitude::Finite { digits: UBig::ONE, twos, tens: 0 } }
     }
 
+    /// Whether it is written as infinity or NaN.
+    pub fn is_special(&self) -> bool {
+        matches!(self.magnitude, Magnitude::Infinite | Magnitude::Nan)
+    }
+
     /// The value, if it is an integer that fits.
     pub fn to_integer(&self) -> Option<i64> {
         let Magnitude::Finite { digits, twos, tens } = &self.magnitude else { return None };
@@ -169,7 +175,6 @@ impl Literal {
     /// The value, unless it is not finite or is far outside every range. π has more bits than any
     /// expansion.
     pub fn to_ratio(&self) -> Option<Ratio> {
-        const BITS: usize = 1400;
         let (numerator, denominator) = match &self.magnitude {
             Magnitude::Pi => (constants::pi(BITS), UBig::ONE << BITS),
             Magnitude::Finite { digits, .. } if digits.is_zero() => return Some(0.into()),

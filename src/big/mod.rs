@@ -1,6 +1,6 @@
 //! Exact arithmetic on big integers, for conversions and text.
 
-mod constants;
+pub(crate) mod constants;
 mod dyadic;
 mod literal;
 mod print;
@@ -8,5 +8,7 @@ mod ratio;
 
 pub(crate) use dyadic::{Dyadic, Rounding};
 pub(crate) use literal::Literal;
-pub(crate) use print::{Digits, Style, dyadic_text, guaranteed_digits, magnitude_text, text};
+pub(crate) use print::{
+    Digits, Style, Toward, directed_text, dyadic_text, guaranteed_digits, magnitude_text, text,
+};
 pub(crate) use ratio::Ratio;

@@ -36,6 +36,13 @@ pub(crate) enum Style {
     Hex(Option<usize>),
 }
 
+/// The side on which a rounded value lies.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Toward {
+    Below,
+    Above,
+}
+
 /// The signed text of an expansion, as files and messages spell it.
 pub(crate) fn text<B: Base>(terms: &[B], style: Style) -> String {
     if terms[0].is_nan() {
@@ -53,21 +60,32 @@ pub(crate) fn magnitude_text<B: Base>(terms: &[B], style: Style) -> String {
     if !terms[0].is_finite() {
         return "inf".to_owned();
     }
-    unsigned_text(Dyadic::from_terms(terms), style, || Some(digits_at_this_size(terms)))
+    unsigned_text(Dyadic::from_terms(terms), style, None, || Some(digits_at_this_size(terms)))
 }
 
 /// The signed text of an exact value, all of whose digits are guaranteed.
 pub(crate) fn dyadic_text(value: Dyadic, style: Style) -> String {
+    signed_text(value, style, None)
+}
+
+/// The text of a bound on an exact value.
+pub(crate) fn directed_text(value: Dyadic, digits: Digits, side: Toward) -> String {
+    signed_text(value, Style::General(digits), Some(side))
+}
+
+fn signed_text(value: Dyadic, style: Style, side: Option<Toward>) -> String {
     let sign = if value.mantissa.sign() == Sign::Negative { "-" } else { "" };
-    format!("{sign}{}", unsigned_text(value, style, || None))
+    format!("{sign}{}", unsigned_text(value, style, side, || None))
 }
 
 fn unsigned_text(
     Dyadic { mantissa, exponent }: Dyadic,
     style: Style,
+    side: Option<Toward>,
     guaranteed: impl FnOnce() -> Option<usize>,
 ) -> String {
-    let value = Magnitude { mantissa: mantissa.into_parts().1, exponent };
+    let rounds_up = side.map(|side| (side == Toward::Above) == (mantissa.sign() == Sign::Positive));
+    let value = Magnitude { mantissa: mantissa.into_parts().1, exponent, rounds_up };
     match style {
         Style::Fixed(places) => with_point(&value.nearest(0, places as i64).to_string(), places),
         Style::Hex(places) => value.hex(places),
@@ -119,6 +137,8 @@ fn with_point(figures: &str, places: usize) -> String {
 struct Magnitude {
     mantissa: UBig,
     exponent: i64,
+    /// Whether it is always rounded up, or always down, in place of to nearest.
+    rounds_up: Option<bool>,
 }
 
 impl Magnitude {
@@ -131,6 +151,9 @@ impl Magnitude {
     fn nearest(&self, twos: i64, tens: i64) -> UBig {
         let (numerator, denominator) = fraction(&self.mantissa, self.exponent + twos, tens);
         let (quotient, remainder) = numerator.div_rem(&denominator);
+        if let Some(is_up) = self.rounds_up {
+            return quotient + u8::from(is_up && !remainder.is_zero());
+        }
         match (remainder << 1).cmp(&denominator) {
             Ordering::Less => quotient,
             Ordering::Equal if !quotient.bit(0) => quotient,

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 use std::f64::consts::LOG10_2;
-use std::ops::Sub;
+use std::ops::{Mul, Sub};
 
 use dashu_int::ops::{BitTest, DivRem, Gcd, UnsignedAbs};
 use dashu_int::{IBig, Sign, UBig};
@@ -27,7 +27,47 @@ impl From<i64> for Ratio {
     }
 }
 
+impl From<Dyadic> for Ratio {
+    fn from(Dyadic { mantissa, exponent }: Dyadic) -> Self {
+        let (up, down) = (exponent.max(0) as usize, (-exponent).max(0) as usize);
+        Self { numerator: mantissa << up, denominator: UBig::ONE << down }
+    }
+}
+
 impl Ratio {
+    pub fn new(numerator: i64, denominator: u64) -> Self {
+        Self { numerator: numerator.into(), denominator: denominator.into() }
+    }
+
+    /// Ten to this power.
+    pub fn power_of_ten(exponent: i64) -> Self {
+        let power = Self {
+            numerator: IBig::from(10).pow(exponent.unsigned_abs() as usize),
+            denominator: UBig::ONE,
+        };
+        if exponent < 0 { power.recip() } else { power }
+    }
+
+    /// Of a value that is not zero.
+    pub fn recip(&self) -> Self {
+        let (sign, magnitude) = self.numerator.clone().into_parts();
+        Self { numerator: IBig::from_parts(sign, self.denominator.clone()), denominator: magnitude }
+    }
+
+    pub fn abs(&self) -> Self {
+        Self {
+            numerator: (&self.numerator).unsigned_abs().into(),
+            denominator: self.denominator.clone(),
+        }
+    }
+
+    /// The nearest multiple of a positive `unit`.
+    pub fn rounded_to(&self, unit: &Self) -> Self {
+        let count = ((self * &unit.recip()).floor(1).0 + 1_u8) >> 1;
+        &Self { numerator: IBig::from_parts(self.numerator.sign(), count), denominator: UBig::ONE }
+            * unit
+    }
+
     /// The value that lies `part`/`whole` of the way from this one to `end`.
     pub fn toward(&self, end: &Self, part: u64, whole: u64) -> Self {
         let [from, to] = self.over_common_denominator(end);
@@ -102,5 +142,16 @@ impl Sub for &Ratio {
     fn sub(self, other: Self) -> Ratio {
         let [a, b] = self.over_common_denominator(other);
         Ratio { numerator: a - b, denominator: &self.denominator * &other.denominator }
+    }
+}
+
+impl Mul for &Ratio {
+    type Output = Ratio;
+
+    fn mul(self, other: Self) -> Ratio {
+        Ratio {
+            numerator: &self.numerator * &other.numerator,
+            denominator: &self.denominator * &other.denominator,
+        }
     }
 }

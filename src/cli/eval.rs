@@ -4,14 +4,16 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
-use super::options::{Computing, Precision, Writing, assignment};
+use super::options::{Computing, Precision, Rigour, Writing, assignment, warn_of_invalid};
 use crate::array::tiles::Tiles;
 use crate::base::with_base;
-use crate::big::{self, Literal, Style};
+use crate::big::Literal;
 use crate::dispatch::column::Column;
 use crate::dispatch::evaluate::Table;
+use crate::form::Kind;
+use crate::io::columns::cells;
 use crate::io::npy::Content;
-use crate::io::output::{self, Kind};
+use crate::io::output::{self, FileKind};
 use crate::io::{csv, has_extension, npy};
 use crate::{Base, Engine, Error, Formula, Result};
 
@@ -35,6 +37,8 @@ pub(super) struct Eval {
     variables: Vec<(String, String)>,
 
     #[command(flatten)]
+    rigour: Rigour,
+    #[command(flatten)]
     writing: Writing,
     #[command(flatten)]
     precision: Precision,
@@ -50,10 +54,10 @@ struct Inputs<B: Base> {
 
 impl Eval {
     pub fn run(&self) -> Result<()> {
-        let terms = self.precision.terms(4)?;
+        let terms = self.rigour.kind().width(self.precision.terms(4)?);
         let formula = self.formula()?;
         let output = self.writing.output.as_deref();
-        if Kind::of(output) == Kind::Npy && formula.outputs().count() > 1 {
+        if FileKind::of(output) == FileKind::Npy && formula.outputs().count() > 1 {
             return Err(Error::Input(
                 "a .npy file holds one output; for several, write to a .npz file".to_owned(),
             ));
@@ -115,7 +119,8 @@ impl Eval {
 
         let mut inputs = Inputs { columns: Vec::new(), underflow: false };
         if let Some(table) = table {
-            let csv::Columns { columns, rows, underflow } = table.read(&places, terms)?;
+            let csv::Columns { columns, rows, underflow } =
+                table.read(&places, self.rigour.kind(), terms)?;
             inputs.columns.extend(places.iter().map(|&place| header[place].clone()).zip(columns));
             inputs.underflow = underflow;
             if places.is_empty() {
@@ -126,7 +131,7 @@ impl Eval {
             }
         }
         for (name, path) in self.variables(true) {
-            let (column, underflow) = npy::read(Path::new(path), terms)?;
+            let (column, underflow) = npy::read(Path::new(path), self.rigour.kind(), terms)?;
             inputs.columns.push((name.to_owned(), column));
             inputs.underflow |= underflow;
         }
@@ -139,30 +144,39 @@ impl Eval {
             .iter()
             .map(|(name, tiles)| (name.as_str(), Column::Host(&tiles.planes), tiles.rows))
             .collect();
-        let outputs = engine.eval_table(formula, &Table::new(formula, &given, terms)?)?;
+        let kind = self.rigour.kind();
+        let outputs = engine.eval_table(formula, &Table::new(formula, &given, terms)?.of(kind))?;
         engine.report_underflow::<B>(underflow, terms);
+
+        if kind == Kind::Ball {
+            warn_of_invalid(
+                outputs
+                    .iter()
+                    .flat_map(|balls| (0..balls.rows).map(|row| balls.get(row)[terms - 1])),
+            );
+        }
 
         let (path, digits) = (self.writing.output.as_deref(), self.writing.digits());
         let names: Vec<&str> = formula.outputs().collect();
         output::write(path, |out| {
-            match Kind::of(path) {
-                Kind::Npy => npy::write(out, &Content::Numbers(&outputs[0])),
-                Kind::Npz => npy::write_archive(
+            match FileKind::of(path) {
+                FileKind::Npy => npy::write(out, &Content::of(&outputs[0], kind)),
+                FileKind::Npz => npy::write_archive(
                     out,
                     &names
                         .iter()
                         .copied()
-                        .zip(outputs.iter().map(Content::Numbers))
+                        .zip(outputs.iter().map(|column| Content::of(column, kind)))
                         .collect::<Vec<_>>(),
                 ),
-                Kind::Text if given.is_empty() && outputs.len() == 1 => {
-                    writeln!(
-                        out,
-                        "{}",
-                        big::text(&outputs[0].get(0)[..terms], Style::General(digits))
-                    )
+                FileKind::Text if given.is_empty() && outputs.len() == 1 => {
+                    let text = cells(&outputs[0].get(0)[..terms], kind, digits);
+                    match text.split_once(',') {
+                        Some((low, high)) => writeln!(out, "[{low}, {high}]"),
+                        None => writeln!(out, "{text}"),
+                    }
                 }
-                Kind::Text => csv::write(out, &names, &outputs, digits),
+                FileKind::Text => csv::write(out, &names, &outputs, kind, digits),
             }
             .map(Ok)
         })

@@ -5,6 +5,7 @@ mod devices;
 mod eval;
 mod options;
 mod orbit;
+mod prove;
 mod shader;
 mod sweep;
 
@@ -30,6 +31,7 @@ enum Command {
     Eval(eval::Eval),
     Orbit(orbit::Orbit),
     Sweep(sweep::Sweep),
+    Prove(prove::Prove),
     Shader(shader::Shader),
     Devices(devices::Devices),
     Bench(bench::Bench),
@@ -48,6 +50,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         Command::Eval(command) => command.run(),
         Command::Orbit(command) => command.run(),
         Command::Sweep(command) => command.run(),
+        Command::Prove(command) => command.run(),
         Command::Shader(command) => command.run(),
         Command::Devices(command) => command.run(),
         Command::Bench(command) => command.run(),
@@ -55,7 +58,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     let Err(error) = outcome else { return 0 };
     let status = match error {
         Error::Write { kind: io::ErrorKind::BrokenPipe, .. } => return 0,
-        Error::Write { .. } | Error::Device(_) | Error::Mismatch { .. } => 1,
+        Error::Write { .. } | Error::Undecided(_) | Error::Device(_) | Error::Mismatch { .. } => 1,
         _ => 2,
     };
     _ = writeln!(io::stderr(), "error: {error}");

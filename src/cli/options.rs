@@ -9,7 +9,8 @@ use vecsum_kernels::{Format, Lane};
 
 use crate::base::{check_terms, with_base};
 use crate::big::{Digits, Literal};
-use crate::{Check, Device, Engine, Result, Warning, cpu};
+use crate::form::Kind;
+use crate::{Base, Check, Device, Engine, Invalid, Result, Warning, cpu};
 
 pub(super) const BASES: [&str; 3] = ["f64", "f32", "f16"];
 
@@ -51,7 +52,41 @@ pub(super) struct Computing {
     pub threads: Option<usize>,
 }
 
+#[derive(Args)]
+pub(super) struct Rigour {
+    /// Compute rigorous intervals, which contain the exact results
+    #[arg(long)]
+    interval: bool,
+}
+
+impl Rigour {
+    pub fn kind(&self) -> Kind {
+        if self.interval { Kind::Ball } else { Kind::Plain }
+    }
+}
+
+/// Says why intervals are invalid, and how many for each reason. A ball ends with its radius.
+pub(super) fn warn_of_invalid<B: Base>(radii: impl Iterator<Item = B>) {
+    let mut counts: Vec<(Invalid, u64)> = Vec::new();
+    for reason in radii.filter_map(Invalid::of) {
+        match counts.iter_mut().find(|count| count.0 == reason) {
+            Some((_, count)) => *count += 1,
+            None => counts.push((reason, 1)),
+        }
+    }
+    for (reason, count) in counts {
+        let subject =
+            if count == 1 { "an interval is".to_owned() } else { format!("{count} intervals are") };
+        _ = writeln!(std::io::stderr(), "warning: {subject} invalid, since {reason}");
+    }
+}
+
 impl Computing {
+    /// [`run`](Self::run), whatever the device.
+    pub fn run_on_cpu<T: Send>(&self, work: impl FnOnce(&Engine) -> T + Send) -> Result<T> {
+        Self { device: Device::Cpu, ..*self }.run(work)
+    }
+
     /// Runs `work` with an engine that prints its warnings, on the threads that were asked for.
     pub fn run<T: Send>(&self, work: impl FnOnce(&Engine) -> T + Send) -> Result<T> {
         let warned_of_underflow = AtomicBool::new(false);

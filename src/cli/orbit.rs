@@ -6,16 +6,17 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::options::{Computing, Precision, Writing, assignment, count};
+use super::options::{Computing, Precision, Rigour, Writing, assignment, count, warn_of_invalid};
 use crate::array::tiles::{self, Tiles};
 use crate::base::with_base;
-use crate::big::{self, Style};
 use crate::dispatch::orbit::{Orbit as Request, Visitor};
+use crate::form::Kind;
 use crate::io::attractor::Attractor;
+use crate::io::columns::{cells, header};
 use crate::io::npy::{self, Content};
-use crate::io::output::{self, Kind};
+use crate::io::output::{self, FileKind};
 use crate::io::picture::PictureFile;
-use crate::program::rounded;
+use crate::program::constant;
 use crate::{Base, Engine, Error, Map, Result};
 
 /// The columns that surround the state's.
@@ -31,7 +32,7 @@ type Follower<'a, B> = &'a mut dyn FnMut(&mut Visitor<'_, B>) -> Result<()>;
   vecsum orbit henon --param a=1.4 --param b=0.3 --steps 400 --every 50 --terms 8
   vecsum orbit 'x -> r*x*(1 - x)' --param r=3.9 --start 0.5 --steps 100")]
 pub(super) struct Orbit {
-    /// henon, lozi, logistic, or a formula such as 'x, y -> 1 + y - a*x^2, b*x'
+    /// henon, lozi, logistic, standard, ikeda, or a formula such as 'x, y -> 1 + y - a*x^2, b*x'
     #[arg(allow_hyphen_values = true)]
     map: String,
 
@@ -56,6 +57,8 @@ pub(super) struct Orbit {
     plot: Option<PathBuf>,
 
     #[command(flatten)]
+    rigour: Rigour,
+    #[command(flatten)]
     writing: Writing,
     #[command(flatten)]
     precision: Precision,
@@ -72,7 +75,7 @@ impl Orbit {
             return Err(Error::Input(format!(
                 "`{name}` names a column of the output; rename the variable"
             )));
-        } else if Kind::of(output) == Kind::Npy {
+        } else if FileKind::of(output) == FileKind::Npy {
             return Err(Error::Input(
                 "an orbit has several columns; write to a .npz or CSV file".to_owned(),
             ));
@@ -82,9 +85,9 @@ impl Orbit {
     }
 
     fn follow<B: Base>(&self, engine: &Engine, map: &Map, terms: usize) -> Result<()> {
-        let mut underflow = false;
+        let (kind, mut underflow) = (self.rigour.kind(), false);
         let mut number = |option: &str, text: &str| match text.trim().parse() {
-            Ok(literal) => Ok(rounded::<B>(&literal, terms, &mut underflow)),
+            Ok(literal) => Ok(constant::<B>(&literal, kind, kind.width(terms), &mut underflow)),
             Err(error) => Err(Error::Input(format!("{option}: {error}"))),
         };
         let parameters = (self.parameters.iter())
@@ -109,12 +112,20 @@ impl Orbit {
         let path = self.writing.output.as_deref();
         let picture = self.plot.clone().map(|plot| PictureFile::new(plot, path)).transpose()?;
         let mut attractor = Attractor::new(self.steps);
+        let run = |request: &Request<'_, B>, visit: &mut Visitor<'_, B>| match kind {
+            Kind::Plain => engine.follow(request, visit),
+            Kind::Ball => engine.follow_balls(request, &mut |step, state, digits| {
+                if step == request.steps {
+                    warn_of_invalid(state.iter().map(|ball| ball[terms]));
+                }
+                visit(step, state, digits)
+            }),
+        };
         let follow = &mut |visit: &mut Visitor<'_, B>| match picture {
-            None => engine.follow(&request, visit),
+            None => run(&request, visit),
             // The picture has the steps that the table leaves out, too.
-            Some(_) => engine.follow(
-                &Request { every: self.every.min(1), ..request },
-                &mut |step, state, digits| {
+            Some(_) => {
+                run(&Request { every: self.every.min(1), ..request }, &mut |step, state, digits| {
                     attractor.add(
                         step,
                         state[0][0].to_double(),
@@ -125,12 +136,12 @@ impl Orbit {
                     } else {
                         ControlFlow::Continue(())
                     }
-                },
-            ),
+                })
+            }
         };
-        output::write(path, |out| match Kind::of(path) {
-            Kind::Text => self.write_text(follow, &request, out),
-            _ => write_archive(follow, &request, out),
+        output::write(path, |out| match FileKind::of(path) {
+            FileKind::Text => self.write_text(follow, &request, out),
+            _ => write_archive(follow, &request, kind, out),
         })?;
         let values = self.parameters.iter().map(|(name, value)| (name.as_str(), value.as_str()));
         picture.map_or(Ok(()), |picture| picture.write(&attractor.figure(map), map, values))
@@ -142,19 +153,26 @@ impl Orbit {
         request: &Request<'_, B>,
         out: &mut dyn Write,
     ) -> io::Result<Result<()>> {
-        let style = Style::General(self.writing.digits());
+        let (kind, shown) = (self.rigour.kind(), self.writing.digits());
         let mut written = Ok(());
         let outcome = follow(&mut |step, state, digits| {
             let header = if step == 0 {
                 format!(
                     "{STEP},{},{DIGITS}\n",
-                    request.map.variables().collect::<Vec<_>>().join(",")
+                    request
+                        .map
+                        .variables()
+                        .map(|name| header(name, kind))
+                        .collect::<Vec<_>>()
+                        .join(",")
                 )
             } else {
                 String::new()
             };
-            let cells: Vec<String> =
-                state.iter().map(|number| big::text(&number[..request.terms], style)).collect();
+            let cells: Vec<String> = state
+                .iter()
+                .map(|number| cells(&number[..kind.width(request.terms)], kind, shown))
+                .collect();
             written = writeln!(out, "{header}{step},{},{digits}", cells.join(","));
             if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         });
@@ -165,10 +183,11 @@ impl Orbit {
 fn write_archive<B: Base>(
     follow: Follower<'_, B>,
     request: &Request<'_, B>,
+    kind: Kind,
     out: &mut dyn Write,
 ) -> io::Result<Result<()>> {
     let (mut steps, mut all_digits) = (Vec::new(), Vec::new());
-    let mut columns = vec![Tiles::zeros(0, request.terms); request.start.len()];
+    let mut columns = vec![Tiles::zeros(0, kind.width(request.terms)); request.start.len()];
     let outcome = follow(&mut |step, state, digits| {
         steps.push(step.cast_signed());
         columns.iter_mut().zip(state).for_each(|(column, number)| column.push(number));
@@ -177,7 +196,9 @@ fn write_archive<B: Base>(
     });
     if outcome.is_ok() {
         let mut arrays = vec![(STEP, Content::Integers(&steps))];
-        arrays.extend(request.map.variables().zip(columns.iter().map(Content::Numbers)));
+        arrays.extend(
+            request.map.variables().zip(columns.iter().map(|column| Content::of(column, kind))),
+        );
         arrays.push((DIGITS, Content::Integers(&all_digits)));
         npy::write_archive(out, &arrays)?;
     }

@@ -22,7 +22,7 @@ use crate::{Result, SweepBuilder, SweepOutput};
   vecsum sweep 'x -> r*x*(1 - x)' --param r=3.8:3.9:101 --start 0.5"
 )]
 pub(super) struct Sweep {
-    /// henon, lozi, logistic, or a formula such as 'x, y -> 1 + y - a*x^2, b*x'
+    /// henon, lozi, logistic, standard, ikeda, or a formula such as 'x, y -> 1 + y - a*x^2, b*x'
     #[arg(allow_hyphen_values = true)]
     map: String,
 
@@ -66,6 +66,10 @@ pub(super) struct Sweep {
     #[arg(long, value_name = "R", allow_hyphen_values = true)]
     escape: Option<String>,
 
+    /// Prove each cycle that is found. One that is not proved stays `periodic`
+    #[arg(long)]
+    prove: bool,
+
     /// Do only part I, from 0, of K equal runs of points
     #[arg(long, value_name = "I/K", value_parser = shard, allow_hyphen_values = true)]
     shard: Option<(u64, u64)>,
@@ -107,6 +111,7 @@ impl Sweep {
         sweep = with(sweep, self.start.as_deref(), SweepBuilder::start);
         sweep = with(sweep, self.starts, SweepBuilder::starts);
         sweep = with(sweep, self.start_box.as_deref(), SweepBuilder::start_box);
+        sweep = sweep.prove(self.prove);
         sweep = with(sweep, self.seed, SweepBuilder::seed);
         sweep = with(sweep, self.transient, SweepBuilder::transient);
         sweep = with(sweep, self.steps, SweepBuilder::steps);

@@ -3,12 +3,14 @@
 mod repeat;
 pub(crate) mod total;
 pub(crate) mod watch;
+mod work;
 
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
-use vecsum_kernels::tile::{Kernel, Plane, TILE, Task};
-use vecsum_kernels::{InstructionSet, MAX_TERMS, Op, SHORT};
+use vecsum_kernels::tile::{Plane, TILE};
+use vecsum_kernels::{InstructionSet, Op, SHORT};
 
+use self::work::Work;
 use crate::array::tiles::{self, Number};
 use crate::program::{Instruction, Job, Operation, Slot};
 use crate::{Base, Error, Result};
@@ -93,7 +95,10 @@ impl Cpu {
         outputs: &mut [&mut [Plane<B>]],
     ) -> bool {
         // About a tenth of a millisecond of work is worth handing to another thread.
-        let worthwhile = (1 << 19) / (job.program.instructions.len() * job.terms * job.terms);
+        let weight =
+            |step: &Instruction| if matches!(step.op, Some(Operation::Call(..))) { 32 } else { 1 };
+        let worthwhile = (1 << 19)
+            / (job.program.instructions.iter().map(weight).sum::<usize>() * job.terms * job.terms);
         let piece = match job.steps {
             _ if matches!(self.threads, Threads::One) => rows,
             None => worthwhile.max(4 * TILE),
@@ -139,19 +144,12 @@ impl Cpu {
         outputs: &mut [&mut [Plane<B>]],
     ) -> bool {
         // A lone operation on arrays needs no scratch, and setting that up would show.
-        if let [
-            Instruction {
-                op: Some(Operation::Whole(op)),
-                x: Slot::Input(x),
-                y: Slot::Input(y),
-                ..
-            },
-        ] = program.instructions[..]
+        if let [Instruction { op, x: Slot::Input(x), y: Slot::Input(y), .. }] =
+            program.instructions[..]
         {
-            let (set, planes) = (self.set, rows.div_ceil(TILE) * terms);
-            let (x, y, out) =
-                (&inputs[x][..planes], &inputs[y][..planes], &mut outputs[0][..planes]);
-            return B::kernel(set, op, terms)(&mut Task { set, op, terms, rows, x, y, out });
+            let planes = rows.div_ceil(TILE) * terms;
+            let (operands, out) = ([x, y].map(|i| &inputs[i][..planes]), &mut outputs[0][..planes]);
+            return Work::new(op, self.set, terms).run(self.set, terms, rows, operands, out);
         }
         let block_tiles = if terms > SHORT { repeat::MOST_TILES } else { 8 / terms };
         let block_tiles = block_tiles.min(rows.div_ceil(TILE)).max(1);
@@ -168,7 +166,8 @@ impl Cpu {
         registers.resize_with(program.outputs, Default::default);
         registers.extend(scratch.chunks_mut(block));
 
-        let mut kernels: [Option<Kernel<B>>; Op::ALL.len()] = Default::default();
+        let works: Vec<_> =
+            program.instructions.iter().map(|step| Work::new(step.op, self.set, terms)).collect();
         let mut underflow = false;
         for (index, first_row) in (0..rows).step_by(block_tiles * TILE).enumerate() {
             let rows = (rows - first_row).min(block_tiles * TILE);
@@ -176,23 +175,14 @@ impl Cpu {
             for (register, blocks) in registers.iter_mut().zip(&mut blocks) {
                 *register = blocks.next().expect("an output is as long as the inputs");
             }
-            for instruction in &program.instructions {
+            for (instruction, work) in program.instructions.iter().zip(&works) {
                 let whole = std::mem::take(&mut registers[instruction.register]);
                 let [x, y] = [instruction.x, instruction.y].map(|slot| match slot {
                     Slot::Input(i) => &inputs[i][index * block..][..planes],
                     Slot::Constant(i) => &constants[i * block..][..planes],
                     Slot::Register(i) => &registers[i][..planes],
                 });
-                let out = &mut whole[..planes];
-                if let Some(op) = instruction.op {
-                    let Operation::Whole(op) = op else { unreachable!("the job is not repeated") };
-                    let set = self.set;
-                    let kernel =
-                        kernels[op as usize].get_or_insert_with(|| B::kernel(set, op, terms));
-                    underflow |= kernel(&mut Task { set, op, terms, rows, x, y, out });
-                } else {
-                    out.copy_from_slice(x);
-                }
+                underflow |= work.run(self.set, terms, rows, [x, y], &mut whole[..planes]);
                 registers[instruction.register] = whole;
             }
         }
@@ -219,17 +209,42 @@ pub(crate) fn apply<B: Base>(
     terms: usize,
     underflow: &mut bool,
 ) -> Number<B> {
-    let mut out = [B::ZERO; MAX_TERMS];
+    let mut out = tiles::number(&[]);
     *underflow |= B::apply_noting_underflow(op, &x[..terms], &y[..terms], &mut out[..terms]);
     out
 }
 
-/// [`apply`] for any operation of a program, with no thought for underflow.
-pub(crate) fn perform<B: Base>(op: Operation, [x, y]: [&Number<B>; 2], terms: usize) -> Number<B> {
+/// [`apply`] for any operation of a program, on numbers of `width` floats.
+pub(crate) fn perform_noting<B: Base>(
+    op: Operation,
+    [x, y]: [&Number<B>; 2],
+    width: usize,
+    underflow: &mut bool,
+) -> Number<B> {
     match op {
-        Operation::Whole(op) => apply(op, [x, y], terms, &mut false),
+        Operation::Whole(op) => apply(op, [x, y], width, underflow),
         Operation::Lead(op) => tiles::number(&[op.apply(x[0], y[0])]),
+        Operation::Call(function, kind) => {
+            let mut out = tiles::number(&[]);
+            B::apply_routine(
+                &function.routine(kind, B::FORMAT, width),
+                &x[..width],
+                &y[..width],
+                &mut out[..width],
+            );
+            *underflow |= op.can_underflow() && work::underflowed([x[0], y[0], out[0]], width);
+            out
+        }
     }
+}
+
+/// [`perform_noting`], with no thought for underflow.
+pub(crate) fn perform<B: Base>(
+    op: Operation,
+    operands: [&Number<B>; 2],
+    width: usize,
+) -> Number<B> {
+    perform_noting(op, operands, width, &mut false)
 }
 
 #[cfg(test)]

@@ -1,10 +1,11 @@
 //! Runs a program many times over, on a few tiles that stay in the fastest cache.
 
-use vecsum_kernels::tile::{Kernel, LeadKernel, Plane, TILE, Task};
-use vecsum_kernels::{InstructionSet, Op, SHORT};
+use vecsum_kernels::tile::{Plane, TILE};
+use vecsum_kernels::{InstructionSet, SHORT};
 
+use super::work::Work;
 use crate::Base;
-use crate::program::{Instruction, Job, Operation, Slot};
+use crate::program::{Instruction, Job, Slot};
 
 /// A recent core's first-level data cache. Values with one term use less than their share.
 const CACHE_BYTES: usize = 48 << 10;
@@ -12,12 +13,6 @@ const CACHE_BYTES: usize = 48 << 10;
 /// More tiles at a time would not hide any more of the cost of a call. A long kernel sets up
 /// its scratch at each, and is too slow to mind the second-level cache.
 pub(super) const MOST_TILES: usize = 4;
-
-enum Work<B> {
-    Whole(Op, Kernel<B>),
-    Lead(LeadKernel<B>),
-    Copy,
-}
 
 /// An instruction with its kernel, and with its values' first planes in the arena.
 struct Planned<B> {
@@ -56,11 +51,7 @@ pub(super) fn run<B: Base>(
     };
     let plans = [0, 1].map(|parity| -> Vec<_> {
         let plan = |&Instruction { op, x, y, register }| Planned {
-            work: match op {
-                Some(Operation::Whole(op)) => Work::Whole(op, B::kernel(set, op, terms)),
-                Some(Operation::Lead(op)) => Work::Lead(B::lead_kernel(set, op)),
-                None => Work::Copy,
-            },
+            work: Work::new(op, set, terms),
             operands: [place(x, parity), place(y, parity)],
             out: place(Slot::Register(register), parity),
         };
@@ -95,13 +86,7 @@ pub(super) fn run<B: Base>(
                     Some(at) => &after[at..][..planes],
                     None => &before[at..][..planes],
                 });
-                match *work {
-                    Work::Whole(op, kernel) => {
-                        underflow |= kernel(&mut Task { set, op, terms, rows, x, y, out: result });
-                    }
-                    Work::Lead(kernel) => kernel(set, terms, [x, y], result),
-                    Work::Copy => result.copy_from_slice(x),
-                }
+                underflow |= work.run(set, terms, rows, [x, y], result);
             }
         }
         for (i, output) in outputs.iter_mut().enumerate() {

@@ -48,6 +48,9 @@ fn replay<B: Base>(job: &AnyJob<'_>, inputs: &[Number<f64>], quirks: Quirks) -> 
             match op {
                 Operation::Whole(op) => op::complete(op, x, y, &mut out),
                 Operation::Lead(op) => out[0] = op.apply(x[0], y[0]),
+                Operation::Call(function, kind) => {
+                    function.routine(kind, B::FORMAT, job.terms).apply(x, y, &mut out)
+                }
             }
             out
         });
@@ -140,6 +143,7 @@ impl<B: Base> Neg for Watched<'_, B> {
 impl<B: Base> Lane for Watched<'_, B> {
     type Mask = bool;
     const FORMAT: Format = B::FORMAT;
+    const MAY_FLUSH: bool = true;
 
     fn splat(self, value: f64) -> Self {
         self.with(B::from_double(value))
@@ -174,6 +178,10 @@ impl<B: Base> Lane for Watched<'_, B> {
     }
     fn select(mask: bool, yes: Self, no: Self) -> Self {
         if mask { yes } else { no }
+    }
+    fn flush_loss(self, mask: bool, _count: i32) -> Self {
+        self.note(mask && self.watcher.quirks.flushes);
+        self.zero()
     }
     // Speed does not matter here, and code size does.
     #[inline(never)]

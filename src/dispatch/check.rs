@@ -5,8 +5,8 @@
 
 use std::ops::Range;
 
-use vecsum_kernels::power_of_two;
 use vecsum_kernels::tile::{Plane, TILE};
+use vecsum_kernels::{MAX_TERMS, power_of_two};
 
 use super::column::{Column, ColumnMut};
 use crate::accelerator::Accelerator;
@@ -15,6 +15,7 @@ use crate::base::same_bits;
 use crate::big::{self, Digits, Style};
 use crate::cpu::watch::{self, Quirks};
 use crate::cpu::{self, Cpu};
+use crate::function::Kind;
 use crate::program::Job;
 use crate::scramble::scramble;
 use crate::{Base, Check, Error, Result};
@@ -112,7 +113,7 @@ impl<B: Base> Checked<'_, B> {
         batch: &[usize],
         outputs: &mut [ColumnMut<'_, B>],
     ) -> Result<Findings> {
-        let terms = self.job.terms;
+        let (terms, kind) = (self.job.terms, self.job.program.kind);
         let (input_runs, output_runs) = (runs(batch, rows.start / TILE), runs(batch, 0));
         let inputs = inputs
             .iter()
@@ -152,7 +153,7 @@ impl<B: Base> Checked<'_, B> {
                             [&found[..terms], &wanted[..terms]],
                         ));
                     }
-                    findings.magnified |= !are_close(&found, &wanted, terms);
+                    findings.magnified |= kind == Kind::Ball || !are_close(&found, &wanted, terms);
                     to_replace.push(place);
                 }
             }
@@ -187,7 +188,7 @@ pub(super) fn mismatch<B: Base>(
     values: [&[B]; 2],
 ) -> Error {
     let [device_value, cpu_value] = values.map(|terms| {
-        let mut settled = terms.to_vec();
+        let mut settled = terms[..terms.len().min(MAX_TERMS)].to_vec();
         crate::form::settle(terms, &mut settled);
         format!("{} = sum of {terms:?}", big::text(&settled, Style::General(Digits::Guaranteed)))
     });

@@ -9,6 +9,10 @@ use std::f64::consts::LOG10_2;
 
 use vecsum_kernels::{Format, Op};
 
+use crate::array::tiles;
+use crate::cpu;
+use crate::function::{Function, Kind};
+use crate::program::Operation;
 use crate::program::derivative::{Calculus, Slope, slopes};
 
 /// A value's sensitivity to the state and the constants, and its own squared error in this step.
@@ -57,7 +61,7 @@ impl Drift {
     /// The tangent of `result` = `op`(`x`, `y`), all given by their leading terms.
     pub fn apply(
         &mut self,
-        op: Op,
+        op: Operation,
         (x, dx): (f64, Tangent),
         (y, dy): (f64, Tangent),
         result: f64,
@@ -71,9 +75,9 @@ impl Drift {
             None => 0.0,
         });
         let rounding = match op {
-            Op::Add | Op::Sub | Op::Mul | Op::Square => result,
-            _ if op.is_rounded() => result * self.terms.min(8).pow(2) as f64,
-            _ => 0.0,
+            Operation::Whole(Op::Add | Op::Sub | Op::Mul | Op::Square) => result,
+            Operation::Whole(op) if !op.is_rounded() => 0.0,
+            _ => result * self.terms.min(8).pow(2) as f64,
         };
         let width = self.sources + 1;
         for k in 0..width {
@@ -157,6 +161,15 @@ struct Leads;
 impl Calculus for Leads {
     type Value = f64;
 
+    fn integer(&mut self, value: i32) -> f64 {
+        value.into()
+    }
+    /// A negative number has no logarithm, but its powers have integer exponents, which are exact.
+    fn call(&mut self, function: Function, x: f64, y: f64) -> f64 {
+        let [x, y] = [x, y].map(|value| tiles::number(&[value]));
+        let value = cpu::perform(Operation::Call(function, Kind::Plain), [&x, &y], 1)[0];
+        if function == Function::Ln && x[0] <= 0.0 { 0.0 } else { value }
+    }
     fn half(&mut self) -> f64 {
         0.5
     }

@@ -1,17 +1,21 @@
 //! Evaluates a formula: one pass for each level of totals, and one for the outputs.
 
+use std::ops::Range;
+
+use vecsum_kernels::ball::Fault;
 use vecsum_kernels::tile::{Plane, TILE};
 use vecsum_kernels::{Op, power_of_two};
 
 use super::Engine;
 use super::column::{Column, ColumnMut, Stored};
 use crate::accelerator::Accelerator;
-use crate::array::tiles::{Number, Tiles};
+use crate::array::tiles::{self, Number, Tiles};
 use crate::big::Literal;
 use crate::cpu::total::Totals;
+use crate::function::Kind;
 use crate::program::graph::{Node, NodeId};
-use crate::program::{Job, Program, leaves, rounded};
-use crate::{Base, Error, Formula, Result, cpu};
+use crate::program::{Job, Operation, Program, constant, leaves};
+use crate::{Base, Error, Formula, Result, cpu, form};
 
 /// Tiles that a pass of totals computes at a time: few enough for a cache, or enough for a GPU.
 const CPU_BATCH: usize = 1 << 5;
@@ -22,7 +26,9 @@ pub(crate) struct Table<'a, B> {
     /// One for each of the formula's variables.
     pub columns: Vec<Column<'a, B>>,
     pub rows: usize,
+    /// The floats in each number.
     pub terms: usize,
+    pub kind: Kind,
 }
 
 /// A formula's outputs, and how many rows they have.
@@ -47,7 +53,12 @@ impl<'a, B: Base> Table<'a, B> {
         }
         let names: Vec<&str> = given.iter().map(|column| column.0).collect();
         let columns = formula.locate(&names)?.into_iter().map(|place| given[place].1).collect();
-        Ok(Self { columns, rows, terms })
+        Ok(Self { columns, rows, terms, kind: Kind::Plain })
+    }
+
+    /// The same table, whose columns hold numbers of this kind.
+    pub fn of(self, kind: Kind) -> Self {
+        Self { kind, ..self }
     }
 }
 
@@ -75,7 +86,7 @@ impl<'a, B: Base> Evaluation<'a, B> {
         for node in &formula.graph.nodes {
             varies.push(match *node {
                 Node::Variable(_) => true,
-                Node::Apply(_, x, y) => varies[x] || varies[y],
+                Node::Apply(_, x, y) | Node::Call(_, x, y) => varies[x] || varies[y],
                 _ => false,
             });
         }
@@ -126,18 +137,21 @@ impl<'a, B: Base> Evaluation<'a, B> {
             match *node {
                 _ if self.values[id].is_some() => {}
                 Node::Literal(ref literal) => {
-                    self.values[id] = Some(rounded(literal, terms, &mut self.underflow))
+                    self.values[id] =
+                        Some(constant(literal, self.table.kind, terms, &mut self.underflow))
                 }
                 Node::Count => self.values[id] = Some(self.count()?),
                 Node::Variable(_) => ready[id] = true,
-                Node::Lead(..) => unreachable!("a formula has whole operations only"),
                 Node::Total(op, x) => totals.extend(ready[x].then_some((id, op, x))),
-                Node::Apply(op, x, y) => match (&self.values[x], &self.values[y]) {
-                    (Some(x), Some(y)) => {
-                        self.values[id] = Some(cpu::apply(op, [x, y], terms, &mut self.underflow))
+                Node::Apply(..) | Node::Lead(..) | Node::Call(..) => {
+                    let Some((op, x, y)) = node.operation() else { continue };
+                    ready[id] = ready[x] && ready[y];
+                    if let (Some(x), Some(y)) = (&self.values[x], &self.values[y]) {
+                        let op = op.on(self.table.kind);
+                        self.values[id] =
+                            Some(cpu::perform_noting(op, [x, y], terms, &mut self.underflow));
                     }
-                    _ => ready[id] = ready[x] && ready[y],
-                },
+                }
             }
             ready[id] |= self.values[id].is_some();
         }
@@ -146,7 +160,12 @@ impl<'a, B: Base> Evaluation<'a, B> {
 
     fn count(&self) -> Result<Number<B>> {
         let (rows, format) = (self.table.rows, B::FORMAT);
-        let count = rounded::<B>(&Literal::from(rows as i64), self.table.terms, &mut false);
+        let count = constant::<B>(
+            &Literal::from(rows as i64),
+            self.table.kind,
+            self.table.terms,
+            &mut false,
+        );
         if count[0].is_finite() {
             return Ok(count);
         }
@@ -160,7 +179,7 @@ impl<'a, B: Base> Evaluation<'a, B> {
     fn pass(&self, roots: &[NodeId], fold: bool) -> Pass<'a, B> {
         let graph = &self.formula.graph;
         let is_leaf =
-            |id: NodeId| !matches!(graph.nodes[id], Node::Apply(..)) || fold && !self.varies[id];
+            |id: NodeId| graph.nodes[id].operation().is_none() || fold && !self.varies[id];
         let (variables, constants): (Vec<_>, Vec<_>) =
             leaves(graph, roots, is_leaf).partition(|&id| self.varies[id]);
         let column = |&id: &NodeId| match graph.nodes[id] {
@@ -168,7 +187,7 @@ impl<'a, B: Base> Evaluation<'a, B> {
             _ => unreachable!("a leaf that varies is a variable"),
         };
         Pass {
-            program: Program::compile(graph, roots, &variables, &constants),
+            program: Program::compile(graph, roots, &variables, &constants).on(self.table.kind),
             inputs: variables.iter().map(column).collect(),
             constants: constants
                 .iter()
@@ -195,6 +214,14 @@ impl<'a, B: Base> Evaluation<'a, B> {
                 columns.iter_mut().map(|tiles| ColumnMut::Host(&mut tiles.planes)).collect();
             engine.run_on(gpu, job, &names, &pass.inputs, rows, &mut columns)
         };
+        if self.table.kind == Kind::Ball {
+            let mut columns = vec![Tiles::zeros(rows, terms); roots.len()];
+            batch(0..rows, &mut columns)?;
+            for (&(id, op, _), column) in totals.iter().zip(&columns) {
+                self.values[id] = Some(ball_total(op, column, 0..rows));
+            }
+            return Ok(());
+        }
         let batch_tiles = if gpu.is_some() { GPU_BATCH } else { CPU_BATCH };
         let (values, underflow) = Totals { cpu: &engine.cpu, ops: &ops, terms }.take(
             rows,
@@ -208,6 +235,23 @@ impl<'a, B: Base> Evaluation<'a, B> {
         }
         Ok(())
     }
+}
+
+/// Joins these rows of a column of balls by halves.
+fn ball_total<B: Base>(op: Op, column: &Tiles<B>, rows: Range<usize>) -> Number<B> {
+    let mut empty = tiles::number(&[]);
+    match rows.len() {
+        0 if op != Op::Add => form::invalid(Fault::Domain, &mut empty[..column.terms]),
+        0 => {}
+        1 => return column.get(rows.start),
+        count => {
+            let middle = rows.start + count / 2;
+            let [x, y] =
+                [rows.start..middle, middle..rows.end].map(|half| ball_total(op, column, half));
+            return cpu::perform(Operation::Whole(op).on(Kind::Ball), [&x, &y], column.terms);
+        }
+    }
+    empty
 }
 
 struct Pass<'a, B> {

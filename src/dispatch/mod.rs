@@ -31,9 +31,11 @@ use self::settings::WarningHandler;
 pub use self::settings::{Check, Device, EngineBuilder};
 use crate::accelerator::Accelerator;
 use crate::array::tiles::Tiles;
+use crate::base::assert_terms;
 use crate::cpu::Cpu;
+use crate::function::Kind;
 use crate::program::{Job, Program};
-use crate::{Array, Base, Error, Formula, Result, Warning};
+use crate::{Array, BallArray, Base, Error, Formula, Result, Warning};
 
 /// Runs arithmetic over arrays, on the CPU or a GPU, with the same bits from either.
 ///
@@ -134,6 +136,27 @@ impl Engine {
         Ok(outputs.into_iter().map(Array).collect())
     }
 
+    /// [`eval`](Self::eval) on balls: each output contains the formula's exact values. Here a formula may
+    /// also have intervals, as in `[1, 2]`.
+    ///
+    /// # Errors
+    ///
+    /// As for [`eval`](Self::eval). A row that leaves a domain is no error; its ball is invalid.
+    pub fn enclose<B: Base, const N: usize>(
+        &self,
+        formula: &Formula,
+        inputs: &[(&str, &BallArray<B, N>)],
+    ) -> Result<Vec<BallArray<B, N>>> {
+        const { assert_terms::<B>(N) };
+        let given: Vec<_> = inputs
+            .iter()
+            .map(|&(name, array)| (name, Column::Host(&array.0.planes), array.len()))
+            .collect();
+        let outputs =
+            self.eval_table(formula, &Table::new(formula, &given, N + 1)?.of(Kind::Ball))?;
+        Ok(outputs.into_iter().map(BallArray).collect())
+    }
+
     /// [`eval`](Self::eval) on columns in the host's memory.
     pub(crate) fn eval_table<B: Base>(
         &self,
@@ -150,9 +173,10 @@ impl Engine {
         table: &Table<'_, B>,
         resident: Option<&dyn Accelerator>,
     ) -> Result<evaluate::Outputs<B>> {
-        let mut evaluation = Evaluation::new(self, formula, table, resident);
+        let formula = formula.on(table.kind)?;
+        let mut evaluation = Evaluation::new(self, &formula, table, resident);
         let outputs = evaluation.run()?;
-        self.report_underflow::<B>(evaluation.underflow, table.terms);
+        self.report_underflow::<B>(evaluation.underflow && table.kind == Kind::Plain, table.terms);
         Ok(outputs)
     }
 

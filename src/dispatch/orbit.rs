@@ -9,8 +9,9 @@ use crate::accelerator::{Accelerator, Source, Target};
 use crate::array::tiles::{self, Number, Tiles};
 use crate::base::same_bits;
 use crate::cpu::{self, watch};
-use crate::program::{Job, Operation};
-use crate::{Base, Check, Error, Expansion, Map, Result};
+use crate::function::Kind;
+use crate::program::Job;
+use crate::{Base, Check, Error, Expansion, Map, Result, big};
 
 /// A state on an orbit.
 #[derive(Clone, Debug)]
@@ -132,8 +133,7 @@ impl Engine {
                 step += 1;
                 let outputs =
                     program.interpret(&with_tangents(&state, 0), &constants, |op, x, y| {
-                        let Operation::Whole(op) = op else { unreachable!("a map has no others") };
-                        let result = cpu::apply(op, [&x.0, &y.0], terms, &mut underflow);
+                        let result = cpu::perform_noting(op, [&x.0, &y.0], terms, &mut underflow);
                         let [a, b, c] = [x.0[0], y.0[0], result[0]].map(B::to_double);
                         (result, drift.apply(op, (a, x.1), (b, y.1), c))
                     });
@@ -180,6 +180,52 @@ impl Engine {
     }
 }
 
+impl Engine {
+    /// [`follow`](Self::follow) on balls, which have one float more than the orbit's terms. The digits
+    /// are then a bound.
+    pub(crate) fn follow_balls<B: Base>(
+        &self,
+        orbit: &Orbit<'_, B>,
+        visit: &mut Visitor<'_, B>,
+    ) -> Result<()> {
+        let &Orbit { map, terms, steps, every, .. } = orbit;
+        let (program, constants) =
+            map.compile_for(Kind::Ball, &orbit.parameter_values()?, terms + 1, &mut false);
+        let (names, gpu) = (map.variables().collect::<Vec<_>>(), self.choice.named());
+        let (mut step, mut state) = (0, orbit.start.to_vec());
+        loop {
+            let places = |ball: &Number<B>| -libm::log10(2.0 * ball[terms].to_double());
+            let most = big::guaranteed_digits(B::FORMAT, terms) as u32;
+            let digits = state.iter().map(|ball| places(ball) as u32).fold(most, u32::min);
+            if visit(step, &state, digits).is_break() || step == steps {
+                return Ok(());
+            }
+            let stretch = every.min(steps - step);
+            if gpu.is_some() {
+                let job = Job {
+                    steps: Some(stretch as usize),
+                    ..Job::new(&program, terms + 1, &constants)
+                };
+                state = tiles::row(&self.repeat(gpu, job, &names, &columns(&state, terms + 1))?, 0);
+            } else {
+                for _ in 0..stretch {
+                    state = program.interpret(&state, &constants, |op, x, y| {
+                        cpu::perform(op, [x, y], terms + 1)
+                    });
+                }
+            }
+            step += stretch;
+        }
+    }
+}
+
+/// A column of one row for each number.
+fn columns<B: Base>(numbers: &[Number<B>], width: usize) -> Vec<Tiles<B>> {
+    let mut columns = vec![Tiles::zeros(1, width); numbers.len()];
+    columns.iter_mut().zip(numbers).for_each(|(column, number)| column.set(0, number));
+    columns
+}
+
 /// A column for each variable, with a row for each of the next `steps` states.
 fn trail<B: Base>(
     gpu: &dyn Accelerator,
@@ -188,8 +234,7 @@ fn trail<B: Base>(
     steps: usize,
     underflow: &mut bool,
 ) -> Result<Vec<Tiles<B>>> {
-    let mut start = vec![Tiles::zeros(1, job.terms); state.len()];
-    start.iter_mut().zip(state).for_each(|(column, number)| column.set(0, number));
+    let start = columns(state, job.terms);
     let sources: Vec<_> = start.iter().map(|column| Source::Host(column.bytes())).collect();
     let mut trail = vec![Tiles::zeros(steps, job.terms); state.len()];
     let mut targets: Vec<_> =

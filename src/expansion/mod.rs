@@ -2,6 +2,7 @@
 
 mod compare;
 mod convert;
+mod functions;
 mod operators;
 mod text;
 

@@ -28,16 +28,20 @@ const OVERLAPPING_CHUNKS: usize = 4;
 const LEAST_CHUNK_ROWS: usize = 1 << 16;
 const LEAST_CHUNK_TRANSFER: usize = 4 << 20;
 
+/// Mesa ends the loops of an invocation in silence after 65,535 turns in all.
+const MAX_TURNS: usize = 60_000;
+
 pub(super) const CONTROL_BYTES: usize = 16;
 pub(super) const STATUS_BYTES: usize = 8;
 
-/// The most steps that one dispatch may take from each of `rows` rows. Mesa ends a loop in silence
-/// after 65,535 turns, and real GPUs kill a long dispatch.
+/// The most steps that one dispatch may take from each of `rows` rows. Real GPUs kill a long one.
 pub(super) fn most_steps(job: &AnyJob<'_>, rows: usize) -> usize {
     // Fewer rows than this leave a GPU idle, and take no less time.
     const LEAST_ROWS: usize = 512;
     let operations = shader::operations(job).max(1) * rows.max(LEAST_ROWS) as u64;
-    (MAX_OPERATIONS / operations).clamp(1, 1 << 13) as usize
+    (MAX_OPERATIONS / operations)
+        .clamp(1, 1 << 13)
+        .min((MAX_TURNS / (shader::turns(job) + 2)).max(1) as u64) as usize
 }
 
 pub(super) struct Launch<'a> {
@@ -65,6 +69,12 @@ impl Launch<'_> {
         rows: Range<usize>,
         outputs: &mut [Target<'_>],
     ) -> Result<bool> {
+        if shader::turns(self.job) > MAX_TURNS {
+            return Err(Error::Device(format!(
+                "the formula calls too many functions for {}",
+                self.context.name
+            )));
+        }
         let constants = self.constants();
         let most = self.chunk_tiles(constants.len(), inputs, rows.len(), outputs)?;
         let mut chunks = rows.clone().step_by(most * TILE).enumerate().map(|(index, start)| {

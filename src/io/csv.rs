@@ -7,10 +7,12 @@ use std::path::Path;
 use csv::{ByteRecord, ReaderBuilder};
 use rayon::prelude::*;
 
+use super::columns::{cells, header};
 use super::lines::UnixLines;
 use super::{BATCH_ROWS, append, fault, has_extension};
 use crate::array::tiles::Tiles;
-use crate::big::{self, Digits, Style};
+use crate::big::Digits;
+use crate::form::Kind;
 use crate::{Base, Error, Result, form};
 
 /// A table whose header has been read.
@@ -117,7 +119,12 @@ impl Reader {
     }
 
     /// Reads the columns at these places. The others may hold anything.
-    pub fn read<B: Base>(mut self, places: &[usize], terms: usize) -> Result<Columns<B>> {
+    pub fn read<B: Base>(
+        mut self,
+        places: &[usize],
+        kind: Kind,
+        terms: usize,
+    ) -> Result<Columns<B>> {
         self.check_unique(places)?;
         let mut table = Columns {
             columns: vec![Tiles::zeros(0, terms); places.len()],
@@ -133,7 +140,7 @@ impl Reader {
                     let cell = String::from_utf8_lossy(&batch[row].cells[place]);
                     let literal =
                         cell.trim().parse().map_err(|error| (row, place, Box::new(error)))?;
-                    Ok(form::round_literal(&literal, out))
+                    Ok(form::literal(&literal, kind, out))
                 };
                 match append(column, count, fill) {
                     Ok(underflow) => table.underflow |= underflow,
@@ -200,15 +207,14 @@ pub(crate) fn write<B: Base>(
     out: &mut dyn Write,
     names: &[&str],
     columns: &[Tiles<B>],
+    kind: Kind,
     digits: Digits,
 ) -> io::Result<()> {
-    writeln!(out, "{}", names.join(","))?;
+    writeln!(out, "{}", names.iter().map(|name| header(name, kind)).collect::<Vec<_>>().join(","))?;
     let rows = columns[0].rows;
     for start in (0..rows).step_by(BATCH_ROWS) {
         let line = |row| {
-            let cell = |column: &Tiles<B>| {
-                big::text(&column.get(row)[..column.terms], Style::General(digits))
-            };
+            let cell = |column: &Tiles<B>| cells(&column.get(row)[..column.terms], kind, digits);
             columns.iter().map(cell).collect::<Vec<_>>().join(",") + "\n"
         };
         let text: String =

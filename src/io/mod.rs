@@ -2,6 +2,7 @@
 
 #[cfg(feature = "plots")]
 pub(crate) mod attractor;
+pub(crate) mod columns;
 pub(crate) mod csv;
 mod lines;
 #[cfg(feature = "cli")]

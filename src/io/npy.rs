@@ -12,6 +12,7 @@ use zip::write::{SimpleFileOptions, ZipWriter};
 
 use super::{BATCH_ROWS, append, fault};
 use crate::array::tiles::Tiles;
+use crate::form::Kind;
 use crate::{Base, Result, form};
 
 /// The most terms in a row of a file: more than an exact `f64` expansion can need.
@@ -67,16 +68,16 @@ impl Element {
 }
 
 /// Reads a column, and whether underflow cost a number digits.
-pub(crate) fn read<B: Base>(path: &Path, terms: usize) -> Result<(Tiles<B>, bool)> {
-    read_file(path, terms).map_err(|error| fault(path.display(), error))
+pub(crate) fn read<B: Base>(path: &Path, kind: Kind, terms: usize) -> Result<(Tiles<B>, bool)> {
+    read_file(path, kind, terms).map_err(|error| fault(path.display(), error))
 }
 
-fn read_file<B: Base>(path: &Path, terms: usize) -> io::Result<(Tiles<B>, bool)> {
+fn read_file<B: Base>(path: &Path, kind: Kind, terms: usize) -> io::Result<(Tiles<B>, bool)> {
     let invalid = |cause: String| io::Error::other(cause);
     let mut file = BufReader::new(File::open(path)?);
     // The parser allocates as much as a header claims. Only version 1 limits that, to 64 KiB.
     if let [0x93, _, _, _, _, _, 2..=255, _, a, b, c, d, ..] = *file.fill_buf()?
-        && u32::from_le_bytes([a, b, c, d]) > u16::MAX.into()
+        && u32::from_le_bytes([a, b, c, d]) > u32::from(u16::MAX)
     {
         return Err(invalid("it is not a valid .npy file: its header is too long".to_owned()));
     }
@@ -127,7 +128,7 @@ fn read_file<B: Base>(path: &Path, terms: usize) -> io::Result<(Tiles<B>, bool)>
                 let index = if by_columns { k * count + row } else { row * width + k };
                 element.decode(&bytes[index * element.size..][..element.size], part);
             }
-            Ok(form::convert(parts, out))
+            Ok(form::sum(parts, kind, out))
         });
         underflow |= lost;
     }
@@ -138,8 +139,16 @@ fn read_file<B: Base>(path: &Path, terms: usize) -> io::Result<(Tiles<B>, bool)>
 pub(crate) enum Content<'a, B: Base> {
     /// Shape (rows, terms), in the base type.
     Numbers(&'a Tiles<B>),
+    /// Shape (rows, 2, terms): the lower and the upper end.
+    Balls(&'a Tiles<B>),
     /// Shape (rows,), of `int64`.
     Integers(&'a [i64]),
+}
+
+impl<'a, B: Base> Content<'a, B> {
+    pub fn of(column: &'a Tiles<B>, kind: Kind) -> Self {
+        if kind == Kind::Ball { Self::Balls(column) } else { Self::Numbers(column) }
+    }
 }
 
 pub(crate) fn write<B: Base>(out: &mut dyn Write, content: &Content<'_, B>) -> io::Result<()> {
@@ -157,6 +166,14 @@ pub(crate) fn write<B: Base>(out: &mut dyn Write, content: &Content<'_, B>) -> i
         Content::Integers(values) => {
             header("i8".to_owned(), &[values.len() as u64])?;
             out.write_all(bytemuck::cast_slice(values))
+        }
+        Content::Balls(balls) => {
+            header(
+                format!("f{}", size_of::<B>()),
+                &[balls.rows as u64, 2, Kind::Ball.terms(balls.terms) as u64],
+            )?;
+            super::columns::ends(balls)
+                .try_for_each(|row| out.write_all(bytemuck::cast_slice(&row)))
         }
         Content::Numbers(&Tiles { ref planes, rows, terms }) => {
             header(format!("f{}", size_of::<B>()), &[rows as u64, terms as u64])?;

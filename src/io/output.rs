@@ -11,13 +11,13 @@ use crate::{Error, Result};
 
 /// What a path's extension asks for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Kind {
+pub(crate) enum FileKind {
     Text,
     Npy,
     Npz,
 }
 
-impl Kind {
+impl FileKind {
     pub fn of(path: Option<&Path>) -> Self {
         match path {
             Some(path) if has_extension(path, "npy") => Self::Npy,

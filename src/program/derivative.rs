@@ -2,18 +2,23 @@
 
 use vecsum_kernels::{LeadOp, Op};
 
+use super::Operation;
 use super::graph::{Graph, Node, NodeId};
 use crate::big::Literal;
+use crate::function::Function;
 
 /// The arithmetic that slopes are built from.
 pub(crate) trait Calculus {
     type Value: Copy;
 
+    fn integer(&mut self, value: i32) -> Self::Value;
     fn half(&mut self) -> Self::Value;
     fn add(&mut self, x: Self::Value, y: Self::Value) -> Self::Value;
     fn sub(&mut self, x: Self::Value, y: Self::Value) -> Self::Value;
     fn mul(&mut self, x: Self::Value, y: Self::Value) -> Self::Value;
     fn recip(&mut self, x: Self::Value) -> Self::Value;
+    /// A function of operands or results, or of integers: values that have all their terms.
+    fn call(&mut self, function: Function, x: Self::Value, y: Self::Value) -> Self::Value;
     /// 1 with the sign of `x`, or of `x - y`, which must be taken from all their terms.
     fn sign(&mut self, x: Self::Value, y: Option<Self::Value>) -> Self::Value;
 }
@@ -30,11 +35,16 @@ pub(crate) struct Slope<V> {
 /// jump is not seen.
 pub(crate) fn slopes<C: Calculus>(
     c: &mut C,
-    op: Op,
+    op: Operation,
     [x, y, result]: [C::Value; 3],
 ) -> [Option<Slope<C::Value>>; 2] {
     let plus = |factor| Some(Slope { negated: false, factor });
     let minus = |factor| Some(Slope { negated: true, factor });
+    let op = match op {
+        Operation::Whole(op) => op,
+        Operation::Call(function, _) => return function_slopes(c, function, [x, y, result]),
+        Operation::Lead(_) => return [None, None],
+    };
     match op {
         Op::Add => [plus(None), plus(None)],
         Op::Sub => [plus(None), minus(None)],
@@ -66,6 +76,81 @@ pub(crate) fn slopes<C: Calculus>(
     }
 }
 
+fn function_slopes<C: Calculus>(
+    c: &mut C,
+    function: Function,
+    [x, y, result]: [C::Value; 3],
+) -> [Option<Slope<C::Value>>; 2] {
+    let slope = |negated, factor| Some(Slope { negated, factor: Some(factor) });
+    let one = c.integer(1);
+    let ln = |c: &mut C, base| {
+        let base = c.integer(base);
+        c.call(Function::Ln, base, base)
+    };
+    let of = |c: &mut C, function, x| c.call(function, x, x);
+    // The slope, or its reciprocal.
+    let (factor, is_inverse) = match function {
+        Function::Exp => (result, false),
+        Function::Expm1 => (of(c, Function::Exp, x), false),
+        Function::Sin => (of(c, Function::Cos, x), false),
+        Function::Cos => (of(c, Function::Sin, x), false),
+        Function::Sinh => (of(c, Function::Cosh, x), false),
+        Function::Cosh => (of(c, Function::Sinh, x), false),
+        Function::Ln => (x, true),
+        Function::Log1p => (c.add(one, x), true),
+        Function::Asin => (of(c, Function::Cos, result), true),
+        Function::Acos => (of(c, Function::Sin, result), true),
+        Function::Asinh => (of(c, Function::Cosh, result), true),
+        Function::Acosh => (of(c, Function::Sinh, result), true),
+        Function::Exp2 | Function::Log2 | Function::Log10 => {
+            let scale = ln(c, if function == Function::Log10 { 10 } else { 2 });
+            (
+                c.mul(scale, if function == Function::Exp2 { result } else { x }),
+                function != Function::Exp2,
+            )
+        }
+        Function::Tan | Function::Tanh => {
+            let root =
+                of(c, if function == Function::Tan { Function::Cos } else { Function::Cosh }, x);
+            (c.mul(root, root), true)
+        }
+        Function::Atan => {
+            let square = c.mul(x, x);
+            (c.add(one, square), true)
+        }
+        Function::Atanh => {
+            let [below, above] = [c.sub(one, x), c.add(one, x)];
+            (c.mul(below, above), true)
+        }
+        Function::Root(degree) => {
+            let (degree, inverse) = (c.integer(degree), c.recip(result));
+            let ratio = c.mul(x, inverse);
+            (c.mul(degree, ratio), true)
+        }
+        Function::Hypot => {
+            let inverse = c.recip(result);
+            return [x, y].map(|side| slope(false, c.mul(side, inverse)));
+        }
+        Function::Atan2 => {
+            let length = c.call(Function::Hypot, x, y);
+            let inverse = c.recip(length);
+            let scale = c.mul(inverse, inverse);
+            return [slope(false, c.mul(y, scale)), slope(true, c.mul(x, scale))];
+        }
+        Function::Pow => {
+            let (lower, logarithm) =
+                (c.call(Function::Basic(Op::Sub), y, one), of(c, Function::Ln, x));
+            let power = c.call(Function::Pow, x, lower);
+            return [slope(false, c.mul(y, power)), slope(false, c.mul(result, logarithm))];
+        }
+        Function::Basic(_) | Function::Power(_) | Function::Interval | Function::Sign => {
+            unreachable!("a map's graph has none of these")
+        }
+    };
+    let factor = if is_inverse { c.recip(factor) } else { factor };
+    [slope(matches!(function, Function::Cos | Function::Acos), factor), None]
+}
+
 /// Adds derivatives to a graph.
 pub(crate) struct Differentiator<'a> {
     pub graph: &'a mut Graph,
@@ -81,7 +166,7 @@ impl Differentiator<'_> {
         let mut rates = vec![None; needed.len()];
         seeds.iter().for_each(|&(node, rate)| rates[node] = Some(rate));
         for id in (0..needed.len()).filter(|&id| needed[id]) {
-            let Node::Apply(op, x, y) = self.graph.nodes[id] else { continue };
+            let Some((op, x, y)) = self.graph.nodes[id].operation() else { continue };
             let mut parts = Vec::new();
             for (slope, rate) in slopes(self, op, [x, y, id]).into_iter().zip([rates[x], rates[y]])
             {
@@ -109,6 +194,15 @@ impl Differentiator<'_> {
 impl Calculus for Differentiator<'_> {
     type Value = NodeId;
 
+    fn integer(&mut self, value: i32) -> NodeId {
+        self.graph.add(Node::Literal(i64::from(value).into()))
+    }
+    fn call(&mut self, function: Function, x: NodeId, y: NodeId) -> NodeId {
+        self.graph.add(match function {
+            Function::Basic(op) => Node::Apply(op, x, y),
+            _ => Node::Call(function, x, y),
+        })
+    }
     fn half(&mut self) -> NodeId {
         self.graph.add(Node::Literal(Literal::power_of_two(-1)))
     }

@@ -1,11 +1,14 @@
 //! Formulas: named outputs over rows of variables.
 
+use std::borrow::Cow;
 use std::fmt;
+use std::ops::Range;
 use std::str::FromStr;
 
 use super::graph::{Graph, Node, NodeId};
 use super::parse::{Parser, Variable};
 use super::token::{NUMBER_WORDS, Token, fault, is_word_character};
+use crate::function::Kind;
 use crate::{Error, Result};
 
 /// Arithmetic over rows, which [`Engine::eval`](crate::Engine::eval) runs in one fused pass, plus
@@ -28,6 +31,7 @@ pub struct Formula {
     variables: Vec<Variable>,
     names: Vec<String>,
     pub(crate) roots: Vec<NodeId>,
+    first_interval: Option<Range<usize>>,
 }
 
 impl Formula {
@@ -80,8 +84,8 @@ impl Formula {
                 "the formula has no output, since names that start with `_` are not written";
             return Err(parser.fault(0..text.len(), message));
         }
-        let Parser { graph, variables, .. } = parser;
-        Ok(Self { text: text.to_owned(), graph, variables, names, roots })
+        let Parser { graph, variables, first_interval, .. } = parser;
+        Ok(Self { text: text.to_owned(), graph, variables, names, roots, first_interval })
     }
 
     /// The names that need an input, in the order of their first use.
@@ -92,6 +96,19 @@ impl Formula {
     /// The names of the outputs, in order.
     pub fn outputs(&self) -> impl Iterator<Item = &str> {
         self.names.iter().map(String::as_str)
+    }
+
+    /// The formula to run on numbers of this kind.
+    pub(crate) fn on(&self, kind: Kind) -> Result<Cow<'_, Self>> {
+        match (kind, &self.first_interval) {
+            (Kind::Ball, _) => Ok(Cow::Owned(Self { graph: self.graph.on(kind), ..self.clone() })),
+            (_, Some(span)) => Err(fault(
+                &self.text,
+                span.clone(),
+                "an interval needs --interval, or `Engine::enclose`",
+            )),
+            _ => Ok(Cow::Borrowed(self)),
+        }
     }
 
     /// The place of each variable among `names`.

@@ -6,7 +6,9 @@ use std::collections::HashMap;
 use vecsum_kernels::arith::{self, Arith};
 use vecsum_kernels::{LeadOp, Op};
 
+use super::Operation;
 use crate::big::Literal;
+use crate::function::{Function, Kind};
 
 /// A node's place in its graph. Operands come before the nodes that use them.
 pub(crate) type NodeId = usize;
@@ -20,10 +22,24 @@ pub(crate) enum Node {
     Apply(Op, NodeId, NodeId),
     /// The same on leading terms.
     Lead(LeadOp, NodeId, NodeId),
+    /// A function of one operand names it twice.
+    Call(Function, NodeId, NodeId),
     /// [`Op::Add`], [`Op::Min`] or [`Op::Max`] over all rows.
     Total(Op, NodeId),
     /// The number of rows.
     Count,
+}
+
+impl Node {
+    /// What it does in each row, and to which nodes.
+    pub fn operation(&self) -> Option<(Operation, NodeId, NodeId)> {
+        match *self {
+            Self::Apply(op, x, y) => Some((Operation::Whole(op), x, y)),
+            Self::Lead(op, x, y) => Some((Operation::Lead(op), x, y)),
+            Self::Call(function, x, y) => Some((Operation::Call(function, Kind::Plain), x, y)),
+            _ => None,
+        }
+    }
 }
 
 /// Nodes, each of which stands once, so that a repeated subexpression is computed once.
@@ -32,6 +48,8 @@ pub(crate) struct Graph {
     pub nodes: Vec<Node>,
     places: HashMap<Node, NodeId>,
     integers: Vec<Option<i64>>,
+    /// Each node that ends the products of a power, with its base and exponent.
+    powers: Vec<(NodeId, NodeId, i32)>,
 }
 
 impl Graph {
@@ -80,8 +98,19 @@ impl Graph {
     }
 
     /// Records `base` to an integer power.
-    pub fn power(&mut self, base: NodeId, exponent: i64) -> NodeId {
-        arith::powi(Recorder { graph: &RefCell::new(self), id: base }, exponent).id
+    pub fn power(&mut self, base: NodeId, exponent: i32) -> NodeId {
+        let id = arith::powi(Recorder { graph: &RefCell::new(self), id: base }, exponent.into()).id;
+        self.powers.extend((!(-1..=2).contains(&exponent)).then_some((id, base, exponent)));
+        id
+    }
+
+    /// The graph to run on numbers of this kind. On a wide ball, a power is tighter than its products.
+    pub fn on(&self, kind: Kind) -> Self {
+        let mut graph = self.clone();
+        for &(id, base, exponent) in self.powers.iter().filter(|_| kind == Kind::Ball) {
+            graph.nodes[id] = Node::Call(Function::Power(exponent), base, base);
+        }
+        graph
     }
 
     /// Which nodes `roots` need, not looking past those for which `is_leaf` holds.
@@ -91,7 +120,9 @@ impl Graph {
         for (id, node) in self.nodes.iter().enumerate().rev() {
             match *node {
                 _ if !needed[id] || is_leaf(id) => {}
-                Node::Apply(_, x, y) | Node::Lead(_, x, y) => (needed[x], needed[y]) = (true, true),
+                Node::Apply(_, x, y) | Node::Lead(_, x, y) | Node::Call(_, x, y) => {
+                    (needed[x], needed[y]) = (true, true)
+                }
                 Node::Total(_, x) => needed[x] = true,
                 _ => {}
             }

@@ -6,20 +6,27 @@ use std::str::FromStr;
 use super::graph::{Graph, NodeId};
 use super::parse::Parser;
 use super::token::Token;
-use super::{Program, rounded};
+use super::{Program, constant, rounded};
 use crate::array::tiles::Number;
+use crate::function::Kind;
 use crate::{Base, Error, Result};
 
 /// The most variables that a state has.
 const MAX_DIMENSION: usize = 8;
 
-const BUILT_IN: [(&str, &str); 3] = [
+const BUILT_IN: [(&str, &str); 5] = [
     ("henon", "x, y -> 1 + y - a*x^2, b*x"),
     ("lozi", "x, y -> 1 + y - a*abs(x), b*x"),
     ("logistic", "x -> r*x*(1 - x)"),
+    ("standard", "x, y -> x + y + k*sin(x) - 2*pi*floor((x + y + k*sin(x))/(2*pi)), y + k*sin(x)"),
+    (
+        "ikeda",
+        "x, y -> 1 + u*(x*cos(0.4 - 6/(1 + x^2 + y^2)) - y*sin(0.4 - 6/(1 + x^2 + y^2))), \
+         u*(x*sin(0.4 - 6/(1 + x^2 + y^2)) + y*cos(0.4 - 6/(1 + x^2 + y^2)))",
+    ),
 ];
 
-/// A map of 1 to 8 variables: `henon`, `lozi`, `logistic`, or a formula such as
+/// A map of 1 to 8 variables: `henon`, `lozi`, `logistic`, `standard`, `ikeda`, or a formula such as
 /// `x, y -> 1 + y - a*x^2, b*x`. Its other names are parameters.
 #[derive(Clone, Debug)]
 pub struct Map {
@@ -70,10 +77,22 @@ impl Map {
         terms: usize,
         underflow: &mut bool,
     ) -> (Program, Vec<Number<B>>) {
+        self.compile_for(Kind::Plain, parameters, terms, underflow)
+    }
+
+    /// [`compile`](Self::compile) for numbers of any kind, of `width` floats.
+    pub(crate) fn compile_for<B: Base>(
+        &self,
+        kind: Kind,
+        parameters: &[Number<B>],
+        width: usize,
+        underflow: &mut bool,
+    ) -> (Program, Vec<Number<B>>) {
         let (state, given) = self.nodes();
-        let (program, literals) = Program::with_literals(&self.graph, &self.roots, &state, &given);
-        let literals = literals.iter().map(|literal| rounded(literal, terms, underflow));
-        (program, parameters.iter().copied().chain(literals).collect())
+        let (program, literals) =
+            Program::with_literals(&self.graph.on(kind), &self.roots, &state, &given);
+        let literals = literals.iter().map(|literal| constant(literal, kind, width, underflow));
+        (program.on(kind), parameters.iter().copied().chain(literals).collect())
     }
 
     /// The nodes of the state's variables, and of the parameters.
@@ -148,6 +167,8 @@ impl FromStr for Map {
         }
         if *parser.peek(0) != Token::End {
             return Err(parser.expected("an operator or `,`"));
+        } else if let Some(span) = parser.first_interval.clone() {
+            return Err(parser.fault(span, "a map cannot hold an interval; make it a parameter"));
         } else if roots.len() != dimension {
             let message = format!(
                 "the map needs one expression for each variable: {dimension}, not {}",

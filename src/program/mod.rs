@@ -14,6 +14,7 @@ use vecsum_kernels::{Format, LeadOp, Op};
 use self::graph::{Graph, Node, NodeId};
 use crate::array::tiles::{self, Number};
 use crate::big::{Literal, Rounding};
+use crate::function::{Function, Kind};
 use crate::{Base, form};
 
 /// Where a value is.
@@ -30,6 +31,29 @@ pub(crate) enum Operation {
     /// Its result has one term. Over tiles, only a repeated job may have these, and only these may
     /// read their results.
     Lead(LeadOp),
+    Call(Function, Kind),
+}
+
+impl Operation {
+    /// The same operation on numbers of this kind.
+    pub fn on(self, kind: Kind) -> Self {
+        match (self, kind) {
+            (_, Kind::Plain) => self,
+            (Self::Whole(op), _) => Self::Call(Function::Basic(op), kind),
+            (Self::Lead(LeadOp::Sign), _) => Self::Call(Function::Sign, kind),
+            (Self::Lead(_), _) => unreachable!("a search is never run on balls"),
+            (Self::Call(function, _), _) => Self::Call(function, kind),
+        }
+    }
+
+    /// Whether a tiny result, of operands that are not zero, deserves a warning.
+    pub fn can_underflow(self) -> bool {
+        match self {
+            Self::Whole(op) => op.can_underflow(),
+            Self::Call(function, Kind::Plain) => function.can_underflow(),
+            _ => false,
+        }
+    }
 }
 
 /// `register = op(x, y)`. A unary operation names its operand twice.
@@ -52,12 +76,14 @@ pub(crate) struct Program {
     pub outputs: usize,
     pub registers: usize,
     pub instructions: Vec<Instruction>,
+    pub kind: Kind,
 }
 
 /// A program with all that it needs but its inputs.
 #[derive(Clone, Copy)]
 pub(crate) struct Job<'a, B> {
     pub program: &'a Program,
+    /// The floats in each number: for balls, one more than their terms.
     pub terms: usize,
     pub constants: &'a [Number<B>],
     /// How often to repeat the program, with its outputs in place of its first inputs.
@@ -102,11 +128,7 @@ impl Program {
         let needed = graph.needed(roots, |id| slots[id].is_some());
         let steps: Vec<_> = (graph.nodes.iter().enumerate())
             .filter(|&(id, _)| needed[id] && slots[id].is_none())
-            .filter_map(|(id, node)| match *node {
-                Node::Apply(op, x, y) => Some((id, Operation::Whole(op), x, y)),
-                Node::Lead(op, x, y) => Some((id, Operation::Lead(op), x, y)),
-                _ => None,
-            })
+            .filter_map(|(id, node)| node.operation().map(|(op, x, y)| (id, op, x, y)))
             .collect();
         let mut last_use = vec![0; graph.nodes.len()];
         steps.iter().for_each(|&(id, _, x, y)| (last_use[x], last_use[y]) = (id, id));
@@ -141,7 +163,7 @@ impl Program {
             }
         }
         let (inputs, constants, outputs) = (inputs.len(), constants.len(), roots.len());
-        Self { inputs, constants, outputs, registers, instructions }
+        Self { inputs, constants, outputs, registers, instructions, kind: Kind::Plain }
     }
 
     /// [`compile`](Self::compile), whose constants are the nodes in `given` and then the literals
@@ -178,7 +200,13 @@ impl Program {
         let count = |slot: fn(usize) -> Slot| (0..2).filter(|&i| [x, y].contains(&slot(i))).count();
         let instructions = vec![Instruction { op: Some(Operation::Whole(op)), x, y, register: 0 }];
         let (inputs, constants) = (count(Slot::Input), count(Slot::Constant));
-        Self { inputs, constants, outputs: 1, registers: 1, instructions }
+        Self { inputs, constants, outputs: 1, registers: 1, instructions, kind: Kind::Plain }
+    }
+
+    /// The same program on numbers of this kind.
+    pub fn on(mut self, kind: Kind) -> Self {
+        self.instructions.iter_mut().for_each(|step| step.op = step.op.map(|op| op.on(kind)));
+        Self { kind, ..self }
     }
 
     /// The operations that it applies, in order.
@@ -208,8 +236,18 @@ impl Program {
 
 /// A literal rounded to `terms` terms. Sets `underflow` if that cost it digits.
 pub(crate) fn rounded<B: Base>(literal: &Literal, terms: usize, underflow: &mut bool) -> Number<B> {
+    constant(literal, Kind::Plain, terms, underflow)
+}
+
+/// [`rounded`], or the ball around the literal, in `width` floats.
+pub(crate) fn constant<B: Base>(
+    literal: &Literal,
+    kind: Kind,
+    width: usize,
+    underflow: &mut bool,
+) -> Number<B> {
     let mut number = tiles::number(&[]);
-    *underflow |= form::round_literal(literal, &mut number[..terms]) == Rounding::Underflowed;
+    *underflow |= form::literal(literal, kind, &mut number[..width]) == Rounding::Underflowed;
     number
 }
 

@@ -7,13 +7,15 @@ use vecsum_kernels::Op;
 
 use super::graph::{Graph, Node, NodeId};
 use super::token::{Token, fault, tokenize};
+use crate::function::Function;
 use crate::{Error, Result};
 
 /// Deeper nesting is refused, so that the parser cannot overflow the stack.
 const MAX_NESTING: usize = 200;
 
+/// Those that [`Function::NAMED`] lacks.
 const FUNCTIONS: &str =
-    "sqrt, rsqrt, recip, abs, floor, ceil, round, min, max, pow, sum, mean and count";
+    "sqrt, rsqrt, recip, abs, floor, ceil, round, min, max, sum, mean, count, root";
 
 /// A name that the text uses without defining it.
 #[derive(Clone, Debug)]
@@ -30,6 +32,8 @@ pub(super) struct Parser<'a> {
     nesting: usize,
     names: HashMap<&'a str, NodeId>,
     pub allows_totals: bool,
+    /// Where `[a, b]` first stands.
+    pub first_interval: Option<Range<usize>>,
     pub graph: Graph,
     pub variables: Vec<Variable>,
 }
@@ -43,6 +47,7 @@ impl<'a> Parser<'a> {
             nesting: 0,
             names: HashMap::new(),
             allows_totals: true,
+            first_interval: None,
             graph: Graph::default(),
             variables: Vec::new(),
         })
@@ -137,9 +142,8 @@ impl<'a> Parser<'a> {
         } else {
             let base = self.atom()?;
             if self.take("^") || self.take("**") {
-                let start = self.span().start;
                 let exponent = self.signed()?;
-                self.power(base, exponent, self.span_from(start))?
+                self.power(base, exponent)
             } else {
                 base
             }
@@ -148,14 +152,46 @@ impl<'a> Parser<'a> {
         Ok(id)
     }
 
-    fn power(&mut self, base: NodeId, exponent: NodeId, span: Range<usize>) -> Result<NodeId> {
-        match self.graph.integer(exponent).and_then(|n| i32::try_from(n).ok()) {
-            Some(exponent) => Ok(self.graph.power(base, exponent.into())),
-            None => Err(self.fault(
-                span,
-                "an exponent must be a constant integer that fits 32 bits; for a root, use sqrt",
-            )),
+    fn small_integer(&self, id: NodeId) -> Option<i32> {
+        self.graph.integer(id)?.try_into().ok()
+    }
+
+    fn power(&mut self, base: NodeId, exponent: NodeId) -> NodeId {
+        match self.small_integer(exponent) {
+            Some(exponent) => self.graph.power(base, exponent),
+            None => self.graph.add(Node::Call(Function::Pow, base, exponent)),
         }
+    }
+
+    fn root(&mut self, x: NodeId, degree: NodeId, span: Range<usize>) -> Result<NodeId> {
+        let node =
+            match self.small_integer(degree).filter(|&degree| degree != 0).map(Function::root) {
+                Some(Function::Basic(op)) => Node::Apply(op, x, x),
+                Some(Function::Power(_)) => return Ok(x),
+                Some(function) => Node::Call(function, x, x),
+                None => {
+                    return Err(self.fault(
+                        span,
+                        "a root's degree must be a constant integer of 32 bits, other than 0",
+                    ));
+                }
+            };
+        Ok(self.graph.add(node))
+    }
+
+    /// After its `[`.
+    fn interval(&mut self, start: usize) -> Result<NodeId> {
+        let low = self.expression()?;
+        let high = if self.take(",") {
+            self.expression()?
+        } else {
+            return Err(self.expected("an operator or `,`"));
+        };
+        if !self.take("]") {
+            return Err(self.expected("an operator or `]`"));
+        }
+        self.first_interval.get_or_insert(self.span_from(start));
+        Ok(self.graph.add(Node::Call(Function::Interval, low, high)))
     }
 
     fn atom(&mut self) -> Result<NodeId> {
@@ -166,6 +202,8 @@ impl<'a> Parser<'a> {
             Ok(self.graph.add(node))
         } else if let Some(name) = self.take_name() {
             if self.take("(") { self.call(name, span) } else { Ok(self.resolve(name, span)) }
+        } else if self.take("[") {
+            self.interval(span.start)
         } else if self.take("(") {
             let inner = self.expression()?;
             if self.take(")") { Ok(inner) } else { Err(self.expected("an operator or `)`")) }
@@ -193,11 +231,22 @@ impl<'a> Parser<'a> {
             "round" => Some(Op::Round),
             _ => None,
         };
+        let function = Function::NAMED.iter().find(|named| named.0 == name).map(|named| named.1);
+        if let Some(function) = function.filter(|&function| function != Function::Pow)
+            && arguments.len() == 1 + usize::from(function.is_binary())
+        {
+            return Ok(self.graph.add(Node::Call(
+                function,
+                arguments[0],
+                arguments[arguments.len() - 1],
+            )));
+        }
         let node = match (name, unary, &arguments[..]) {
             (_, Some(op), &[x]) => Node::Apply(op, x, x),
             ("min", _, &[x, y]) => Node::Apply(Op::Min, x, y),
             ("max", _, &[x, y]) => Node::Apply(Op::Max, x, y),
-            ("pow", _, &[x, y]) => return self.power(x, y, span),
+            ("pow", _, &[x, y]) => return Ok(self.power(x, y)),
+            ("root", _, &[x, n]) => return self.root(x, n, span),
             ("min", _, &[x]) => Node::Total(Op::Min, x),
             ("max", _, &[x]) => Node::Total(Op::Max, x),
             ("sum" | "mean", _, &[x]) => Node::Total(Op::Add, x),
@@ -205,18 +254,28 @@ impl<'a> Parser<'a> {
             _ => {
                 let takes = match name {
                     "min" | "max" => "two arguments, or one for a total over all rows",
-                    "pow" => "two arguments",
+                    _ if name == "root" || function.is_some_and(Function::is_binary) => {
+                        "two arguments"
+                    }
                     "count" => "no arguments",
-                    _ if unary.is_some() || name == "sum" || name == "mean" => "one argument",
+                    _ if unary.is_some()
+                        || function.is_some()
+                        || name == "sum"
+                        || name == "mean" =>
+                    {
+                        "one argument"
+                    }
                     _ => {
-                        let message = format!("no function `{name}`; there are {FUNCTIONS}");
+                        let named = Function::NAMED.map(|named| named.0).join(", ");
+                        let message =
+                            format!("no function `{name}`; there are {FUNCTIONS}, {named}");
                         return Err(self.fault(name_span, message));
                     }
                 };
                 return Err(self.fault(span, format!("`{name}` takes {takes}")));
             }
         };
-        if !self.allows_totals && !matches!(node, Node::Apply(..)) {
+        if !self.allows_totals && node.operation().is_none() {
             return Err(self.fault(span, "a map cannot use a total over rows"));
         }
         let id = self.graph.add(node);

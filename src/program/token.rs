@@ -14,7 +14,8 @@ pub(super) enum Token<'a> {
 }
 
 /// Longer symbols come before their prefixes.
-const SYMBOLS: [&str; 12] = ["**", "->", "+", "-", "*", "/", "^", "(", ")", ",", ";", "="];
+const SYMBOLS: [&str; 14] =
+    ["**", "->", "+", "-", "*", "/", "^", "(", ")", "[", "]", ",", ";", "="];
 
 /// Words that are numbers, and so cannot be names.
 pub(crate) const NUMBER_WORDS: [&str; 3] = ["pi", "inf", "nan"];

@@ -4,8 +4,9 @@ use std::fmt::Write;
 
 use vecsum_kernels::{Format, LeadOp, Op};
 
-use super::{Variant, functions, lead_functions};
+use super::{Variant, call_name, functions, lead_functions, routine_functions};
 use crate::base::with_base;
+use crate::function::{Function, Kind};
 use crate::program::{Operation, Program};
 
 /// What a shader does with its program.
@@ -56,7 +57,24 @@ pub(crate) fn source(
     };
     let leads = with_base!(format.name, B => lead_functions::<B>(leads));
     let frame = frame(format, terms, program.constants, variant);
-    [frame, functions(format, terms, &ops), leads, entry].join("\n")
+    let routines = with_base!(format.name, B => routine_functions::<B>(terms, &calls(program)))
+        .into_inner()
+        .text;
+    [frame, functions(format, terms, &ops), leads, routines, entry].join("\n")
+}
+
+/// The functions that `program` calls, each once.
+fn calls(program: &Program) -> Vec<(Function, Kind)> {
+    let mut calls = Vec::new();
+    for op in program.ops() {
+        match op {
+            Operation::Call(function, kind) if !calls.contains(&(function, kind)) => {
+                calls.push((function, kind))
+            }
+            _ => {}
+        }
+    }
+    calls
 }
 
 /// The shader that tries each transform.
@@ -95,21 +113,26 @@ fn body(program: &Program, terms: usize, inputs: &[String]) -> (String, Vec<Stri
     let inputs: Vec<String> = inputs.iter().map(|input| bind(&mut text, input)).collect();
     let constants: Vec<String> =
         (0..program.constants).map(|i| bind(&mut text, &format!("constant({i}u)"))).collect();
-    let outputs = program.interpret(&inputs, &constants, |op, x, y| match op {
-        Operation::Whole(op) => {
-            let operands = if op.is_binary() { format!("{x}, {y}") } else { x.clone() };
-            let result = bind(&mut text, &format!("{}({operands})", op.function_name()));
-            if op.can_underflow() {
-                let leads = format!("{x}[0], {y}[0], {result}[0]");
-                let lost = format!("underflowed_1_1_1_1_to_1({leads}, threshold)");
-                _ = writeln!(text, "    underflow_seen |= !is_zero({lost});");
+    let calls = calls(program);
+    let outputs = program.interpret(&inputs, &constants, |op, x, y| {
+        let expression = match op {
+            Operation::Whole(op) if op.is_binary() => format!("{}({x}, {y})", op.function_name()),
+            Operation::Whole(op) => format!("{}({x})", op.function_name()),
+            Operation::Lead(op) => {
+                let (name, zeros) = (op.function_name(), ", guard(0.0)".repeat(terms - 1));
+                format!("Expansion({name}_1_1_to_1({x}[0], {y}[0]){zeros})")
             }
-            result
+            Operation::Call(function, kind) => {
+                let index = calls.iter().take_while(|&&call| call != (function, kind)).count();
+                format!("{}({x}, {y})", call_name(index))
+            }
+        };
+        let result = bind(&mut text, &expression);
+        if op.can_underflow() {
+            let lost = format!("underflowed_1_1_1_1_to_1({x}[0], {y}[0], {result}[0], threshold)");
+            _ = writeln!(text, "    underflow_seen |= !is_zero({lost});");
         }
-        Operation::Lead(op) => {
-            let (name, zeros) = (op.function_name(), ", guard(0.0)".repeat(terms - 1));
-            bind(&mut text, &format!("Expansion({name}_1_1_to_1({x}[0], {y}[0]){zeros})"))
-        }
+        result
     });
     (text, outputs)
 }

@@ -6,16 +6,19 @@ mod tape;
 mod tests;
 mod trace;
 
+use std::cell::RefCell;
 use std::collections::HashMap;
 use std::fmt;
 use std::sync::{LazyLock, Mutex, PoisonError};
 
+use vecsum_kernels::routine::{Action, Step};
 use vecsum_kernels::{Format, Lane, LeadOp, Op, op, order, renormalize};
 
 use self::tape::Tape;
 use self::trace::Traced;
 use crate::base::{check_terms, with_base};
 use crate::cpu::watch::Quirks;
+use crate::function::{Function, Kind};
 use crate::program::{AnyJob, Operation};
 use crate::{Base, Result};
 
@@ -145,8 +148,10 @@ fn traced<B: Base>(terms: usize, ops: &[Op]) -> String {
     for &op in ops {
         op::complete(op, &blank(terms), &blank(terms), &mut blank(terms));
     }
-    order::compare(&blank(terms), &blank(terms));
-    renormalize::renormalize(&mut blank(terms + 1), &mut blank(terms + 1));
+    if ops == Op::ALL {
+        order::compare(&blank(terms), &blank(terms));
+        renormalize::renormalize(&mut blank(terms + 1), &mut blank(terms + 1));
+    }
 
     let [mut x, mut y, mut result, mut threshold] = [[term]; 4];
     Traced::enter("underflowed", &mut [&mut x, &mut y, &mut result, &mut threshold]);
@@ -169,6 +174,37 @@ fn lead_functions<B: Base>(ops: impl Iterator<Item = LeadOp>) -> String {
     tape.into_inner().text
 }
 
+/// A function for each of `calls`, named by [`call_name`].
+fn routine_functions<B: Base>(width: usize, calls: &[(Function, Kind)]) -> RefCell<Tape> {
+    let tape = Tape::new();
+    for (index, &(function, kind)) in calls.iter().enumerate() {
+        tape.borrow_mut().routine = Some(call_name(index));
+        let blank = vec![Traced::<B>::placeholder(&tape); width];
+        let routine = function.routine(kind, B::FORMAT, width);
+        Traced::function("", [&blank, &blank], &mut blank.clone(), |x, y, out| {
+            routine.apply(x, y, out)
+        });
+    }
+    tape
+}
+
+fn call_name(index: usize) -> String {
+    format!("expansion_call_{index}")
+}
+
+/// The turns of all loops in one step of `job`.
+pub(crate) fn turns(job: &AnyJob<'_>) -> usize {
+    let of_step =
+        |step: &Step| if let Action::Horner { turns, .. } = step.action { turns + 1 } else { 0 };
+    let of_op = |op| match op {
+        Operation::Call(function, kind) => {
+            function.routine(kind, job.format, job.terms).steps.iter().map(of_step).sum()
+        }
+        _ => 0,
+    };
+    job.program.ops().map(of_op).sum()
+}
+
 /// The machine operations that a shader takes per row and step of `job`, by the tracer's count.
 pub(crate) fn operations(job: &AnyJob<'_>) -> u64 {
     total(job, false)
@@ -180,23 +216,23 @@ pub(crate) fn bare_operations(job: &AnyJob<'_>) -> u64 {
 }
 
 fn total(job: &AnyJob<'_>, bare: bool) -> u64 {
-    let cost = |op| match op {
-        Operation::Whole(op) => with_base!(job.format.name, B => count::<B>(op, job.terms, bare)),
-        Operation::Lead(_) => 1,
-    };
-    job.program.ops().map(cost).sum()
+    with_base!(job.format.name, B => job.program.ops().map(|op| count::<B>(op, job.terms, bare)).sum())
 }
 
-fn count<B: Base>(op: Op, terms: usize, bare: bool) -> u64 {
-    type Counts = HashMap<(&'static str, Op, usize, bool), u64>;
+fn count<B: Base>(op: Operation, terms: usize, bare: bool) -> u64 {
+    type Counts = HashMap<(&'static str, Operation, usize, bool), u64>;
     static COUNTS: LazyLock<Mutex<Counts>> = LazyLock::new(Mutex::default);
     let mut counts = COUNTS.lock().unwrap_or_else(PoisonError::into_inner);
-    *counts.entry((B::FORMAT.name, op, terms, bare)).or_insert_with(|| {
-        count_of::<B>(terms, |x, y, out| {
+    *counts.entry((B::FORMAT.name, op, terms, bare)).or_insert_with(|| match op {
+        Operation::Whole(op) => count_of::<B>(terms, |x, y, out| {
             if !bare || op::attempt_any(op, x, y, out).is_none() {
                 op::complete(op, x, y, out);
             }
-        })
+        }),
+        Operation::Lead(_) => 1,
+        Operation::Call(function, kind) => routine_functions::<B>(terms, &[(function, kind)])
+            .into_inner()
+            .operations(&call_name(0)),
     })
 }
 

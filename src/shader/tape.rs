@@ -13,6 +13,11 @@ pub(super) struct Tape {
     pub text: String,
     /// The operations in each finished function, its callees included.
     operations: HashMap<String, u64>,
+    /// Set while a routine is traced: the name of its own function. The functions inside it may have any
+    /// length, so they get names that no operation on whole expansions has.
+    pub routine: Option<String>,
+    /// The functions with a loop, by their text.
+    loops: HashMap<String, String>,
 }
 
 struct Value {
@@ -29,7 +34,7 @@ struct Statement {
 
 #[derive(Default)]
 struct Function {
-    name: &'static str,
+    name: String,
     /// The caller's values for each parameter.
     arguments: Vec<Vec<usize>>,
     statements: Vec<Statement>,
@@ -73,9 +78,14 @@ impl Tape {
     }
 
     pub fn enter(&mut self, name: &'static str, arguments: Vec<Vec<usize>>) -> Vec<Vec<usize>> {
+        let name = match &self.routine {
+            Some(own) if self.open.len() == 1 => own.clone(),
+            Some(_) => format!("inner_{name}"),
+            None => name.to_owned(),
+        };
         let parameters = (arguments.iter().zip(PARAMETERS))
             .map(|(argument, parameter)| {
-                let parts = Shape::of(name, argument.len()).parts();
+                let parts = Shape::of(&name, argument.len()).parts();
                 parts.iter().map(|part| self.value(format!("{parameter}{part}"), None)).collect()
             })
             .collect();
@@ -85,7 +95,7 @@ impl Tape {
 
     pub fn leave(&mut self, result: &[usize]) -> Vec<usize> {
         let function = self.open.pop().expect("a function is open");
-        let shape = |count| Shape::of(function.name, count);
+        let shape = |count| Shape::of(&function.name, count);
         let returns =
             if function.name == "expansion_compare" { Shape::Term } else { shape(result.len()) };
         let name = function.full_name(result.len());
@@ -99,6 +109,48 @@ impl Tape {
             .collect();
         let call = format!("{name}({})", arguments.join(", "));
         self.statement(call, &function.arguments.concat(), self.operations[&name], &returns.parts())
+    }
+
+    /// Calls the helper `name`, which has been traced, on `state`, `fixed` and each row of `table` in turn.
+    pub fn each_row(
+        &mut self,
+        name: &str,
+        state: &[usize],
+        fixed: &[usize],
+        table: &[String],
+    ) -> Vec<usize> {
+        let (count, shape) = (state.len(), Shape::of(name, state.len()));
+        let (turn, rows) =
+            (format!("inner_{name}_{count}_{count}_{count}_to_{count}"), table.len() / count);
+        let row: Vec<String> =
+            (0..count).map(|k| format!("guard(table_#[{count}u * row + {k}u])")).collect();
+        let (row, kind) =
+            (shape.pack(&row.iter().map(String::as_str).collect::<Vec<_>>()), shape.name());
+        let text = format!(
+            "\nvar<private> table_# = array<Term, {}>({});\n\n\
+             fn loop_#(x: {kind}, y: {kind}) -> {kind} {{\n    var state = x;\n    \
+             for (var row = 0u; row < {rows}u; row++) {{\n        state = {turn}(state, y, {row});\n    }}\n    \
+             return state;\n}}\n",
+            table.len(),
+            table.join(", "),
+        );
+        let index = self.loops.len().to_string();
+        let index = self.loops.entry(text).or_insert_with_key(|text| {
+            self.text += &text.replace('#', &index);
+            index
+        });
+        let index = index.clone();
+        let call = format!(
+            "loop_{index}({}, {})",
+            shape.pack(&self.texts(state)),
+            shape.pack(&self.texts(fixed))
+        );
+        self.statement(
+            call,
+            &[state, fixed].concat(),
+            rows as u64 * self.operations[&turn],
+            &shape.parts(),
+        )
     }
 
     /// Writes a function without the statements that its result does not need.
@@ -116,7 +168,7 @@ impl Tape {
 
         let parameters: Vec<String> = (function.arguments.iter().zip(PARAMETERS))
             .map(|(values, parameter)| {
-                format!("{parameter}: {}", Shape::of(function.name, values.len()).name())
+                format!("{parameter}: {}", Shape::of(&function.name, values.len()).name())
             })
             .collect();
         let mut text = format!("\nfn {name}({}) -> {} {{\n", parameters.join(", "), returns.name());
@@ -136,8 +188,8 @@ const PARAMETERS: [&str; 4] = ["x", "y", "z", "w"];
 impl Function {
     /// An operation on whole expansions keeps its name. A helper adds its lengths: `merged_sum_8_4_to_8`.
     fn full_name(&self, result: usize) -> String {
-        if matches!(Shape::of(self.name, 0), Shape::Expansion(_)) {
-            return self.name.to_owned();
+        if matches!(Shape::of(&self.name, 0), Shape::Expansion(_)) {
+            return self.name.clone();
         }
         let lengths: String =
             self.arguments.iter().map(|values| format!("_{}", values.len())).collect();

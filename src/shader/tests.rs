@@ -59,7 +59,7 @@ fn every_operation() -> Program {
     };
     let ops = Op::ALL.map(Operation::Whole).into_iter().chain(LeadOp::ALL.map(Operation::Lead));
     let instructions = ops.enumerate().map(instruction).collect();
-    Program { inputs: 1, constants: 1, outputs: 1, registers, instructions }
+    Program { inputs: 1, constants: 1, outputs: 1, registers, instructions, kind: Kind::Plain }
 }
 
 fn validated(source: &str) -> (naga::Module, ModuleInfo) {
@@ -140,8 +140,10 @@ fn the_manuals_operation_counts_are_the_tracers() {
     };
     let mut table = String::new();
     for (name, op) in [("add", Op::Add), ("mul", Op::Mul), ("div", Op::Div), ("sqrt", Op::Sqrt)] {
-        table += &row(name, &|terms| count::<f64>(op, terms, true));
-        table += &row(&format!("{name}, in a shader"), &|terms| count::<f64>(op, terms, false));
+        table += &row(name, &|terms| count::<f64>(Operation::Whole(op), terms, true));
+        table += &row(&format!("{name}, in a shader"), &|terms| {
+            count::<f64>(Operation::Whole(op), terms, false)
+        });
     }
     table += &row("Algorithms 10 and 5, in `paper`", &|terms| {
         count_of::<f64>(terms, |x, y, out| {

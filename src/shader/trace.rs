@@ -82,6 +82,7 @@ operators! {
 impl<B: Base> Lane for Traced<'_, B> {
     type Mask = Self;
     const FORMAT: Format = B::FORMAT;
+    const MAY_FLUSH: bool = true;
 
     #[inline(never)]
     fn splat(self, value: f64) -> Self {
@@ -89,6 +90,7 @@ impl<B: Base> Lane for Traced<'_, B> {
         let text = match value {
             _ if value.is_nan() => "not_a_number()".to_owned(),
             f64::INFINITY => "infinity()".to_owned(),
+            f64::NEG_INFINITY => "negated(infinity())".to_owned(),
             _ => format!("guard({value:?})"),
         };
         Self { id: self.tape.borrow_mut().value(text, None), ..self }
@@ -148,6 +150,41 @@ impl<B: Base> Lane for Traced<'_, B> {
     #[inline(never)]
     fn outlined(self, body: impl FnOnce()) {
         body();
+    }
+
+    fn flush_loss(self, mask: Self, count: i32) -> Self {
+        let loss = self.power(B::FORMAT.min_exponent() + count);
+        Self::write("choose(FLUSHES_SUBNORMALS & #, #, guard(0.0))", &[mask, loss], 1, [""])[0]
+    }
+
+    fn each_row(
+        name: &'static str,
+        state: &mut [Self],
+        fixed: &[Self],
+        table: &[f64],
+        mut turn: impl FnMut(&mut [Self], &[Self], &[Self]),
+    ) {
+        let [mut x, mut y, mut row] = [&*state, fixed, fixed].map(<[Self]>::to_vec);
+        Self::enter(name, &mut [&mut x, &mut y, &mut row]);
+        turn(&mut x, &y, &row);
+        Self::leave(&mut x);
+        let [before, fixed] =
+            [&*state, fixed].map(|terms| terms.iter().map(|term| term.id).collect::<Vec<_>>());
+        let table: Vec<String> = table.iter().map(|value| format!("{value:?}")).collect();
+        let ids = state[0].tape.borrow_mut().each_row(name, &before, &fixed, &table);
+        state.iter_mut().zip(ids).for_each(|(term, id)| term.id = id);
+    }
+
+    fn function(
+        name: &'static str,
+        operands: [&[Self]; 2],
+        out: &mut [Self],
+        body: impl FnOnce(&[Self], &[Self], &mut [Self]),
+    ) {
+        let [mut x, mut y] = operands.map(<[Self]>::to_vec);
+        Self::enter(name, &mut [&mut x, &mut y]);
+        body(&x, &y, out);
+        Self::leave(out);
     }
 
     #[inline(never)]

@@ -57,7 +57,10 @@ pub(super) fn describe(sweep: &Sweep) -> BTreeMap<String, String> {
         ("shard", format!("{}/{}", sweep.shard.0, sweep.shard.1)),
     ];
     let parameters = sweep.map.parameters().map(|name| format!("parameter {name}"));
-    let settings = settings.into_iter().map(|(name, value)| (name.to_owned(), value));
+    let settings = settings
+        .into_iter()
+        .chain(sweep.proves.then(|| ("prove", "on".to_owned())))
+        .map(|(name, value)| (name.to_owned(), value));
     settings.chain(parameters.zip(sweep.grid.describe())).collect()
 }
 

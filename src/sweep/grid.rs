@@ -89,7 +89,7 @@ impl Source {
 }
 
 impl Value {
-    fn new(exact: Ratio, digits: usize) -> Arc<Self> {
+    pub fn new(exact: Ratio, digits: usize) -> Arc<Self> {
         Arc::new(Self { text: exact.text(digits), exact })
     }
 }

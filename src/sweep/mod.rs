@@ -11,6 +11,7 @@ mod newton;
 mod output;
 #[cfg(feature = "plots")]
 mod picture;
+mod proof;
 mod refine;
 mod row;
 mod run;
@@ -27,6 +28,7 @@ use vecsum_kernels::Format;
 
 use self::grid::Grid;
 pub use self::output::SweepOutput;
+pub use self::proof::{Doubt, Proof, Prover};
 pub use self::row::{SweepRow, SweepStatus};
 use self::run::Run;
 pub use self::settings::SweepBuilder;
@@ -67,6 +69,7 @@ pub struct Sweep {
     format: Format,
     terms: usize,
     digits: Digits,
+    proves: bool,
     /// The shard's index, and how many there are.
     shard: (u64, u64),
 }

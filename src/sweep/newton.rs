@@ -24,6 +24,8 @@ pub(super) struct Level<'a> {
     pub program: &'a Program,
     pub terms: Terms,
     pub constants: Vec<Wide>,
+    /// A step below this share of a variable ends the search, even if rounding would allow less.
+    pub enough: f64,
 }
 
 /// An orbit over one period.
@@ -52,6 +54,16 @@ impl Lap {
     /// The largest magnitude of each variable.
     pub fn scales(&self) -> impl Iterator<Item = f64> {
         (0..self.end.len()).map(|i| largest(self.states[i..].iter().step_by(self.end.len())))
+    }
+
+    /// The inverse of the Jacobian less the identity, row by row.
+    pub fn shifted_inverse(&self, terms: Terms) -> Vec<Wide> {
+        let (size, identity) = (self.end.len(), Matrix::identity(self.end.len()).entries);
+        let columns: Vec<_> = identity
+            .chunks(size)
+            .map(|unit| self.jacobian.solve_shifted(unit.to_vec(), terms))
+            .collect();
+        (0..size * size).map(|at| columns[at % size][at / size]).collect()
     }
 
     pub fn multiplier(&self, terms: Terms) -> Modulus {
@@ -99,7 +111,7 @@ impl Level<'_> {
     /// Improves `guess` for as long as the steps shrink, and returns its lap. The first step may be as
     /// long as `reach`. Where rounding flattens the map, steps shrink slowly and for ever.
     pub fn newton(&self, guess: &mut [Wide], period: usize, reach: f64) -> Result<Lap, Failure> {
-        let precision = power_of_two(4 - 53 * self.terms.0 as i32);
+        let precision = power_of_two(4 - 53 * self.terms.0 as i32).max(self.enough);
         let rounding = |scale: f64| (scale * precision).max(LEAST_ERROR);
         let (mut first, mut limits) = (None, vec![reach; guess.len()]);
         for left in (0..MOST_STEPS).rev() {

@@ -9,7 +9,7 @@ use super::checkpoint::Resumable;
 #[cfg(feature = "plots")]
 use super::picture::Picture;
 use super::run::Run;
-use crate::io::output::{self, Kind, Output};
+use crate::io::output::{self, FileKind, Output};
 use crate::{Engine, Error, Result};
 
 /// Where [`Engine::write_sweep`] writes. By default that is standard output.
@@ -57,7 +57,7 @@ enum Table {
 
 impl Table {
     fn open(path: Option<&Path>, sweep: &Sweep, replay: &mut dyn FnMut(&str)) -> Result<Self> {
-        if Kind::of(path) != Kind::Text {
+        if FileKind::of(path) != FileKind::Text {
             return Err(Error::Input(
                 "a sweep's rows stream out as CSV, not as .npy or .npz".to_owned(),
             ));
@@ -89,7 +89,8 @@ impl Engine {
     /// # Errors
     ///
     /// If a file cannot be written, if the table has a checkpoint of another sweep, if a picture is
-    /// asked for and neither one nor two parameters vary, and as [`Engine`] describes.
+    /// asked for and neither one nor two parameters vary, and as [`Engine`] describes. Also, once all is
+    /// written, if a cycle that was to be proved is not.
     pub fn write_sweep(&self, sweep: &Sweep, output: SweepOutput<'_>) -> Result<()> {
         let mut progress = output.on_progress.unwrap_or_else(|| Box::new(|_| {}));
         #[cfg(feature = "plots")]
@@ -97,9 +98,11 @@ impl Engine {
             .plot
             .map(|path| Picture::new(sweep, path, output.table.as_deref()))
             .transpose()?;
-        let mut show = |_line: &str| {
+        let (status, mut unproved) = (sweep.map.parameters().count(), 0_u64);
+        let mut show = |line: &str| {
+            unproved += u64::from(sweep.proves && line.split(',').nth(status) == Some("periodic"));
             #[cfg(feature = "plots")]
-            picture.iter_mut().for_each(|picture| _ = picture.add(_line));
+            picture.iter_mut().for_each(|picture| _ = picture.add(line));
         };
         let mut table = Table::open(output.table.as_deref(), sweep, &mut show)?;
         let outcome = self.fill(sweep, &mut table, &mut show, &mut progress);
@@ -107,9 +110,15 @@ impl Engine {
         let outcome =
             outcome.and_then(|()| picture.map_or(Ok(()), |picture| picture.write(&self.cpu)));
         match table {
-            Table::File(file) if outcome.is_ok() => return file.finish(),
+            Table::File(file) if outcome.is_ok() => file.finish()?,
             Table::File(file) => file.suspend(),
             Table::Stream(..) => {}
+        }
+        if outcome.is_ok() && unproved > 0 {
+            let cause = format!(
+                "the proof did not succeed in {unproved} of the rows, which are left `periodic`; `prove` says why"
+            );
+            return Err(Error::Undecided(cause));
         }
         outcome
     }

@@ -9,16 +9,16 @@ use std::sync::{Arc, OnceLock};
 
 use vecsum_kernels::{MAX_TERMS, power_of_two};
 
-use super::Sweep;
 use super::grid::Value;
 use super::matrix::{Modulus, Terms, Wide, largest};
 use super::newton::{Failure, GAIN, LEAST_ERROR, Lap, Level};
+use super::proof::Doubt;
 use super::search::Ending;
 use crate::array::tiles;
 use crate::big::{Digits, Literal};
-use crate::form;
 use crate::program::derivative::Differentiator;
 use crate::program::{Program, rounded};
+use crate::{Map, form};
 
 /// As shares of the orbit's peak: a return this close is always tried, and one this close if the
 /// tangent has hardly grown. Newton's method may move this far.
@@ -48,12 +48,21 @@ pub(super) struct Cycle {
     /// For each variable, values that differ by no more than this are the same.
     pub resolution: Vec<f64>,
     pub multiplier: Modulus,
+    /// Those with which it was confirmed.
+    pub terms: usize,
+    pub is_proved: bool,
+}
+
+impl Cycle {
+    pub fn lyapunov(&self) -> f64 {
+        self.multiplier.ln() / f64::from(self.period)
+    }
 }
 
 pub(super) struct Refiner {
     /// One step of the state and of a matrix of tangents, row by row.
-    program: Program,
-    literals: Vec<Literal>,
+    pub program: Program,
+    pub literals: Vec<Literal>,
     /// The literals, for each number of terms.
     constants: [OnceLock<Vec<Wide>>; MAX_TERMS],
     /// The numbers of terms to try.
@@ -61,19 +70,20 @@ pub(super) struct Refiner {
     /// Relative to a variable's size, the search cannot have told points this near apart.
     resolution: f64,
     /// The relative error that a point may have.
-    tolerance: f64,
+    pub tolerance: f64,
 }
 
 /// A cycle at one precision.
-struct Solution {
-    cycle: Cycle,
+pub(super) struct Solution {
+    pub cycle: Cycle,
     lap: Lap,
 }
 
 impl Refiner {
-    pub fn new(sweep: &Sweep) -> Self {
-        let (graph, next) = (&mut sweep.map.graph.clone(), &sweep.map.roots);
-        let ((state, parameters), size) = (sweep.map.nodes(), next.len());
+    /// For cycles that were found with this many bits, and are to have these digits.
+    pub fn new(map: &Map, searched: i32, digits: Digits) -> Self {
+        let (graph, next) = (&mut map.graph.clone(), &map.roots);
+        let ((state, parameters), size) = (map.nodes(), next.len());
         let mut inputs = state.clone();
         inputs.resize_with(size + size * size, || graph.new_variable());
         let mut outputs = [&next[..], &inputs[size..]].concat();
@@ -86,8 +96,7 @@ impl Refiner {
         }
         let (program, literals) = Program::with_literals(graph, &outputs, &inputs, &parameters);
 
-        let searched = sweep.format.precision * sweep.terms as i32;
-        let wanted = match sweep.digits {
+        let wanted = match digits {
             Digits::Count(count) => searched.max((count.min(300) as f64 / LOG10_2) as i32),
             _ => searched,
         };
@@ -103,14 +112,14 @@ impl Refiner {
         }
     }
 
-    fn level(&self, parameters: &[Arc<Value>], terms: usize) -> Level<'_> {
+    pub fn level(&self, parameters: &[Arc<Value>], terms: usize) -> Level<'_> {
         let round = |literal| rounded(literal, terms, &mut false);
         let literals =
             self.constants[terms - 1].get_or_init(|| self.literals.iter().map(round).collect());
         let parameters =
             parameters.iter().map(|value| form::ratio(&value.exact, terms, &mut false));
         let constants = parameters.chain(literals.iter().copied()).collect();
-        Level { program: &self.program, terms: Terms(terms), constants }
+        Level { program: &self.program, terms: Terms(terms), constants, enough: 0.0 }
     }
 
     /// The stable cycle at which an orbit has ended, if there is one.
@@ -119,37 +128,55 @@ impl Refiner {
         if ending.period == 0 || ending.distance > nearest * ending.peak {
             return None;
         }
-        let (mut guess, mut period) = (ending.state.clone(), ending.period as usize);
+        let (guess, period) = (ending.state.clone(), ending.period as usize);
+        self.settle(parameters, guess, period, REACH * ending.peak, &|lap| {
+            is_approached(lap, ending)
+        })
+        .ok()
+    }
+
+    /// The stable cycle within `reach` of `guess` whose least period divides `period`, if it `fits`.
+    pub fn settle(
+        &self,
+        parameters: &[Arc<Value>],
+        mut guess: Vec<Wide>,
+        mut period: usize,
+        reach: f64,
+        fits: &dyn Fn(&Lap) -> bool,
+    ) -> Result<Cycle, Doubt> {
         let (mut previous, mut stalls) = (None::<Solution>, 0);
         for &terms in &self.ladder {
             let level = self.level(parameters, terms);
             guess.iter_mut().for_each(|x| *x = form::resized(x, terms));
-            let mut solution =
-                match self.solve(&level, &mut guess, &mut period, REACH * ending.peak) {
-                    Ok(solution) => solution,
-                    Err(Failure::Stalled) if stalls == 0 => {
-                        stalls += 1;
-                        continue;
-                    }
-                    Err(_) => return None,
-                };
-            if !is_stable(solution.cycle.multiplier) || !is_approached(&solution.lap, ending) {
-                return None;
+            let mut solution = match self.solve(&level, &mut guess, &mut period, reach) {
+                Ok(solution) => solution,
+                Err(Failure::Stalled) if stalls == 0 => {
+                    stalls += 1;
+                    continue;
+                }
+                Err(_) => return Err(Doubt::NoCycle),
+            };
+            if !is_stable(solution.cycle.multiplier) {
+                return Err(Doubt::Unstable);
+            } else if !fits(&solution.lap) {
+                return Err(Doubt::NoCycle);
             }
             if let Some(rougher) =
                 previous.filter(|rougher| rougher.cycle.period == solution.cycle.period)
                 && let Some(multiplier) = confirmed_multiplier(&level, &solution, &rougher)
                 && self.confirm_point(&mut solution, &rougher.cycle, level.terms)
             {
-                return is_stable(multiplier).then_some(Cycle { multiplier, ..solution.cycle });
+                return is_stable(multiplier)
+                    .then_some(Cycle { multiplier, ..solution.cycle })
+                    .ok_or(Doubt::Unstable);
             }
             previous = Some(solution);
         }
-        None
+        Err(Doubt::Precision)
     }
 
     /// Moves `guess` onto a cycle, and lowers `period` to the least.
-    fn solve(
+    pub fn solve(
         &self,
         level: &Level<'_>,
         guess: &mut [Wide],
@@ -178,8 +205,15 @@ impl Refiner {
             let higher = |best, &next| if difference(next, best) > Some(0.0) { next } else { best };
             let (point, multiplier) =
                 (points.iter().fold(points[0], higher).to_vec(), lap.multiplier(level.terms));
-            let cycle =
-                Cycle { period: *period as u32, point, digits: Vec::new(), resolution, multiplier };
+            let cycle = Cycle {
+                period: *period as u32,
+                point,
+                digits: Vec::new(),
+                resolution,
+                multiplier,
+                terms: level.terms.0,
+                is_proved: false,
+            };
             return Ok(Solution { cycle, lap });
         }
     }
@@ -221,7 +255,7 @@ impl Refiner {
     }
 }
 
-fn is_stable(multiplier: Modulus) -> bool {
+pub(super) fn is_stable(multiplier: Modulus) -> bool {
     multiplier.to_f64() < 1.0 - MARGIN
 }
 

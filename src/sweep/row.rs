@@ -21,6 +21,8 @@ pub enum SweepStatus {
     NoCycle,
     /// They came to a cycle on which Newton's method converges, and whose multiplier is below one.
     Periodic,
+    /// The same, and the cycle is proved to exist and to be stable.
+    Proved,
 }
 
 impl fmt::Display for SweepStatus {
@@ -29,6 +31,7 @@ impl fmt::Display for SweepStatus {
             Self::Escaped => "escaped",
             Self::NoCycle => "no-cycle",
             Self::Periodic => "periodic",
+            Self::Proved => "proved",
         })
     }
 }
@@ -88,7 +91,7 @@ impl SweepRow {
                 (SweepStatus::NoCycle, &region.state[..])
             }
             Outcome::Periodic(cycle) => {
-                let exponent = cycle.multiplier.ln() / f64::from(cycle.period);
+                let exponent = cycle.lyapunov();
                 cells[0] = cycle.period.to_string();
                 cells[1] = float_text(exponent, 12);
                 cells[2] = modulus_text(cycle.multiplier);
@@ -99,21 +102,24 @@ impl SweepRow {
                 }
                 (period, lyapunov) = (Some(cycle.period), Some(exponent));
                 multiplier = Some(cycle.multiplier.to_f64());
-                (SweepStatus::Periodic, &cycle.point[..])
+                (
+                    if cycle.is_proved { SweepStatus::Proved } else { SweepStatus::Periodic },
+                    &cycle.point[..],
+                )
             }
         };
         let mut line: String = parameters.iter().flat_map(|text| [text, ","]).collect();
         line += &format!("{status},{},{starts}", cells.join(","));
-        let state = state.iter().map(|&x| F64x16::from_terms(x)).collect();
+        let state = state.iter().map(|&x| F64x16::from_number(&form::resized(&x, 16))).collect();
         Self { point: index, parameters, status, period, lyapunov, multiplier, state, starts, line }
     }
 }
 
-fn float_text(value: f64, digits: usize) -> String {
+pub(super) fn float_text(value: f64, digits: usize) -> String {
     big::text(&[value], Style::General(Digits::Most(digits)))
 }
 
-fn modulus_text(Modulus { fraction, exponent }: Modulus) -> String {
+pub(super) fn modulus_text(Modulus { fraction, exponent }: Modulus) -> String {
     let mut value = Dyadic::from_terms(&fraction.terms());
     value.exponent += exponent;
     big::dyadic_text(value, Style::General(Digits::Most(15)))

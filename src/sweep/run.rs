@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::grid::Point;
+use super::proof::krawczyk;
 use super::refine::Refiner;
 use super::search::{Ending, Search};
 use super::tally::{Outcome, Region, Tally};
@@ -61,7 +62,11 @@ impl<'a> Run<'a> {
             sweep,
             orbits: first * sweep.starts.count..sweep.points().end * sweep.starts.count,
             searcher: with_base!(sweep.format.name, B => Box::new(Search::<B>::new(sweep))),
-            refiner: Refiner::new(sweep),
+            refiner: Refiner::new(
+                &sweep.map,
+                sweep.format.precision * sweep.terms as i32,
+                sweep.digits,
+            ),
             lines: Box::new(lines),
             line: None,
             tally: Tally::default(),
@@ -120,7 +125,11 @@ impl<'a> Run<'a> {
                 );
             }
         }
-        Ok(engine.cpu.map(distinct, |(index, (outcome, count))| {
+        Ok(engine.cpu.map(distinct, |(index, (mut outcome, count))| {
+            if let (Outcome::Periodic(cycle), true) = (&mut outcome, sweep.proves) {
+                cycle.is_proved =
+                    krawczyk::enclose(refiner, &point(index).parameters, cycle, None).is_ok();
+            }
             SweepRow::new(sweep, index, point(index), &outcome, count)
         }))
     }

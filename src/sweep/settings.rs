@@ -6,14 +6,12 @@ use vecsum_kernels::{Format, Lane};
 
 use super::grid::{Grid, exact};
 use super::list::List;
+use super::proof::LONGEST_PERIOD;
 use super::starts::{Given, Starts};
 use super::{FINDINGS, STARTS, Sweep};
 use crate::base::check_terms;
 use crate::big::{Digits, guaranteed_digits};
 use crate::{Base, Error, Map, Result};
-
-/// Refinement holds all points of a cycle.
-const LONGEST_PERIOD: u64 = 100_000;
 
 /// The settings of a [`Sweep`]. Numbers are given as text, and are read exactly.
 #[derive(Clone, Debug)]
@@ -30,6 +28,7 @@ pub struct SweepBuilder {
     format: Format,
     terms: usize,
     digits: Digits,
+    proves: bool,
     shard: (u64, u64),
 }
 
@@ -47,6 +46,7 @@ impl SweepBuilder {
             format: f64::FORMAT,
             terms: 2,
             digits: Digits::Guaranteed,
+            proves: false,
             shard: (0, 1),
         }
     }
@@ -126,6 +126,11 @@ impl SweepBuilder {
         Self { digits, ..self }
     }
 
+    /// Whether to try a proof of each cycle, as a [`Prover`](crate::Prover) does. The default is not to.
+    pub fn prove(self, proves: bool) -> Self {
+        Self { proves, ..self }
+    }
+
     /// Covers only part `index`, from 0, of `count` equal runs of points.
     pub fn shard(self, index: u64, count: u64) -> Self {
         Self { shard: (index, count), ..self }
@@ -174,6 +179,7 @@ impl SweepBuilder {
             format,
             terms,
             digits,
+            proves: self.proves,
             shard,
         })
     }

@@ -1,6 +1,7 @@
 //! The oracle, and the contract as a check against it.
 #![allow(dead_code, reason = "each test file uses a part")]
 
+pub mod functions;
 mod hard;
 
 #[allow(unused_imports)]

@@ -1,8 +1,13 @@
 //! Puts any terms, and any text, into the form that the kernels need.
 
-use vecsum_kernels::renormalize::vec_sum;
-use vecsum_kernels::{MAX_TERMS, SHORT, power_of_two};
+mod enclose;
 
+use vecsum_kernels::renormalize::vec_sum;
+use vecsum_kernels::{MAX_WIDTH, SHORT, power_of_two};
+
+pub(crate) use self::enclose::{
+    Kind, close_ball, directed, enclose, enclose_literal, exact, invalid, literal, number, sum,
+};
 use crate::Base;
 use crate::big::{Dyadic, Literal, Ratio, Rounding};
 
@@ -20,7 +25,7 @@ pub(crate) fn settle<B: Base>(terms: &[B], out: &mut [B]) {
 
 /// [`settle`] for terms of another base.
 pub(crate) fn convert<A: Base, B: Base>(terms: &[A], out: &mut [B]) -> Rounding {
-    let mut cast = [B::ZERO; MAX_TERMS];
+    let mut cast = [B::ZERO; MAX_WIDTH];
     if let Some(cast) = cast.get_mut(..terms.len()) {
         cast.iter_mut()
             .zip(terms)
@@ -48,16 +53,16 @@ pub(crate) fn round_literal<B: Base>(literal: &Literal, out: &mut [B]) -> Roundi
 }
 
 /// A ratio rounded to `terms` terms, in form. Sets `underflow` if that cost it digits.
-pub(crate) fn ratio<B: Base>(ratio: &Ratio, terms: usize, underflow: &mut bool) -> [B; MAX_TERMS] {
-    let mut number = [B::ZERO; MAX_TERMS];
+pub(crate) fn ratio<B: Base>(ratio: &Ratio, terms: usize, underflow: &mut bool) -> [B; MAX_WIDTH] {
+    let mut number = [B::ZERO; MAX_WIDTH];
     *underflow |= ratio.round(&mut number[..terms]) == Rounding::Underflowed;
     resolve_ties(&mut number[..terms]);
     number
 }
 
 /// A number in the form of one with `terms` terms.
-pub(crate) fn resized<B: Base>(number: &[B], terms: usize) -> [B; MAX_TERMS] {
-    let mut out = [B::ZERO; MAX_TERMS];
+pub(crate) fn resized<B: Base>(number: &[B], terms: usize) -> [B; MAX_WIDTH] {
+    let mut out = [B::ZERO; MAX_WIDTH];
     settle(number, &mut out[..terms]);
     out
 }
@@ -66,7 +71,7 @@ pub(crate) fn resized<B: Base>(number: &[B], terms: usize) -> [B; MAX_TERMS] {
 /// ulp of an odd term before it.
 pub(crate) fn resolve_ties<B: Base>(terms: &mut [B]) {
     if terms[0].is_finite() && !is_in_form(terms, terms.len()) {
-        let mut copy = [B::ZERO; MAX_TERMS];
+        let mut copy = [B::ZERO; MAX_WIDTH];
         copy[..terms.len()].copy_from_slice(terms);
         if !distill(&copy[..terms.len()], terms) {
             // The tie is the one between the largest float and infinity.
@@ -89,7 +94,7 @@ fn special_sum<B: Base>(terms: &[B]) -> Option<B> {
 /// Repeats VecSum, which is exact, until the terms are in form; its fixed points are strongly
 /// non-overlapping. Gives up on overflow, on many terms, and if it takes long.
 fn distill<B: Base>(terms: &[B], out: &mut [B]) -> bool {
-    let mut work = [B::ZERO; MAX_TERMS];
+    let mut work = [B::ZERO; MAX_WIDTH];
     let Some(work) = work.get_mut(..terms.len()) else { return false };
     work.copy_from_slice(terms);
     for _ in 0..2 * terms.len() + 2 {

@@ -1,0 +1,106 @@
+//! The circular functions and their inverses.
+
+use std::f64::consts::SQRT_2;
+
+use vecsum_kernels::LeadOp;
+use vecsum_kernels::reduce::Reduction;
+use vecsum_kernels::routine::Action;
+
+use super::number::Number;
+use super::record::Float;
+use super::series;
+use crate::big::{Ratio, constants};
+
+/// `quarters` times π/4, with as many terms as `like`.
+pub(super) fn eighth_turns(like: Number<'_>, quarters: i64) -> Number<'_> {
+    like.constant(&(constants::pi_ratio() * &Ratio::new(quarters, 4)))
+}
+
+/// `x` less the nearest multiple of π/2, and that multiple modulo 4, from −2 to 2.
+fn reduced(x: Number<'_>) -> (Number<'_>, Float<'_>) {
+    let (recorder, reduction) = (x.0.recorder, Reduction::new(x.format(), x.terms()));
+    let digits =
+        recorder.table(&constants::two_over_pi(reduction.width as usize, reduction.digits()));
+    let parts = recorder.step(Action::Reduce(digits), &[x.mid()], reduction.terms() + 1);
+    let mut fraction = parts.slice(0..reduction.terms());
+    if x.is_ball() {
+        // 2/π is below one, so the radius is no larger in quarter turns.
+        let error = recorder.constant(&[libm::exp2(reduction.error_exponent().into())]);
+        let flushed = recorder.constant(&[1.0]).measure(Action::FlushLoss(7));
+        fraction = fraction.then(error.then(x.radius().0).then(flushed.0).magnitude().0);
+    }
+    (Number(fraction).cut(x.terms()) * eighth_turns(x, 2), parts.get(reduction.terms()))
+}
+
+pub(super) fn sin_cos(x: Number<'_>) -> [Number<'_>; 2] {
+    let is_far = !x.lead().abs().is_below(0.78);
+    let (angle, quarters) = is_far.guard(|| reduced(x));
+    let (angle, quarters) =
+        (angle.if_else(is_far, x), Float(is_far.pick(quarters.0, x.lead().constant(0.0).0)));
+
+    // The digits of `f16` are so short that its fraction can be well over a half.
+    let (z, bound) = (angle.square(), if x.format().precision > 11 { 0.63 } else { 0.85 });
+    let sine = angle * series::sum(z, bound, 1.into(), |k| (-1, (2 * k * (2 * k + 1)) as u64));
+    let cosine = 1.0
+        + z * series::sum(z, bound, Ratio::new(-1, 2), |k| {
+            (-1, ((2 * k + 1) * (2 * k + 2)) as u64)
+        });
+    let is_odd = (quarters.abs() - 1.0).is_zero();
+    [
+        cosine.if_else(is_odd, sine).negated_if(quarters.is_below(-0.5) | quarters.is_above(1.5)),
+        sine.if_else(is_odd, cosine).negated_if(quarters.is_above(0.5) | quarters.is_below(-1.5)),
+    ]
+    .map(|value| value.special(x.lead().abs().is_infinite(), f64::NAN))
+}
+
+pub(super) fn tan(x: Number<'_>) -> Number<'_> {
+    let [sine, cosine] = sin_cos(x);
+    sine / cosine
+}
+
+/// `x` and `y` scaled so that the larger is near one, and the exponent that was taken out.
+fn scaled_together<'r>(x: Number<'r>, y: Number<'r>) -> (Number<'r>, Number<'r>, Float<'r>) {
+    let twos = x.lead().lead(LeadOp::Larger, y.lead()).exponent();
+    (x.scaled(-twos), y.scaled(-twos), twos)
+}
+
+pub(super) fn hypot<'r>(x: Number<'r>, y: Number<'r>) -> Number<'r> {
+    let (a, b, twos) = scaled_together(x, y);
+    let is_infinite = x.lead().is_infinite() | y.lead().is_infinite();
+    (a.square() + b.square()).sqrt().scaled(twos).special(is_infinite, f64::INFINITY)
+}
+
+/// For a ball, `y` must have one sign or be exactly zero, unless `x` is positive.
+pub(super) fn atan2<'r>(y: Number<'r>, x: Number<'r>) -> Number<'r> {
+    let (rise, run, _) = scaled_together(y.unsigned(), x.unsigned().padded(y.terms()));
+    // Beside an infinity, which stands for one, a finite number stands for zero.
+    let [is_tall, is_long] = [y, x].map(|side| side.lead().is_infinite());
+    let rise = rise.special(is_long & !y.lead().is_nan(), 0.0).special(is_tall, 1.0);
+    let run = run.special(is_tall & !x.lead().is_nan(), 0.0);
+    let run = run.special(is_long | (x.lead().is_zero() & y.lead().is_zero()), 1.0);
+
+    // The angle is taken from the nearest of 0, π/4 and π/2.
+    let is_flat = !(run.lead() * (SQRT_2 - 1.0)).less(rise.lead());
+    let is_steep = run.lead().less(rise.lead() * (SQRT_2 - 1.0));
+    let choose = |flat: Number<'r>, between, steep: Number<'r>| {
+        flat.if_else(is_flat, steep.if_else(is_steep, between))
+    };
+    let slope = choose(rise, rise - run, -run) / choose(run, rise + run, rise);
+    let offset = slope * series::odd_reciprocals(slope.square(), 0.18, -1, 1);
+    let angle =
+        offset.if_else(is_flat, eighth_turns(y, 2).if_else(is_steep, eighth_turns(y, 1)) + offset);
+    (eighth_turns(y, 4) - angle).if_else(x.is_negative(), angle).negated_if(y.is_negative())
+}
+
+/// √(1 − x²), as two roots, since the product under one could be too small to have all its digits.
+fn complement(x: Number<'_>) -> Number<'_> {
+    (1.0 - x).sqrt() * (1.0 + x).sqrt()
+}
+
+pub(super) fn asin(x: Number<'_>) -> Number<'_> {
+    atan2(x, complement(x))
+}
+
+pub(super) fn acos(x: Number<'_>) -> Number<'_> {
+    atan2(complement(x), x)
+}

@@ -1,0 +1,54 @@
+//! The primitive operations on balls. All are rigorous, but only sums and products are tight on wide
+//! ones. A quotient or a root is a plain result, whose error is then bounded by its residual.
+
+use vecsum_kernels::Op;
+use vecsum_kernels::ball::Fault;
+use vecsum_kernels::routine::Action;
+
+use super::number::Number;
+
+/// `op` on balls of one length.
+pub(super) fn operate<'r>(op: Op, x: Number<'r>, y: Number<'r>) -> Number<'r> {
+    let recorder = x.0.recorder;
+    let whole = |action| Number(recorder.step(action, &[x.0, y.0], x.0.len()));
+    let of_mids = || recorder.step(Action::Whole(op), &[x.mid(), y.mid()], x.terms());
+    // |x/y − q| = |x − qy|/|y|, and |√x − s| = |x − s²|/(√x + s).
+    let corrected = |estimate: Number<'r>, residual: Number<'r>, divisor: Number<'r>| {
+        estimate
+            .widened(residual.0.magnitude().with(Action::QuotientBound, divisor.least_magnitude()))
+    };
+    match op {
+        Op::Add => whole(Action::BallAdd),
+        Op::Sub => whole(Action::BallSub),
+        Op::Mul | Op::Square => whole(Action::BallMul),
+        Op::Neg => Number(of_mids().then(x.radius().0)),
+        Op::Div => {
+            let quotient = Number::of(of_mids());
+            let is_defined = y.least_magnitude().is_above(0.0);
+            let ball = corrected(quotient, x - quotient * y, y)
+                .only_where(is_defined, Fault::DivisionByZero);
+            ball.or_fault_of(x).or_fault_of(y)
+        }
+        Op::Sqrt => {
+            let root = Number::of(of_mids());
+            let is_defined = x.is_surely_not_negative() & !root.lead().is_below(0.0);
+            corrected(root, x - root * root, root)
+                .only_where(is_defined, Fault::Domain)
+                .or_fault_of(x)
+        }
+        Op::Recip => 1.0 / x,
+        Op::Rsqrt => 1.0 / x.sqrt(),
+        Op::Min | Op::Max => {
+            let lead = if op == Op::Max { x - y } else { y - x };
+            let doubtful = || x.widened(lead.0.magnitude());
+            let chosen = x.if_else(lead.lead().is_above(0.0), y);
+            chosen
+                .except(!lead.least_magnitude().is_above(0.0), doubtful)
+                .or_fault_of(x)
+                .or_fault_of(y)
+        }
+        Op::Abs | Op::Floor | Op::Ceil | Op::Round => {
+            unreachable!("these are taken at a ball's ends")
+        }
+    }
+}
