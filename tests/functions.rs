@@ -10,7 +10,11 @@ use rug::Float;
 use rug::float::Round;
 use vecsum::{Array, Base, Device, Engine, Expansion, F64x2, f16};
 
-fn scalar<B: Base, const N: usize>(formula: &str, x: Expansion<B, N>, y: Expansion<B, N>) -> Expansion<B, N> {
+fn scalar<B: Base, const N: usize>(
+    formula: &str,
+    x: Expansion<B, N>,
+    y: Expansion<B, N>,
+) -> Expansion<B, N> {
     type Unary<B, const N: usize> = fn(Expansion<B, N>) -> Expansion<B, N>;
     #[rustfmt::skip]
     let unary: [Unary<B, N>; 23] = [
@@ -31,7 +35,8 @@ fn scalar<B: Base, const N: usize>(formula: &str, x: Expansion<B, N>, y: Expansi
 fn check<B: Base>(formula: &str, x: &[B], y: &[B], found: &[B]) -> Result<f64, String> {
     let (format, count) = (B::FORMAT, found.len());
     let precision = (format.precision * count as i32 + 64) as u32;
-    let (wanted, value) = (value(formula, &exact(x), &exact(y), precision, Round::Nearest), exact(found));
+    let (wanted, value) =
+        (value(formula, &exact(x), &exact(y), precision, Round::Nearest), exact(found));
     let (magnitude, bound) = (wanted.clone().abs(), format.accurate_bits(count) - 2);
     let limit = two_to(format.max_exponent + 1);
     let error = error_bits(&value, &wanted);
@@ -41,7 +46,8 @@ fn check<B: Base>(formula: &str, x: &[B], y: &[B], found: &[B]) -> Result<f64, S
     } else if value.is_sign_negative() != wanted.is_sign_negative() {
         false
     } else if value.is_infinite() || magnitude >= limit.clone() + (limit.clone() >> bound) {
-        value.is_infinite() && magnitude >= limit.clone() - (limit >> (format.precision - 1).min(bound))
+        value.is_infinite()
+            && magnitude >= limit.clone() - (limit >> (format.precision - 1).min(bound))
     } else if is_full {
         error <= -f64::from(bound)
     } else {
@@ -51,7 +57,9 @@ fn check<B: Base>(formula: &str, x: &[B], y: &[B], found: &[B]) -> Result<f64, S
     if is_right && is_in_form(found) {
         return Ok(if is_full && value.is_finite() { error } else { f64::NEG_INFINITY });
     }
-    Err(format!("{formula} of {x:?} and {y:?} gave {found:?}, not {wanted:.20}; error 2^{error:.1}"))
+    Err(format!(
+        "{formula} of {x:?} and {y:?} gave {found:?}, not {wanted:.20}; error 2^{error:.1}"
+    ))
 }
 
 fn meets_the_bound<B: Base, const N: usize>() {
@@ -65,12 +73,20 @@ fn meets_the_bound<B: Base, const N: usize>() {
     let (mut faults, mut cells) = (Vec::new(), Vec::new());
     for formula in FUNCTIONS {
         let others = if formula.contains('y') { &edges[..] } else { &edges[..1] };
-        let pairs = edges.iter().flat_map(|&x| others.iter().map(move |&y| [x, y])).chain(random.iter().copied());
+        let pairs = edges
+            .iter()
+            .flat_map(|&x| others.iter().map(move |&y| [x, y]))
+            .chain(random.iter().copied());
         let (x, y): (Array<B, N>, Array<B, N>) = pairs.map(|[x, y]| (x, y)).unzip();
-        let found = engine.eval(&formula.parse().unwrap(), &[("x", &x), ("y", &y)]).unwrap().remove(0);
+        let found =
+            engine.eval(&formula.parse().unwrap(), &[("x", &x), ("y", &y)]).unwrap().remove(0);
         let (mut worst, before) = (f64::NEG_INFINITY, faults.len());
         for ((x, y), found) in x.iter().zip(&y).zip(&found) {
-            assert_eq!(bits(&scalar(formula, x, y).terms()), bits(&found.terms()), "{formula} {x:?} {y:?}");
+            assert_eq!(
+                bits(&scalar(formula, x, y).terms()),
+                bits(&found.terms()),
+                "{formula} {x:?} {y:?}"
+            );
             match check(formula, &x.terms(), &y.terms(), &found.terms()) {
                 Ok(error) => worst = worst.max(error),
                 Err(fault) => faults.extend((faults.len() < before + 2).then_some(fault)),
@@ -110,6 +126,9 @@ fn simple_values_are_exact() {
     let [zero, one, eight] = [0, 1, 8].map(F64x2::from);
     assert_eq!([zero.exp(), zero.cos(), zero.cosh(), one.pow(eight)], [one; 4]);
     assert_eq!([one.ln(), one.acos(), one.acosh(), zero.sin(), zero.atan()], [zero; 5]);
-    assert_eq!([eight.log2().exp2(), eight.cbrt() * 4.0, eight.root(1), eight.square().root(2)], [eight; 4]);
+    assert_eq!(
+        [eight.log2().exp2(), eight.cbrt() * 4.0, eight.root(1), eight.square().root(2)],
+        [eight; 4]
+    );
     assert!(eight.root(0).is_nan());
 }

@@ -99,7 +99,7 @@ fn threads_do_not_change_rows_or_totals() {
 mod on_adapters {
     use std::sync::LazyLock;
 
-    use vecsum::{AdapterReport, Check};
+    use vecsum::{AdapterReport, Ball, BallArray, Check};
 
     use super::*;
 
@@ -128,6 +128,64 @@ mod on_adapters {
             std::env::var_os("CI").is_none() || has("vulkan", 3) && has("gl", 1),
             "{ADAPTERS:#?}"
         );
+    }
+
+    /// The CPU's rows and each adapter's may differ only where the cross-check sees underflow. Here most
+    /// rows have none, and those must match unchecked.
+    fn functions_match<B: Base, const N: usize>(formulas: &[&str], of_balls: bool) {
+        let mut hard = Hard(N as u64);
+        let pairs: Vec<_> =
+            (0..cases(256)).map(|_| common::functions::arguments::<B, N>(&mut hard)).collect();
+        let specials = [0.0, -0.0, 1.0, -1.0, f64::INFINITY, f64::NEG_INFINITY, f64::NAN]
+            .map(|x| B::from_double(x).into());
+        let pairs = specials.iter().flat_map(|&x| specials.map(|y| [x, y])).chain(pairs);
+        let (x, y): (Array<B, N>, Array<B, N>) = pairs.map(|[x, y]| (x, y)).unzip();
+        let ball = |(row, mid)| Ball::new(mid, B::from_double([0.0, 0.25, 1e-3][row % 3]));
+        let [a, b] =
+            [&x, &y].map(|array| array.iter().enumerate().map(ball).collect::<BallArray<B, N>>());
+        let rows = |engine: &Engine, formula: &str| -> Vec<String> {
+            let formula = formula.parse().unwrap();
+            if of_balls {
+                engine.enclose(&formula, &[("x", &a), ("y", &b)]).unwrap()[0]
+                    .iter()
+                    .map(|ball| format!("{ball:?}"))
+                    .collect()
+            } else {
+                all_bits(&engine.eval(&formula, &[("x", &x), ("y", &y)]).unwrap())
+                    .iter()
+                    .map(|row| format!("{row:?}"))
+                    .collect()
+            }
+        };
+        let [unchecked, checked] =
+            [Check::Off, Check::All].map(|check| engines(B::FORMAT.name, check).swap_remove(0).0);
+        for formula in formulas {
+            let wanted = rows(&cpu(1), formula);
+            let differing =
+                rows(&unchecked, formula).iter().zip(&wanted).filter(|(a, b)| a != b).count();
+            println!("{formula}: {differing} of {} rows differ", wanted.len());
+            assert!(differing <= wanted.len() / 20, "{formula}: {differing}");
+            assert!(differing == 0 || rows(&checked, formula) == wanted, "{formula}");
+        }
+    }
+
+    #[test]
+    fn every_function_on_a_gpu() {
+        functions_match::<f64, 2>(&common::functions::FUNCTIONS, false);
+    }
+
+    #[test]
+    fn functions_of_other_sizes_on_a_gpu() {
+        functions_match::<f64, 5>(&["exp(x)"], false);
+        functions_match::<f64, 4>(&["sin(x)"], false);
+        functions_match::<f32, 2>(&["ln(x)", "cos(x)"], false);
+    }
+
+    #[test]
+    fn balls_on_a_gpu() {
+        functions_match::<f64, 2>(&["x*y - x", "x/y", "sqrt(x)", "exp(x)"], true);
+        functions_match::<f64, 1>(&["max(floor(x), abs(y))", "ln(x)", "sin(x)", "[x, y]^3"], true);
+        functions_match::<f64, 5>(&["x*y + x"], true);
     }
 
     fn formula(ops: &[Op]) -> Formula {

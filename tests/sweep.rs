@@ -3,6 +3,7 @@
 mod common;
 
 use rug::Float;
+use rug::float::Round;
 use rug::ops::Pow;
 use vecsum::{Engine, Sweep, SweepBuilder, SweepRow, SweepStatus};
 
@@ -111,6 +112,31 @@ fn every_operation_has_the_right_slope() {
         let roots: Float = (p() + 2_i32).sqrt() / 5 - (q() + 3_i32).recip_sqrt() / (4 - p());
         [first, -p().abs() / 7 + roots + p() / 8 + (p() / 9_i32).floor() / 50]
     });
+}
+
+#[test]
+fn every_function_has_the_right_slope() {
+    let (x, y, h) = (number("0.625"), number("1.75"), number("1e-200"));
+    for formula in common::functions::FUNCTIONS {
+        let x = if formula == "acosh(x)" { y.clone() } else { x.clone() };
+        let at =
+            |x: &Float, y: &Float| common::functions::value(formula, x, y, BITS, Round::Nearest);
+        let slopes = [at(&(x.clone() + &h), &y), at(&x, &(y.clone() + &h))]
+            .map(|moved| (moved - at(&x, &y)) / &h);
+        // The fixed point is (x, y), where the multiplier is a half plus a sixteenth of each slope.
+        let there = formula.replace("(x", &format!("({x:.9}")).replace("y)", &format!("{y:.9})"));
+        let moved = formula.replace("y)", &format!("x - {x:.9} + {y:.9})"));
+        let map = format!("x -> (x + {x:.9})/2 + ({moved} - {there})/16");
+        let wanted: Float = (slopes[0].clone() + &slopes[1]) / 16 + 0.5;
+        let row = &rows(
+            sweep(&map).start(&format!("{x:.9}")).transient(10).steps(0).max_period(2).prove(true),
+        )[0];
+        assert_eq!(
+            (row.status, row.multiplier),
+            (SweepStatus::Proved, Some(wanted.to_f64())),
+            "{map}"
+        );
+    }
 }
 
 #[test]

@@ -1,8 +1,9 @@
 //! Arithmetic on operands that stay in cache. Those who solve one problem run back to back.
 
+use crate::arb::Arb;
 use crate::library::Library;
 use crate::mpfr::Mpfr;
-use crate::ours::{Arrays, Scalars};
+use crate::ours::{Arrays, Balls, Scalars};
 use crate::problem::{Contender, Op, Problem};
 use crate::timer::{Timer, size};
 
@@ -67,6 +68,28 @@ fn scalars_of<const N: usize>(timer: &mut Timer, qd: &Library) {
         let (group, problem) = (&scalar_group(N, op), Problem::new(op, N, size(ROWS)));
         time(timer, (group, "vecsum"), problem, Scalars::<N>::new);
         time(timer, (group, qd.name), problem, |problem| qd.contender(problem));
+    }
+}
+
+pub fn functions_and_balls(timer: &mut Timer, qd: &[Library]) {
+    functions_and_balls_of::<2>(timer, qd);
+    functions_and_balls_of::<4>(timer, qd);
+}
+
+fn functions_and_balls_of<const N: usize>(timer: &mut Timer, qd: &[Library]) {
+    for op in Op::FUNCTIONS {
+        let (group, problem) = (&array_group(N, op), Problem::new(op, N, size(ROWS)));
+        time(timer, (group, "vecsum"), problem, |problem| Arrays::<N>::new(problem, 1));
+        for library in qd {
+            time(timer, (group, library.name), problem, |problem| library.contender(problem));
+        }
+        time(timer, (group, "mpfr"), problem, Mpfr::new);
+    }
+    for op in Op::ELEMENTWISE {
+        let (group, problem) = (&format!("ball{N}/{}", op.name()), Problem::new(op, N, size(ROWS)));
+        time(timer, (group, "plain"), problem, |problem| Arrays::<N>::new(problem, 1));
+        time(timer, (group, "vecsum"), problem, Balls::<N>::new);
+        time(timer, (group, "arb"), problem, Arb::new);
     }
 }
 

@@ -1,5 +1,6 @@
-//! vecsum beside MPFR, QD and `multidouble`. `scripts/bench` builds the peers and runs this.
+//! vecsum beside MPFR, QD, Arb and `multidouble`. `scripts/bench` builds the peers and runs this.
 
+mod arb;
 mod arithmetic;
 mod command;
 mod library;
@@ -32,6 +33,7 @@ fn main() {
         Some(&["qd-accurate", "qd-sloppy", "multidouble"].map(load)),
     );
     arithmetic::scalars(timer, &load("qd-scalar"));
+    arithmetic::functions_and_balls(timer, &["qd-accurate", "qd-sloppy"].map(load));
     arithmetic::threads(timer);
     triad::time(timer);
     command::time(timer);

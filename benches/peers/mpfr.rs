@@ -35,6 +35,9 @@ impl Contender for Mpfr {
             Op::Mul => rows.for_each(|((a, b), out)| out.assign(a * b)),
             Op::Div => rows.for_each(|((a, b), out)| out.assign(a / b)),
             Op::Sqrt => rows.for_each(|((a, _), out)| out.assign(a.sqrt_ref())),
+            Op::Exp => rows.for_each(|((_, b), out)| out.assign(b.exp_ref())),
+            Op::Ln => rows.for_each(|((a, _), out)| out.assign(a.ln_ref())),
+            Op::Sin => rows.for_each(|((a, _), out)| out.assign(a.sin_ref())),
             Op::Henon => {
                 // MPFR adds a number of equal precision faster than it adds an integer.
                 let one = Float::with_val(problem.bits(), 1);

@@ -3,7 +3,7 @@
 use std::hint::black_box;
 
 use rug::Float;
-use vecsum::{Array, Device, Engine, Expansion, Sweep};
+use vecsum::{Array, Ball, BallArray, Device, Engine, Expansion, Formula, Sweep};
 
 use crate::problem::{Contender, Op, Problem, expansions, join};
 
@@ -48,6 +48,7 @@ impl<const N: usize> Contender for Arrays<N> {
             Op::Mul => engine.mul(a, b, out),
             Op::Div => engine.div(a, b, out),
             Op::Sqrt => engine.sqrt(a, out),
+            Op::Exp | Op::Ln | Op::Sin => engine.eval(&problem.op.formula(), &[("a", a), ("b", b)]).map(|mut all| *out = all.remove(0)),
             Op::Henon => henon(engine, *problem).map(|x| *out = x),
         }
         .unwrap();
@@ -55,6 +56,33 @@ impl<const N: usize> Contender for Arrays<N> {
 
     fn results(&self) -> Vec<Float> {
         self.out.iter().map(|number| join(&number.terms())).collect()
+    }
+}
+
+/// Arrays of balls, each about an ulp wide.
+pub struct Balls<const N: usize> {
+    engine: Engine,
+    formula: Formula,
+    operands: [BallArray<f64, N>; 2],
+    out: Vec<BallArray<f64, N>>,
+}
+
+impl<const N: usize> Balls<N> {
+    pub fn new(problem: Problem) -> Self {
+        let around = |mid: Expansion<f64, N>| Ball::new(mid, mid.to_f64() / f64::from(problem.bits()).exp2());
+        let operands = problem.operands().map(|numbers| expansions::<N, Vec<_>>(numbers).into_iter().map(around).collect());
+        Self { engine: engine(1), formula: problem.op.formula(), operands, out: Vec::new() }
+    }
+}
+
+impl<const N: usize> Contender for Balls<N> {
+    fn run(&mut self) {
+        let [a, b] = &self.operands;
+        self.out = self.engine.enclose(&self.formula, &[("a", a), ("b", b)]).unwrap();
+    }
+
+    fn results(&self) -> Vec<Float> {
+        self.out[0].iter().map(|ball| join(&ball.bounds::<N>()[1].terms())).collect()
     }
 }
 
@@ -88,7 +116,7 @@ impl<const N: usize> Contender for Scalars<N> {
             Op::Mul => self.each(|a, b| a * b),
             Op::Div => self.each(|a, b| a / b),
             Op::Sqrt => self.each(|a, _| a.sqrt()),
-            Op::Henon => unreachable!("the Hénon step is timed on arrays only"),
+            _ => unreachable!("the others are timed on arrays only"),
         }
     }
 

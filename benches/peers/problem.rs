@@ -1,7 +1,7 @@
 //! What each contender is asked to compute, and the check of its answers.
 
 use rug::Float;
-use vecsum::Expansion;
+use vecsum::{Expansion, Formula};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Op {
@@ -9,13 +9,29 @@ pub enum Op {
     Mul,
     Div,
     Sqrt,
+    /// Of b; the others of one operand take a.
+    Exp,
+    Ln,
+    Sin,
     /// Steps of x, y -> 1 + y - a*x^2, b*x from the origin. The result is x.
     Henon,
 }
 
 impl Op {
     pub const ELEMENTWISE: [Self; 4] = [Self::Add, Self::Mul, Self::Div, Self::Sqrt];
+    pub const FUNCTIONS: [Self; 3] = [Self::Exp, Self::Ln, Self::Sin];
     pub const ALL: [Self; 5] = [Self::Add, Self::Mul, Self::Div, Self::Sqrt, Self::Henon];
+
+    pub fn formula(self) -> Formula {
+        let text = match self {
+            Self::Add => "a + b",
+            Self::Mul => "a * b",
+            Self::Div => "a / b",
+            Self::Exp => "exp(b)",
+            _ => &format!("{}(a)", self.name()),
+        };
+        text.parse().unwrap()
+    }
 
     pub fn name(self) -> String {
         format!("{self:?}").to_lowercase()
@@ -84,6 +100,9 @@ impl Problem {
             Op::Mul => a * b,
             Op::Div => a / b,
             Op::Sqrt => a.sqrt(),
+            Op::Exp => Float::with_val(a.prec(), b.exp_ref()),
+            Op::Ln => a.ln(),
+            Op::Sin => a.sin(),
             Op::Henon => {
                 let origin = (Float::new(a.prec()), Float::new(a.prec()));
                 (0..self.steps).fold(origin, |(x, y), _| (1 + y - x.clone().square() * &a, x * b)).0

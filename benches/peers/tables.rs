@@ -99,6 +99,25 @@ pub fn markdown(times: &Times, instruction_set: &str) -> String {
             line("Our time over QD's", &|group| ratio(group, "vecsum", "qd-scalar"), AtMost(1.2)),
         ]
     });
+    let functions = [2, 4].into_iter().flat_map(|terms| {
+        let groups = Op::FUNCTIONS.map(|op| array_group(terms, op));
+        let best = |group| PEERS.iter().filter_map(|peer| ratio(group, peer.0, "vecsum")).reduce(f64::min);
+        [
+            row(&format!("{terms} | vecsum, ns"), &groups.each_ref().map(|group| cell(time(group, "vecsum"), Unset))),
+            row(&format!("{terms} | The faster of QD and MPFR, over ours"), &groups.each_ref().map(|group| cell(best(group), AtLeast(4.0)))),
+        ]
+    });
+    let balls = [2, 4].into_iter().flat_map(|terms| {
+        let groups = Op::ELEMENTWISE.map(|op| format!("ball{terms}/{}", op.name()));
+        let line = |label: &str, value: &dyn Fn(&str) -> Option<f64>, target| {
+            row(&format!("{terms} | {label}"), &groups.each_ref().map(|group| cell(value(group), target)))
+        };
+        [
+            line("vecsum, ns", &|group| time(group, "vecsum"), Unset),
+            line("Over plain arithmetic", &|group| ratio(group, "vecsum", "plain"), AtMost(2.5)),
+            line("Arb's time over ours", &|group| ratio(group, "arb", "vecsum"), AtLeast(3.0)),
+        ]
+    });
     let csv_rate = |name| time("csv", name).map(|nanoseconds| 1e3 / nanoseconds);
     let others = [
         ("Two threads' speed over one's", ratio("threads", "one", "two"), AtLeast(1.7)),
@@ -127,6 +146,8 @@ pub fn markdown(times: &Times, instruction_set: &str) -> String {
         ),
         table("AVX2's speed over AVX-512's:", &format!("N | {ops} | Hénon step"), avx2),
         table("Operators on one number:", &format!("N | Measure | {ops}"), scalars),
+        table("Functions:", "N | Measure | exp | ln | sin", functions),
+        table("Balls:", &format!("N | Measure | {ops}"), balls),
         table("Threads, memory and the command:", "Measure | Value", others),
     ]
     .concat()

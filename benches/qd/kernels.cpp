@@ -55,6 +55,9 @@ void henon(const Block<Real> &a, const Real b, Block<Real> &out, size_t steps) {
   KERNEL(prefix##_mul, Real, EACH(a->get(lane) * b->get(lane)))                                    \
   KERNEL(prefix##_div, Real, EACH(a->get(lane) / b->get(lane)))                                    \
   KERNEL(prefix##_sqrt, Real, EACH(sqrt(a->get(lane))))                                            \
+  KERNEL(prefix##_exp, Real, EACH(exp(b->get(lane))))                                              \
+  KERNEL(prefix##_ln, Real, EACH(log(a->get(lane))))                                               \
+  KERNEL(prefix##_sin, Real, EACH(sin(a->get(lane))))                                              \
   KERNEL(prefix##_henon, Real, henon(*a, b->get(0), *out, steps))
 
 EXPORT const size_t lanes = LANES;

@@ -44,10 +44,10 @@ fn underflow_loss<L: Lane>(like: L, mask: L::Mask, count: i32) -> L {
     L::select(mask, loss, like.zero()) + like.flush_loss(mask, count)
 }
 
-/// The least magnitude of `terms` that is not zero, but at most one.
+/// The least magnitude of `terms` that is not zero, or infinity.
 #[cfg_attr(optimized, inline(always))]
 fn least_nonzero<L: Lane>(terms: &[L]) -> L {
-    let mut least = terms[0].splat(1.0);
+    let mut least = terms[0].splat(f64::INFINITY);
     for &term in terms {
         least = L::select(term.zero().smaller(term) & term.smaller(least), term.abs(), least);
     }
@@ -57,7 +57,7 @@ fn least_nonzero<L: Lane>(terms: &[L]) -> L {
 /// What a device that flushes may lose of `terms`, in `2^count` steps. Larger terms are multiples of the
 /// smallest normal, and so are their halves and sums.
 #[cfg_attr(optimized, inline(always))]
-fn flush_loss<L: Lane>(sum: L, terms: &[L], count: i32) -> L {
+pub(crate) fn flush_loss<L: Lane>(sum: L, terms: &[L], count: i32) -> L {
     if !L::MAY_FLUSH {
         return sum;
     }
@@ -191,7 +191,6 @@ pub(crate) fn product<L: Lane, const N: usize>(x: &[L], y: &[L], out: &mut [L]) 
     }
     let is_tiny = (least * least_nonzero(y))
         .smaller(one.power(format.min_exponent() + 2 * format.precision + 4));
-    let is_tiny = is_tiny & may_be_nonzero(x) & may_be_nonzero(y);
     let mut radius = inflated(
         lost + radius * tail + underflow_loss(one, is_tiny, slack),
         roundings + 2 * count + 6,
@@ -205,16 +204,6 @@ pub(crate) fn product<L: Lane, const N: usize>(x: &[L], y: &[L], out: &mut [L]) 
         radius = radius * factor;
     }
     close(out, radius, [x[count], y[count]]);
-}
-
-#[cfg_attr(optimized, inline(always))]
-fn may_be_nonzero<L: Lane>(ball: &[L]) -> L::Mask {
-    let zero = ball[0].zero();
-    let mut any = zero.smaller(ball[0]);
-    for &term in &ball[1..] {
-        any = any | zero.smaller(term);
-    }
-    any
 }
 
 /// The exact levels of the paper's Algorithm 5. Returns the magnitudes of what they leave over.

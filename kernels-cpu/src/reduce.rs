@@ -8,7 +8,7 @@ use crate::lane::padded;
 use crate::renormalize::vec_sum_err_branch;
 use crate::{Format, Lane, MAX_TERMS, power_of_two};
 
-const MAX_LEVELS: usize = 52;
+const MAX_LEVELS: usize = 84;
 
 /// The digits for angles of some length.
 #[derive(Clone, Copy, Debug)]
@@ -25,13 +25,19 @@ pub struct Reduction {
 
 impl Reduction {
     /// An angle has about p + 11 free bits in each term, so it can come that near a multiple of π/2.
+    /// Nearer than the reciprocal of the largest float, its tangent overflows.
     pub const fn new(format: Format, terms: usize) -> Self {
         let width = (format.precision - 5) / 2 - (format.precision > 24) as i32;
         let wanted = (2 * format.precision + 11) * terms as i32 + 16;
-        let bits =
-            if wanted < -format.least_exponent() { wanted } else { -format.least_exponent() };
+        let useful = format.max_exponent + format.precision * terms as i32 + 8;
+        let bits = if wanted < useful { wanted } else { useful };
         let levels = ((bits + format.precision - 1) / width + 1) as usize / 2 * 2;
         Self { width, levels, top: (format.max_exponent / width) as usize, format }
+    }
+
+    /// The fraction is given times two to this power, so that a tiny one has all its digits.
+    pub const fn lift(self) -> i32 {
+        self.format.max_exponent - 4
     }
 
     /// How many digits of 2/π, after its point, [`reduce`] needs.
@@ -44,23 +50,24 @@ impl Reduction {
         self.levels / 2
     }
 
-    /// log₂ of a bound on the fraction's error: the levels that are left out, and then underflow. On a
+    /// log₂ of a bound on the lifted fraction's error: the levels that are left out, and then underflow. On a
     /// device that flushes, it is short of the latter by the ratio of a normal to a subnormal.
     pub const fn error_exponent(self) -> i32 {
-        let left_out = self.format.precision - self.width * (self.levels as i32 + 1);
+        let left_out = self.lift() + self.format.precision - self.width * (self.levels as i32 + 1);
         let underflow = self.format.least_exponent() + 6;
         1 + if left_out > underflow { left_out } else { underflow }
     }
 }
 
 /// Splits x·2/π, for a finite `x`, into an integer and a fraction of at most a little over a half. `out`
-/// gets the fraction's ulp-non-overlapping terms, and then the integer modulo 4, from −2 to 2.
+/// gets the lifted fraction's ulp-non-overlapping terms, and then the integer modulo 4, from −2 to 2.
 #[inline(always)]
 pub(crate) fn reduce<L: Lane>(x: &[L], two_over_pi: &[f64], out: &mut [L]) {
     x[0].outlined(
         #[inline(always)]
         || {
-            let Reduction { width, levels: count, top, .. } = Reduction::new(L::FORMAT, x.len());
+            let reduction = Reduction::new(L::FORMAT, x.len());
+            let Reduction { width, levels: count, top, .. } = reduction;
             let (mut rests, mut levels) =
                 (padded::<L, MAX_TERMS>(x), [x[0].zero(); MAX_LEVELS + 1]);
             let (rests, levels) = (&mut rests[..x.len()], &mut levels[..=count]);
@@ -97,7 +104,7 @@ pub(crate) fn reduce<L: Lane>(x: &[L], two_over_pi: &[f64], out: &mut [L]) {
                 levels[0] - nearest_integer(levels[0] * zero.splat(0.25)) * zero.splat(4.0);
             for pair in 0..count / 2 {
                 // Two factors, since the weight may be below the range.
-                let weight = -width * (2 * pair as i32 + 1);
+                let weight = reduction.lift() - width * (2 * pair as i32 + 1);
                 let [coarse, fine] = [weight / 2, weight - weight / 2].map(power_of_two);
                 let digits = levels[2 * pair + 1] + levels[2 * pair + 2] * zero.power(-width);
                 levels[pair] = digits * zero.splat(coarse) * zero.splat(fine) + zero;

@@ -64,7 +64,7 @@ pub enum Action {
     LeastMagnitude,
     /// An upper bound on `x / y`.
     QuotientBound,
-    /// What this power of two of underflows may lose on a device that flushes.
+    /// If a float of `x` is tiny, what this power of two of underflows may lose on a device that flushes.
     FlushLoss(i32),
     /// The steps before this index may be left out if `x` holds nowhere, since only a
     /// [`Select`](Self::Select) on `x` reads their results.
@@ -168,7 +168,7 @@ impl Routine {
             Action::Magnitude => out[0] = ball::magnitude(x),
             Action::LeastMagnitude => out[0] = ball::least_magnitude(x),
             Action::QuotientBound => out[0] = ball::quotient_bound(x[0], y[0]),
-            Action::FlushLoss(count) => out[0] = zero.flush_loss(!x[0].is_zero(), count),
+            Action::FlushLoss(count) => out[0] = ball::flush_loss(zero, x, count),
             Action::SkipTo(_) => {}
         }
     }

@@ -16,8 +16,9 @@ pub(super) fn eighth_turns(like: Number<'_>, quarters: i64) -> Number<'_> {
     like.constant(&(constants::pi_ratio() * &Ratio::new(quarters, 4)))
 }
 
-/// `x` less the nearest multiple of π/2, and that multiple modulo 4, from −2 to 2.
-fn reduced(x: Number<'_>) -> (Number<'_>, Float<'_>) {
+/// What is left of `x` past the nearest quarter turn, in quarter turns and lifted by a power of two;
+/// that quarter turn modulo 4, from −2 to 2; and the exponent of the lift.
+fn reduced(x: Number<'_>) -> (Number<'_>, Float<'_>, Float<'_>) {
     let (recorder, reduction) = (x.0.recorder, Reduction::new(x.format(), x.terms()));
     let digits =
         recorder.table(&constants::two_over_pi(reduction.width as usize, reduction.digits()));
@@ -25,37 +26,49 @@ fn reduced(x: Number<'_>) -> (Number<'_>, Float<'_>) {
     let mut fraction = parts.slice(0..reduction.terms());
     if x.is_ball() {
         // 2/π is below one, so the radius is no larger in quarter turns.
+        let lost = x.mid().measure(Action::FlushLoss(7));
+        let spread = x.radius().0.then(lost.0).magnitude() * libm::exp2(reduction.lift().into());
         let error = recorder.constant(&[libm::exp2(reduction.error_exponent().into())]);
-        let flushed = recorder.constant(&[1.0]).measure(Action::FlushLoss(7));
-        fraction = fraction.then(error.then(x.radius().0).then(flushed.0).magnitude().0);
+        let underflows = recorder
+            .constant(&[libm::exp2(x.format().min_exponent().into())])
+            .measure(Action::FlushLoss(8));
+        fraction = fraction.then(error.then(spread.0).then(underflows.0).magnitude().0);
     }
-    (Number(fraction).cut(x.terms()) * eighth_turns(x, 2), parts.get(reduction.terms()))
+    (
+        Number(fraction).cut(x.terms()),
+        parts.get(reduction.terms()),
+        x.lead().constant(reduction.lift().into()),
+    )
 }
 
-pub(super) fn sin_cos(x: Number<'_>) -> [Number<'_>; 2] {
-    let is_far = !x.lead().abs().is_below(0.78);
-    let (angle, quarters) = is_far.guard(|| reduced(x));
-    let (angle, quarters) =
-        (angle.if_else(is_far, x), Float(is_far.pick(quarters.0, x.lead().constant(0.0).0)));
+/// The sine, the cosine and the tangent.
+pub(super) fn sin_cos_tan(x: Number<'_>) -> [Number<'_>; 3] {
+    let (is_far, zero) = (!x.lead().abs().is_below(0.78), x.lead().constant(0.0));
+    let (angle, quarters, normalized, twos) = is_far.guard(|| {
+        let (fraction, quarters, lift) = reduced(x);
+        let (radians, binade) = (fraction * eighth_turns(x, 2), fraction.lead().exponent());
+        (radians.scaled(-lift), quarters, radians.scaled(-binade), lift - binade)
+    });
+    let (angle, quarters) = (angle.if_else(is_far, x), Float(is_far.pick(quarters.0, zero.0)));
 
     // The digits of `f16` are so short that its fraction can be well over a half.
     let (z, bound) = (angle.square(), if x.format().precision > 11 { 0.63 } else { 0.85 });
-    let sine = angle * series::sum(z, bound, 1.into(), |k| (-1, (2 * k * (2 * k + 1)) as u64));
-    let cosine = 1.0
-        + z * series::sum(z, bound, Ratio::new(-1, 2), |k| {
-            (-1, ((2 * k + 1) * (2 * k + 2)) as u64)
-        });
-    let is_odd = (quarters.abs() - 1.0).is_zero();
+    let sine_ratio = series::sum(z, bound, 1.into(), |k| (-1, (2 * k * (2 * k + 1)) as u64));
+    let cosine_ratio =
+        series::sum(z, bound, Ratio::new(-1, 2), |k| (-1, ((2 * k + 1) * (2 * k + 2)) as u64));
+    let (sine, cosine, is_odd) =
+        (angle * sine_ratio, 1.0 + z * cosine_ratio, (quarters.abs() - 1.0).is_zero());
+
+    // Near a pole, the angle itself may be too small to have all its digits.
+    let divisor = cosine.except(is_odd, || normalized.if_else(is_far, x) * sine_ratio);
+    let tangent =
+        ((-cosine).if_else(is_odd, sine) / divisor).scaled(Float(is_odd.pick(twos.0, zero.0)));
     [
         cosine.if_else(is_odd, sine).negated_if(quarters.is_below(-0.5) | quarters.is_above(1.5)),
         sine.if_else(is_odd, cosine).negated_if(quarters.is_above(0.5) | quarters.is_below(-1.5)),
+        tangent,
     ]
     .map(|value| value.special(x.lead().abs().is_infinite(), f64::NAN))
-}
-
-pub(super) fn tan(x: Number<'_>) -> Number<'_> {
-    let [sine, cosine] = sin_cos(x);
-    sine / cosine
 }
 
 /// `x` and `y` scaled so that the larger is near one, and the exponent that was taken out.
@@ -94,7 +107,7 @@ pub(super) fn atan2<'r>(y: Number<'r>, x: Number<'r>) -> Number<'r> {
 
 /// √(1 − x²), as two roots, since the product under one could be too small to have all its digits.
 fn complement(x: Number<'_>) -> Number<'_> {
-    (1.0 - x).sqrt() * (1.0 + x).sqrt()
+    (1.0 - x).sqrt_of_any() * (1.0 + x).sqrt_of_any()
 }
 
 pub(super) fn asin(x: Number<'_>) -> Number<'_> {

@@ -5,7 +5,7 @@ use vecsum_kernels::Op;
 use vecsum_kernels::ball::Fault;
 
 use super::Function;
-use super::circular::{eighth_turns, sin_cos};
+use super::circular::{eighth_turns, sin_cos_tan};
 use super::number::Number;
 use super::record::{Float, Truth};
 
@@ -113,17 +113,20 @@ fn magnitudes(x: Number<'_>) -> [Number<'_>; 2] {
 /// A ball around all numbers from one of `low` to one of `high` that is not below it.
 ///
 /// The radius is one float, so only one end can be met exactly. That is the end nearer zero, which
-/// keeps the sign; or else an end at ±1, where several domains stop.
+/// keeps the sign; or else an end near ±1, where several domains stop.
 fn hull<'r>(low: Number<'r>, high: Number<'r>) -> Number<'r> {
     let half = high * 0.5 - low * 0.5;
     let lead = half.lead();
-    let is_enough = lead.is_above(0.0) & (Number::of(lead.0) - half).is_surely_not_negative();
+    let is_enough = lead.is_above(0.0)
+        & (Number::of(lead.0) - high + Number::of(lead.0) + low).is_surely_not_negative();
     let radius = Float(is_enough.pick(lead.0, half.0.magnitude().0));
 
     let [below, above] = [low, high].map(|end| end.lead().abs());
-    let is_edge =
-        |far: Float<'r>, near: Float<'r>| (far - 1.0).is_zero() & near.is_above(1.0 / 256.0);
-    let holds_low = (below.less(above) & !is_edge(above, below)) | is_edge(below, above);
+    let is_edge = |far: Float<'r>, near: Float<'r>| {
+        (far - 1.0).abs().is_below(1.0 / 256.0) & near.is_above(1.0 / 256.0)
+    };
+    let holds_low =
+        (below.less(above) & !is_edge(above, below)) | (is_edge(below, above) & above.less(below));
     let offset = Number::of(radius.0).negated_if(!holds_low);
     (low.if_else(holds_low, high) + offset).widened(radius).or_fault_of(low).or_fault_of(high)
 }
@@ -164,7 +167,7 @@ fn off_zero<'r>(x: Number<'r>, result: Number<'r>) -> Number<'r> {
 /// it changes sign just once if its signs at the ends differ.
 fn wave(x: Number<'_>, is_cosine: bool) -> Number<'_> {
     let value_and_slope = |end| {
-        let [sine, cosine] = sin_cos(end);
+        let [sine, cosine, _] = sin_cos_tan(end);
         if is_cosine { [cosine, -sine] } else { [sine, cosine] }
     };
     let [low, high] = ends(x);
@@ -191,13 +194,12 @@ fn wave(x: Number<'_>, is_cosine: bool) -> Number<'_> {
 /// Under half a turn, there is a pole only if the cosine changes sign.
 fn tangent(x: Number<'_>) -> Number<'_> {
     let [low, high] = ends(x);
-    let [sine, cosine] = sin_cos(low);
-    let first = sine / cosine;
+    let [_, cosine, first] = sin_cos_tan(low);
     first.except(!is_point(x), || {
-        let [last_sine, last_cosine] = sin_cos(high);
+        let [_, last_cosine, last] = sin_cos_tan(high);
         let is_short = (eighth_turns(x, 2) - Number::of(x.radius().0)).is_surely_positive();
         let is_clear = is_short & last_cosine.negated_if(cosine.is_negative()).is_surely_positive();
-        hull(first, last_sine / last_cosine).only_where(is_clear, Fault::DivisionByZero)
+        hull(first, last).only_where(is_clear, Fault::DivisionByZero)
     })
 }
 
@@ -221,7 +223,8 @@ fn power<'r>(x: Number<'r>, y: Number<'r>) -> Number<'r> {
         let is_off_zero = excludes_zero(x) | y.is_surely_zero();
         let low = low
             .if_else(is_off_zero | (-low).is_surely_positive(), low.operate(Op::Min, x.exact(0.0)));
-        let is_real = bases[0].is_surely_not_negative() | y.is_surely_integer();
+        let [is_even, is_odd] = y.parity();
+        let is_real = bases[0].is_surely_not_negative() | is_even | is_odd;
         let range = hull(low, high)
             .only_where(is_off_zero | exponents[0].is_surely_positive(), Fault::DivisionByZero);
         range.only_where(is_real, Fault::Domain)

@@ -103,10 +103,9 @@ pub(super) fn pow<'r>(x: Number<'r>, y: Number<'r>) -> Number<'r> {
     let logarithm = Logarithm::of(base.padded(terms + usize::from(is_spare)));
     let size = Power::of(logarithm.times(y), terms).value();
 
-    let is_integer = y.is_surely_integer();
-    let is_odd = is_integer & !(y * 0.5).is_surely_integer();
+    let [is_even, is_odd] = y.parity();
     let size = x.exact(0.0).if_else(x.is_surely_zero() & y.is_surely_positive(), size);
-    let is_complex = x.lead().is_below(0.0) & !is_integer;
+    let is_complex = x.lead().is_below(0.0) & !(is_even | is_odd);
     let signed = size.negated_if(x.is_negative() & is_odd).only_where(!is_complex, Fault::Domain);
     let signed =
         signed.special(is_complex & !x.lead().is_infinite() & !y.lead().is_infinite(), f64::NAN);

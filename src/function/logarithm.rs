@@ -95,7 +95,7 @@ pub(super) fn asinh(x: Number<'_>) -> Number<'_> {
 
 pub(super) fn acosh(x: Number<'_>) -> Number<'_> {
     // Two roots, since the product under one could leave the range.
-    let quarter_root = (x - 1.0).sqrt() * 0.25 * (x + 1.0).sqrt();
+    let quarter_root = (x - 1.0).sqrt_of_any() * 0.25 * (x + 1.0).sqrt();
     ln_of_sum(x, (x - 1.0) + quarter_root * 4.0, quarter_root)
 }
 

@@ -13,9 +13,8 @@ pub(super) fn operate<'r>(op: Op, x: Number<'r>, y: Number<'r>) -> Number<'r> {
     let whole = |action| Number(recorder.step(action, &[x.0, y.0], x.0.len()));
     let of_mids = || recorder.step(Action::Whole(op), &[x.mid(), y.mid()], x.terms());
     // |x/y − q| = |x − qy|/|y|, and |√x − s| = |x − s²|/(√x + s).
-    let corrected = |estimate: Number<'r>, residual: Number<'r>, divisor: Number<'r>| {
-        estimate
-            .widened(residual.0.magnitude().with(Action::QuotientBound, divisor.least_magnitude()))
+    let corrected = |estimate: Number<'r>, residual: Number<'r>, least_divisor| {
+        estimate.widened(residual.0.magnitude().with(Action::QuotientBound, least_divisor))
     };
     match op {
         Op::Add => whole(Action::BallAdd),
@@ -25,14 +24,16 @@ pub(super) fn operate<'r>(op: Op, x: Number<'r>, y: Number<'r>) -> Number<'r> {
         Op::Div => {
             let quotient = Number::of(of_mids());
             let is_defined = y.least_magnitude().is_above(0.0);
-            let ball = corrected(quotient, x - quotient * y, y)
+            let ball = corrected(quotient, x - quotient * y, y.least_magnitude())
                 .only_where(is_defined, Fault::DivisionByZero);
             ball.or_fault_of(x).or_fault_of(y)
         }
         Op::Sqrt => {
             let root = Number::of(of_mids());
+            let (residual, least) = (x - root * root, root.least_magnitude());
+            let rough = corrected(root, residual, least);
             let is_defined = x.is_surely_not_negative() & !root.lead().is_below(0.0);
-            corrected(root, x - root * root, root)
+            corrected(root, residual, least + rough.least_magnitude())
                 .only_where(is_defined, Fault::Domain)
                 .or_fault_of(x)
         }

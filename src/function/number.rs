@@ -132,6 +132,12 @@ impl<'r> Number<'r> {
         self.operate(Op::Sqrt, self)
     }
 
+    /// [`sqrt`](Self::sqrt), also for a ball so small that its residual would underflow.
+    pub fn sqrt_of_any(self) -> Self {
+        let half = (self.lead().exponent() * 0.5).nearest();
+        if self.is_ball() { self.scaled(half * -2.0).sqrt().scaled(half) } else { self.sqrt() }
+    }
+
     /// This times two to an integer power, which may be twice as far out as the base's own.
     pub fn scaled(self, exponent: Float<'r>) -> Self {
         if !self.is_ball() {
@@ -240,8 +246,19 @@ impl<'r> Number<'r> {
         Self::of(self.0.recorder.step(Action::Whole(Op::Floor), &[self.mid(); 2], self.terms()))
     }
 
-    pub fn is_surely_integer(self) -> Truth<'r> {
-        (self - self.floor_of_mid()).is_surely_zero()
+    /// Whether this is surely an even integer, and whether surely an odd one.
+    pub fn parity(self) -> [Truth<'r>; 2] {
+        let times_two_to = |terms, exponent| {
+            self.0.recorder.step(
+                Action::Scale,
+                &[terms, self.lead().constant(exponent).0],
+                self.terms(),
+            )
+        };
+        let even = times_two_to(Self::of(times_two_to(self.mid(), -1.0)).floor_of_mid().mid(), 1.0);
+        let (rest, is_integer) =
+            (self - Self::of(even), (self - self.floor_of_mid()).is_surely_zero());
+        [rest.is_surely_zero(), is_integer & (rest - 1.0).is_surely_zero()]
     }
 }
 

@@ -143,6 +143,7 @@ fn function_slopes<C: Calculus>(
             let power = c.call(Function::Pow, x, lower);
             return [slope(false, c.mul(y, power)), slope(false, c.mul(result, logarithm))];
         }
+        Function::Power(0) => return [None, None],
         Function::Basic(_) | Function::Power(_) | Function::Interval | Function::Sign => {
             unreachable!("a map's graph has none of these")
         }

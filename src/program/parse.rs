@@ -158,6 +158,10 @@ impl<'a> Parser<'a> {
 
     fn power(&mut self, base: NodeId, exponent: NodeId) -> NodeId {
         match self.small_integer(exponent) {
+            // Unlike a plain one, this keeps an invalid ball invalid.
+            Some(0) if self.graph.integer(base).is_none() => {
+                self.graph.add(Node::Call(Function::Power(0), base, base))
+            }
             Some(exponent) => self.graph.power(base, exponent),
             None => self.graph.add(Node::Call(Function::Pow, base, exponent)),
         }

@@ -9,6 +9,8 @@ fn transcripts_are_current() {
         include_str!("../../README.md"),
         include_str!("../../docs/command-line.md"),
         include_str!("../../docs/sweeps.md"),
+        include_str!("../../docs/intervals.md"),
+        include_str!("../../docs/proofs.md"),
     ] {
         let blocks =
             page.split("```console").skip(1).map(|rest| rest.split("\n```").next().unwrap());

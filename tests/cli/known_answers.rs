@@ -27,17 +27,12 @@ fn the_henon_orbit_keeps_the_decimals_listed() {
     }
 }
 
-/// The pitfalls that need no elementary function, and their values.
+/// Formulas and their values.
 pub fn pitfalls() -> Vec<[&'static str; 2]> {
-    let all =
-        rows(include_str!("../data/pitfalls.tsv"), '\t').into_iter().map(|row| [row[1], row[2]]);
-    let algebraic: Vec<_> = all
-        .filter(|[text, _]| {
-            !["exp", "tan", "sin", "cos", "ln"].iter().any(|name| text.contains(name))
-        })
-        .collect();
-    assert_eq!(algebraic.len(), 14);
-    algebraic
+    rows(include_str!("../data/pitfalls.tsv"), '\t')
+        .into_iter()
+        .map(|row| [row[1], row[2]])
+        .collect()
 }
 
 pub fn assert_pitfall(found: &str, [formula, value]: [&str; 2], digits: i32) {

@@ -7,9 +7,11 @@ mod eval;
 mod files;
 #[cfg(feature = "gpu")]
 mod gpu;
+mod intervals;
 mod known_answers;
 mod orbit;
 mod plots;
+mod prove;
 mod resume;
 mod sweep;
 

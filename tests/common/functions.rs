@@ -2,22 +2,61 @@
 
 use rug::Float;
 use rug::float::{Constant, Round};
-use rug::ops::PowAssignRound;
+use rug::ops::Pow;
 use vecsum::{Base, Expansion};
 
 use super::{EXACT, Hard, exact, scaled};
 
 /// Each function as a formula in x and y.
 pub const FUNCTIONS: [&str; 26] = [
-    "exp(x)", "exp2(x)", "expm1(x)", "ln(x)", "log2(x)", "log10(x)", "log1p(x)", "sin(x)", "cos(x)", "tan(x)",
-    "asin(x)", "acos(x)", "atan(x)", "sinh(x)", "cosh(x)", "tanh(x)", "asinh(x)", "acosh(x)", "atanh(x)",
-    "cbrt(x)", "root(x, 6)", "root(x, -5)", "root(x, 100001)", "atan2(x, y)", "hypot(x, y)", "pow(x, y)",
+    "exp(x)",
+    "exp2(x)",
+    "expm1(x)",
+    "ln(x)",
+    "log2(x)",
+    "log10(x)",
+    "log1p(x)",
+    "sin(x)",
+    "cos(x)",
+    "tan(x)",
+    "asin(x)",
+    "acos(x)",
+    "atan(x)",
+    "sinh(x)",
+    "cosh(x)",
+    "tanh(x)",
+    "asinh(x)",
+    "acosh(x)",
+    "atanh(x)",
+    "cbrt(x)",
+    "root(x, 6)",
+    "root(x, -5)",
+    "root(x, 100001)",
+    "atan2(x, y)",
+    "hypot(x, y)",
+    "pow(x, y)",
 ];
 
 /// The operations that only balls need an oracle for here.
 pub const OPERATIONS: [&str; 18] = [
-    "x + y", "x - y", "x * y", "x / y", "x^2", "x^5", "x^-4", "x^-3", "recip(x)", "sqrt(x)", "rsqrt(x)", "-x",
-    "abs(x)", "min(x, y)", "max(x, y)", "floor(x)", "ceil(x)", "round(x)",
+    "x + y",
+    "x - y",
+    "x * y",
+    "x / y",
+    "x^2",
+    "x^5",
+    "x^-4",
+    "x^-3",
+    "recip(x)",
+    "sqrt(x)",
+    "rsqrt(x)",
+    "-x",
+    "abs(x)",
+    "min(x, y)",
+    "max(x, y)",
+    "floor(x)",
+    "ceil(x)",
+    "round(x)",
 ];
 
 /// MPFR's value of one of those formulas, rounded to `bits` in a direction.
@@ -27,11 +66,6 @@ pub fn value(formula: &str, x: &Float, y: &Float, bits: u32, round: Round) -> Fl
             Float::with_val_round(bits, $value, round).0
         };
     }
-    let power = |exponent: &Float| {
-        let mut power = x.clone();
-        power.pow_assign_round(exponent, round);
-        rounded!(&power)
-    };
     match formula {
         "exp(x)" => rounded!(x.exp_ref()),
         "exp2(x)" => rounded!(x.exp2_ref()),
@@ -58,7 +92,7 @@ pub fn value(formula: &str, x: &Float, y: &Float, bits: u32, round: Round) -> Fl
         "root(x, 100001)" => rounded!(x.root_ref(100_001)),
         "atan2(x, y)" => rounded!(x.atan2_ref(y)),
         "hypot(x, y)" => rounded!(x.hypot_ref(y)),
-        "pow(x, y)" => rounded!(rug::ops::Pow::pow(x, y)),
+        "pow(x, y)" => rounded!(x.pow(y)),
         "x + y" => rounded!(x + y),
         "x - y" => rounded!(x - y),
         "x * y" => rounded!(x * y),
@@ -73,7 +107,7 @@ pub fn value(formula: &str, x: &Float, y: &Float, bits: u32, round: Round) -> Fl
         "floor(x)" => x.clone().floor(),
         "ceil(x)" => x.clone().ceil(),
         "round(x)" => x.clone().round(),
-        _ => power(&Float::with_val(32, formula.strip_prefix("x^").unwrap().parse::<i32>().unwrap())),
+        _ => rounded!(x.pow(formula.strip_prefix("x^").unwrap().parse::<i32>().unwrap())),
     }
 }
 
@@ -91,7 +125,8 @@ pub fn nearest<B: Base, const N: usize>(value: &Float) -> Expansion<B, N> {
 pub fn arguments<B: Base, const N: usize>(hard: &mut Hard) -> [Expansion<B, N>; 2] {
     let (format, bits) = (B::FORMAT, B::FORMAT.precision * N as i32);
     let number = |hard: &mut Hard, low: i32, high: i32| {
-        let exponent = hard.between(low.max(format.least_exponent()), high.min(format.max_exponent));
+        let exponent =
+            hard.between(low.max(format.least_exponent()), high.min(format.max_exponent));
         Expansion::<B, N>::from_terms(hard.number(N, exponent).try_into().unwrap())
     };
     let multiple = |hard: &mut Hard, constant, bits: i32| {

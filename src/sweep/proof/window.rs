@@ -55,7 +55,9 @@ fn end(
 ) -> Option<(Wide, f64)> {
     // A guess can be so good that no step improves it.
     let mut level = Level { enough: refiner.tolerance, ..refiner.level(parameters, cycle.terms) };
-    let is_smooth = !refiner.program.ops().any(|op| matches!(op, Operation::Lead(_) | Operation::Whole(Op::Floor | Op::Ceil | Op::Round)));
+    let is_smooth = !refiner.program.ops().any(|op| {
+        matches!(op, Operation::Lead(_) | Operation::Whole(Op::Floor | Op::Ceil | Op::Round))
+    });
     let (terms, mut value) = (level.terms, level.constants[index]);
     let scale = if value[0] == 0.0 { 1.0 } else { value[0].abs() };
     let least = scale * power_of_two(-53 * (cycle.terms as i32 - 1));

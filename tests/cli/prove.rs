@@ -1,0 +1,129 @@
+//! `vecsum prove` and `sweep --prove`.
+
+use crate::{Desk, number, rows};
+
+const SINKS: &str = include_str!("../data/henon_sinks.csv");
+
+#[test]
+fn every_known_sink_is_proved_and_its_window_is_found() {
+    let desk = Desk::new();
+    desk.put("sinks.csv", SINKS);
+    let table = desk.ok("prove henon --input sinks.csv --window a");
+    assert!(table.starts_with(
+        "a,b,status,period,lyapunov,multiplier,x,y,starts,radius,window_lo,window_hi\n"
+    ));
+    assert_eq!(table.lines().count(), SINKS.lines().count());
+    for (row, known) in rows(&table, ',').iter().zip(rows(SINKS, ',')) {
+        assert_eq!(row[2..4], ["proved", known[2]]);
+        // The known points have 70 digits.
+        for (found, wanted) in [(row[6], known[3]), (row[7], known[4])] {
+            assert!(
+                (number(found) - number(wanted)).abs() <= number(row[9]) + 1e-69
+                    && number(row[9]) < 1e-58
+            );
+        }
+        let width = number(row[11]) - number(row[10]);
+        assert!(number(row[10]) < number(row[0]) && number(row[0]) < number(row[11]));
+        for (found, wanted) in [(row[10], known[7]), (row[11], known[8])] {
+            assert!(
+                wanted.is_empty() || (number(found) - number(wanted)).abs() < width.clone() * 1e-4,
+                "{row:?}"
+            );
+        }
+    }
+    // The first two windows are known in closed form.
+    assert!(table.contains(",-0.1225,0.3675\n") && table.contains(",0.3675,0.9125\n"));
+}
+
+#[test]
+fn what_is_not_a_stable_cycle_of_that_period_is_undecided() {
+    let desk = Desk::new();
+    let henon = "henon --param b=0.3 --param a=";
+    for (line, reason) in [
+        (
+            format!("{henon}1.4 --start 0.6313544770895047,0.1894063431268514 --period 1"),
+            "not stable",
+        ),
+        (format!("{henon}1.3 --start 1.2268479,-0.0744764 --period 14"), "least period 7"),
+        (format!("{henon}1.3038208 --start 1.2268479,-0.0744764 --period 7"), "not stable"),
+        (format!("{henon}1.299116 --start 1.2268479,-0.0744764 --period 7"), "no cycle"),
+        (format!("{henon}1.4 --start 9,9 --period 50"), "no cycle"),
+        ("logistic --param r=3 --start 0.667 --period 1".to_owned(), "not stable"),
+        ("'x -> abs(x)/2' --start 0 --period 1".to_owned(), "a corner or a jump"),
+        (
+            "'x -> x/2 + floor(x)/9 + 1/2 - 1/9' --start 1.01 --period 1".to_owned(),
+            "a corner or a jump",
+        ),
+    ] {
+        let run = desk.run(&format!("prove {line}"));
+        assert!(run.status == 1 && run.errors.contains(reason), "{line}: {}", run.errors);
+        assert!(run.out.contains("undecided") && !run.out.contains("proved"), "{line}");
+    }
+}
+
+#[test]
+fn any_map_is_proved_from_any_point_of_its_cycle() {
+    let desk = Desk::new();
+    let row = |line: &str| desk.ok(&format!("prove {line}")).lines().nth(1).unwrap().to_owned();
+    assert_eq!(
+        row("logistic --param r=2.5 --start 0.6 --period 1 --window r"),
+        "2.5,proved,1,-0.69314718056,0.5,0.6,1,1e-60,1,3"
+    );
+    assert!(
+        row("logistic --param r=3.83 --start 0.156 --period 3 --window r --digits 6")
+            .ends_with(",0.957417,1,1e-5,3.82842712,3.84149901")
+    );
+    assert!(
+        row("'x -> cos(x)' --start 0.74 --period 1")
+            .contains(",0.7390851332151606416553120876738734040134117589007574649656806,")
+    );
+    assert!(
+        row("'x -> x/2 + a' --param a=1 --start 2 --period 1 --window a").ends_with("-inf,inf")
+    );
+    assert!(row("lozi --param a=1.1 --param b=0.5 --start 1.1,-0.2 --period 2").contains("proved"));
+    assert!(
+        row("'x, y, z -> y, z, 1.2 + x/10 + y/5 - z^2' --start 1.36,-0.57,1.14 --period 4")
+            .contains("proved")
+    );
+}
+
+#[test]
+fn a_sweep_proves_its_cycles_and_its_rows_can_be_proved() {
+    let desk = Desk::new();
+    for sweep in [
+        "henon --param a=1:1.4:41 --param b=0.3",
+        "ikeda --param u=0.3:0.9:4 --transient 900 --steps 0",
+    ] {
+        let table = desk.ok(&format!("sweep {sweep}"));
+        assert!(table.contains("periodic"));
+        assert_eq!(desk.ok(&format!("sweep {sweep} --prove")), table.replace("periodic", "proved"));
+        desk.put("rows.csv", &table);
+        let proofs = desk.ok(&format!("prove {} --input rows.csv", &sweep[..5]));
+        assert_eq!(proofs.matches("proved").count(), table.matches("periodic").count());
+    }
+    let run = desk.run("sweep 'x -> abs(x)/2' --prove");
+    assert!(
+        run.status == 1 && run.out.contains("periodic") && run.errors.contains("1 of the rows")
+    );
+    assert!(
+        !desk
+            .ok("sweep standard --param k=0.5:5:4 --start 3,0.1 --transient 0 --steps 0")
+            .contains("periodic")
+    );
+}
+
+#[test]
+fn bad_input_is_named() {
+    let desk = Desk::new();
+    desk.put("rows.csv", "a,x,y\n1,0,0\n");
+    for (options, cause) in [
+        ("--param a=1 --start 0,0", "--period"),
+        ("--start 0,0 --period 1", "`a` has no value"),
+        ("--param a=1 --start 0 --period 1", "each of x, y"),
+        ("--param a=1 --start 0,0 --period 0", "period must be 1 to"),
+        ("--param a=1 --start 0,0 --period 1 --window c", "no parameter `c`"),
+        ("--input rows.csv", "no column `period`"),
+    ] {
+        desk.fails(&format!("prove henon --param b=0.3 {options}"), 2, &[cause]);
+    }
+}
