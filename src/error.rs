@@ -81,9 +81,14 @@ pub enum Error {
         cause: String,
     },
 
-    /// A proof that did not succeed, for this reason. Everything else was done.
+    /// A proof that did not succeed, or an exact answer that lies past a limit, for this reason.
+    /// Everything else was done.
     #[error("undecided: {0}")]
     Undecided(String),
+
+    /// An exact value that does not exist, as after a division by zero.
+    #[error("{0}")]
+    Undefined(String),
 
     /// A device that lacks the base. The message says what to use instead.
     #[error("{0}")]

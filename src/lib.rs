@@ -3,6 +3,7 @@
 //!
 //! - [`Expansion`] is one number, and [`Array`] is many.
 //! - A [`Ball`] is a rigorous interval, and [`BallArray`] is many.
+//! - A [`BigFloat`] has any precision, and a [`Real`] has an exact sign. [`exact`] has exact sums.
 //! - A [`Formula`] is arithmetic over arrays, fused into one pass. A [`Map`] is a step to iterate.
 //! - A [`Sweep`] searches a map for stable cycles, over a grid of parameters, and a [`Prover`]
 //!   proves them.
@@ -51,6 +52,7 @@ pub mod cli;
 mod cpu;
 mod dispatch;
 mod error;
+pub mod exact;
 mod expansion;
 mod form;
 mod function;
@@ -61,6 +63,7 @@ pub mod paper;
 #[cfg(feature = "plots")]
 mod plot;
 mod program;
+mod real;
 mod scramble;
 mod shader;
 mod sweep;
@@ -68,6 +71,7 @@ mod sweep;
 pub use array::{Array, ArrayIter};
 pub use ball::{Ball, BallArray, Invalid};
 pub use base::Base;
+pub use big::{BigFloat, Round};
 pub use dispatch::{Check, Device, DeviceArray, Engine, EngineBuilder, OrbitPoint};
 pub use error::{Error, Result, Warning};
 pub use expansion::{Expansion, F16x2, F32x2, F32x3, F32x4, F64x2, F64x3, F64x4, F64x8, F64x16};
@@ -76,6 +80,7 @@ pub use gpu::{AdapterReport, BaseReport, adapters};
 pub use half::f16;
 pub use program::formula::Formula;
 pub use program::map::Map;
+pub use real::Real;
 pub use shader::shader_library;
 pub use sweep::{Doubt, Proof, Prover, Sweep, SweepBuilder, SweepOutput, SweepRow, SweepStatus};
 

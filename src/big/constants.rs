@@ -1,5 +1,6 @@
 //! Mathematical constants to any length.
 
+use std::ops::Range;
 use std::sync::LazyLock;
 
 use dashu_int::{IBig, UBig};
@@ -9,27 +10,40 @@ use super::Ratio;
 /// A ratio for a constant is off by less than two to minus this, which is far below every subnormal.
 pub(super) const BITS: usize = 1400;
 
-/// Each series is off by less than one unit per term, and these bits absorb that.
+/// Each series is off by less than two units, and these bits absorb that.
 const GUARD: usize = 64;
 
-/// ⌊π·2^`bits`⌋, by Machin's formula. It would be one off if π had a run of over forty equal bits
-/// just there; it has none in the lengths that expansions use.
+/// ⌊π·2^`bits`⌋, by Machin's formula.
 pub(super) fn pi(bits: usize) -> UBig {
-    let pi: IBig = odd_series(5, -1, bits + GUARD) * 16 - odd_series(239, -1, bits + GUARD) * 4;
-    (pi >> GUARD).into_parts().1
+    let mut guard = GUARD;
+    loop {
+        let series = |x| odd_series(x, -1, bits + guard);
+        let pi: IBig = series(5) * 16 - series(239) * 4;
+        let [low, high] = [-40, 40].map(|error: i32| (&pi + error) >> guard);
+        if low == high {
+            return low.into_parts().1;
+        }
+        guard *= 2;
+    }
 }
 
-/// arctan(1/`x`)·2^`bits` if `sign` is −1, or artanh(1/`x`)·2^`bits` if it is 1.
+/// arctan(1/`x`)·2^`bits` if `sign` is −1, or artanh(1/`x`)·2^`bits` if it is 1, to within two.
 fn odd_series(x: u32, sign: i32, bits: usize) -> IBig {
-    let mut power = (IBig::ONE << bits) / x;
-    let mut sum = IBig::ZERO;
-    let mut odd = 1_u32;
-    while !power.is_zero() {
-        sum += &power / odd;
-        power = power * sign / (x * x);
-        odd += 2;
+    let terms = (bits as f64 / (2.0 * f64::from(x).log2())) as usize + 2;
+    let [sum, odds, power] = odd_terms(0..terms, sign * (x * x) as i32);
+    ((sum * (sign * x as i32)) << bits) / (odds * power)
+}
+
+/// The sum of 1/((2j + 1)·`ratio`^(j + 1 − start)) over a range of j, by binary splitting. It is the
+/// first result over the product of the others: the odd numbers, and the last power.
+fn odd_terms(range: Range<usize>, ratio: i32) -> [IBig; 3] {
+    if range.len() == 1 {
+        return [IBig::ONE, (2 * range.start + 1).into(), ratio.into()];
     }
-    sum
+    let middle = range.start + range.len() / 2;
+    let [sum, odds, power] = odd_terms(range.start..middle, ratio);
+    let [later_sum, later_odds, later_power] = odd_terms(middle..range.end, ratio);
+    [sum * &later_odds * &later_power + later_sum * &odds, odds * later_odds, power * later_power]
 }
 
 /// The sum of ln((x + 1)/(x − 1)), so many times for each x.

@@ -106,7 +106,8 @@ fn divide_to_nearest(value: UBig, shift: usize) -> (u64, UBig, bool) {
 }
 
 /// A finite float as an odd integer, or zero, times a power of two.
-fn decode(value: f64) -> (i64, i64) {
+#[inline]
+pub(super) fn decode(value: f64) -> (i64, i64) {
     let field = (value.to_bits() >> 52 & 0x7ff) as i64;
     let fraction = (value.to_bits() & ((1 << 52) - 1)) as i64;
     let mantissa = if field == 0 { fraction } else { fraction | 1 << 52 };
@@ -116,7 +117,7 @@ fn decode(value: f64) -> (i64, i64) {
 }
 
 /// `count`·2^`unit`, which must be an `f64` or overflow.
-fn encode(count: u64, unit: i64) -> f64 {
+pub(super) fn encode(count: u64, unit: i64) -> f64 {
     let unit = unit.min(2046) as i32;
     count as f64 * power_of_two(unit / 2) * power_of_two(unit - unit / 2)
 }

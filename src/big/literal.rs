@@ -1,24 +1,23 @@
 //! Reads numbers exactly, and rounds them once.
 
-use std::f64::consts::LOG2_10;
 use std::str::FromStr;
 
-use dashu_int::ops::{BitTest, DivRem};
 use dashu_int::{IBig, UBig};
 
 use super::constants::BITS;
+use super::power::{fraction, rough_log2, scaled};
 use super::{Dyadic, Ratio, Rounding, constants};
 use crate::{Base, Error, Result};
 
 /// A number as it was written.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Literal {
-    negative: bool,
-    magnitude: Magnitude,
+    pub negative: bool,
+    pub magnitude: Magnitude,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-enum Magnitude {
+pub(crate) enum Magnitude {
     /// `digits`·2^`twos`·10^`tens`.
     Finite {
         digits: UBig,
@@ -205,29 +204,4 @@ pub(super) fn round_floor<B: Base>(
         Dyadic { mantissa, exponent: -bits - 1 }.try_round(!exact, out)
     };
     attempt(few.min(all)).or_else(|| attempt(all)).expect("no term has bits below these")
-}
-
-/// log₂ of a nonzero literal, to within one.
-fn rough_log2(digits: &UBig, twos: i64, tens: i64) -> f64 {
-    digits.bit_len() as f64 + twos as f64 + tens as f64 * LOG2_10
-}
-
-/// ⌊`digits`·2^`twos`·10^`tens`⌋, and whether it is exact.
-fn scaled(digits: &UBig, twos: i64, tens: i64) -> (UBig, bool) {
-    let (numerator, denominator) = fraction(digits, twos, tens);
-    let (quotient, remainder) = numerator.div_rem(denominator);
-    (quotient, remainder.is_zero())
-}
-
-/// `digits`·2^`twos`·10^`tens` as a numerator and a denominator.
-pub(super) fn fraction(digits: &UBig, twos: i64, tens: i64) -> (UBig, UBig) {
-    let fives = UBig::from(5_u8).pow(tens.unsigned_abs() as usize);
-    let (numerator, denominator) =
-        if tens >= 0 { (digits * fives, UBig::ONE) } else { (digits.clone(), fives) };
-    let shift = (twos + tens).unsigned_abs() as usize;
-    if twos + tens >= 0 {
-        (numerator << shift, denominator)
-    } else {
-        (numerator, denominator << shift)
-    }
 }

@@ -1,14 +1,27 @@
-//! Exact arithmetic on big integers, for conversions and text.
+//! The big-number layer: big floats, exact sums of floats, constants, conversions and text.
 
 pub(crate) mod constants;
 mod dyadic;
+mod expansion;
+mod float;
+mod limbs;
 mod literal;
+pub(crate) mod nonoverlapping;
+mod power;
 mod print;
 mod ratio;
+mod round;
+mod sum;
 
 pub(crate) use dyadic::{Dyadic, Rounding};
-pub(crate) use literal::Literal;
+pub use expansion::ExactExpansion;
+pub use float::BigFloat;
+pub(crate) use float::check_digits;
+pub(crate) use literal::{Literal, Magnitude};
 pub(crate) use print::{
-    Digits, Style, Toward, directed_text, dyadic_text, guaranteed_digits, magnitude_text, text,
+    Digits, Style, Toward, directed_text, dyadic_text, guaranteed_digits, least_power_of_ten,
+    magnitude_text, rounded_text, text,
 };
 pub(crate) use ratio::Ratio;
+pub use round::Round;
+pub use sum::{dot, sum};

@@ -1,14 +1,13 @@
-//! Prints expansions, correctly rounded with ties to even.
+//! Prints numbers, correctly rounded.
 
-use std::cmp::Ordering;
 use std::f64::consts::LOG10_2;
 
-use dashu_int::ops::{BitTest, DivRem};
+use dashu_int::ops::BitTest;
 use dashu_int::{Sign, UBig};
 use vecsum_kernels::Format;
 
-use super::Dyadic;
-use super::literal::fraction;
+use super::power::scaled;
+use super::{Dyadic, Round};
 use crate::Base;
 
 /// How many significant digits to print.
@@ -60,34 +59,38 @@ pub(crate) fn magnitude_text<B: Base>(terms: &[B], style: Style) -> String {
     if !terms[0].is_finite() {
         return "inf".to_owned();
     }
-    unsigned_text(Dyadic::from_terms(terms), style, None, || Some(digits_at_this_size(terms)))
+    let guaranteed = || Some(digits_at_this_size(terms));
+    unsigned_text(Dyadic::from_terms(terms), 0, style, Round::Nearest, guaranteed)
 }
 
 /// The signed text of an exact value, all of whose digits are guaranteed.
 pub(crate) fn dyadic_text(value: Dyadic, style: Style) -> String {
-    signed_text(value, style, None)
+    rounded_text(value, 0, style, Round::Nearest)
 }
 
 /// The text of a bound on an exact value.
 pub(crate) fn directed_text(value: Dyadic, digits: Digits, side: Toward) -> String {
-    signed_text(value, Style::General(digits), Some(side))
+    let round = if side == Toward::Above { Round::Up } else { Round::Down };
+    rounded_text(value, 0, Style::General(digits), round)
 }
 
-fn signed_text(value: Dyadic, style: Style, side: Option<Toward>) -> String {
+/// The signed text of `value`·10^`tens`. With a power of ten, the style must give a count of digits.
+pub(crate) fn rounded_text(value: Dyadic, tens: i64, style: Style, round: Round) -> String {
     let sign = if value.mantissa.sign() == Sign::Negative { "-" } else { "" };
-    format!("{sign}{}", unsigned_text(value, style, side, || None))
+    format!("{sign}{}", unsigned_text(value, tens, style, round, || None))
 }
 
 fn unsigned_text(
     Dyadic { mantissa, exponent }: Dyadic,
+    tens: i64,
     style: Style,
-    side: Option<Toward>,
+    round: Round,
     guaranteed: impl FnOnce() -> Option<usize>,
 ) -> String {
-    let rounds_up = side.map(|side| (side == Toward::Above) == (mantissa.sign() == Sign::Positive));
-    let value = Magnitude { mantissa: mantissa.into_parts().1, exponent, rounds_up };
+    let (sign, mantissa) = mantissa.into_parts();
+    let value = Magnitude { mantissa, exponent, tens, round, negative: sign == Sign::Negative };
     match style {
-        Style::Fixed(places) => with_point(&value.nearest(0, places as i64).to_string(), places),
+        Style::Fixed(places) => with_point(&value.rounded(0, places as i64).to_string(), places),
         Style::Hex(places) => value.hex(places),
         Style::General(digits) | Style::Scientific(digits) => {
             let count = match digits {
@@ -124,6 +127,13 @@ fn digits_at_this_size<B: Base>(terms: &[B]) -> usize {
     ((above_subnormals * LOG10_2) as usize).clamp(1, guaranteed_digits(format, terms.len()))
 }
 
+/// ⌊log₁₀⌋, or one less, of a value whose ⌊log₂⌋ is `top`.
+pub(crate) fn least_power_of_ten(top: i64) -> i64 {
+    let log = top as f64 * LOG10_2;
+    // From exponents near 10⁸, the product may be rounded up past an integer.
+    (log - log.abs() * 1e-15).floor() as i64
+}
+
 /// Puts a point before the last `places` of `figures`, adding leading zeros as needed.
 fn with_point(figures: &str, places: usize) -> String {
     let mut text = "0".repeat((places + 1).saturating_sub(figures.len())) + figures;
@@ -133,37 +143,32 @@ fn with_point(figures: &str, places: usize) -> String {
     text
 }
 
-/// `mantissa`·2^`exponent`.
+/// `mantissa`·2^`exponent`·10^`tens`.
 struct Magnitude {
     mantissa: UBig,
     exponent: i64,
-    /// Whether it is always rounded up, or always down, in place of to nearest.
-    rounds_up: Option<bool>,
+    tens: i64,
+    round: Round,
+    /// The sign of the number whose magnitude this is.
+    negative: bool,
 }
 
 impl Magnitude {
-    /// ⌊log₂⌋, or zero for zero.
+    /// ⌊log₂⌋ without the power of ten, or zero for zero.
     fn top(&self) -> i64 {
         if self.mantissa.is_zero() { 0 } else { self.exponent + self.mantissa.bit_len() as i64 - 1 }
     }
 
-    /// The integer nearest to this times 2^`twos`·10^`tens`.
-    fn nearest(&self, twos: i64, tens: i64) -> UBig {
-        let (numerator, denominator) = fraction(&self.mantissa, self.exponent + twos, tens);
-        let (quotient, remainder) = numerator.div_rem(&denominator);
-        if let Some(is_up) = self.rounds_up {
-            return quotient + u8::from(is_up && !remainder.is_zero());
-        }
-        match (remainder << 1).cmp(&denominator) {
-            Ordering::Less => quotient,
-            Ordering::Equal if !quotient.bit(0) => quotient,
-            _ => quotient + 1_u8,
-        }
+    /// This times 2^`twos`·10^`tens`, rounded to an integer.
+    fn rounded(&self, twos: i64, tens: i64) -> UBig {
+        let (halves, exact) = scaled(&self.mantissa, self.exponent + twos + 1, self.tens + tens);
+        let away = self.round.goes_away(self.negative, halves.bit(1), halves.bit(0), !exact);
+        (halves >> 1) + u8::from(away)
     }
 
     /// ⌊log₁₀⌋, or one less.
     fn least_power(&self) -> i64 {
-        (self.top() as f64 * LOG10_2).floor() as i64
+        least_power_of_ten(self.top()) + self.tens
     }
 
     /// Enough significant digits to hold the value.
@@ -178,7 +183,7 @@ impl Magnitude {
         }
         let mut power = self.least_power();
         loop {
-            let figures = self.nearest(0, count as i64 - 1 - power).to_string();
+            let figures = self.rounded(0, count as i64 - 1 - power).to_string();
             if figures.len() == count {
                 return (figures, power);
             }
@@ -190,7 +195,7 @@ impl Magnitude {
         let mut top = self.top();
         let lowest = self.exponent + self.mantissa.trailing_zeros().unwrap_or(0) as i64;
         let places = places.unwrap_or(((top - lowest) as usize).div_ceil(4));
-        let mut figures = self.nearest(4 * places as i64 - top, 0);
+        let mut figures = self.rounded(4 * places as i64 - top, 0);
         if figures.bit_len() > 4 * places + 1 {
             figures >>= 1;
             top += 1;

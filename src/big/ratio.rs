@@ -4,11 +4,11 @@ use std::cmp::Ordering;
 use std::f64::consts::LOG10_2;
 use std::ops::{Mul, Sub};
 
-use dashu_int::ops::{BitTest, DivRem, Gcd, UnsignedAbs};
+use dashu_int::ops::{BitTest, Gcd, UnsignedAbs};
 use dashu_int::{IBig, Sign, UBig};
 
 use super::literal::round_floor;
-use super::{Digits, Dyadic, Rounding, Style, print};
+use super::{Digits, Dyadic, Rounding, Style, power, print};
 use crate::Base;
 
 /// A decimal that ends is printed in full up to this length, which holds any `f64`.
@@ -93,10 +93,7 @@ impl Ratio {
 
     /// ⌊|value|·2^`bits`⌋, and whether that is exact.
     fn floor(&self, bits: i64) -> (UBig, bool) {
-        let (up, down) = (bits.max(0) as usize, (-bits).max(0) as usize);
-        let (quotient, remainder) =
-            ((&self.numerator).unsigned_abs() << up).div_rem(&self.denominator << down);
-        (quotient, remainder.is_zero())
+        power::quotient(&(&self.numerator).unsigned_abs(), bits, &self.denominator)
     }
 
     /// Rounds to `out.len()` terms, as [`Dyadic::round`] does.

@@ -3,10 +3,12 @@
 mod bench;
 mod devices;
 mod eval;
+mod exact;
 mod options;
 mod orbit;
 mod prove;
 mod shader;
+mod sign;
 mod sweep;
 
 use std::ffi::OsString;
@@ -32,6 +34,8 @@ enum Command {
     Orbit(orbit::Orbit),
     Sweep(sweep::Sweep),
     Prove(prove::Prove),
+    Sign(sign::Sign),
+    Exact(exact::Exact),
     Shader(shader::Shader),
     Devices(devices::Devices),
     Bench(bench::Bench),
@@ -51,6 +55,8 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         Command::Orbit(command) => command.run(),
         Command::Sweep(command) => command.run(),
         Command::Prove(command) => command.run(),
+        Command::Sign(command) => command.run(),
+        Command::Exact(command) => command.run(),
         Command::Shader(command) => command.run(),
         Command::Devices(command) => command.run(),
         Command::Bench(command) => command.run(),
@@ -59,6 +65,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     let status = match error {
         Error::Write { kind: io::ErrorKind::BrokenPipe, .. } => return 0,
         Error::Write { .. } | Error::Undecided(_) | Error::Device(_) | Error::Mismatch { .. } => 1,
+        Error::Undefined(_) => 1,
         _ => 2,
     };
     _ = writeln!(io::stderr(), "error: {error}");

@@ -4,6 +4,7 @@
 mod bench;
 mod docs;
 mod eval;
+mod exact;
 mod files;
 #[cfg(feature = "gpu")]
 mod gpu;
