@@ -64,7 +64,7 @@ fn a_fault_is_marked() {
         ("é $ 1", "`$` has no meaning", "    ^"),
         ("1 + foo(2)", "no function `foo`", "      ^^^"),
         ("sqrt(1, 2)", "takes one argument", "  ^^^^^^^^^^"),
-        ("x^0.5", "constant integer", "    ^^^"),
+        ("root(x, y)", "constant integer", "  ^^^^^^^^^^"),
         ("a = 1;\na = 2", "two outputs are named `a`", "  ^"),
         ("x y", "expected an operator", "    ^"),
         ("_a = 1", "no output", "  ^^^^^^"),

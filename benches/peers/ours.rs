@@ -48,7 +48,9 @@ impl<const N: usize> Contender for Arrays<N> {
             Op::Mul => engine.mul(a, b, out),
             Op::Div => engine.div(a, b, out),
             Op::Sqrt => engine.sqrt(a, out),
-            Op::Exp | Op::Ln | Op::Sin => engine.eval(&problem.op.formula(), &[("a", a), ("b", b)]).map(|mut all| *out = all.remove(0)),
+            Op::Exp | Op::Ln | Op::Sin => engine
+                .eval(&problem.op.formula(), &[("a", a), ("b", b)])
+                .map(|mut all| *out = all.remove(0)),
             Op::Henon => henon(engine, *problem).map(|x| *out = x),
         }
         .unwrap();
@@ -69,8 +71,12 @@ pub struct Balls<const N: usize> {
 
 impl<const N: usize> Balls<N> {
     pub fn new(problem: Problem) -> Self {
-        let around = |mid: Expansion<f64, N>| Ball::new(mid, mid.to_f64() / f64::from(problem.bits()).exp2());
-        let operands = problem.operands().map(|numbers| expansions::<N, Vec<_>>(numbers).into_iter().map(around).collect());
+        let around = |mid: Expansion<f64, N>| {
+            Ball::new(mid, mid.to_f64() / f64::from(problem.bits()).exp2())
+        };
+        let operands = problem
+            .operands()
+            .map(|numbers| expansions::<N, Vec<_>>(numbers).into_iter().map(around).collect());
         Self { engine: engine(1), formula: problem.op.formula(), operands, out: Vec::new() }
     }
 }

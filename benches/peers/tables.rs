@@ -101,16 +101,26 @@ pub fn markdown(times: &Times, instruction_set: &str) -> String {
     });
     let functions = [2, 4].into_iter().flat_map(|terms| {
         let groups = Op::FUNCTIONS.map(|op| array_group(terms, op));
-        let best = |group| PEERS.iter().filter_map(|peer| ratio(group, peer.0, "vecsum")).reduce(f64::min);
+        let best =
+            |group| PEERS.iter().filter_map(|peer| ratio(group, peer.0, "vecsum")).reduce(f64::min);
         [
-            row(&format!("{terms} | vecsum, ns"), &groups.each_ref().map(|group| cell(time(group, "vecsum"), Unset))),
-            row(&format!("{terms} | The faster of QD and MPFR, over ours"), &groups.each_ref().map(|group| cell(best(group), AtLeast(4.0)))),
+            row(
+                &format!("{terms} | vecsum, ns"),
+                &groups.each_ref().map(|group| cell(time(group, "vecsum"), Unset)),
+            ),
+            row(
+                &format!("{terms} | The faster of QD and MPFR, over ours"),
+                &groups.each_ref().map(|group| cell(best(group), AtLeast(4.0))),
+            ),
         ]
     });
     let balls = [2, 4].into_iter().flat_map(|terms| {
         let groups = Op::ELEMENTWISE.map(|op| format!("ball{terms}/{}", op.name()));
         let line = |label: &str, value: &dyn Fn(&str) -> Option<f64>, target| {
-            row(&format!("{terms} | {label}"), &groups.each_ref().map(|group| cell(value(group), target)))
+            row(
+                &format!("{terms} | {label}"),
+                &groups.each_ref().map(|group| cell(value(group), target)),
+            )
         };
         [
             line("vecsum, ns", &|group| time(group, "vecsum"), Unset),

@@ -103,6 +103,16 @@ impl Routine {
         out.copy_from_slice(self.run(&mut registers));
     }
 
+    /// Its action, if that is all there is, and it takes the two operands as they come.
+    pub(crate) fn lone_action(&self) -> Option<Action> {
+        let (&[Step { action, operands: [x, y, _], out }], len) =
+            (&self.steps[..], self.result.len)
+        else {
+            return None;
+        };
+        ([x, y, out] == [Span { at: 0, len }, Span { at: len, len }, self.result]).then_some(action)
+    }
+
     /// Takes the steps, and returns the result.
     #[inline(always)]
     pub(crate) fn run<'a, L: Lane>(&self, registers: &'a mut [L]) -> &'a [L] {

@@ -4,6 +4,7 @@ use fearless_simd::prelude::*;
 use fearless_simd::{Level, SimdFloatElement};
 
 use crate::lead::for_lead_op;
+use crate::routine::Action;
 use crate::tile::{self, Call, Kernel, LeadKernel, Plane, Task, Vector};
 use crate::vector::Single;
 use crate::{LeadOp, Op, SHORT, Scalar};
@@ -135,10 +136,28 @@ pub(crate) fn lead_kernel<B: Scalar + SimdFloatElement>(
 
 /// Does `call` on vectors, if its set has any.
 pub(crate) fn call<B: Scalar + SimdFloatElement>(call: &mut Call<'_, B>) -> Option<()> {
-    with_vectors!(call.set, S => {
-        let simd = S::from_set(call.set);
-        simd.vectorize(#[inline(always)] || tile::call(Single::<S, B>::zeros(simd).twice(), call))
+    with_vectors!(call.set, S => match (call.routine.lone_action(), call.routine.result.len - 1) {
+        (Some(Action::BallAdd | Action::BallSub), 2) => short_balls::<S, B, 2, false>(call),
+        (Some(Action::BallAdd | Action::BallSub), 3) => short_balls::<S, B, 3, false>(call),
+        (Some(Action::BallAdd | Action::BallSub), 4) => short_balls::<S, B, 4, false>(call),
+        (Some(Action::BallMul), 2) => short_balls::<S, B, 2, true>(call),
+        (Some(Action::BallMul), 3) => short_balls::<S, B, 3, true>(call),
+        (Some(Action::BallMul), 4) => short_balls::<S, B, 4, true>(call),
+        _ => {
+            let simd = S::from_set(call.set);
+            simd.vectorize(#[inline(always)] || tile::call(Single::<S, B>::zeros(simd).twice(), call))
+        }
     })
+}
+
+fn short_balls<S: Proof, B: Scalar + SimdFloatElement, const N: usize, const MULTIPLIES: bool>(
+    call: &mut Call<'_, B>,
+) {
+    let simd = S::from_set(call.set);
+    simd.vectorize(
+        #[inline(always)]
+        || tile::short_balls::<_, N, MULTIPLIES>(Single::<S, B>::zeros(simd).twice(), call),
+    );
 }
 
 fn leads<S: Proof, B: Scalar + SimdFloatElement, const OP: u8>(

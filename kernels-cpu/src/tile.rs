@@ -4,10 +4,11 @@
 //! of leading terms, then one of second terms, and so on.
 
 use crate::digits::MAX_DIGITS;
-use crate::routine::Routine;
+use crate::routine::{Action, Routine};
 use crate::vector::Pair;
 use crate::{
-    InstructionSet, Lane, LeadOp, MAX_TERMS, MAX_WIDTH, Op, Scalar, finite, op, order, range,
+    InstructionSet, Lane, LeadOp, MAX_TERMS, MAX_WIDTH, Op, SHORT, Scalar, ball, finite, op, order,
+    range,
 };
 
 /// Numbers per tile.
@@ -90,6 +91,31 @@ pub(crate) fn call<V: Vector>(zero: V, call: &mut Call<'_, V::Element>) {
         load(&call.x[planes.clone()], place, &mut registers);
         load(&call.y[planes.clone()], place, &mut registers[width..]);
         store(call.routine.run(&mut registers), &mut call.out[planes], place);
+    }
+}
+
+/// [`call`] for a routine that is one sum, difference or product of balls of `N` terms. Interpreting
+/// that would cost more than its arithmetic.
+#[inline(always)]
+pub(crate) fn short_balls<V: Vector, const N: usize, const MULTIPLIES: bool>(
+    zero: V,
+    call: &mut Call<'_, V::Element>,
+) {
+    let subtracts = call.routine.lone_action() == Some(Action::BallSub);
+    let (x, y, mut rows) = (call.x.chunks_exact(N + 1), call.y.chunks_exact(N + 1), call.rows);
+    for ((x, y), out) in x.zip(y).zip(call.out.chunks_exact_mut(N + 1)) {
+        for group in 0..rows.min(TILE).div_ceil(V::WIDTH) {
+            let [mut a, mut b, mut result] = [[zero; SHORT + 1]; 3];
+            load(x, group * V::WIDTH, &mut a[..=N]);
+            load(y, group * V::WIDTH, &mut b[..=N]);
+            if MULTIPLIES {
+                ball::product::<V, N>(&a, &b, &mut result);
+            } else {
+                ball::short_sum::<V, N>(&a, &b, subtracts, &mut result);
+            }
+            store(&result[..=N], out, group * V::WIDTH);
+        }
+        rows = rows.saturating_sub(TILE);
     }
 }
 

@@ -1,6 +1,6 @@
 //! Arrays of expansions.
 
-mod planes;
+pub(crate) mod planes;
 pub(crate) mod tiles;
 
 use std::fmt;

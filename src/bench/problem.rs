@@ -99,9 +99,8 @@ impl<'a, B: Base> Problem<'a, B> {
     pub fn call(&self, rows: usize, place: Place) -> Result<impl FnMut() -> Result<()>> {
         let job = self.job();
         let stored = |pattern: &Tiles<B>| {
-            let planes = pattern.planes.iter().cycle().take(rows.div_ceil(TILE) * job.terms);
-            let tiles =
-                Tiles { planes: Vec::from_iter(planes.copied()).into(), rows, terms: job.terms };
+            let mut tiles = Tiles::zeros(rows, job.terms);
+            tiles.planes.iter_mut().zip(pattern.planes.iter().cycle()).for_each(|(a, b)| *a = *b);
             match (place, self.gpu) {
                 (Place::Device, Some(gpu)) => Stored::upload(gpu, &tiles),
                 _ => Ok(Stored::Host(tiles)),

@@ -127,7 +127,7 @@ impl Eval {
                 // No column is read, but the table still says how many rows there are.
                 inputs
                     .columns
-                    .push(("--input".to_owned(), Tiles { planes: Vec::new().into(), rows, terms }));
+                    .push(("--input".to_owned(), Tiles { rows, ..Tiles::zeros(0, terms) }));
             }
         }
         for (name, path) in self.variables(true) {

@@ -11,6 +11,7 @@ use vecsum_kernels::tile::{Plane, TILE};
 use vecsum_kernels::{InstructionSet, Op, SHORT};
 
 use self::work::Work;
+use crate::array::planes::Planes;
 use crate::array::tiles::{self, Number};
 use crate::program::{Instruction, Job, Operation, Slot};
 use crate::{Base, Error, Result};
@@ -155,11 +156,12 @@ impl Cpu {
         let block_tiles = block_tiles.min(rows.div_ceil(TILE)).max(1);
         let block = block_tiles * terms;
 
-        let constants: Vec<Plane<B>> = (constants.iter())
-            .flat_map(|number| (0..block).map(|plane| Plane([number[plane % terms]; TILE])))
-            .collect();
-        let mut scratch =
-            vec![Plane([B::ZERO; TILE]); (program.registers - program.outputs) * block];
+        let mut arena =
+            Planes::zeros((constants.len() + program.registers - program.outputs) * block);
+        let (spread_constants, scratch) = arena.split_at_mut(constants.len() * block);
+        for (planes, number) in spread_constants.chunks_mut(block).zip(constants) {
+            tiles::spread(&number[..terms], planes);
+        }
         let mut blocks: Vec<_> =
             outputs.iter_mut().map(|planes| planes.chunks_mut(block)).collect();
         let mut registers: Vec<&mut [Plane<B>]> = Vec::with_capacity(program.registers);
@@ -179,7 +181,7 @@ impl Cpu {
                 let whole = std::mem::take(&mut registers[instruction.register]);
                 let [x, y] = [instruction.x, instruction.y].map(|slot| match slot {
                     Slot::Input(i) => &inputs[i][index * block..][..planes],
-                    Slot::Constant(i) => &constants[i * block..][..planes],
+                    Slot::Constant(i) => &spread_constants[i * block..][..planes],
                     Slot::Register(i) => &registers[i][..planes],
                 });
                 underflow |= work.run(self.set, terms, rows, [x, y], &mut whole[..planes]);

@@ -5,6 +5,8 @@ use vecsum_kernels::{InstructionSet, SHORT};
 
 use super::work::Work;
 use crate::Base;
+use crate::array::planes::Planes;
+use crate::array::tiles;
 use crate::program::{Instruction, Job, Slot};
 
 /// A recent core's first-level data cache. Values with one term use less than their share.
@@ -58,10 +60,10 @@ pub(super) fn run<B: Base>(
         program.instructions.iter().map(plan).collect()
     });
 
-    let mut arena = vec![Plane([B::ZERO; TILE]); values * block];
+    let mut arena = Planes::zeros(values * block);
+    let arena = &mut arena[..];
     for (i, number) in constants.iter().enumerate() {
-        let planes = &mut arena[place(Slot::Constant(i), 0)..][..block];
-        planes.iter_mut().zip(number[..terms].iter().cycle()).for_each(|(p, &term)| p.0.fill(term));
+        tiles::spread(&number[..terms], &mut arena[place(Slot::Constant(i), 0)..][..block]);
     }
 
     let mut underflow = false;

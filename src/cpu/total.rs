@@ -10,12 +10,13 @@ use vecsum_kernels::Op;
 use vecsum_kernels::tile::{Plane, TILE, Task};
 
 use super::Cpu;
+use crate::array::planes::Planes;
 use crate::array::tiles::{self, Number, Tiles};
 use crate::{Base, Result};
 
 /// For each total, one tile that stands for a run of them.
 pub(crate) struct Partial<B> {
-    tiles: Vec<Vec<Plane<B>>>,
+    tiles: Vec<Planes<B>>,
     pub underflow: bool,
 }
 
@@ -82,13 +83,13 @@ impl Totals<'_> {
     }
 
     /// The same tree, from the bottom up, over a column that is at hand.
-    fn join_tiles<B: Base>(&self, op: Op, mut column: Tiles<B>) -> Vec<Plane<B>> {
+    fn join_tiles<B: Base>(&self, op: Op, mut column: Tiles<B>) -> Planes<B> {
         let neutral = tiles::number(&[B::from_double(if op == Op::Add { -0.0 } else { f64::NAN })]);
         for row in column.rows..column.rows.next_multiple_of(TILE) {
             column.set(row, &neutral);
         }
         let (mut planes, terms) = (column.planes, self.terms);
-        let mut joined = planes[..terms].to_vec();
+        let mut joined = Planes::from(&planes[..terms]);
         let mut distance = terms;
         while distance < planes.len() {
             for left in (0..planes.len() - distance).step_by(2 * distance) {
@@ -105,7 +106,7 @@ impl Totals<'_> {
         joined
     }
 
-    fn join_places<B: Base>(&self, op: Op, mut tile: Vec<Plane<B>>) -> Number<B> {
+    fn join_places<B: Base>(&self, op: Op, mut tile: Planes<B>) -> Number<B> {
         for half in (0..TILE.ilog2()).rev() {
             let mut later = tile.clone();
             later.iter_mut().for_each(|plane| plane.0.rotate_left(1 << half));

@@ -55,8 +55,12 @@ impl<B: Base> Work<B> {
 }
 
 fn any_underflowed<B: Base>(columns: [&[Plane<B>]; 3], terms: usize, rows: usize) -> bool {
-    (0..rows).any(|row| {
-        underflowed(columns.map(|planes| planes[row / TILE * terms].0[row % TILE]), terms)
+    let threshold = B::ZERO.power(B::FORMAT.underflow_exponent(terms));
+    (0..rows).step_by(TILE).any(|first| {
+        let leads = columns.map(|planes| &planes[first / TILE * terms].0);
+        // With no early exit, this first look is done on vectors.
+        leads[2].iter().fold(false, |found, lead| found | lead.smaller(threshold))
+            && (0..TILE.min(rows - first)).any(|i| underflowed(leads.map(|lead| lead[i]), terms))
     })
 }
 

@@ -113,11 +113,9 @@ impl<B: Base> Stored<B> {
     pub fn into_host(self, rows: usize, terms: usize) -> Result<Tiles<B>> {
         match self {
             Self::Host(tiles) => Ok(tiles),
-            Self::Device(_) => Ok(Tiles {
-                planes: self.column().on_host(rows, terms)?.into_owned().into(),
-                rows,
-                terms,
-            }),
+            Self::Device(_) => {
+                Ok(Tiles { planes: self.column().on_host(rows, terms)?[..].into(), rows, terms })
+            }
         }
     }
 }

@@ -80,8 +80,8 @@ impl Engine {
         &self,
         array: &DeviceArray<B, N>,
     ) -> Result<Array<B, N>> {
-        let planes = array.stored.column().on_host(array.rows, N)?.into_owned();
-        Ok(Array(Tiles { planes: planes.into(), rows: array.rows, terms: N }))
+        let planes = array.stored.column().on_host(array.rows, N)?;
+        Ok(Array(Tiles { planes: planes[..].into(), rows: array.rows, terms: N }))
     }
 
     /// [`eval`](Self::eval) with the inputs and outputs on the device. Only the rows that the

@@ -105,11 +105,7 @@ fn read_file<B: Base>(path: &Path, kind: Kind, terms: usize) -> io::Result<(Tile
     }
 
     let (rows, by_columns) = (rows as usize, header.order() == Order::Fortran);
-    let (mut planes, mut underflow, mut bytes) = (Vec::new(), false, Vec::new());
-    planes
-        .try_reserve_exact(rows.div_ceil(TILE) * terms)
-        .map_err(|_| invalid(format!("there is no memory for its {rows} rows")))?;
-    let mut column = Tiles { planes: planes.into(), rows: 0, terms };
+    let (mut column, mut underflow, mut bytes) = (Tiles::zeros(0, terms), false, Vec::new());
     for first in (0..rows).step_by(BATCH_ROWS) {
         let count = BATCH_ROWS.min(rows - first);
         bytes.resize(count * row_bytes, 0);

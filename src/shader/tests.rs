@@ -129,17 +129,47 @@ fn the_manuals_shader_is_valid() {
     passes_spirv_val(&module, &info);
 }
 
+const TABULATED: [(&str, Op); 4] =
+    [("add", Op::Add), ("mul", Op::Mul), ("div", Op::Div), ("sqrt", Op::Sqrt)];
+
+fn row<T: ToString>(name: &str, cell: &dyn Fn(usize) -> T) -> String {
+    format!("| {name} | {} |\n", [2, 4, 8, 16].map(|terms| cell(terms).to_string()).join(" | "))
+}
+
+#[test]
+fn the_manuals_costs_and_radii_of_balls_are_current() {
+    use crate::form::{self, Kind};
+    use crate::function::Function;
+    let mut table = String::new();
+    for (name, op) in TABULATED {
+        let op = Operation::Call(Function::Basic(op), Kind::Ball);
+        table += &row(name, &|terms| {
+            let operand = |seed: u64| {
+                let (mut ball, mut parts) = (crate::array::tiles::number(&[]), Vec::new());
+                for k in 0..terms as i32 {
+                    let bits = crate::scramble::scramble(16 * seed + k as u64) >> 12;
+                    parts.push(f64::from_bits(bits | 1_f64.to_bits()) * 0.5_f64.powi(54 * k));
+                }
+                form::settle(&parts, &mut ball[..terms]);
+                ball
+            };
+            let radius = |pair: u64| {
+                crate::cpu::perform(op, [&operand(2 * pair), &operand(2 * pair + 1)], terms + 1)
+                    [terms]
+            };
+            let largest = (0..1000).map(radius).fold(0.0, f64::max) * 2_f64.powi(53 * terms as i32);
+            format!("{}; {largest:.0e}", count::<f64>(op, terms + 1, true))
+        });
+    }
+    let manual = include_str!("../../docs/intervals.md");
+    assert!(manual.contains(&table), "they are now\n{table}");
+}
+
 #[test]
 fn the_manuals_operation_counts_are_the_tracers() {
     use vecsum_kernels::paper;
-    let row = |name: &str, count: &dyn Fn(usize) -> u64| {
-        format!(
-            "| {name} | {} |\n",
-            [2, 4, 8, 16].map(|terms| count(terms).to_string()).join(" | ")
-        )
-    };
     let mut table = String::new();
-    for (name, op) in [("add", Op::Add), ("mul", Op::Mul), ("div", Op::Div), ("sqrt", Op::Sqrt)] {
+    for (name, op) in TABULATED {
         table += &row(name, &|terms| count::<f64>(Operation::Whole(op), terms, true));
         table += &row(&format!("{name}, in a shader"), &|terms| {
             count::<f64>(Operation::Whole(op), terms, false)

@@ -54,7 +54,7 @@ fn without_an_adapter_the_text_has_the_cpu_alone() {
     let text = Run::of(command.env("WGPU_BACKEND", "noop"), "").quiet();
     let words: Vec<Vec<_>> = text.lines().map(|line| line.split_whitespace().collect()).collect();
     let [.., headings, row] = &words[..] else { panic!("{text}") };
-    assert_eq!(headings.join(" "), "base terms op in cache ops ops/s rows large");
+    assert_eq!(headings.join(" "), "base terms op in cache ops ops/s of peak rows large");
     assert!(row[..3] == ["f32", "2", "mul"] && text.contains("\ncpu: "), "{text}");
 }
 

@@ -45,7 +45,7 @@ fn what_is_not_a_stable_cycle_of_that_period_is_undecided() {
             "not stable",
         ),
         (format!("{henon}1.3 --start 1.2268479,-0.0744764 --period 14"), "least period 7"),
-        (format!("{henon}1.3038208 --start 1.2268479,-0.0744764 --period 7"), "not stable"),
+        (format!("{henon}1.3038208 --start 1.221152,-0.0772019 --period 7"), "not stable"),
         (format!("{henon}1.299116 --start 1.2268479,-0.0744764 --period 7"), "no cycle"),
         (format!("{henon}1.4 --start 9,9 --period 50"), "no cycle"),
         ("logistic --param r=3 --start 0.667 --period 1".to_owned(), "not stable"),
