@@ -74,6 +74,7 @@ pub use expansion::{Expansion, F16x2, F32x2, F32x3, F32x4, F64x2, F64x3, F64x4, 
 #[cfg(feature = "gpu")]
 pub use gpu::{AdapterReport, BaseReport, adapters};
 pub use half::f16;
+pub use io::table::TableFormat;
 pub use program::formula::Formula;
 pub use program::map::Map;
 pub use shader::shader_library;

@@ -76,11 +76,11 @@ fn a_fault_is_marked() {
     }
     for deep in ["(", "-", "2^", "sqrt("] {
         assert!(
-            deep.repeat(100_000)
+            deep.repeat(20_000)
                 .parse::<Formula>()
                 .unwrap_err()
                 .to_string()
-                .contains("nests more than")
+                .contains("nests deeper than the limit of 200")
         );
     }
     for (text, cause) in [

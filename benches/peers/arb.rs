@@ -62,7 +62,7 @@ impl Contender for Arb {
     }
 
     fn results(&self) -> Vec<Float> {
-        let upper_end = |ball| {
+        let upper_end = |ball: &[u64; 6]| {
             let [mut low, mut high] = [(); 2].map(|()| Float::new(self.problem.bits()));
             // SAFETY: as above.
             unsafe {

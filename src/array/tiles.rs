@@ -4,7 +4,7 @@ use vecsum_kernels::MAX_WIDTH;
 use vecsum_kernels::tile::{Plane, TILE};
 
 use super::planes::Planes;
-use crate::Base;
+use crate::{Base, Result};
 
 /// Room for one number of any size. Terms past its size are zero.
 pub(crate) type Number<B> = [B; MAX_WIDTH];
@@ -65,6 +65,18 @@ impl<B: Base> Tiles<B> {
         self.set(self.rows - 1, number);
     }
 }
+
+/// Columns that are too long to hold, and can be gone through more than once.
+pub(crate) trait Batches<B: Base> {
+    /// How many rows there are. It is known after a pass, if not before.
+    fn rows(&self) -> Option<usize>;
+
+    /// Passes `visit` the columns and the length of each batch. There is at least one, and only the
+    /// last has fewer than `batch_rows`, which is whole tiles and is the same in every pass.
+    fn pass(&mut self, batch_rows: usize, is_last: bool, visit: &mut Visit<'_, B>) -> Result<()>;
+}
+
+pub(crate) type Visit<'a, B> = dyn FnMut(&[&Tiles<B>], usize) -> Result<()> + 'a;
 
 /// The number in `row` of each column.
 pub(crate) fn row<B: Base>(columns: &[Tiles<B>], row: usize) -> Vec<Number<B>> {

@@ -4,17 +4,15 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
-use super::options::{Computing, Precision, Rigour, Writing, assignment, warn_of_invalid};
-use crate::array::tiles::Tiles;
+use super::options::{Computing, Invalids, Precision, Reading, Rigour, Writing, assignment};
 use crate::base::with_base;
 use crate::big::Literal;
-use crate::dispatch::column::Column;
-use crate::dispatch::evaluate::Table;
 use crate::form::Kind;
 use crate::io::columns::cells;
-use crate::io::npy::Content;
+use crate::io::inputs::Inputs;
 use crate::io::output::{self, FileKind};
-use crate::io::{csv, has_extension, npy};
+use crate::io::results::Results;
+use crate::io::{has_extension, table};
 use crate::{Base, Engine, Error, Formula, Result};
 
 /// Evaluate a formula, once or on every row of a table
@@ -28,7 +26,7 @@ pub(super) struct Eval {
     #[arg(allow_hyphen_values = true)]
     formula: String,
 
-    /// A CSV file whose header names the variables, or `-` for standard input
+    /// A table, such as a CSV file, whose header names the variables, or `-` for standard input
     #[arg(long, value_name = "FILE")]
     input: Option<PathBuf>,
 
@@ -44,12 +42,8 @@ pub(super) struct Eval {
     precision: Precision,
     #[command(flatten)]
     computing: Computing,
-}
-
-/// The columns that were read, by name, and whether underflow cost one of them digits.
-struct Inputs<B: Base> {
-    columns: Vec<(String, Tiles<B>)>,
-    underflow: bool,
+    #[command(flatten)]
+    reading: Reading,
 }
 
 impl Eval {
@@ -88,17 +82,19 @@ impl Eval {
         Formula::with_constants(&self.formula, &constants)
     }
 
-    fn table(&self) -> Result<Option<csv::Reader>> {
+    fn table(&self, formula: &Formula) -> Result<Option<table::Reader>> {
         let Some(path) = &self.input else { return Ok(None) };
-        let file = path.display().to_string();
         if has_extension(path, "npy") || has_extension(path, "npz") {
+            let file = path.display();
             return Err(Error::Input(format!(
-                "{file}: --input reads CSV; give an array as --var NAME=FILE.npy"
+                "{file}: --input reads a table of text; give an array as --var NAME=FILE.npy"
             )));
         }
-        let table = csv::Reader::open(path)?;
-        match self.variables.iter().find(|variable| table.names.contains(&variable.0)) {
-            Some((name, _)) => Err(Error::Input(format!(
+        let is_given = |name: &&str| self.variables.iter().any(|variable| variable.0 == *name);
+        let wanted: Vec<&str> = formula.variables().filter(|name| !is_given(name)).collect();
+        let table = table::Reader::open(path, &self.reading.format()?, &wanted)?;
+        match table.names.iter().find(|name| is_given(&name.as_str())) {
+            Some(name) => Err(Error::Input(format!(
                 "`{name}` is both a --var and a column of {}",
                 table.file
             ))),
@@ -106,79 +102,45 @@ impl Eval {
         }
     }
 
-    fn read<B: Base>(&self, formula: &Formula, terms: usize) -> Result<Inputs<B>> {
-        let table = self.table()?;
-        let header = table.as_ref().map_or(&[][..], |table| &table.names).to_vec();
-        let names: Vec<&str> = header
-            .iter()
-            .map(String::as_str)
-            .chain(self.variables(true).map(|file| file.0))
-            .collect();
-        let mut places = formula.locate(&names)?;
-        places.retain(|&place| place < header.len());
-
-        let mut inputs = Inputs { columns: Vec::new(), underflow: false };
-        if let Some(table) = table {
-            let csv::Columns { columns, rows, underflow } =
-                table.read(&places, self.rigour.kind(), terms)?;
-            inputs.columns.extend(places.iter().map(|&place| header[place].clone()).zip(columns));
-            inputs.underflow = underflow;
-            if places.is_empty() {
-                // No column is read, but the table still says how many rows there are.
-                inputs
-                    .columns
-                    .push(("--input".to_owned(), Tiles { rows, ..Tiles::zeros(0, terms) }));
-            }
-        }
-        for (name, path) in self.variables(true) {
-            let (column, underflow) = npy::read(Path::new(path), self.rigour.kind(), terms)?;
-            inputs.columns.push((name.to_owned(), column));
-            inputs.underflow |= underflow;
-        }
-        Ok(inputs)
-    }
-
-    fn evaluate<B: Base>(&self, engine: &Engine, formula: &Formula, terms: usize) -> Result<()> {
-        let Inputs { columns, underflow } = self.read::<B>(formula, terms)?;
-        let given: Vec<_> = columns
-            .iter()
-            .map(|(name, tiles)| (name.as_str(), Column::Host(&tiles.planes), tiles.rows))
-            .collect();
-        let kind = self.rigour.kind();
-        let outputs = engine.eval_table(formula, &Table::new(formula, &given, terms)?.of(kind))?;
-        engine.report_underflow::<B>(underflow, terms);
-
-        if kind == Kind::Ball {
-            warn_of_invalid(
-                outputs
-                    .iter()
-                    .flat_map(|balls| (0..balls.rows).map(|row| balls.get(row)[terms - 1])),
-            );
-        }
-
-        let (path, digits) = (self.writing.output.as_deref(), self.writing.digits());
+    fn evaluate<B: Base>(&self, engine: &Engine, formula: &Formula, width: usize) -> Result<()> {
+        let (path, digits, kind) =
+            (self.writing.output.as_deref(), self.writing.digits(), self.rigour.kind());
+        let arrays: Vec<_> =
+            self.variables(true).map(|(name, file)| (name, Path::new(file))).collect();
         let names: Vec<&str> = formula.outputs().collect();
+        let is_bare = self.input.is_none()
+            && arrays.is_empty()
+            && names.len() == 1
+            && FileKind::of(path) == FileKind::Text;
+        let table = (self.table(formula)?, output::scratch_folder(path));
+        let mut inputs = Inputs::new(formula, table, &arrays, (kind, width))?;
+
+        let mut invalids = Invalids::default();
         output::write(path, |out| {
-            match FileKind::of(path) {
-                FileKind::Npy => npy::write(out, &Content::of(&outputs[0], kind)),
-                FileKind::Npz => npy::write_archive(
-                    out,
-                    &names
-                        .iter()
-                        .copied()
-                        .zip(outputs.iter().map(|column| Content::of(column, kind)))
-                        .collect::<Vec<_>>(),
-                ),
-                FileKind::Text if given.is_empty() && outputs.len() == 1 => {
-                    let text = cells(&outputs[0].get(0)[..terms], kind, digits);
-                    match text.split_once(',') {
-                        Some((low, high)) => writeln!(out, "[{low}, {high}]"),
-                        None => writeln!(out, "{text}"),
+            let mut results = Results { out, path, names, kind, digits, drafts: None };
+            let outcome =
+                engine.stream::<B>(formula, &mut inputs, (kind, width), &mut |columns, rows| {
+                    for balls in columns.iter().filter(|_| kind == Kind::Ball) {
+                        invalids.with((0..balls.rows).map(|row| balls.get(row)[width - 1]));
                     }
-                }
-                FileKind::Text => csv::write(out, &names, &outputs, kind, digits),
+                    let written = if is_bare {
+                        let text = cells(&columns[0].get(0)[..width], kind, digits);
+                        match text.split_once(',') {
+                            Some((low, high)) => writeln!(results.out, "[{low}, {high}]"),
+                            None => writeln!(results.out, "{text}"),
+                        }
+                    } else {
+                        results.add(columns, rows)
+                    };
+                    written.map_err(|error| Error::writing(output::name(path), &error))
+                });
+            if outcome.is_ok() {
+                results.finish()?;
             }
-            .map(Ok)
-        })
+            Ok(outcome)
+        })?;
+        engine.report_underflow::<B>(inputs.underflow, width);
+        invalids.warn();
+        Ok(())
     }
 }

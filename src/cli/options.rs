@@ -10,7 +10,7 @@ use vecsum_kernels::{Format, Lane};
 use crate::base::{check_terms, with_base};
 use crate::big::{Digits, Literal};
 use crate::form::Kind;
-use crate::{Base, Check, Device, Engine, Invalid, Result, Warning, cpu};
+use crate::{Base, Check, Device, Engine, Invalid, Result, TableFormat, Warning, cpu};
 
 pub(super) const BASES: [&str; 3] = ["f64", "f32", "f16"];
 
@@ -65,20 +65,80 @@ impl Rigour {
     }
 }
 
-/// Says why intervals are invalid, and how many for each reason. A ball ends with its radius.
-pub(super) fn warn_of_invalid<B: Base>(radii: impl Iterator<Item = B>) {
-    let mut counts: Vec<(Invalid, u64)> = Vec::new();
-    for reason in radii.filter_map(Invalid::of) {
-        match counts.iter_mut().find(|count| count.0 == reason) {
-            Some((_, count)) => *count += 1,
-            None => counts.push((reason, 1)),
+/// How many intervals are invalid for each reason.
+#[derive(Default)]
+pub(super) struct Invalids(Vec<(Invalid, u64)>);
+
+impl Invalids {
+    /// Counts balls by their radii.
+    pub fn with<B: Base>(&mut self, radii: impl Iterator<Item = B>) -> &Self {
+        for reason in radii.filter_map(Invalid::of) {
+            match self.0.iter_mut().find(|count| count.0 == reason) {
+                Some((_, count)) => *count += 1,
+                None => self.0.push((reason, 1)),
+            }
+        }
+        self
+    }
+
+    pub fn warn(&self) {
+        for &(reason, count) in &self.0 {
+            let subject = if count == 1 {
+                "an interval is".to_owned()
+            } else {
+                format!("{count} intervals are")
+            };
+            _ = writeln!(std::io::stderr(), "warning: {subject} invalid, since {reason}");
         }
     }
-    for (reason, count) in counts {
-        let subject =
-            if count == 1 { "an interval is".to_owned() } else { format!("{count} intervals are") };
-        _ = writeln!(std::io::stderr(), "warning: {subject} invalid, since {reason}");
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Where an --input is ambiguous")]
+pub(super) struct Reading {
+    /// Between cells: comma, semicolon, tab, spaces, or a mark such as | [default: detected]
+    #[arg(long, value_name = "NAME", requires = "input")]
+    separator: Option<String>,
+
+    /// The decimal mark in numbers such as 1,500: point or comma [default: detected]
+    #[arg(long, value_name = "MARK", requires = "input")]
+    decimal: Option<String>,
+
+    /// Take a name from the column with exactly this heading, or this number from 1
+    #[arg(long = "column", value_name = "NAME=HEADING", value_parser = assignment, requires = "input")]
+    columns: Vec<(String, String)>,
+
+    /// Lines to leave out, such as units or totals. With `none`, a row labelled Total is data
+    #[arg(long, value_name = "LINE,...|none", value_delimiter = ',', value_parser = line, requires = "input")]
+    skip: Vec<u64>,
+
+    /// What starts a comment line, or `none` [default: #, % and //]
+    #[arg(long, value_name = "MARK|none", requires = "input")]
+    comment: Option<String>,
+}
+
+impl Reading {
+    pub fn format(&self) -> Result<TableFormat> {
+        let mut format = TableFormat::default();
+        if let Some(name) = &self.separator {
+            format = format.separator(name)?;
+        }
+        if let Some(name) = &self.decimal {
+            format = format.decimal(name)?;
+        }
+        if let Some(mark) = &self.comment {
+            format = format.comment(if mark == "none" { "" } else { mark });
+        }
+        if !self.skip.is_empty() {
+            format = format.skip(self.skip.iter().copied());
+        }
+        Ok(self.columns.iter().fold(format, |format, (name, heading)| format.column(name, heading)))
     }
+}
+
+/// A line's number. No line has that of `none`.
+fn line(text: &str) -> Result<u64, String> {
+    if text == "none" { Ok(0) } else { count(text) }
 }
 
 impl Computing {

@@ -2,18 +2,18 @@
 
 use std::io::{self, Write};
 use std::ops::ControlFlow;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 
-use super::options::{Computing, Precision, Rigour, Writing, assignment, count, warn_of_invalid};
+use super::options::{Computing, Invalids, Precision, Rigour, Writing, assignment, count};
 use crate::array::tiles::{self, Tiles};
 use crate::base::with_base;
 use crate::dispatch::orbit::{Orbit as Request, Visitor};
 use crate::form::Kind;
 use crate::io::attractor::Attractor;
 use crate::io::columns::{cells, header};
-use crate::io::npy::{self, Content};
+use crate::io::npy::{self, Draft, Layout};
 use crate::io::output::{self, FileKind};
 use crate::io::picture::PictureFile;
 use crate::program::constant;
@@ -116,7 +116,7 @@ impl Orbit {
             Kind::Plain => engine.follow(request, visit),
             Kind::Ball => engine.follow_balls(request, &mut |step, state, digits| {
                 if step == request.steps {
-                    warn_of_invalid(state.iter().map(|ball| ball[terms]));
+                    Invalids::default().with(state.iter().map(|ball| ball[terms])).warn();
                 }
                 visit(step, state, digits)
             }),
@@ -141,7 +141,7 @@ impl Orbit {
         };
         output::write(path, |out| match FileKind::of(path) {
             FileKind::Text => self.write_text(follow, &request, out),
-            _ => write_archive(follow, &request, kind, out),
+            _ => write_archive(follow, &request, (kind, path), out),
         })?;
         let values = self.parameters.iter().map(|(name, value)| (name.as_str(), value.as_str()));
         picture.map_or(Ok(()), |picture| picture.write(&attractor.figure(map), map, values))
@@ -183,24 +183,31 @@ impl Orbit {
 fn write_archive<B: Base>(
     follow: Follower<'_, B>,
     request: &Request<'_, B>,
-    kind: Kind,
+    (kind, path): (Kind, Option<&Path>),
     out: &mut dyn Write,
 ) -> io::Result<Result<()>> {
-    let (mut steps, mut all_digits) = (Vec::new(), Vec::new());
-    let mut columns = vec![Tiles::zeros(0, kind.width(request.terms)); request.start.len()];
+    let width = kind.width(request.terms);
+    let [mut steps, mut all_digits] = [(); 2].map(|()| Draft::new(Layout::integers(), path));
+    let mut columns: Vec<_> =
+        request.start.iter().map(|_| Draft::new(Layout::numbers::<B>(kind, width), path)).collect();
+    let (mut row, mut written) = (Tiles::zeros(1, width), Ok(()));
     let outcome = follow(&mut |step, state, digits| {
-        steps.push(step.cast_signed());
-        columns.iter_mut().zip(state).for_each(|(column, number)| column.push(number));
-        all_digits.push(digits.into());
-        ControlFlow::Continue(())
+        written = steps.add_integer(step.cast_signed()).and_then(|()| {
+            for (column, number) in columns.iter_mut().zip(state) {
+                row.set(0, number);
+                column.add_numbers(&row, kind)?;
+            }
+            all_digits.add_integer(digits.into())
+        });
+        if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     });
+    written?;
     if outcome.is_ok() {
-        let mut arrays = vec![(STEP, Content::Integers(&steps))];
-        arrays.extend(
-            request.map.variables().zip(columns.iter().map(|column| Content::of(column, kind))),
-        );
-        arrays.push((DIGITS, Content::Integers(&all_digits)));
-        npy::write_archive(out, &arrays)?;
+        let variables = request.map.variables().zip(columns);
+        npy::write_archive(
+            out,
+            [(STEP, steps)].into_iter().chain(variables).chain([(DIGITS, all_digits)]),
+        )?;
     }
     Ok(outcome)
 }

@@ -5,10 +5,10 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::options::{Computing, Precision, Writing, assignment, count};
+use super::options::{Computing, Precision, Reading, Writing, assignment, count};
 use crate::big::{Digits, Literal};
-use crate::io::csv;
 use crate::io::output::{self, FileKind};
+use crate::io::table;
 use crate::{Error, Map, Prover, Result};
 
 const PERIOD: &str = "period";
@@ -40,7 +40,7 @@ pub(super) struct Prove {
     #[arg(long, value_name = "P", value_parser = count, allow_hyphen_values = true, required_unless_present = "input")]
     period: Option<u64>,
 
-    /// A CSV file of cycles, with columns for the parameters, the variables and `period`. Rows with no
+    /// A table of cycles, with columns for the parameters, the variables and `period`. Rows with no
     /// period are passed over
     #[arg(long, value_name = "FILE", conflicts_with_all = ["start", "period"])]
     input: Option<PathBuf>,
@@ -55,6 +55,8 @@ pub(super) struct Prove {
     precision: Precision,
     #[command(flatten)]
     computing: Computing,
+    #[command(flatten)]
+    reading: Reading,
 }
 
 /// A cycle to prove.
@@ -74,12 +76,12 @@ impl Prove {
                 period: self.period.unwrap_or(0),
             }]);
         };
-        let table = csv::Reader::open(path)?;
+        let wanted: Vec<&str> = map.parameters().chain(map.variables()).chain([PERIOD]).collect();
+        let table = table::Reader::open(path, &self.reading.format()?, &wanted)?;
         let listed: Vec<&str> =
-            map.parameters().filter(|name| table.names.iter().any(|found| found == name)).collect();
+            map.parameters().filter(|name| table.place(name).is_some()).collect();
         let place = |name: &str| {
-            let missing = || Error::Input(format!("{}: there is no column `{name}`", table.file));
-            table.names.iter().position(|found| found == name).ok_or_else(missing)
+            table.place(name).ok_or_else(|| table.lacks(format!("there is no column `{name}`")))
         };
         let names = [PERIOD].into_iter().chain(listed.iter().copied()).chain(map.variables());
         let (places, mut claims) = (names.map(place).collect::<Result<Vec<_>>>()?, Vec::new());

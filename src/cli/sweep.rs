@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use clap::Args;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
-use super::options::{Computing, Precision, Writing, assignment, count};
+use super::options::{Computing, Precision, Reading, Writing, assignment, count};
 use crate::base::with_base;
 use crate::io::output::is_stream;
 use crate::{Result, SweepBuilder, SweepOutput};
@@ -30,7 +30,7 @@ pub(super) struct Sweep {
     #[arg(long = "param", value_name = "NAME=NUMBER|FROM:TO:COUNT", value_parser = assignment)]
     parameters: Vec<(String, String)>,
 
-    /// A CSV file of parameter points, or `-` for standard input. Columns for the variables are starts
+    /// A table of parameter points, or `-` for standard input. Columns for the variables are starts
     #[arg(long, value_name = "FILE")]
     input: Option<PathBuf>,
 
@@ -84,6 +84,8 @@ pub(super) struct Sweep {
     precision: Precision,
     #[command(flatten)]
     computing: Computing,
+    #[command(flatten)]
+    reading: Reading,
 }
 
 fn shard(text: &str) -> Result<(u64, u64), String> {
@@ -108,6 +110,7 @@ impl Sweep {
             sweep = sweep.parameter(name, values);
         }
         sweep = with(sweep, self.input.as_ref(), SweepBuilder::input);
+        sweep = sweep.input_format(self.reading.format()?);
         sweep = with(sweep, self.start.as_deref(), SweepBuilder::start);
         sweep = with(sweep, self.starts, SweepBuilder::starts);
         sweep = with(sweep, self.start_box.as_deref(), SweepBuilder::start_box);

@@ -1,77 +1,43 @@
 //! Evaluates a formula: one pass for each level of totals, and one for the outputs.
 
-use std::ops::Range;
-
-use vecsum_kernels::ball::Fault;
 use vecsum_kernels::tile::{Plane, TILE};
 use vecsum_kernels::{Op, power_of_two};
 
 use super::Engine;
 use super::column::{Column, ColumnMut, Stored};
+use super::rows::Rows;
+pub(crate) use super::rows::Table;
 use crate::accelerator::Accelerator;
-use crate::array::tiles::{self, Number, Tiles};
+use crate::array::tiles::{Number, Tiles};
 use crate::big::Literal;
 use crate::cpu::total::Totals;
-use crate::function::Kind;
+use crate::form::Kind;
 use crate::program::graph::{Node, NodeId};
-use crate::program::{Job, Operation, Program, constant, leaves};
-use crate::{Base, Error, Formula, Result, cpu, form};
+use crate::program::{Job, Program, constant, leaves};
+use crate::{Base, Error, Formula, Result, Warning, cpu};
 
 /// Tiles that a pass of totals computes at a time: few enough for a cache, or enough for a GPU.
 const CPU_BATCH: usize = 1 << 5;
 const GPU_BATCH: usize = 1 << 12;
 
-/// A formula's inputs.
-pub(crate) struct Table<'a, B> {
-    /// One for each of the formula's variables.
-    pub columns: Vec<Column<'a, B>>,
-    pub rows: usize,
-    /// The floats in each number.
-    pub terms: usize,
-    pub kind: Kind,
-}
-
 /// A formula's outputs, and how many rows they have.
 pub(super) type Outputs<B> = (Vec<Stored<B>>, usize);
 
-impl<'a, B: Base> Table<'a, B> {
-    /// Finds each variable among named columns, which come with their lengths. With no columns at
-    /// all, there is one row.
-    pub fn new(
-        formula: &Formula,
-        given: &[(&str, Column<'a, B>, usize)],
-        terms: usize,
-    ) -> Result<Self> {
-        let rows = given.first().map_or(1, |first| first.2);
-        for (index, &(name, _, found)) in given.iter().enumerate() {
-            crate::program::formula::check_name(name)?;
-            if found != rows {
-                return Err(Error::Length { name: name.to_owned(), expected: rows, found });
-            } else if given[..index].iter().any(|earlier| earlier.0 == name) {
-                return Err(Error::Input(format!("`{name}` is given twice")));
-            }
-        }
-        let names: Vec<&str> = given.iter().map(|column| column.0).collect();
-        let columns = formula.locate(&names)?.into_iter().map(|place| given[place].1).collect();
-        Ok(Self { columns, rows, terms, kind: Kind::Plain })
-    }
-
-    /// The same table, whose columns hold numbers of this kind.
-    pub fn of(self, kind: Kind) -> Self {
-        Self { kind, ..self }
-    }
-}
+/// Takes a batch of outputs, and the length of all together if that is known.
+pub(super) type Emit<'a, B> = dyn FnMut(Outputs<B>, Option<usize>) -> Result<()> + 'a;
 
 pub(super) struct Evaluation<'a, B> {
     engine: &'a Engine,
     formula: &'a Formula,
-    table: &'a Table<'a, B>,
+    kind: Kind,
+    terms: usize,
     /// The GPU that holds the inputs and is to hold the outputs.
     resident: Option<&'a dyn Accelerator>,
     /// Whether each node differs from row to row.
     varies: Vec<bool>,
     /// The value of each node that does not, once it is known.
     values: Vec<Option<Number<B>>>,
+    has_used_gpu: bool,
     pub underflow: bool,
 }
 
@@ -79,7 +45,7 @@ impl<'a, B: Base> Evaluation<'a, B> {
     pub fn new(
         engine: &'a Engine,
         formula: &'a Formula,
-        table: &'a Table<'a, B>,
+        (kind, terms): (Kind, usize),
         resident: Option<&'a dyn Accelerator>,
     ) -> Self {
         let mut varies = Vec::new();
@@ -91,63 +57,89 @@ impl<'a, B: Base> Evaluation<'a, B> {
             });
         }
         let values = vec![None; varies.len()];
-        Self { engine, formula, table, resident, varies, values, underflow: false }
+        Self {
+            engine,
+            formula,
+            kind,
+            terms,
+            resident,
+            varies,
+            values,
+            has_used_gpu: false,
+            underflow: false,
+        }
     }
 
-    pub fn run(&mut self) -> Result<Outputs<B>> {
+    pub fn run(&mut self, rows: &mut Rows<'_, B>, emit: &mut Emit<'_, B>) -> Result<()> {
         let Formula { graph, roots, .. } = self.formula;
         let needed = graph.needed(roots, |_| false);
-        let mut has_totals = false;
+        let is_over_rows =
+            |&id: &NodeId| needed[id] && matches!(graph.nodes[id], Node::Total(..) | Node::Count);
+        let over_rows: Vec<NodeId> = (0..needed.len()).filter(is_over_rows).collect();
+        let by_row = roots.iter().any(|&root| self.varies[root]);
         loop {
-            let totals = self.advance(&needed)?;
-            if totals.is_empty() {
+            let totals = self.advance(&needed, rows.count())?;
+            let mut unknown = over_rows.iter().filter(|&&id| self.values[id].is_none()).peekable();
+            if unknown.peek().is_none() {
                 break;
             }
-            self.take_totals(&totals)?;
-            has_totals = true;
+            // Any pass also counts the rows.
+            let later =
+                unknown.filter(|&&id| graph.nodes[id] != Node::Count).count() - totals.len();
+            self.take_totals(rows, !by_row && later == 0, &totals)?;
         }
-        has_totals |=
-            (graph.nodes.iter().zip(&needed)).any(|(node, &needed)| needed && *node == Node::Count);
 
-        let by_row = roots.iter().any(|&root| self.varies[root]);
-        let rows = if has_totals && !by_row { 1 } else { self.table.rows };
         // A formula of constants alone is still run on the device that the user asked for.
         let pass = self.pass(roots, by_row);
-        let job = pass.job(self.table.terms);
-        let gpu = self.choose(job, rows)?;
-        let tile_bytes = size_of::<Plane<B>>() * job.terms;
-        let allocate = |_| match self.resident {
-            Some(gpu) => gpu.allocate(rows.div_ceil(TILE), tile_bytes).map(Stored::Device),
+        if !by_row && !over_rows.is_empty() {
+            let one = Table { columns: Vec::new(), rows: 1, terms: self.terms, kind: self.kind };
+            return emit(self.outputs(&pass, &one)?, Some(1));
+        }
+        let count = rows.count();
+        rows.pass(true, |table| emit(self.outputs(&pass, table)?, count))
+    }
+
+    fn outputs(&mut self, pass: &Pass<B>, table: &Table<'_, B>) -> Result<Outputs<B>> {
+        let (engine, formula, resident, rows) =
+            (self.engine, self.formula, self.resident, table.rows);
+        let (job, names) = (pass.job(table.terms), Vec::from_iter(formula.outputs()));
+        let allocate = |_| match resident {
+            Some(gpu) => gpu
+                .allocate(rows.div_ceil(TILE), size_of::<Plane<B>>() * job.terms)
+                .map(Stored::Device),
             None => Ok(Stored::Host(Tiles::zeros(rows, job.terms))),
         };
-        let mut outputs = roots.iter().map(allocate).collect::<Result<Vec<_>>>()?;
+        let mut outputs = names.iter().map(allocate).collect::<Result<Vec<_>>>()?;
         let mut columns: Vec<_> = outputs.iter_mut().map(Stored::column_mut).collect();
-        let names: Vec<&str> = self.formula.outputs().collect();
-        self.underflow |=
-            self.engine.run_on(gpu, job, &names, &pass.inputs, 0..rows, &mut columns)?;
+        self.underflow |= self.on_a_device(job, rows, |gpu| {
+            engine.run_on(gpu, job, &names, &pass.inputs(table), 0..rows, &mut columns)
+        })?;
         Ok((outputs, rows))
     }
 
     /// Computes every constant that can be known by now, and returns the totals that can be taken.
-    fn advance(&mut self, needed: &[bool]) -> Result<Vec<(NodeId, Op, NodeId)>> {
-        let terms = self.table.terms;
+    fn advance(
+        &mut self,
+        needed: &[bool],
+        rows: Option<usize>,
+    ) -> Result<Vec<(NodeId, Op, NodeId)>> {
+        let terms = self.terms;
         let (mut ready, mut totals) = (vec![false; needed.len()], Vec::new());
         for (id, node) in self.formula.graph.nodes.iter().enumerate().filter(|&(id, _)| needed[id])
         {
             match *node {
                 _ if self.values[id].is_some() => {}
                 Node::Literal(ref literal) => {
-                    self.values[id] =
-                        Some(constant(literal, self.table.kind, terms, &mut self.underflow))
+                    self.values[id] = Some(constant(literal, self.kind, terms, &mut self.underflow))
                 }
-                Node::Count => self.values[id] = Some(self.count()?),
+                Node::Count => self.values[id] = rows.map(|rows| self.count(rows)).transpose()?,
                 Node::Variable(_) => ready[id] = true,
                 Node::Total(op, x) => totals.extend(ready[x].then_some((id, op, x))),
                 Node::Apply(..) | Node::Lead(..) | Node::Call(..) => {
                     let Some((op, x, y)) = node.operation() else { continue };
                     ready[id] = ready[x] && ready[y];
                     if let (Some(x), Some(y)) = (&self.values[x], &self.values[y]) {
-                        let op = op.on(self.table.kind);
+                        let op = op.on(self.kind);
                         self.values[id] =
                             Some(cpu::perform_noting(op, [x, y], terms, &mut self.underflow));
                     }
@@ -158,14 +150,9 @@ impl<'a, B: Base> Evaluation<'a, B> {
         Ok(totals)
     }
 
-    fn count(&self) -> Result<Number<B>> {
-        let (rows, format) = (self.table.rows, B::FORMAT);
-        let count = constant::<B>(
-            &Literal::from(rows as i64),
-            self.table.kind,
-            self.table.terms,
-            &mut false,
-        );
+    fn count(&self, rows: usize) -> Result<Number<B>> {
+        let format = B::FORMAT;
+        let count = constant::<B>(&Literal::from(rows as i64), self.kind, self.terms, &mut false);
         if count[0].is_finite() {
             return Ok(count);
         }
@@ -176,19 +163,19 @@ impl<'a, B: Base> Evaluation<'a, B> {
     }
 
     /// The program for `roots`. With `fold`, what is the same in all rows enters as a constant.
-    fn pass(&self, roots: &[NodeId], fold: bool) -> Pass<'a, B> {
+    fn pass(&self, roots: &[NodeId], fold: bool) -> Pass<B> {
         let graph = &self.formula.graph;
         let is_leaf =
             |id: NodeId| graph.nodes[id].operation().is_none() || fold && !self.varies[id];
         let (variables, constants): (Vec<_>, Vec<_>) =
             leaves(graph, roots, is_leaf).partition(|&id| self.varies[id]);
-        let column = |&id: &NodeId| match graph.nodes[id] {
-            Node::Variable(index) => self.table.columns[index],
+        let index = |&id: &NodeId| match graph.nodes[id] {
+            Node::Variable(index) => index,
             _ => unreachable!("a leaf that varies is a variable"),
         };
         Pass {
-            program: Program::compile(graph, roots, &variables, &constants).on(self.table.kind),
-            inputs: variables.iter().map(column).collect(),
+            program: Program::compile(graph, roots, &variables, &constants).on(self.kind),
+            variables: variables.iter().map(index).collect(),
             constants: constants
                 .iter()
                 .map(|&id| self.values[id].expect("it was computed"))
@@ -196,39 +183,59 @@ impl<'a, B: Base> Evaluation<'a, B> {
         }
     }
 
-    fn choose(&self, job: Job<'_, B>, rows: usize) -> Result<Option<&'a dyn Accelerator>> {
-        let Engine { choice, cpu, check, .. } = self.engine;
-        self.resident.map_or_else(|| choice.for_job(cpu, *check, job, rows), |gpu| Ok(Some(gpu)))
+    /// Does a batch's `work` on the chosen device, and again on the CPU if `auto` gives that up. A GPU
+    /// that was wrong, and not just lost, taints its earlier batches; that is left to the caller.
+    fn on_a_device<T>(
+        &mut self,
+        job: Job<'_, B>,
+        rows: usize,
+        mut work: impl FnMut(Option<&dyn Accelerator>) -> Result<T>,
+    ) -> Result<T> {
+        if self.resident.is_some() {
+            return work(self.resident);
+        }
+        let outcome = self
+            .engine
+            .device_for(job, rows)
+            .and_then(|gpu| work(gpu).inspect(|_| self.has_used_gpu |= gpu.is_some()));
+        match outcome {
+            Err(error @ Error::Mismatch { .. }) if self.has_used_gpu => Err(error),
+            Err(error) if self.engine.choice.gives_up_on(&error) => {
+                self.engine.warn(&Warning::Fallback(error));
+                work(None)
+            }
+            outcome => outcome,
+        }
     }
 
     /// The chosen device computes each row's contribution, and the CPU joins them.
-    fn take_totals(&mut self, totals: &[(NodeId, Op, NodeId)]) -> Result<()> {
-        let (&Table { rows, terms, .. }, engine) = (self.table, self.engine);
-        let (ops, roots): (Vec<Op>, Vec<NodeId>) = totals.iter().map(|&(_, op, x)| (op, x)).unzip();
-        let pass = self.pass(&roots, true);
-        let job = pass.job(terms);
-        let gpu = self.choose(job, rows)?;
-        let names = vec!["a total's argument"; roots.len()];
-        let batch = |rows, columns: &mut [Tiles<B>]| {
-            let mut columns: Vec<_> =
-                columns.iter_mut().map(|tiles| ColumnMut::Host(&mut tiles.planes)).collect();
-            engine.run_on(gpu, job, &names, &pass.inputs, rows, &mut columns)
-        };
-        if self.table.kind == Kind::Ball {
-            let mut columns = vec![Tiles::zeros(rows, terms); roots.len()];
-            batch(0..rows, &mut columns)?;
-            for (&(id, op, _), column) in totals.iter().zip(&columns) {
-                self.values[id] = Some(ball_total(op, column, 0..rows));
-            }
-            return Ok(());
+    fn take_totals(
+        &mut self,
+        rows: &mut Rows<'_, B>,
+        is_last: bool,
+        totals: &[(NodeId, Op, NodeId)],
+    ) -> Result<()> {
+        if totals.is_empty() {
+            return rows.pass(is_last, |_| Ok(()));
         }
-        let batch_tiles = if gpu.is_some() { GPU_BATCH } else { CPU_BATCH };
-        let (values, underflow) = Totals { cpu: &engine.cpu, ops: &ops, terms }.take(
-            rows,
-            batch_tiles,
-            gpu.is_none(),
-            &batch,
-        )?;
+        let (ops, roots): (Vec<Op>, Vec<NodeId>) = totals.iter().map(|&(_, op, x)| (op, x)).unzip();
+        let (engine, pass) = (self.engine, self.pass(&roots, true));
+        let (job, names) = (pass.job(self.terms), vec!["a total's argument"; roots.len()]);
+        let mut running = Totals::new(&engine.cpu, &ops, self.kind, self.terms);
+        rows.pass(is_last, |table| {
+            let inputs = pass.inputs(table);
+            self.on_a_device(job, table.rows, |gpu| {
+                let batch_tiles = if gpu.is_some() { GPU_BATCH } else { CPU_BATCH };
+                running.add(table.rows, batch_tiles, gpu.is_none(), &|rows, columns| {
+                    let mut columns: Vec<_> = columns
+                        .iter_mut()
+                        .map(|tiles| ColumnMut::Host(&mut tiles.planes))
+                        .collect();
+                    engine.run_on(gpu, job, &names, &inputs, rows, &mut columns)
+                })
+            })
+        })?;
+        let (values, underflow) = running.finish();
         self.underflow |= underflow;
         for (&(id, ..), value) in totals.iter().zip(values) {
             self.values[id] = Some(value);
@@ -237,31 +244,19 @@ impl<'a, B: Base> Evaluation<'a, B> {
     }
 }
 
-/// Joins these rows of a column of balls by halves.
-fn ball_total<B: Base>(op: Op, column: &Tiles<B>, rows: Range<usize>) -> Number<B> {
-    let mut empty = tiles::number(&[]);
-    match rows.len() {
-        0 if op != Op::Add => form::invalid(Fault::Domain, &mut empty[..column.terms]),
-        0 => {}
-        1 => return column.get(rows.start),
-        count => {
-            let middle = rows.start + count / 2;
-            let [x, y] =
-                [rows.start..middle, middle..rows.end].map(|half| ball_total(op, column, half));
-            return cpu::perform(Operation::Whole(op).on(Kind::Ball), [&x, &y], column.terms);
-        }
-    }
-    empty
-}
-
-struct Pass<'a, B> {
+struct Pass<B> {
     program: Program,
-    inputs: Vec<Column<'a, B>>,
+    /// The variable that each of its inputs is.
+    variables: Vec<usize>,
     constants: Vec<Number<B>>,
 }
 
-impl<B> Pass<'_, B> {
+impl<B: Base> Pass<B> {
     fn job(&self, terms: usize) -> Job<'_, B> {
         Job::new(&self.program, terms, &self.constants)
+    }
+
+    fn inputs<'a>(&self, table: &Table<'a, B>) -> Vec<Column<'a, B>> {
+        self.variables.iter().map(|&index| table.columns[index]).collect()
     }
 }

@@ -10,6 +10,7 @@ pub(crate) mod evaluate;
 mod operators;
 pub(crate) mod orbit;
 mod resident;
+mod rows;
 mod settings;
 #[cfg(all(test, feature = "gpu"))]
 mod tests;
@@ -24,18 +25,21 @@ use vecsum_kernels::tile::TILE;
 use self::check::Checked;
 use self::choice::Choice;
 use self::column::{Column, ColumnMut};
-use self::evaluate::{Evaluation, Table};
+use self::evaluate::{Emit, Evaluation, Outputs, Table};
 pub use self::orbit::OrbitPoint;
 pub use self::resident::DeviceArray;
+use self::rows::Rows;
 use self::settings::WarningHandler;
 pub use self::settings::{Check, Device, EngineBuilder};
 use crate::accelerator::Accelerator;
-use crate::array::tiles::Tiles;
+use crate::array::tiles::{Batches, Tiles};
 use crate::base::assert_terms;
 use crate::cpu::Cpu;
 use crate::function::Kind;
 use crate::program::{Job, Program};
 use crate::{Array, BallArray, Base, Error, Formula, Result, Warning};
+
+type EmitTiles<'a, B> = dyn FnMut(&[Tiles<B>], Option<usize>) -> Result<()> + 'a;
 
 /// Runs arithmetic over arrays, on the CPU or a GPU, with the same bits from either.
 ///
@@ -167,17 +171,57 @@ impl Engine {
         outputs.into_iter().map(|output| output.into_host(rows, table.terms)).collect()
     }
 
+    /// [`eval`](Self::eval) in bounded memory, on numbers of `width` floats. `emit` gets each batch of
+    /// outputs, and the length of all together if that is known. The bits are those of `eval`.
+    ///
+    /// What was emitted cannot be redone, so even `auto` fails if a GPU is caught wrong after it has
+    /// done a batch.
+    pub(crate) fn stream<B: Base>(
+        &self,
+        formula: &Formula,
+        batches: &mut dyn Batches<B>,
+        (kind, width): (Kind, usize),
+        emit: &mut EmitTiles<'_, B>,
+    ) -> Result<()> {
+        const BATCH_BYTES: usize = 16 << 20;
+        const MOST_ROWS: usize = 1 << 17;
+        let columns = formula.variables().count() + formula.roots.len();
+        let fitting = BATCH_BYTES / (columns * width * size_of::<B>());
+        let batch_rows = 1 << fitting.clamp(TILE, MOST_ROWS).ilog2();
+        let rows = &mut Rows::Streamed { batches, batch_rows, kind, terms: width };
+        self.evaluate_rows(formula, rows, None, &mut |(outputs, count), all| {
+            let outputs = outputs.into_iter().map(|output| output.into_host(count, width));
+            emit(&outputs.collect::<Result<Vec<_>>>()?, all)
+        })
+    }
+
     fn evaluate<B: Base>(
         &self,
         formula: &Formula,
         table: &Table<'_, B>,
         resident: Option<&dyn Accelerator>,
-    ) -> Result<evaluate::Outputs<B>> {
-        let formula = formula.on(table.kind)?;
-        let mut evaluation = Evaluation::new(self, &formula, table, resident);
-        let outputs = evaluation.run()?;
-        self.report_underflow::<B>(evaluation.underflow && table.kind == Kind::Plain, table.terms);
-        Ok(outputs)
+    ) -> Result<Outputs<B>> {
+        let mut all = (Vec::new(), 0);
+        self.evaluate_rows(formula, &mut Rows::Held(table), resident, &mut |outputs, _| {
+            all = outputs;
+            Ok(())
+        })?;
+        Ok(all)
+    }
+
+    fn evaluate_rows<B: Base>(
+        &self,
+        formula: &Formula,
+        rows: &mut Rows<'_, B>,
+        resident: Option<&dyn Accelerator>,
+        emit: &mut Emit<'_, B>,
+    ) -> Result<()> {
+        let (kind, terms) = rows.form();
+        let formula = formula.on(kind)?;
+        let mut evaluation = Evaluation::new(self, &formula, (kind, terms), resident);
+        evaluation.run(rows, emit)?;
+        self.report_underflow::<B>(evaluation.underflow && kind == Kind::Plain, terms);
+        Ok(())
     }
 
     fn elementwise<B: Base>(

@@ -8,28 +8,41 @@ use super::cost::Rates;
 use super::crossover::{Calibration, Crossover};
 use super::*;
 use crate::accelerator::{Resident, Source, Target};
+use crate::array::tiles::Visit;
 use crate::cpu::watch::Quirks;
 use crate::program::AnyJob;
 use crate::{F32x3, Map, Sweep};
 
 const ROWS: usize = 20_000;
 
-/// A real device that counts its runs, and may flip the last bit of one row's last term.
+#[derive(Clone, Copy, Debug)]
+enum Fault {
+    /// The last bit of this row's last term flips.
+    Flips(usize),
+    // These strike in the second run.
+    FlipsLater(usize),
+    IsLost,
+    RunsOutOfMemory,
+}
+
+/// A real device that counts its runs, and may have a fault.
 struct Tampered {
     gpu: crate::gpu::Gpu,
-    row: Option<usize>,
+    fault: Option<Fault>,
     runs: Arc<AtomicUsize>,
 }
 
 impl Tampered {
-    fn boxed(row: Option<usize>) -> (Box<dyn Accelerator>, Arc<AtomicUsize>) {
+    fn boxed(fault: Option<Fault>) -> (Box<dyn Accelerator>, Arc<AtomicUsize>) {
         let (gpu, runs) = (crate::gpu::open(&Device::Gpu).unwrap(), Arc::default());
-        (Box::new(Self { gpu, row, runs: Arc::clone(&runs) }), runs)
+        (Box::new(Self { gpu, fault, runs: Arc::clone(&runs) }), runs)
     }
 
     fn corrupt(&self, job: &AnyJob<'_>, rows: usize, outputs: &mut [Target<'_>]) {
-        self.runs.fetch_add(1, Ordering::Relaxed);
-        let Some(row) = self.row.filter(|&row| row < rows) else { return };
+        let row = match (self.fault, self.runs.fetch_add(1, Ordering::Relaxed)) {
+            (Some(Fault::Flips(row)), _) | (Some(Fault::FlipsLater(row)), 1) if row < rows => row,
+            _ => return,
+        };
         let (tile_bytes, tile) = (4 * TILE * job.terms, row / TILE);
         let in_tile = 4 * ((job.terms - 1) * TILE + row % TILE);
         match outputs.last_mut().unwrap() {
@@ -61,6 +74,14 @@ impl Accelerator for Tampered {
         rows: Range<usize>,
         outputs: &mut [Target<'_>],
     ) -> Result<bool> {
+        match (self.fault, self.runs.load(Ordering::Relaxed)) {
+            (Some(Fault::IsLost), 1) => self.gpu.lose(),
+            // A software driver has all of the host's memory, so this cannot be made to happen.
+            (Some(Fault::RunsOutOfMemory), 1) => {
+                return Err(Error::Device("tampered failed: Out of Memory".to_owned()));
+            }
+            _ => {}
+        }
         self.gpu
             .run(job, inputs, rows.clone(), outputs)
             .inspect(|_| self.corrupt(job, rows.len(), outputs))
@@ -90,7 +111,11 @@ fn cpu() -> Engine {
 }
 
 fn named(row: usize, check: Check) -> Engine {
-    Engine { choice: Choice::Always(Tampered::boxed(Some(row)).0), check, ..cpu() }
+    named_with(Fault::Flips(row), check)
+}
+
+fn named_with(fault: Fault, check: Check) -> Engine {
+    Engine { choice: Choice::Always(Tampered::boxed(Some(fault)).0), check, ..cpu() }
 }
 
 const SLOW: Rates =
@@ -99,10 +124,10 @@ const FAST: Rates = Rates { per_byte: 1e-12, per_operation: 1e-12, ..SLOW };
 
 /// An `auto` engine that takes the device for hardware, with these rates for the CPU and the GPU.
 fn auto(
-    row: Option<usize>,
+    fault: Option<Fault>,
     rates: Option<[Rates; 2]>,
 ) -> (Engine, Arc<AtomicUsize>, Arc<Mutex<Vec<Warning>>>) {
-    let (auto, (gpu, runs)) = (Auto::default(), Tampered::boxed(row));
+    let (auto, (gpu, runs)) = (Auto::default(), Tampered::boxed(fault));
     assert!(auto.gpu.set(Some(gpu)).is_ok());
     if let Some([cpu, gpu]) = rates {
         let mut model = auto.model.lock().unwrap();
@@ -175,7 +200,7 @@ fn totals_resident_arrays_and_orbits_are_checked_too() {
 
 #[test]
 fn auto_warns_redoes_the_work_and_leaves_the_device_alone() {
-    let (engine, runs, warnings) = auto(Some(3), Some([SLOW, FAST]));
+    let (engine, runs, warnings) = auto(Some(Fault::Flips(3)), Some([SLOW, FAST]));
     for _ in 0..2 {
         assert_eq!(eval(&engine, FORMULA, ROWS), eval(&cpu(), FORMULA, ROWS));
     }
@@ -194,16 +219,100 @@ fn a_sweep_is_checked_and_auto_finishes_it_on_the_cpu() {
     assert!(matches!(rows(&named(3, Check::Sample)), Err(Error::Mismatch { row: 3, .. })));
 
     let right = rows(&cpu()).unwrap();
-    for (row, fallbacks) in [(None, 0), (Some(3), 1)] {
-        let (engine, runs, warnings) = auto(row, Some([SLOW, FAST]));
+    for (fault, fallbacks) in [(None, 0), (Some(Fault::Flips(3)), 1)] {
+        let (engine, runs, warnings) = auto(fault, Some([SLOW, FAST]));
         assert!(rows(&engine).unwrap() == right && runs.load(Ordering::Relaxed) > 0);
         assert_eq!(warnings.lock().unwrap().len(), fallbacks);
     }
 }
 
+/// Three batches of the same rows.
+struct Thrice;
+
+impl Batches<f32> for Thrice {
+    fn rows(&self) -> Option<usize> {
+        None
+    }
+
+    fn pass(&mut self, rows: usize, _: bool, visit: &mut Visit<'_, f32>) -> Result<()> {
+        let column = input(rows).0;
+        (0..3).try_for_each(|_| visit(&[&column], rows))
+    }
+}
+
+fn streamed(engine: &Engine, formula: &str) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    engine.stream(&formula.parse()?, &mut Thrice, (Kind::Plain, 3), &mut |columns, _| {
+        bytes.extend((0..columns[0].rows).flat_map(|row| columns[0].get(row)[2].to_le_bytes()));
+        Ok(())
+    })?;
+    Ok(bytes)
+}
+
+#[test]
+fn a_device_that_fails_in_mid_job_is_replaced_or_named() {
+    let sweep = Sweep::builder("logistic".parse().unwrap()).parameter("r", "3.9:4:20000");
+    let sweep = sweep.precision::<f32>(3).transient(40).steps(0).max_period(4).build().unwrap();
+    let jobs: [&dyn Fn(&Engine) -> Result<String>; 4] = [
+        &|engine| eval(engine, "x*x - mean(x*x*x)", ROWS).map(|outputs| format!("{outputs:?}")),
+        &|engine| streamed(engine, "x*x*x").map(|bytes| format!("{bytes:?}")),
+        &|engine| streamed(engine, "sum(x*x*x)").map(|bytes| format!("{bytes:?}")),
+        &|engine| engine.sweep(&sweep).map(|row| row.map(|row| row.to_string())).collect(),
+    ];
+    for job in jobs {
+        let right = job(&cpu()).unwrap();
+        for fault in [Fault::IsLost, Fault::RunsOutOfMemory] {
+            let (engine, runs, warnings) = auto(Some(fault), Some([SLOW, FAST]));
+            assert!(job(&engine).unwrap() == right && runs.load(Ordering::Relaxed) == 1);
+            assert!(matches!(warnings.lock().unwrap()[..], [Warning::Fallback(Error::Device(_))]));
+            let error = job(&named_with(fault, Check::Sample)).unwrap_err();
+            assert!(
+                matches!(&error, Error::Device(cause) if cause.contains(" failed: ")),
+                "{error}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_device_that_is_caught_late_taints_its_earlier_work() {
+    let (engine, _, warnings) = auto(Some(Fault::FlipsLater(3)), Some([SLOW, FAST]));
+    let formula = "x*x - mean(x*x*x)";
+    assert_eq!(eval(&engine, formula, ROWS), eval(&cpu(), formula, ROWS));
+    assert_eq!(warnings.lock().unwrap().len(), 1);
+
+    let (engine, ..) = auto(Some(Fault::FlipsLater(3)), Some([SLOW, FAST]));
+    assert!(matches!(streamed(&engine, "x*x*x"), Err(Error::Mismatch { row: 131_075, .. })));
+    let (engine, ..) = auto(Some(Fault::Flips(3)), Some([SLOW, FAST]));
+    assert!(streamed(&engine, "x*x*x") == streamed(&cpu(), "x*x*x"));
+}
+
+#[test]
+fn threads_share_an_engine_and_its_device() {
+    let formulas = ["x*x*x", "sqrt(x) + 1", "x - mean(x)", "x*x*x"];
+    let on_gpu = Engine::builder().device(Device::Gpu).build().unwrap();
+    for engine in [&on_gpu, &auto(Some(Fault::IsLost), Some([SLOW, FAST])).0] {
+        std::thread::scope(|scope| {
+            for formula in formulas {
+                scope.spawn(move || {
+                    assert_eq!(eval(engine, formula, ROWS), eval(&cpu(), formula, ROWS))
+                });
+            }
+        });
+    }
+}
+
+#[test]
+fn names_from_a_formula_never_reach_a_shader() {
+    let (engine, x) = (Engine::builder().device(Device::Gpu).build().unwrap(), input(70));
+    let formula = "main = fn*loop; é = main + two_sum".parse().unwrap();
+    let inputs = [("fn", &x), ("loop", &x), ("two_sum", &x)];
+    assert_eq!(engine.eval(&formula, &inputs).unwrap(), cpu().eval(&formula, &inputs).unwrap());
+}
+
 #[test]
 fn auto_fetches_resident_arrays_to_redo_the_work() {
-    let (engine, _, warnings) = auto(Some(3), Some([SLOW, FAST]));
+    let (engine, _, warnings) = auto(Some(Fault::Flips(3)), Some([SLOW, FAST]));
     let x = engine.upload(&input(ROWS)).unwrap();
     let outputs = engine.eval_on_device(&FORMULA.parse().unwrap(), &[("x", &x)]).unwrap();
     assert!(x.is_on_gpu() && !outputs[1].is_on_gpu());

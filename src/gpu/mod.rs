@@ -52,6 +52,11 @@ impl Gpu {
         Ok(Self { context, variants: Default::default(), pipelines: Mutex::default() })
     }
 
+    #[cfg(test)]
+    pub fn lose(&self) {
+        self.context.device.destroy();
+    }
+
     /// The way to write shaders for this base on this device.
     fn variant(&self, format: Format) -> Result<Variant> {
         let index = BASES.iter().position(|base| base.0 == format.name).expect("a known base");

@@ -1,15 +1,20 @@
-//! Reads and writes files: CSV, `.npy`, `.npz` and pictures.
+//! Reads and writes files: tables, `.npy`, `.npz` and pictures.
 
 #[cfg(feature = "plots")]
 pub(crate) mod attractor;
 pub(crate) mod columns;
 pub(crate) mod csv;
-mod lines;
+mod draft;
+#[cfg(feature = "cli")]
+pub(crate) mod inputs;
 #[cfg(feature = "cli")]
 pub(crate) mod npy;
 pub(crate) mod output;
 #[cfg(feature = "plots")]
 pub(crate) mod picture;
+#[cfg(feature = "cli")]
+pub(crate) mod results;
+pub(crate) mod table;
 
 use std::fmt::Display;
 use std::path::Path;

@@ -4,8 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use tempfile::TempPath;
-
+use super::draft::{Draft, folder};
 use super::has_extension;
 use crate::{Error, Result};
 
@@ -30,8 +29,7 @@ impl FileKind {
 /// An open destination. Dropping it without [`finish`](Self::finish) leaves the path as it was.
 pub(crate) struct Output {
     pub writer: BufWriter<Box<dyn Write>>,
-    /// The file being written, and the one that it is to replace.
-    pending: Option<(TempPath, PathBuf)>,
+    pending: Option<Draft>,
 }
 
 impl Output {
@@ -45,19 +43,8 @@ impl Output {
                 (Box::new(File::create(path)?), None)
             }
             Some(path) => {
-                let target = resolved(path);
-                let folder = target
-                    .parent()
-                    .filter(|folder| *folder != Path::new(""))
-                    .unwrap_or(Path::new("."));
-                let draft = tempfile::Builder::new()
-                    .prefix(".vecsum-")
-                    .make_in(folder, |path| File::create_new(path))?;
-                let (file, draft) = draft.into_parts();
-                if let Ok(old) = fs::metadata(&target) {
-                    file.set_permissions(old.permissions())?;
-                }
-                (Box::new(file), Some((draft, target)))
+                let draft = Draft::new(resolved(path))?;
+                (Box::new(draft.file.try_clone()?), Some(draft))
             }
         };
         Ok(Self { writer: BufWriter::with_capacity(1 << 18, sink), pending })
@@ -66,8 +53,14 @@ impl Output {
     pub fn finish(mut self) -> io::Result<()> {
         self.writer.flush()?;
         drop(self.writer);
-        self.pending.map_or(Ok(()), |(draft, target)| Ok(draft.persist(target)?))
+        self.pending.map_or(Ok(()), Draft::publish)
     }
+}
+
+/// Where large temporary files go: beside an output file, or else in the system's folder for them.
+pub(crate) fn scratch_folder(output: Option<&Path>) -> PathBuf {
+    let file = output.filter(|path| !is_stream(path));
+    file.map_or_else(std::env::temp_dir, |path| folder(&resolved(path)).to_owned())
 }
 
 /// The file that `path` leads to through any symbolic links, whether or not that exists yet.

@@ -48,6 +48,17 @@ pub(super) struct Grid {
     digits: usize,
 }
 
+/// The product of two counts of points or starts, unless it is past the limit. That is most of a year
+/// for a core even with a short transient.
+pub(super) fn orbits(count: u64, times: u64) -> Result<u64> {
+    const MOST: u64 = 1_000_000_000_000;
+    let too_many = "the grid's points times its starts are more than the limit of 1e12";
+    count
+        .checked_mul(times)
+        .filter(|&all| all <= MOST)
+        .ok_or_else(|| Error::Input(too_many.to_owned()))
+}
+
 /// Reads a finite number. `what` names it in a message.
 pub(super) fn exact(what: &str, text: &str) -> Result<Ratio> {
     number(text).map_err(|error| Error::Input(format!("{what}: {error}")))
@@ -102,17 +113,16 @@ impl Grid {
         list: Option<List>,
         digits: usize,
     ) -> Result<Self> {
-        let too_many = || Error::Input("the grid has more than 2^64 points".to_owned());
         let (mut named, mut combinations) = (Vec::new(), 1_u64);
         for (name, text) in given.iter().rev() {
             let source = Source::parse(name, text, combinations, digits)?;
             if let Source::Range { extent, .. } = &source {
-                combinations = combinations.checked_mul(extent.count).ok_or_else(too_many)?;
+                combinations = orbits(combinations, extent.count)?;
             }
             named.push((name.as_str(), source));
         }
         if let Some(list) = &list {
-            combinations.checked_mul(list.len).ok_or_else(too_many)?;
+            orbits(combinations, list.len)?;
             for (column, name) in list.parameters.iter().enumerate() {
                 if given.iter().any(|given| given.0 == *name) {
                     let cause =

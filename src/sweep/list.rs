@@ -10,8 +10,8 @@ use tempfile::SpooledTempFile;
 
 use super::grid::{Extent, number};
 use crate::big::Ratio;
-use crate::io::csv;
-use crate::{Error, Map, Result};
+use crate::io::table;
+use crate::{Error, Map, Result, TableFormat};
 
 /// A longer copy goes to a temporary file.
 const BYTES_IN_MEMORY: usize = 8 << 20;
@@ -35,26 +35,24 @@ pub(super) struct List {
 
 impl List {
     /// With `takes_starts`, a row that has a number for each variable gives its point's start.
-    pub fn read(path: &Path, map: &Map, takes_starts: bool) -> Result<Self> {
-        let table = csv::Reader::open(path)?;
-        let file = table.file.clone();
-        let place = |name: &str| table.names.iter().position(|found| found == name);
+    pub fn read(path: &Path, format: &TableFormat, map: &Map, takes_starts: bool) -> Result<Self> {
+        let variables: Vec<&str> = map.variables().filter(|_| takes_starts).collect();
+        let wanted: Vec<&str> = map.parameters().chain(variables.iter().copied()).collect();
+        let table = table::Reader::open(path, format, &wanted)?;
+        let (file, place) = (table.file.clone(), |name: &str| table.place(name));
         let parameters: Vec<String> =
             map.parameters().filter(|name| place(name).is_some()).map(str::to_owned).collect();
         let mut places: Vec<usize> = map.parameters().filter_map(place).collect();
-        if takes_starts && let Some(present) = map.variables().find(|name| place(name).is_some()) {
-            for name in map.variables() {
-                places.push(place(name).ok_or_else(|| Error::Input(format!(
-                    "{file}: there is a column `{present}` but none `{name}`; a start needs every variable, unless --start or --starts is given"
+        if let Some(present) = variables.iter().find(|name| place(name).is_some()) {
+            for name in &variables {
+                places.push(place(name).ok_or_else(|| table.lacks(format!(
+                    "there is a column `{present}` but none `{name}`; a start needs every variable, unless --start or --starts is given"
                 )))?);
             }
         }
         if places.is_empty() {
-            let (wanted, found) = (map.parameters().collect::<Vec<_>>(), table.names.join(", "));
-            return Err(Error::Input(format!(
-                "{file}: no column is named after a parameter ({}); the columns are {found}",
-                wanted.join(", ")
-            )));
+            let wanted = map.parameters().collect::<Vec<_>>().join(", ");
+            return Err(table.lacks(format!("no column is named after a parameter ({wanted})")));
         }
 
         let mut copy = BufWriter::new(tempfile::spooled_tempfile(BYTES_IN_MEMORY));

@@ -4,14 +4,14 @@ use std::path::PathBuf;
 
 use vecsum_kernels::{Format, Lane};
 
-use super::grid::{Grid, exact};
+use super::grid::{Grid, exact, orbits};
 use super::list::List;
 use super::proof::LONGEST_PERIOD;
 use super::starts::{Given, Starts};
 use super::{FINDINGS, STARTS, Sweep};
 use crate::base::check_terms;
 use crate::big::{Digits, guaranteed_digits};
-use crate::{Base, Error, Map, Result};
+use crate::{Base, Error, Map, Result, TableFormat};
 
 /// The settings of a [`Sweep`]. Numbers are given as text, and are read exactly.
 #[derive(Clone, Debug)]
@@ -20,6 +20,7 @@ pub struct SweepBuilder {
     map: Map,
     parameters: Vec<(String, String)>,
     input: Option<PathBuf>,
+    input_format: TableFormat,
     starts: Given,
     transient: u64,
     steps: u64,
@@ -38,6 +39,7 @@ impl SweepBuilder {
             map,
             parameters: Vec::new(),
             input: None,
+            input_format: TableFormat::default(),
             starts: Given::default(),
             transient: 10_000,
             steps: 10_000,
@@ -58,10 +60,15 @@ impl SweepBuilder {
         self
     }
 
-    /// A CSV file of points, or `-` for standard input. Its header names parameters. If it names
+    /// A table of points, or `-` for standard input. Its header names parameters. If it names
     /// all the variables too, they are each point's start, unless a start or starts are set.
     pub fn input(self, path: impl Into<PathBuf>) -> Self {
         Self { input: Some(path.into()), ..self }
+    }
+
+    /// How to read the [`input`](Self::input), where that is ambiguous.
+    pub fn input_format(self, input_format: TableFormat) -> Self {
+        Self { input_format, ..self }
     }
 
     /// The start, such as `0.1,-0.2`. The default is the origin, or one drawn start if the map
@@ -162,11 +169,12 @@ impl SweepBuilder {
 
         let starts = Starts::new(&map, &self.starts)?;
         let takes_starts = self.starts.first.is_none() && self.starts.count.is_none();
-        let list = self.input.map(|path| List::read(&path, &map, takes_starts)).transpose()?;
+        let list = self
+            .input
+            .map(|path| List::read(&path, &self.input_format, &map, takes_starts))
+            .transpose()?;
         let grid = Grid::new(&map, &self.parameters, list, guaranteed_digits(format, terms))?;
-        if grid.len().checked_mul(starts.count).is_none() {
-            return Err(Error::Input("the sweep has more than 2^64 orbits".to_owned()));
-        }
+        orbits(grid.len(), starts.count)?;
         let (max_period, steps) = (max_period as u32, steps.max(max_period));
         Ok(Sweep {
             map,

@@ -1,35 +1,12 @@
+//! Arrays in files.
+
 use std::io::Read;
 
 use crate::{Desk, four_term_file, npy, split_npy};
 
-#[test]
-fn a_bad_table_names_its_line_and_column() {
-    let desk = Desk::new();
-    desk.put("o.csv", "old");
-    let cases: [(&[u8], &[&str]); 13] = [
-        (b"x,y,note\n1,2,\"a\n3,4,b\n", &["line 2, column 3", "never closed"]),
-        (b"x,y\n1,2\n3,\"4", &["line 3, column 2", "never closed"]),
-        (b"x,y,\"note\r\n1,2,a\r\n", &["line 1, column 3", "never closed"]),
-        (b"x,y\r1,2\r\r3,four", &["line 4, column 2"]),
-        (b"x,note,y,z\n1,\"a\nb\",?,\"c\nd\"\n", &["line 3, column 3"]),
-        (b"x,y\n1,2\n3,four\n", &["t.csv, line 3, column 2 (`y`)", "`four` is not a number"]),
-        (b"x,y\r\n1,2\r\n3,four\r\n", &["line 3, column 2"]),
-        (b"x,y\n1,2\n\n\n,4\n", &["line 5, column 1 (`x`)", "empty"]),
-        (b"x,y\n1,2\n3\n", &["line 3, column 2", "1 cell"]),
-        (b"x,y\n1,\xff\n", &["line 2, column 2"]),
-        (b"x,y,x\n1,2,3\n", &["more than one column is named `x`"]),
-        (b"x,z\n1,2\n", &["`y` has no value; the inputs are `x`, `z`"]),
-        (b"", &["t.csv", "empty"]),
-    ];
-    for (table, causes) in cases {
-        desk.put("t.csv", table);
-        desk.fails("eval x+y --input t.csv --output o.csv", 2, causes);
-    }
-    desk.fails("eval x --input absent.csv --output o.csv", 2, &["absent.csv"]);
-    desk.put("t.csv", "x,pi\n1,3\n");
-    desk.fails("eval x --input t.csv --var x=1", 2, &["both a --var and a column"]);
-    desk.fails("eval x*pi --input t.csv", 2, &["`pi` is a number"]);
-    assert_eq!(desk.get("o.csv"), b"old");
+/// A version 1 file in a later version, whose header's length has four bytes.
+fn in_version(version: u8, file: &[u8]) -> Vec<u8> {
+    [&file[..6], &[version, 0], &file[8..10], &[0, 0], &file[10..]].concat()
 }
 
 #[test]
@@ -43,6 +20,12 @@ fn npy_files_of_each_layout_are_read_exactly() {
         (npy(">f4", false, "(1,)", &0.1_f32.to_be_bytes()), "0.100000001490116119384765625"),
         (npy("<f2", false, "(1,)", &[0x00, 0xfc]), "-inf"),
         (npy(">i2", false, "(1,)", &(-300_i16).to_be_bytes()), "-300"),
+        (npy("|i1", false, "(1,)", &[0x80]), "-128"),
+        (npy("|u1", false, "(1,)", &[0x80]), "128"),
+        (npy(">u4", true, "(1, 1)", &[0xff; 4]), "4294967295"),
+        (npy(">i8", false, "(1,)", &(i64::MIN + 1).to_be_bytes()), "-9223372036854775807"),
+        (in_version(2, &npy(">f8", false, "(1,)", &2.5_f64.to_be_bytes())), "2.5"),
+        (in_version(3, &npy(">f2", false, "(1,)", &[0x3c, 0x00])), "1"),
         (npy("<u8", false, "(1,)", &u64::MAX.to_le_bytes()), "18446744073709551615"),
     ];
     for (file, values) in cases {

@@ -2,18 +2,24 @@
 #![cfg(feature = "cli")]
 
 mod bench;
+#[path = "../common/mod.rs"]
+mod common;
 mod docs;
 mod eval;
 mod files;
+mod fuzz;
 #[cfg(feature = "gpu")]
 mod gpu;
 mod intervals;
 mod known_answers;
+mod limits;
 mod orbit;
 mod plots;
 mod prove;
 mod resume;
+mod streaming;
 mod sweep;
+mod tables;
 
 use std::io::Write;
 use std::process::{Command, Stdio};
@@ -53,7 +59,18 @@ impl Desk {
 
     /// Arguments are separated by spaces, except inside single quotes.
     fn command(&self, line: &str) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_vecsum"));
+        self.with_arguments(Command::new(env!("CARGO_BIN_EXE_vecsum")), line)
+    }
+
+    /// Runs a command under a `ulimit`, such as `-f 10`.
+    fn run_under(&self, limit: &str, line: &str) -> Run {
+        let mut shell = Command::new("sh");
+        let script = format!("trap '' XFSZ; ulimit {limit}; exec \"$0\" \"$@\"");
+        shell.args(["-c", &script, env!("CARGO_BIN_EXE_vecsum")]);
+        Run::of(&mut self.with_arguments(shell, line), "")
+    }
+
+    fn with_arguments(&self, mut command: Command, line: &str) -> Command {
         for (index, part) in line.split('\'').enumerate() {
             if index % 2 == 1 {
                 command.arg(part);
@@ -97,7 +114,8 @@ impl Run {
         let output = child.wait_with_output().unwrap();
         let [out, errors] =
             [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-        Self { status: output.status.code().unwrap(), out, errors }
+        let status = output.status.code().unwrap_or_else(|| panic!("{}: {errors}", output.status));
+        Self { status, out, errors }
     }
 
     #[track_caller]

@@ -66,12 +66,8 @@ fn a_sweep_that_is_killed_twice_writes_the_unbroken_file_and_picture() {
 
 /// Runs a sweep that can write only so many blocks to a file.
 fn fill_the_disk(desk: &Desk, line: &str, blocks: u32) {
-    let script = format!("trap '' XFSZ; ulimit -f {blocks}; exec \"$0\" {line}");
-    let mut shell = Command::new("sh");
-    shell.args(["-c", &script, env!("CARGO_BIN_EXE_vecsum")]).current_dir(desk.0.path());
-    let output = shell.output().unwrap();
-    assert_eq!(output.status.code(), Some(1));
-    assert!(String::from_utf8_lossy(&output.stderr).contains("cannot write"));
+    let run = desk.run_under(&format!("-f {blocks}"), line);
+    assert!(run.status == 1 && run.errors.contains("cannot write"), "{}", run.errors);
 }
 
 #[test]

@@ -208,7 +208,7 @@ fn a_lost_device_is_an_error() {
     for rows in [10, 30_001] {
         let (gpu, input) = (cramped(open(&Device::Gpu).unwrap()), counting(rows));
         run_on_host(&gpu, &squaring(), &[&input]).unwrap();
-        gpu.context.device.destroy();
+        gpu.lose();
         assert!(matches!(run_on_host(&gpu, &squaring(), &[&input]), Err(Error::Device(_))));
     }
 }

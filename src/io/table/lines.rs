@@ -6,13 +6,11 @@ use std::io::{self, Read};
 pub(super) struct UnixLines<R> {
     source: R,
     previous: u8,
-    /// Whether a reader has asked for more after the last line's end.
-    pub exhausted: bool,
 }
 
 impl<R> UnixLines<R> {
     pub fn new(source: R) -> Self {
-        Self { source, previous: b'\n', exhausted: false }
+        Self { source, previous: b'\n' }
     }
 }
 
@@ -24,7 +22,6 @@ impl<R: Read> Read for UnixLines<R> {
             if count == 0 {
                 let unfinished = !matches!(self.previous, b'\n' | b'\r');
                 (self.previous, buffer[0]) = (b'\n', b'\n');
-                self.exhausted = !unfinished;
                 return Ok(unfinished.into());
             }
             for index in 0..count {

@@ -1,0 +1,119 @@
+//! What a user may say about a table, where the file alone leaves doubt.
+
+use crate::{Error, Result};
+
+/// How to read a table. By default everything is detected, and a file that is ambiguous is refused with
+/// the name of the setting that settles it. `docs/files.md` gives the rules.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct TableFormat {
+    pub(super) separator: Option<Separator>,
+    pub(super) decimal: Option<Mark>,
+    pub(super) columns: Vec<(String, String)>,
+    pub(super) skipped: Option<Vec<u64>>,
+    pub(super) comment: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Separator {
+    Byte(u8),
+    /// Any run of spaces and tabs.
+    Spaces,
+}
+
+/// A mark between the digits of a number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Mark {
+    Point,
+    Comma,
+}
+
+/// What starts a comment, by default.
+const COMMENT_MARKS: [&str; 4] = ["#", "%", "//", "```"];
+
+impl TableFormat {
+    /// What stands between cells: `comma`, `semicolon`, `tab`, `spaces`, or a punctuation mark.
+    ///
+    /// # Errors
+    ///
+    /// For any other text.
+    pub fn separator(self, name: &str) -> Result<Self> {
+        let separator = match name.as_bytes() {
+            b"comma" => Separator::Byte(b','),
+            b"semicolon" => Separator::Byte(b';'),
+            b"tab" | b"\t" => Separator::Byte(b'\t'),
+            b"spaces" | b" " => Separator::Spaces,
+            &[mark] if mark.is_ascii_punctuation() && !b"\".+-".contains(&mark) => {
+                Separator::Byte(mark)
+            }
+            _ => {
+                return Err(Error::Input(format!(
+                    "the separator is `{name}`; use comma, semicolon, tab, spaces, or a mark such as |"
+                )));
+            }
+        };
+        Ok(Self { separator: Some(separator), ..self })
+    }
+
+    /// The decimal mark, `point` or `comma`, in numbers such as `1,500` that could have either.
+    ///
+    /// # Errors
+    ///
+    /// For any other text.
+    pub fn decimal(self, name: &str) -> Result<Self> {
+        let mark = match name {
+            "point" | "." => Mark::Point,
+            "comma" | "," => Mark::Comma,
+            _ => {
+                return Err(Error::Input(format!(
+                    "the decimal mark is `{name}`; use point or comma"
+                )));
+            }
+        };
+        Ok(Self { decimal: Some(mark), ..self })
+    }
+
+    /// Takes `name` from the column with exactly this heading, or with this number, counted from 1.
+    pub fn column(mut self, name: &str, heading: &str) -> Self {
+        self.columns.retain(|given| given.0 != name);
+        self.columns.push((name.to_owned(), heading.to_owned()));
+        self
+    }
+
+    /// Passes over these lines, counted from 1, such as units or totals. Even with none, a row that
+    /// is labelled `Total` is then data.
+    pub fn skip(self, lines: impl IntoIterator<Item = u64>) -> Self {
+        let mut lines = Vec::from_iter(lines);
+        lines.sort_unstable();
+        Self { skipped: Some(lines), ..self }
+    }
+
+    /// Lines that start with `mark` are comments, and no others. If it is empty, none is.
+    pub fn comment(self, mark: &str) -> Self {
+        Self { comment: Some(mark.to_owned()), ..self }
+    }
+
+    /// Whether the line with this number and text holds nothing to read.
+    pub(super) fn passes_over(&self, number: u64, line: &[u8]) -> bool {
+        line.trim_ascii_start().is_empty()
+            || self.skipped.as_ref().is_some_and(|lines| lines.binary_search(&number).is_ok())
+    }
+
+    /// The rest of `line`, if that starts like a comment.
+    pub(super) fn after_comment_mark<'a>(&self, line: &'a [u8]) -> Option<&'a [u8]> {
+        let after = |mark: &str| line.trim_ascii_start().strip_prefix(mark.as_bytes());
+        match &self.comment {
+            Some(mark) => after(mark).filter(|_| !mark.is_empty()),
+            None => COMMENT_MARKS.into_iter().find_map(after),
+        }
+        .filter(|rest| !is_spreadsheet_error(rest))
+    }
+}
+
+/// Whether this, after a `#`, is a cell such as `#N/A` or `#DIV/0!`, in any language.
+fn is_spreadsheet_error(rest: &[u8]) -> bool {
+    let is_inside = |byte: &u8| byte.is_ascii_uppercase() || b"/0".contains(byte) || *byte > 127;
+    let (word, after) = rest.split_at(rest.iter().take_while(|byte| is_inside(byte)).count());
+    matches!(word, b"N/A" | b"N/B" | b"N/D" | b"NV")
+        || !word.is_empty() && matches!(after, [b'!' | b'?', ..])
+}

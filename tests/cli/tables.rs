@@ -1,0 +1,256 @@
+//! Tables as people save them, through every command that reads one.
+
+use crate::common::{Hard, cases};
+use crate::{Desk, Run};
+
+const CLEAN: &str = "a,b,x,y,period\n1.3,0.3,1.2268,-0.0745,7\n0.2,0.3,1.09,0.33,1\n";
+
+const COMMANDS: [&str; 3] = [
+    "eval 'p = a*x; q = b - y + period'",
+    "sweep henon --transient 500 --steps 20 --max-period 8",
+    "prove henon --digits 12",
+];
+
+fn utf16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
+    text.encode_utf16().flat_map(bytes).collect()
+}
+
+/// `CLEAN` with `change` made to the cells of each line, given the line's index.
+fn each_line(separator: &str, change: impl Fn(usize, Vec<String>) -> Vec<String>) -> String {
+    let line = |(index, line): (usize, &str)| {
+        change(index, line.split(',').map(str::to_owned).collect()).join(separator) + "\n"
+    };
+    CLEAN.lines().enumerate().map(line).collect()
+}
+
+fn each_cell(separator: &str, change: impl Fn(&str) -> String) -> String {
+    each_line(separator, |_, cells| cells.iter().map(|cell| change(cell)).collect())
+}
+
+fn with_column(separator: &str, place: usize, column: [&str; 3]) -> String {
+    each_line(separator, |index, mut cells| {
+        cells.insert(place, column[index].to_owned());
+        cells
+    })
+}
+
+#[test]
+fn every_kind_of_file_gives_a_clean_files_result() {
+    let (header, rows) = CLEAN.split_once('\n').unwrap();
+    let spaced = CLEAN.replace(',', " ");
+    let texts = [
+        CLEAN.replace(',', ";"),
+        CLEAN.replace(',', "\t"),
+        each_cell(" ", |cell| format!("{cell:>9}")),
+        CLEAN.replace(',', " \t\t").replace('\n', " \n"),
+        CLEAN.replace(',', ";").replace('.', ","),
+        spaced.replace('.', ","),
+        each_cell(",", |cell| format!("\"{}\"", cell.replace('.', ","))),
+        each_cell(" , ", |cell| format!("\" {cell}\"")),
+        each_cell("  ", |cell| format!("\"{cell}\"")),
+        format!("\u{feff}{CLEAN}"),
+        CLEAN.replace('\n', "\r\n"),
+        CLEAN.replace('\n', "\r"),
+        CLEAN.trim_end().to_owned(),
+        CLEAN.replace('\n', ",\n"),
+        CLEAN.replace('\n', "\n\n  \n,,,,\n"),
+        CLEAN.to_uppercase(),
+        format!("Sinks of a and b, \"first run\n\n{CLEAN}"),
+        format!("Values of a b x\n2024\n{spaced}"),
+        format!("sep=;\nDate;2024\na;0.5\n;;;;\n{}", CLEAN.replace(',', ";")),
+        format!("Parameters,,Point,,\n{CLEAN}"),
+        format!("# a b x y period\n% two\n{header}\n# x and y\n#9,9,9,9,9\n{rows}// end,\"\n"),
+        format!("# From NumPy\n# {spaced}"),
+        format!("#{CLEAN}"),
+        format!("```csv\n{CLEAN}```\n"),
+        CLEAN.replace(",7\n", ",7 # checked, twice\n"),
+        spaced.replace(" 7\n", " 7 # checked\n"),
+        CLEAN.replace(",7\n", &format!(",7\n{header}\n")),
+        with_column(",", 0, ["", "0", "1"]),
+        with_column(",", 0, ["#", "1", "2"]),
+        with_column(",", 2, ["note", " \"one; two, \"\"three\"\"\n#four\"", "a\0b"]),
+        with_column("\t", 1, ["my note", "", "x y"]),
+        with_column(" ", 5, ["note", "a long one", "\"in quotes\""]),
+        format!("{header},note\n{rows}"),
+        CLEAN.replace("1.3", "+1.3D+00").replace("0.3,", ".3,").replace("-0.0745", "−7.45d−2"),
+    ];
+    let latin = with_column(";", 0, ["Gr\u{f6}\u{df}e", "\u{e9}", "\u{b5}"]);
+    let encoded = [
+        utf16(&format!("\u{feff}{}", latin.replace('\n', "\r\n")), u16::to_le_bytes),
+        utf16(&format!("\u{feff}{CLEAN}"), u16::to_be_bytes),
+        utf16(CLEAN, u16::to_le_bytes),
+        utf16(CLEAN, u16::to_be_bytes),
+        latin.chars().map(|c| c as u8).collect(),
+    ];
+    let desk = Desk::new();
+    desk.put("clean.csv", CLEAN);
+    let right = COMMANDS.map(|command| desk.ok(&format!("{command} --input clean.csv")));
+    assert_eq!(right[0], "p,q\n1.59484,7.3745\n0.218,0.97\n");
+    for file in texts.map(String::into_bytes).into_iter().chain(encoded) {
+        desk.put("t.csv", &file);
+        for (command, right) in COMMANDS.iter().zip(&right) {
+            let run = desk.run(&format!("{command} --input t.csv"));
+            assert_eq!(&run.out, right, "{}\n{}", String::from_utf8_lossy(&file), run.errors);
+        }
+    }
+}
+
+#[test]
+fn seeded_tables_in_mixed_dialects_are_read_exactly() {
+    let (desk, mut hard) = (Desk::new(), Hard(8));
+    for _ in 0..cases(150) {
+        let mut pick = |choices: &[&'static str]| choices[hard.below(choices.len())];
+        let separator = pick(&[",", ";", "\t", "   ", ", ", " ; "]);
+        let (mark, end) = (pick(&[".", ","]), pick(&["\n", "\r\n", "\r", "\n\n", "\n# x, y\n"]));
+        let quote = if mark == "," && separator.contains(',') { "\"" } else { pick(&["", "\""]) };
+        let mut table = pick(&["", "\u{feff}", "Run 5\n", "x against y\n\n", "% x\n"]).to_owned();
+        let mut right = "u,v\n".to_owned();
+        table += &([pick(&["x", "X"]), pick(&["id", "\"a;b, c\""]), "y"].join(separator) + end);
+        for _ in 0..3 {
+            let [x, y] =
+                [(); 2].map(|()| pick(&["1.5", "-0.125", "1234.5", "7", "2.5e-30", "0.001"]));
+            right += &format!("{x},{y}\n");
+            let cells = [x, pick(&["5", "word", "x"]), y];
+            table += &cells
+                .map(|cell| format!("{quote}{}{quote}", cell.replace('.', mark)))
+                .join(separator);
+            table += end;
+        }
+        let run = Run::of(&mut desk.command("eval u=x;v=y --input -"), &table);
+        assert_eq!(run.out, right, "{table}\n{}", run.errors);
+    }
+}
+
+#[test]
+fn other_cells_settle_a_mark_where_they_can() {
+    let desk = Desk::new();
+    for (table, values) in [
+        ("x\n1,500\n2,25\n", "1.5\n2.25"),
+        ("x;y\n1,500;0,25\n", "1.75"),
+        ("x;y\n1.500;2.125\n", "3.625"),
+        ("x,y\n\"1,500\",\"1,234.5\"\n", "2734.5"),
+        ("x;y\n1.500;1.234,5\n", "2734.5"),
+        ("x;y\n1,500;2.125\n0,5;0.5\n", "3.625\n1"),
+    ] {
+        desk.put("t.csv", table);
+        let formula = if table.contains('y') { "x+y" } else { "x" };
+        assert_eq!(
+            desk.ok(&format!("eval {formula} --input t.csv")),
+            format!("result\n{values}\n")
+        );
+    }
+}
+
+#[test]
+fn what_is_ambiguous_names_the_option_that_settles_it() {
+    let late_comma = format!("x\n1.500\n{}2,5\n", "0\n".repeat(40_000));
+    let desk = Desk::new();
+    for (table, cause, settlings) in [
+        (
+            "x\n1,500\n",
+            "line 2, column 1",
+            &[("--decimal comma", "1.5"), ("--decimal point", "1500")][..],
+        ),
+        ("x,y\n2.5,0\n\"1,500\",0\n", "`1,500`", &[("--decimal point", "1502.5")]),
+        (
+            &late_comma,
+            "line 2, column 1",
+            &[("--decimal comma", "1502.5"), ("--decimal point", "4")],
+        ),
+        ("x,X\n1,2\n", "1 (`x`) and 2 (`X`)", &[("--column x=1", "1"), ("--column x=2", "2")]),
+        ("t,x (m)\n1,2\n", "`x (m)`", &[("--column 'x=x (m)'", "2")]),
+        ("t|x\n1|2\n", "`t|x`", &[("--separator |", "2")]),
+        ("t,x\ns,m\n1,2\n", "units", &[("--skip 2", "2")]),
+        ("n,x\na,1\nTotal,1\n", "line 3", &[("--skip 3", "1"), ("--skip none", "2")]),
+        ("n,x\na,1\n#2,5\n", "line 3", &[("--comment none", "6"), ("--comment #", "1")]),
+    ] {
+        desk.put("t.csv", table);
+        let option = settlings[0].0.split(' ').next().unwrap();
+        desk.fails("eval sum(x) --input t.csv", 2, &[cause, option]);
+        for (option, sum) in settlings {
+            assert_eq!(
+                desk.ok(&format!("eval sum(x) --input t.csv {option}")),
+                format!("result\n{sum}\n")
+            );
+        }
+    }
+    desk.put("t.csv", "x,X,Speed Y\n1,2,4\n");
+    assert_eq!(desk.ok("eval x-X+speed_y --input t.csv"), "result\n3\n");
+    assert_eq!(desk.ok("eval x-X --input t.csv --column x=X --column X=x"), "result\n1\n");
+    desk.fails("eval x --input t.csv --column x=9", 2, &["no column `9`", "`Speed Y`"]);
+    desk.fails("eval x-X --input t.csv --column z=1", 2, &["`z`, which is not needed"]);
+
+    desk.put("t.csv", "A;b;x;y;period\n1,300;0.3;1.2268;-0.0745;7\n");
+    for command in COMMANDS {
+        desk.fails(&format!("{command} --input t.csv"), 2, &["`1,300`", "--decimal"]);
+        assert!(desk.ok(&format!("{command} --input t.csv --decimal comma")).contains("\n1."));
+    }
+}
+
+#[test]
+fn rows_are_counted_below_the_header_when_no_column_is_needed() {
+    let desk = Desk::new();
+    for table in [
+        "x,y\n1,2\n3,4\n",
+        "Two rows\nx;y\n;a\n3;4\n",
+        "My data set\nx y\n1 2\n3 4\n",
+        "# x y\n1 2\n3 4\n",
+        "Title\nx\n1,5\n2,5\n",
+        "name\nab\ncd\n",
+    ] {
+        desk.put("t.csv", table);
+        assert_eq!(desk.ok("eval count() --input t.csv"), "result\n2\n", "{table}");
+    }
+}
+
+#[test]
+fn a_bad_table_names_its_line_and_column() {
+    let desk = Desk::new();
+    desk.put("o.csv", "old");
+    let cases: &[(&[u8], &[&str])] = &[
+        (b"x,y,note\n1,2,\"a\n3,4,b\n", &["line 2, column 3", "never closed"]),
+        (b"x,y\n1,2\n3,\"4", &["line 3, column 2", "never closed"]),
+        (b"x,y,\"note\r\n1,2,a\r\n", &["line 1, column 3", "never closed"]),
+        (b"x,y\r1,2\r\r3,four", &["line 4, column 2"]),
+        (b"x,note,y,z\n1,\"a\nb\",?,\"c\nd\"\n", &["line 3, column 3"]),
+        (b"x,y\n1,2\n3,four\n", &["t.csv, line 3, column 2 (`y`)", "`four` is not a number"]),
+        (b"x,y\r\n1,2\r\n3,four\r\n", &["line 3, column 2"]),
+        (b"x,y\n1,2\n\n\n,4\n", &["line 5, column 1 (`x`)", "empty"]),
+        (b"x,y\n1,2\n3\n", &["line 3, column 2", "1 cell"]),
+        (b"x,y\n1,\xff\n", &["line 2, column 2"]),
+        (b"x,y,x\n1,2,3\n", &["more than one column is named `x`"]),
+        (b"x,z\n1,2\n", &["`y` has no value; the inputs are `x`, `z`"]),
+        (b"", &["t.csv", "empty"]),
+        (b"x,y\n1,2\n#DIV/0!,2\n", &["line 3, column 1", "`#DIV/0!` is not a number"]),
+        (b"x,y\n1,2\n#N/A,2\n", &["line 3, column 1"]),
+        (b"x,y\nn/a,n/a\n1,2\n", &["line 2, column 1", "`n/a`"]),
+        (b"x,y\n1,(2)\n", &["line 2, column 2", "minus sign"]),
+        (b"x,y\n1,5,2,5\n", &["line 2", "4 cells", "needs quotes"]),
+        (b"x y z\n1 2 3\n1   3\n", &["line 3", "2 cells"]),
+        (b"n x y z\na 1 2 b\nRun 5 1 2 b\n", &["line 3", "5 cells"]),
+        (b"Title\n\n# note\nx\ty\n1\t2\n\t2\n", &["line 6, column 1 (`x`)", "empty"]),
+        (b"x,y\n1,\x1b[2J\n", &["`\u{fffd}[2J`"]),
+        (b"1,2\n3,4\n", &["no header"]),
+        (b"PK\x03\x04x,y\n", &["spreadsheet"]),
+    ];
+    for (table, causes) in cases {
+        desk.put("t.csv", table);
+        desk.fails("eval x+y --input t.csv --output o.csv", 2, causes);
+    }
+    desk.fails("eval x --input absent.csv --output o.csv", 2, &["absent.csv"]);
+    desk.put("t.csv", "x,pi\n1,3\n");
+    desk.fails("eval x --input t.csv --var x=1", 2, &["both a --var and a column"]);
+    desk.fails("eval x*pi --input t.csv", 2, &["`pi` is a number"]);
+    assert_eq!(desk.get("o.csv"), b"old");
+}
+
+#[test]
+fn users_names_stay_text_in_headers_and_pictures() {
+    let desk = Desk::new();
+    desk.put("t.csv", b"\xe9,\"=cmd|'<a>'\"\n1,2\n");
+    assert_eq!(desk.ok("eval λ=é+v --input t.csv --column v=2"), "λ\n3\n");
+    desk.fails("eval '=a = 1'", 2, &["expected a number"]);
+    desk.ok("sweep 'λ -> r*λ*(1-λ)' --param r=3:3.5:3 --steps 9 --max-period 4 --plot p.svg");
+    let picture = String::from_utf8(desk.get("p.svg")).unwrap();
+    assert!(picture.contains('λ') && !picture.contains("λ ->"));
+}
