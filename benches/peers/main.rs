@@ -1,8 +1,9 @@
-//! vecsum beside MPFR, QD, Arb and `multidouble`. `scripts/bench` builds the peers and runs this.
+//! vecsum beside MPFR, QD, Arb, CGAL and `multidouble`. `scripts/bench` builds the peers and runs this.
 
 mod arb;
 mod arithmetic;
 mod command;
+mod exact;
 mod library;
 mod mpfr;
 mod ours;
@@ -37,7 +38,8 @@ fn main() {
     arithmetic::threads(timer);
     triad::time(timer);
     command::time(timer);
+    exact::time(timer, &directory);
 
     let tables = tables::markdown(&timer.fastest(), ours::engine(1).instruction_set());
-    fs::write(directory.join("tables.md"), tables).unwrap();
+    fs::write(directory.join("tables.md"), tables + &exact::markdown(&timer.fastest())).unwrap();
 }

@@ -32,16 +32,16 @@ fn peer_targets(terms: usize, peer: &str) -> [Target; 5] {
 }
 
 #[derive(Clone, Copy)]
-enum Target {
+pub enum Target {
     AtLeast(f64),
     AtMost(f64),
     Unset,
 }
 
-type Cell = Option<String>;
+pub type Cell = Option<String>;
 
 /// The value to three digits, with its target if it misses that.
-fn cell(value: Option<f64>, target: Target) -> Cell {
+pub fn cell(value: Option<f64>, target: Target) -> Cell {
     let value = value?;
     let decimals = (2.0 - value.log10().floor()).clamp(0.0, 3.0) as usize;
     Some(match target {
@@ -51,13 +51,13 @@ fn cell(value: Option<f64>, target: Target) -> Cell {
     })
 }
 
-fn row(label: &str, cells: &[Cell]) -> String {
+pub fn row(label: &str, cells: &[Cell]) -> String {
     let texts: Vec<_> = cells.iter().map(|cell| cell.as_deref().unwrap_or("")).collect();
     let any = cells.iter().any(Option::is_some);
     if any { format!("| {label} | {} |\n", texts.join(" | ")) } else { String::new() }
 }
 
-fn table(title: &str, header: &str, rows: impl IntoIterator<Item = String>) -> String {
+pub fn table(title: &str, header: &str, rows: impl IntoIterator<Item = String>) -> String {
     let (rows, rule) = (String::from_iter(rows), "---|".repeat(header.split('|').count()));
     if rows.is_empty() { rows } else { format!("\n{title}\n\n| {header} |\n|{rule}\n{rows}") }
 }

@@ -57,10 +57,13 @@ pub(super) fn any_below(limbs: &[u64], place: i64) -> bool {
 }
 
 /// Fills `out` with the bits from `place` up, each limb XORed with `flip`.
-#[inline]
+#[inline(always)]
 pub(super) fn extract(limbs: &[u64], place: i64, flip: u64, out: &mut [u64]) {
     let (first, shift, count) = (place >> 6, place as u32 & 63, out.len() as i64);
     let edge = |index: usize| at(limbs, place + 64 * index as i64) ^ flip;
+    if count <= 2 {
+        return out.iter_mut().enumerate().for_each(|(index, slot)| *slot = edge(index));
+    }
     // Between these, both limbs that a result is made of exist.
     let start = (-first).max(0).min(count) as usize;
     let end = (limbs.len() as i64 - 1 - first).max(start as i64).min(count) as usize;
@@ -82,7 +85,7 @@ pub(super) fn extract(limbs: &[u64], place: i64, flip: u64, out: &mut [u64]) {
 }
 
 /// Adds `other`, of the same length, and a carry. Returns the carry out.
-#[inline]
+#[inline(always)]
 pub(super) fn add(sum: &mut [u64], other: &[u64], mut carry: bool) -> bool {
     let mut step = |slot: &mut u64, limb: u64| {
         let (partial, first) = slot.overflowing_add(limb);

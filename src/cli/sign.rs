@@ -6,10 +6,10 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 
 use super::exact::{Deciding, advised};
-use super::options::Computing;
+use super::options::{Computing, Reading};
 use crate::exact::{RowSign, Rows};
-use crate::io::csv;
 use crate::io::output::{self, FileKind};
+use crate::io::table;
 use crate::{Error, Formula, Result};
 
 /// Print the exact sign of an algebraic formula: -1, 0 or 1
@@ -22,7 +22,7 @@ pub(super) struct Sign {
     #[arg(allow_hyphen_values = true)]
     formula: String,
 
-    /// A CSV file whose header names the variables, or `-` for standard input. No cell is rounded
+    /// A table whose header names the variables, or `-` for standard input. No cell is rounded
     #[arg(long, value_name = "FILE")]
     input: Option<PathBuf>,
 
@@ -34,6 +34,8 @@ pub(super) struct Sign {
     deciding: Deciding,
     #[command(flatten)]
     computing: Computing,
+    #[command(flatten)]
+    reading: Reading,
 }
 
 impl Sign {
@@ -60,7 +62,8 @@ impl Sign {
 
     fn read<'a>(&self, formula: &'a Formula, input: &Path) -> Result<Rows<'a>> {
         let mut rows = Rows::new(formula)?;
-        let table = csv::Reader::open(input)?;
+        let wanted: Vec<&str> = formula.variables().collect();
+        let table = table::Reader::open(input, &self.reading.format()?, &wanted)?;
         if let Some((name, _)) =
             self.deciding.variables.iter().find(|variable| table.names.contains(&variable.0))
         {

@@ -92,17 +92,18 @@ macro_rules! integers {
 integers!(i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize);
 
 impl<P: Policy> From<&Self> for RealOf<P> {
-    #[inline]
+    #[inline(always)]
     fn from(value: &Self) -> Self {
         value.clone()
     }
 }
 
 impl<P: Policy> Clone for RealOf<P> {
-    #[inline]
+    #[inline(always)]
     fn clone(&self) -> Self {
         Self(match &self.0 {
             Value::Local(local) => Value::Local(*local),
+            Value::Product(factors) => Value::Product(*factors),
             Value::Node(node) => Value::Node(node.clone()),
         })
     }

@@ -8,6 +8,8 @@ use std::cmp::Ordering;
 use vecsum_kernels::power_of_two;
 
 use super::Operation;
+use super::local::Local;
+use super::policy::Policy;
 
 /// The relative error of one rounding.
 const UNIT: f64 = power_of_two(-53);
@@ -35,16 +37,18 @@ impl Filter {
         Self::rounded(value, 0.0)
     }
 
-    /// Of an expansion, smallest term first.
     #[inline]
-    pub fn of_terms(terms: &[f64]) -> Self {
-        let exact = |value| Self { value, error: 0.0 };
-        match *terms {
-            [] => exact(0.0),
-            [value] => exact(value),
-            [low, value] => Self { value, error: low.abs() },
-            _ => terms.iter().fold(exact(0.0), |sum, &term| sum.apply(Operation::Add, exact(term))),
+    pub fn of_local<P: Policy>(local: &Local<P>) -> Self {
+        let (value, second, third) = (local.term(0), local.term(1), local.term(2));
+        if third == 0.0 {
+            return Self { value, error: second.abs() };
         }
+        let exact = |&value| Self { value, error: 0.0 };
+        local
+            .terms()
+            .iter()
+            .map(exact)
+            .fold(exact(&0.0), |sum, term| sum.apply(Operation::Add, term))
     }
 
     #[inline]

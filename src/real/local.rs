@@ -9,12 +9,8 @@ use super::Operation;
 use super::policy::{Compression, Policy};
 use crate::big::nonoverlapping::{self, LEAST_EXACT_PRODUCT};
 
-const MOST_TERMS: usize = 32;
-
-pub(super) struct Local<P: Policy> {
-    terms: P::Terms,
-    count: u8,
-}
+/// An expansion as [`nonoverlapping`] describes, after zeros. So the largest term has a fixed place.
+pub(super) struct Local<P: Policy>(P::Terms);
 
 impl<P: Policy> Clone for Local<P> {
     fn clone(&self) -> Self {
@@ -27,18 +23,25 @@ impl<P: Policy> Copy for Local<P> {}
 impl<P: Policy> Local<P> {
     #[inline]
     pub fn zero() -> Self {
-        Self { terms: P::Terms::default(), count: 0 }
+        Self(P::Terms::default())
     }
 
     #[inline]
-    fn room() -> usize {
-        Self::zero().terms.as_ref().len().min(MOST_TERMS)
+    fn room(&self) -> usize {
+        self.0.as_ref().len()
     }
 
-    /// As [`nonoverlapping`] describes.
+    /// The term that has this many larger ones, or zero.
+    #[inline]
+    pub fn term(&self, larger: usize) -> f64 {
+        self.0.as_ref().iter().rev().nth(larger).copied().unwrap_or(0.0)
+    }
+
+    /// Without the zeros.
     #[inline]
     pub fn terms(&self) -> &[f64] {
-        &self.terms.as_ref()[..self.count.into()]
+        let all = self.0.as_ref();
+        &all[all.iter().filter(|&&term| term == 0.0).count()..]
     }
 
     #[inline]
@@ -50,32 +53,27 @@ impl<P: Policy> Local<P> {
     #[inline]
     fn pair((high, low): (f64, f64)) -> Option<Self> {
         let mut local = Self::zero();
-        local.count = u8::from(high != 0.0) + u8::from(low != 0.0);
-        if usize::from(local.count) > Self::room() || !(high + low).is_finite() {
-            return None;
-        }
-        let terms = if low == 0.0 { [high, 0.0] } else { [low, high] };
-        local.terms.as_mut().iter_mut().zip(terms).for_each(|(slot, term)| *slot = term);
-        Some(local)
-    }
-
-    #[inline]
-    fn lead(&self) -> f64 {
-        self.terms().last().copied().unwrap_or(0.0)
+        local.0.as_mut().iter_mut().rev().zip([high, low]).for_each(|(slot, term)| *slot = term);
+        let fits = match local.room() {
+            0 => high == 0.0,
+            1 => low == 0.0,
+            _ => true,
+        };
+        (fits && (high + low).is_finite()).then_some(local)
     }
 
     /// A unary operation ignores `other`.
     #[inline(always)]
     pub fn apply(&self, operation: Operation, other: &Self) -> Option<Self> {
-        let are_single = self.count <= 1 && other.count <= 1;
-        let (a, b) = (self.lead(), other.lead());
+        let are_single = (self.term(1) == 0.0) & (other.term(1) == 0.0);
+        let (a, b) = (self.term(0), other.term(0));
         let is_product =
             |x: f64, y: f64| a.abs() >= LEAST_EXACT_PRODUCT && two_prod(x, y) == (a, 0.0);
         match operation {
             Operation::Abs if a >= 0.0 => Some(*self),
             Operation::Neg | Operation::Abs => {
                 let mut negated = *self;
-                negated.terms.as_mut().iter_mut().for_each(|term| *term = -*term);
+                negated.0.as_mut().iter_mut().for_each(|term| *term = -*term);
                 Some(negated)
             }
             Operation::Add if are_single => Self::pair(two_sum(a, b)),
@@ -85,41 +83,53 @@ impl<P: Policy> Local<P> {
             Operation::Mul if are_single => Self::pair(two_prod(a, b)),
             Operation::Div if a == 0.0 && b != 0.0 => Some(Self::zero()),
             Operation::Div if are_single && is_product(a / b, b) => Self::single(a / b),
-            Operation::Root(2) if self.count <= 1 && is_product(a.sqrt(), a.sqrt()) => {
+            Operation::Root(2) if are_single && is_product(a.sqrt(), a.sqrt()) => {
                 Self::single(a.sqrt())
             }
             Operation::Div | Operation::Root(_) => None,
-            _ if self.may_fit(operation, other) => self.apply_long(operation, other),
-            _ if P::COMPRESSION == Compression::Lazy && Self::room() > 2 => {
-                let (x, y) = (self.compressed()?, other.compressed()?);
-                x.may_fit(operation, &y).then(|| x.apply_long(operation, &y))?
-            }
-            _ => None,
+            // Two terms have no room for more than the cases above.
+            _ if self.room() <= 2 => None,
+            _ => self.apply_long(operation, other),
         }
-    }
-
-    #[inline]
-    fn may_fit(&self, operation: Operation, other: &Self) -> bool {
-        let (m, n) = (usize::from(self.count), usize::from(other.count));
-        Self::room() >= if operation == Operation::Mul { 2 * m * n } else { m + n }
     }
 
     fn apply_long(&self, operation: Operation, other: &Self) -> Option<Self> {
-        let (x, y, mut result) = (self.terms(), other.terms(), Self::zero());
-        let out = result.terms.as_mut();
-        result.count = match operation {
-            Operation::Mul => nonoverlapping::multiply(x, y, out, Self::zero().terms.as_mut()),
-            Operation::Sub => nonoverlapping::add(x, y, -1.0, out),
-            _ => nonoverlapping::add(x, y, 1.0, out),
-        }? as u8;
-        if P::COMPRESSION == Compression::Always { result.compressed() } else { Some(result) }
+        let attempt = |x: &[f64], y: &[f64]| match operation {
+            Operation::Mul if 2 * x.len() * y.len() <= self.room() => {
+                Self::filled(|out| nonoverlapping::multiply(x, y, out, Self::zero().0.as_mut()))
+            }
+            Operation::Add | Operation::Sub if x.len() + y.len() <= self.room() => {
+                let sign = if operation == Operation::Add { 1.0 } else { -1.0 };
+                Self::filled(|out| nonoverlapping::add(x, y, sign, out))
+            }
+            _ => None,
+        };
+        let result = attempt(self.terms(), other.terms());
+        match P::COMPRESSION {
+            Compression::Never => result,
+            Compression::Lazy => {
+                result.or_else(|| attempt(self.compressed()?.terms(), other.compressed()?.terms()))
+            }
+            Compression::Always => result?.compressed(),
+        }
     }
 
-    fn compressed(mut self) -> Option<Self> {
-        if self.count > 1 {
-            self.count =
-                nonoverlapping::compress(&mut self.terms.as_mut()[..self.count.into()])? as u8;
-        }
-        Some(self)
+    fn compressed(&self) -> Option<Self> {
+        let terms = self.terms();
+        Self::filled(|out| {
+            out[..terms.len()].copy_from_slice(terms);
+            nonoverlapping::compress(&mut out[..terms.len()])
+        })
+    }
+
+    /// `fill` writes terms to the start, and returns their number.
+    fn filled(fill: impl FnOnce(&mut [f64]) -> Option<usize>) -> Option<Self> {
+        let mut local = Self::zero();
+        let all = local.0.as_mut();
+        let count = fill(all)?;
+        let zeros = all.len() - count;
+        all.copy_within(..count, zeros);
+        all[..zeros].fill(0.0);
+        Some(local)
     }
 }

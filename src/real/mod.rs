@@ -55,6 +55,8 @@ pub struct RealOf<P: Policy>(Value<P>);
 
 enum Value<P: Policy> {
     Local(Local<P>),
+    /// Two factors, neither zero, whose product is too long to be local. Most geometric tests are sums of these, and it saves a node.
+    Product([Local<P>; 2]),
     Node(Arc<Node<P>>),
 }
 
@@ -79,18 +81,23 @@ impl Operation {
 impl<P: Policy> RealOf<P> {
     #[inline(always)]
     fn apply(self, operation: Operation, other: Self) -> Self {
-        if let (Value::Local(x), Value::Local(y)) = (&self.0, &other.0)
-            && let Some(local) = x.apply(operation, y)
-        {
-            return Self(Value::Local(local));
+        if let (Value::Local(x), Value::Local(y)) = (&self.0, &other.0) {
+            match x.apply(operation, y) {
+                Some(local) => return Self(Value::Local(local)),
+                None if operation == Operation::Mul => return Self(Value::Product([*x, *y])),
+                None => {}
+            }
         }
         Node::apply(operation, self, other)
     }
 
-    #[inline]
+    #[inline(always)]
     fn filter(&self) -> Filter {
         match &self.0 {
-            Value::Local(local) => Filter::of_terms(local.terms()),
+            Value::Local(local) => Filter::of_local(local),
+            Value::Product([x, y]) => {
+                Filter::of_local(x).apply(Operation::Mul, Filter::of_local(y))
+            }
             Value::Node(node) => node.filter,
         }
     }
@@ -176,6 +183,10 @@ impl Decider {
     pub fn sign<P: Policy>(self, x: &RealOf<P>) -> Result<Ordering> {
         match &x.0 {
             Value::Local(local) => Ok(nonoverlapping::sign(local.terms())),
+            Value::Product(factors) => {
+                let [x, y] = factors.each_ref().map(|factor| nonoverlapping::sign(factor.terms()));
+                Ok(if x.is_lt() { y.reverse() } else { y })
+            }
             Value::Node(node) => node.known_sign().map_or_else(|| self.evaluate_sign(x, node), Ok),
         }
     }
@@ -190,7 +201,12 @@ impl Decider {
     #[inline]
     pub fn compare<P: Policy>(self, x: &RealOf<P>, y: &RealOf<P>) -> Result<Ordering> {
         let filtered = x.filter().apply(Operation::Sub, y.filter()).sign();
-        filtered.filter(|_| P::FILTER).map_or_else(|| self.sign(&(x - y)), Ok)
+        filtered.filter(|_| P::FILTER).map_or_else(|| self.sign_of_difference(x, y), Ok)
+    }
+
+    #[inline(never)]
+    fn sign_of_difference<P: Policy>(self, x: &RealOf<P>, y: &RealOf<P>) -> Result<Ordering> {
+        self.sign(&(x - y))
     }
 
     /// The largest integer that is at most `x`.

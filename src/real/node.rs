@@ -60,7 +60,7 @@ impl<P: Policy> Node<P> {
         let filter =
             if P::FILTER { x.filter().apply(operation, y.filter()) } else { Filter::UNKNOWN };
         let shape = |operand: &RealOf<P>| match &operand.0 {
-            Value::Local(_) => (0, false),
+            Value::Local(_) | Value::Product(_) => (0, false),
             Value::Node(node) => (node.depth, node.has_roots),
         };
         let ((x_depth, x_has_roots), (y_depth, y_has_roots)) = (shape(&x), shape(&y));
@@ -123,6 +123,12 @@ pub(super) fn enter<P: Policy>(root: &RealOf<P>, decider: Decider) -> Result<(Ev
             Value::Node(node) => node,
             Value::Local(local) => {
                 places.push(evaluation.leaf(big::sum(local.terms())));
+                continue;
+            }
+            Value::Product(factors) => {
+                let [x, y] =
+                    factors.each_ref().map(|factor| evaluation.leaf(big::sum(factor.terms())));
+                places.push(evaluation.apply(Operation::Mul, x, y)?);
                 continue;
             }
         };

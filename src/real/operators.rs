@@ -12,7 +12,7 @@ macro_rules! operators {
     ($($Trait:ident $method:ident $Assign:ident $assign:ident;)+) => {$(
         impl<P: Policy, Other: Into<RealOf<P>>> $Trait<Other> for RealOf<P> {
             type Output = Self;
-            #[inline]
+            #[inline(always)]
             fn $method(self, other: Other) -> Self {
                 self.apply(Operation::$Trait, other.into())
             }
@@ -20,7 +20,7 @@ macro_rules! operators {
 
         impl<P: Policy, Other: Into<RealOf<P>>> $Trait<Other> for &RealOf<P> {
             type Output = RealOf<P>;
-            #[inline]
+            #[inline(always)]
             fn $method(self, other: Other) -> RealOf<P> {
                 self.clone().$method(other)
             }

@@ -107,7 +107,7 @@ fn rows_of_nearly_collinear_decimals() {
         };
         let [ax, ay, dx, dy] = [(); 4].map(|()| draw());
         let (bx, by) = (ax.clone() + &dx, ay.clone() + &dy);
-        let (cx, cy) =
+        let (cx, cy): (Integer, Integer) =
             (ax.clone() + 3 * dx.clone(), ay.clone() + 3 * dy.clone() + hard.between(-1, 1));
         wanted.push(Ok((dx * (cy.clone() - &ay) - dy * (cx.clone() - &ax)).cmp0()));
         for (column, value) in columns.iter_mut().zip([ax, ay, bx, by, cx, cy]) {

@@ -48,7 +48,12 @@ impl BigFloat {
         let (large, small, negative) =
             if order.is_lt() { (y, x, y_negative) } else { (x, y, x.negative) };
         let operands = Operands::aligned(large, small);
-        let (growth, guard, sticky) = operands.main_term(subtracts, self.room());
+        let (growth, guard, sticky) = match (operands.x.len(), operands.y.len(), self.room()) {
+            // The same code. With its lengths known, the compiler leaves out the loops.
+            (1, 1, out @ [_]) => operands.main_term(subtracts, out),
+            (2, 2, out @ [_, _]) => operands.main_term(subtracts, out),
+            (.., out) => operands.main_term(subtracts, out),
+        };
         self.finish(negative, large.exponent + growth, guard, sticky, round)
     }
 
@@ -80,7 +85,7 @@ impl<'a> Operands<'a> {
     }
 
     /// Moves the cut down a limb, and returns the limbs that it passed.
-    #[inline]
+    #[inline(always)]
     fn next(&mut self) -> (u64, u64) {
         (self.x_limbs, self.y_place) = (self.x_limbs - 1, self.y_place - 64);
         (limbs::limb(self.x, self.x_limbs), limbs::at(self.y, self.y_place))
@@ -125,7 +130,7 @@ impl<'a> Operands<'a> {
 
     /// Moves the cut down while the difference above it is at most one unit. Returns that difference.
     /// `x` must be the greater.
-    #[inline]
+    #[inline(always)]
     fn skip_cancelled(&mut self) -> bool {
         let mut above = false;
         loop {
@@ -140,7 +145,7 @@ impl<'a> Operands<'a> {
 
     /// Fills `out` with the leading bits of the sum or the positive difference. Returns its exponent
     /// less that of `x`, the limb below `out`, and whether anything is below that.
-    #[inline]
+    #[inline(always)]
     fn main_term(mut self, subtracts: bool, out: &mut [u64]) -> (i64, u64, bool) {
         let above = subtracts && self.skip_cancelled();
         let growth = 64 * (self.x_limbs - self.x.len() as i64);
@@ -177,7 +182,7 @@ impl<'a> Operands<'a> {
 
     /// The carry into the guard, whose low limbs are `x` and `y`, and whether the tails leave a rest
     /// (the paper's Table 2). Where the guard's own bits decide the rounding, the tails count as zero.
-    #[inline]
+    #[inline(always)]
     fn weigh_tails(self, subtracts: bool, (x, y): (u64, u64)) -> (bool, bool) {
         let following = if subtracts { x.wrapping_sub(y) } else { x.wrapping_add(y) } & FOLLOWING;
         match (subtracts, following) {

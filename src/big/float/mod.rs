@@ -214,7 +214,7 @@ impl BigFloat {
 
     /// Rounds the limbs, whose top bit is set. `guard` is the limb below them, and `sticky` says whether
     /// anything is below that.
-    #[inline]
+    #[inline(always)]
     fn finish(
         &mut self,
         negative: bool,
