@@ -61,14 +61,17 @@ pub(super) fn any_below(limbs: &[u64], place: i64) -> bool {
 pub(super) fn extract(limbs: &[u64], place: i64, flip: u64, out: &mut [u64]) {
     let (first, shift, count) = (place >> 6, place as u32 & 63, out.len() as i64);
     let edge = |index: usize| at(limbs, place + 64 * index as i64) ^ flip;
-    if count <= 2 {
-        return out.iter_mut().enumerate().for_each(|(index, slot)| *slot = edge(index));
-    }
+    // Most are empty, and not worth a call.
+    let fill = |zeros: &mut [u64]| {
+        if !zeros.is_empty() {
+            zeros.fill(flip)
+        }
+    };
     // Between these, both limbs that a result is made of exist.
     let start = (-first).max(0).min(count) as usize;
     let end = (limbs.len() as i64 - 1 - first).max(start as i64).min(count) as usize;
     if let Some((last, zeros)) = out[..start].split_last_mut() {
-        zeros.fill(flip);
+        fill(zeros);
         *last = edge(start - 1);
     }
     if start < end {
@@ -80,7 +83,7 @@ pub(super) fn extract(limbs: &[u64], place: i64, flip: u64, out: &mut [u64]) {
     }
     if let Some((next, zeros)) = out[end..].split_first_mut() {
         *next = edge(end);
-        zeros.fill(flip);
+        fill(zeros);
     }
 }
 

@@ -9,8 +9,11 @@ use super::exact::{Deciding, advised};
 use super::options::{Computing, Reading};
 use crate::exact::{RowSign, Rows};
 use crate::io::output::{self, FileKind};
-use crate::io::table;
-use crate::{Error, Formula, Result};
+use crate::io::table::Reader;
+use crate::{Engine, Error, Formula, Result};
+
+/// Rows that are held at a time, unless the formula has totals.
+const BATCH_ROWS: usize = 1 << 16;
 
 /// Print the exact sign of an algebraic formula: -1, 0 or 1
 #[derive(Args)]
@@ -51,62 +54,109 @@ impl Sign {
                 .answer(&formula, |decider, value| Ok((decider.sign(value)? as i8).to_string()))?;
             return output::write(path, |out| out.write_all(text.as_bytes()).map(Ok));
         };
-        let rows = self.read(&formula, input)?;
-        let signs = self
-            .computing
-            .run(|engine| rows.signs(engine, self.deciding.decider()))?
-            .map_err(advised)?;
-        output::write(path, |out| write(out, &formula, &signs).map(Ok))?;
-        first_failure(&signs).map_or(Ok(()), Err)
+        let answer = |engine: &Engine| {
+            let mut failures = Failures::default();
+            output::write(path, |out| {
+                let mut table =
+                    Table { out, path, formula: &formula, rows: 0, failures: &mut failures };
+                Ok(self.answer_rows(engine, input, &mut table))
+            })?;
+            failures.into_result()
+        };
+        self.computing.run(answer)?.map_err(advised)
     }
 
-    fn read<'a>(&self, formula: &'a Formula, input: &Path) -> Result<Rows<'a>> {
-        let mut rows = Rows::new(formula)?;
+    fn answer_rows(&self, engine: &Engine, input: &Path, table: &mut Table<'_>) -> Result<()> {
+        let mut rows = Rows::new(table.formula)?;
+        let (reader, places) = self.open(table.formula, input)?;
+        let most = if rows.are_independent() { BATCH_ROWS } else { usize::MAX };
+        let mut flush = |rows: &Rows<'_>| table.add(&rows.signs(engine, self.deciding.decider())?);
+        let mut flushed = Ok(());
+        let read = reader.visit(&places, |cells| {
+            if rows.len() == most {
+                flushed = flushed.clone().and_then(|()| flush(&rows));
+                rows.clear();
+            }
+            match &flushed {
+                // The reader stops only for a fault that a cell can be blamed for.
+                Err(error) if !cells.is_empty() => Err((0, Box::new(error.clone()))),
+                _ => rows.push(cells),
+            }
+        });
+        flushed.and(read).and_then(|()| flush(&rows))
+    }
+
+    /// The table, and each variable's column.
+    fn open(&self, formula: &Formula, input: &Path) -> Result<(Reader, Vec<usize>)> {
         let wanted: Vec<&str> = formula.variables().collect();
-        let table = table::Reader::open(input, &self.reading.format()?, &wanted)?;
+        let reader = Reader::open(input, &self.reading.format()?, &wanted)?;
         if let Some((name, _)) =
-            self.deciding.variables.iter().find(|variable| table.names.contains(&variable.0))
+            self.deciding.variables.iter().find(|variable| reader.names.contains(&variable.0))
         {
-            return Err(Error::Input(format!(
-                "`{name}` is both a --var and a column of {}",
-                table.file
-            )));
+            let file = &reader.file;
+            return Err(Error::Input(format!("`{name}` is both a --var and a column of {file}")));
         }
-        let places = formula.locate(&table.names.iter().map(String::as_str).collect::<Vec<_>>())?;
-        table.visit(&places, |cells| rows.push(cells))?;
-        Ok(rows)
+        let places =
+            formula.locate(&reader.names.iter().map(String::as_str).collect::<Vec<_>>())?;
+        Ok((reader, places))
     }
 }
 
-fn write(out: &mut dyn Write, formula: &Formula, signs: &[Vec<RowSign>]) -> std::io::Result<()> {
-    let names: Vec<&str> =
-        if signs.len() == 1 { vec!["sign"] } else { formula.outputs().collect() };
-    writeln!(out, "{}", names.join(","))?;
-    for row in 0..signs[0].len() {
-        for (index, column) in signs.iter().enumerate() {
-            let cell = match &column[row] {
-                Ok(sign) => ["-1", "0", "1"][(*sign as i8 + 1) as usize],
-                Err(error) if matches!(**error, Error::Undefined(_)) => "nan",
-                Err(_) => "undecided",
-            };
-            write!(out, "{cell}{}", if index + 1 == signs.len() { '\n' } else { ',' })?;
-        }
-    }
-    Ok(())
+/// The output, as far as it is written.
+struct Table<'a> {
+    out: &'a mut dyn Write,
+    path: Option<&'a Path>,
+    formula: &'a Formula,
+    rows: usize,
+    failures: &'a mut Failures,
 }
 
-/// Says why the first row without a sign has none, and how many more there are.
-fn first_failure(signs: &[Vec<RowSign>]) -> Option<Error> {
-    let failure =
-        |row: usize| signs.iter().find_map(|column| Some((row + 1, column[row].clone().err()?)));
-    let mut failures = (0..signs[0].len()).filter_map(failure);
-    let (row, error) = failures.next()?;
-    let place = match failures.count() {
-        0 => format!("row {row}"),
-        more => format!("row {row}, the first of {} without a sign", more + 1),
-    };
-    Some(match &*error {
-        Error::Undecided(cause) => advised(Error::Undecided(format!("{place}: {cause}"))),
-        other => Error::Undefined(format!("{place}: {other}")),
-    })
+impl Table<'_> {
+    fn add(&mut self, signs: &[Vec<RowSign>]) -> Result<()> {
+        let mut text = String::new();
+        if self.rows == 0 {
+            let names: Vec<&str> = self.formula.outputs().collect();
+            text = if names.len() == 1 { "sign".to_owned() } else { names.join(",") } + "\n";
+        }
+        for row in 0..signs[0].len() {
+            self.rows += 1;
+            for (index, column) in signs.iter().enumerate() {
+                text += match &column[row] {
+                    Ok(sign) => ["-1", "0", "1"][(*sign as i8 + 1) as usize],
+                    Err(error) if matches!(**error, Error::Undefined(_)) => "nan",
+                    Err(_) => "undecided",
+                };
+                text.push(if index + 1 == signs.len() { '\n' } else { ',' });
+            }
+            if let Some(error) = signs.iter().find_map(|column| column[row].as_ref().err()) {
+                self.failures.count += 1;
+                self.failures.first.get_or_insert_with(|| (self.rows, Error::clone(error)));
+            }
+        }
+        self.out
+            .write_all(text.as_bytes())
+            .map_err(|error| Error::writing(output::name(self.path), &error))
+    }
+}
+
+/// The rows without a sign.
+#[derive(Default)]
+struct Failures {
+    count: usize,
+    /// Its number, from one, and the cause.
+    first: Option<(usize, Error)>,
+}
+
+impl Failures {
+    fn into_result(self) -> Result<()> {
+        let Some((row, error)) = self.first else { return Ok(()) };
+        let place = match self.count {
+            1 => format!("row {row}"),
+            count => format!("row {row}, the first of {count} without a sign"),
+        };
+        Err(match error {
+            Error::Undecided(cause) => Error::Undecided(format!("{place}: {cause}")),
+            other => Error::Undefined(format!("{place}: {other}")),
+        })
+    }
 }

@@ -67,8 +67,10 @@ impl<P: Policy> Local<P> {
     pub fn apply(&self, operation: Operation, other: &Self) -> Option<Self> {
         let are_single = (self.term(1) == 0.0) & (other.term(1) == 0.0);
         let (a, b) = (self.term(0), other.term(0));
-        let is_product =
-            |x: f64, y: f64| a.abs() >= LEAST_EXACT_PRODUCT && two_prod(x, y) == (a, 0.0);
+        let is_product = |x: f64, y: f64, product: f64| {
+            let (high, low) = two_prod(x, y);
+            (product.abs() >= LEAST_EXACT_PRODUCT) & (high == product) & (low == 0.0)
+        };
         match operation {
             Operation::Abs if a >= 0.0 => Some(*self),
             Operation::Neg | Operation::Abs => {
@@ -78,16 +80,16 @@ impl<P: Policy> Local<P> {
             }
             Operation::Add if are_single => Self::pair(two_sum(a, b)),
             Operation::Sub if are_single => Self::pair(two_sum(a, -b)),
-            Operation::Mul if a == 0.0 || b == 0.0 => Some(Self::zero()),
-            Operation::Mul if are_single && (a * b).abs() < LEAST_EXACT_PRODUCT => None,
-            Operation::Mul if are_single => Self::pair(two_prod(a, b)),
+            Operation::Mul if (a == 0.0) | (b == 0.0) => Some(Self::zero()),
+            // One branch for all of it, since differences of nearby points are single as often as not.
+            Operation::Mul if are_single & is_product(a, b, a * b) => Self::single(a * b),
             Operation::Div if a == 0.0 && b != 0.0 => Some(Self::zero()),
-            Operation::Div if are_single && is_product(a / b, b) => Self::single(a / b),
-            Operation::Root(2) if are_single && is_product(a.sqrt(), a.sqrt()) => {
+            Operation::Div if are_single && is_product(a / b, b, a) => Self::single(a / b),
+            Operation::Root(2) if are_single && is_product(a.sqrt(), a.sqrt(), a) => {
                 Self::single(a.sqrt())
             }
             Operation::Div | Operation::Root(_) => None,
-            // Two terms have no room for more than the cases above.
+            // In two terms, a longer result could take part in nothing more.
             _ if self.room() <= 2 => None,
             _ => self.apply_long(operation, other),
         }

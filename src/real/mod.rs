@@ -17,6 +17,7 @@ mod policy;
 mod rounding;
 mod separation;
 
+use std::borrow::Borrow;
 use std::cmp::Ordering;
 use std::sync::Arc;
 
@@ -79,16 +80,27 @@ impl Operation {
 }
 
 impl<P: Policy> RealOf<P> {
+    /// The result, if it needs no node. A unary operation ignores `other`.
     #[inline(always)]
-    fn apply(self, operation: Operation, other: Self) -> Self {
-        if let (Value::Local(x), Value::Local(y)) = (&self.0, &other.0) {
-            match x.apply(operation, y) {
-                Some(local) => return Self(Value::Local(local)),
-                None if operation == Operation::Mul => return Self(Value::Product([*x, *y])),
-                None => {}
-            }
+    fn apply_locally(&self, operation: Operation, other: &Self) -> Option<Self> {
+        let (Value::Local(x), Value::Local(y)) = (&self.0, &other.0) else { return None };
+        match x.apply(operation, y) {
+            Some(local) => Some(Self(Value::Local(local))),
+            None => (operation == Operation::Mul).then(|| Self(Value::Product([*x, *y]))),
         }
-        Node::apply(operation, self, other)
+    }
+
+    /// Each operand is a number or a reference, which is cloned only for a node.
+    #[inline(always)]
+    fn apply(
+        x: impl Borrow<Self> + Into<Self>,
+        operation: Operation,
+        y: impl Borrow<Self> + Into<Self>,
+    ) -> Self {
+        match x.borrow().apply_locally(operation, y.borrow()) {
+            Some(local) => local,
+            None => Node::apply(operation, x, y),
+        }
     }
 
     #[inline(always)]
@@ -105,7 +117,7 @@ impl<P: Policy> RealOf<P> {
     /// The magnitude.
     #[must_use]
     pub fn abs(&self) -> Self {
-        self.clone().apply(Operation::Abs, Self::default())
+        Self::apply(self, Operation::Abs, Self::default())
     }
 
     /// The square root.
@@ -120,7 +132,7 @@ impl<P: Policy> RealOf<P> {
         match degree {
             0 => Node::fault(Error::Undefined("a root of degree 0".to_owned())),
             1 => self.clone(),
-            _ => self.clone().apply(Operation::Root(degree), Self::default()),
+            _ => Self::apply(self, Operation::Root(degree), Self::default()),
         }
     }
 
@@ -149,7 +161,7 @@ impl<P: Policy> RealOf<P> {
     }
 
     /// [`Decider::compare`], by the policy's decider.
-    #[inline]
+    #[inline(always)]
     pub fn compare(&self, other: &Self) -> Result<Ordering> {
         P::DECIDER.compare(self, other)
     }
@@ -198,7 +210,7 @@ impl Decider {
     }
 
     /// How `x` compares with `y`.
-    #[inline]
+    #[inline(always)]
     pub fn compare<P: Policy>(self, x: &RealOf<P>, y: &RealOf<P>) -> Result<Ordering> {
         let filtered = x.filter().apply(Operation::Sub, y.filter()).sign();
         filtered.filter(|_| P::FILTER).map_or_else(|| self.sign_of_difference(x, y), Ok)

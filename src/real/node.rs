@@ -39,7 +39,7 @@ enum Body<P: Policy> {
 }
 
 impl<P: Policy> Node<P> {
-    #[inline]
+    #[inline(always)]
     fn shared(filter: Filter, body: Body<P>, depth: u8, has_roots: bool) -> RealOf<P> {
         let sign = AtomicI8::new(UNKNOWN_SIGN);
         RealOf(Value::Node(Arc::new(Self { filter, body, depth, has_roots, sign })))
@@ -56,7 +56,12 @@ impl<P: Policy> Node<P> {
     }
 
     #[inline(always)]
-    pub fn apply(operation: Operation, x: RealOf<P>, y: RealOf<P>) -> RealOf<P> {
+    pub fn apply(
+        operation: Operation,
+        x: impl Into<RealOf<P>>,
+        y: impl Into<RealOf<P>>,
+    ) -> RealOf<P> {
+        let (x, y) = (x.into(), y.into());
         let filter =
             if P::FILTER { x.filter().apply(operation, y.filter()) } else { Filter::UNKNOWN };
         let shape = |operand: &RealOf<P>| match &operand.0 {

@@ -10,36 +10,39 @@ use super::{Operation, RealOf};
 
 macro_rules! operators {
     ($($Trait:ident $method:ident $Assign:ident $assign:ident;)+) => {$(
-        impl<P: Policy, Other: Into<RealOf<P>>> $Trait<Other> for RealOf<P> {
-            type Output = Self;
-            #[inline(always)]
-            fn $method(self, other: Other) -> Self {
-                self.apply(Operation::$Trait, other.into())
-            }
-        }
+        operators!(@pairs $Trait $method: RealOf<P>, RealOf<P>; RealOf<P>, &RealOf<P>);
+        operators!(@pairs $Trait $method: &RealOf<P>, RealOf<P>; &RealOf<P>, &RealOf<P>);
+        operators!(@scalars $Trait $method: RealOf<P>, f64; &RealOf<P>, f64; RealOf<P>, i32; &RealOf<P>, i32);
 
-        impl<P: Policy, Other: Into<RealOf<P>>> $Trait<Other> for &RealOf<P> {
-            type Output = RealOf<P>;
-            #[inline(always)]
-            fn $method(self, other: Other) -> RealOf<P> {
-                self.clone().$method(other)
-            }
-        }
-
-        impl<P: Policy, Other: Into<RealOf<P>>> $Assign<Other> for RealOf<P> {
+        impl<P: Policy, Other> $Assign<Other> for RealOf<P> where Self: $Trait<Other, Output = Self> {
             #[inline]
             fn $assign(&mut self, other: Other) {
                 *self = mem::take(self).$method(other);
             }
         }
-
-        operators!(@left $Trait $method: f64, RealOf<P>; f64, &RealOf<P>; i32, RealOf<P>; i32, &RealOf<P>);
     )+};
-    (@left $Trait:ident $method:ident: $($Left:ty, $Right:ty);+) => {$(
+    (@pairs $Trait:ident $method:ident: $($Left:ty, $Right:ty);+) => {$(
         impl<P: Policy> $Trait<$Right> for $Left {
             type Output = RealOf<P>;
-            #[inline]
+            #[inline(always)]
             fn $method(self, other: $Right) -> RealOf<P> {
+                RealOf::apply(self, Operation::$Trait, other)
+            }
+        }
+    )+};
+    (@scalars $Trait:ident $method:ident: $($Real:ty, $Scalar:ty);+) => {$(
+        impl<P: Policy> $Trait<$Scalar> for $Real {
+            type Output = RealOf<P>;
+            #[inline]
+            fn $method(self, other: $Scalar) -> RealOf<P> {
+                self.$method(RealOf::from(other))
+            }
+        }
+
+        impl<P: Policy> $Trait<$Real> for $Scalar {
+            type Output = RealOf<P>;
+            #[inline]
+            fn $method(self, other: $Real) -> RealOf<P> {
                 RealOf::from(self).$method(other)
             }
         }
@@ -57,7 +60,7 @@ impl<P: Policy> Neg for RealOf<P> {
 
     #[inline]
     fn neg(self) -> Self {
-        self.apply(Operation::Neg, Self::default())
+        Self::apply(self, Operation::Neg, Self::default())
     }
 }
 
@@ -72,13 +75,13 @@ impl<P: Policy> Neg for &RealOf<P> {
 
 impl<P: Policy, Term: Into<Self>> Sum<Term> for RealOf<P> {
     fn sum<I: Iterator<Item = Term>>(terms: I) -> Self {
-        terms.fold(Self::default(), Add::add)
+        terms.fold(Self::default(), |sum, term| sum + term.into())
     }
 }
 
 impl<P: Policy, Factor: Into<Self>> Product<Factor> for RealOf<P> {
     fn product<I: Iterator<Item = Factor>>(factors: I) -> Self {
-        factors.fold(1.into(), Mul::mul)
+        factors.fold(1.into(), |product, factor| product * factor.into())
     }
 }
 

@@ -11,6 +11,7 @@ fn transcripts_are_current() {
         include_str!("../../docs/sweeps.md"),
         include_str!("../../docs/intervals.md"),
         include_str!("../../docs/proofs.md"),
+        include_str!("../../docs/exact.md"),
     ] {
         let blocks =
             page.split("```console").skip(1).map(|rest| rest.split("\n```").next().unwrap());

@@ -1,7 +1,5 @@
 //! `vecsum sign` and `vecsum exact`.
 
-use std::process::Command;
-
 use rug::Float;
 use rug::float::Round;
 
@@ -73,9 +71,28 @@ fn signs_of_rows() {
     );
 }
 
+#[test]
+fn a_long_table_is_taken_in_parts_unless_it_has_totals() {
+    let (desk, values) = (Desk::new(), (0..70_000).map(|row| row % 7 - 3));
+    let table: String = values.clone().map(|value| format!("{value}e-1\n")).collect();
+    desk.put("in.csv", format!("x\n{table}"));
+    let wanted: String = values.map(|value: i32| format!("{}\n", (value - 1).signum())).collect();
+    assert!(desk.ok("sign 'x - 0.1' --input in.csv") == format!("sign\n{wanted}"));
+    assert_eq!(desk.ok("sign 'sum(x^2) - count()/25' --input in.csv"), "sign\n0\n");
+
+    desk.put("in.csv", format!("x\n{table}1\nx1\n"));
+    desk.fails("sign x --input in.csv --output out.csv", 2, &["line 70003"]);
+    desk.put("in.csv", format!("x\n{table}1\n"));
+    desk.fails(
+        "sign '1/(x - 1)' --input in.csv --output /dev/null",
+        1,
+        &["row 70001: division by zero"],
+    );
+}
+
 /// Each of these would take minutes or many gigabytes if it were attempted. The cap on processor time is
 /// for that, and is far above what a debug build needs.
-#[cfg(target_os = "linux")]
+#[cfg(unix)]
 #[test]
 fn limits_are_named_and_refused_early() {
     let roots = |factor: u32| {
@@ -98,18 +115,8 @@ fn limits_are_named_and_refused_early() {
         (&["exact", "10^10^10", "--digits", "5"], 1, "exponent limit"),
         (&["sign", "2^2^2^2^2^2"], 2, "limited to a numerator of 63 bits"),
     ] {
-        let mut command = Command::new("sh");
-        command.args([
-            "-c",
-            "ulimit -v 4000000; ulimit -t 30; exec \"$@\"",
-            "sh",
-            env!("CARGO_BIN_EXE_vecsum"),
-        ]);
-        let output = command.args(arguments).output().unwrap();
-        let errors = String::from_utf8(output.stderr).unwrap();
-        assert!(
-            output.status.code() == Some(status) && errors.contains(cause),
-            "{arguments:?}: {errors}"
-        );
+        let line = format!("'{}'", arguments.join("' '"));
+        let run = Desk::new().run_under("-v 4000000; ulimit -t 30", &line);
+        assert!(run.status == status && run.errors.contains(cause), "{line}: {}", run.errors);
     }
 }

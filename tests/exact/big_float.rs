@@ -79,6 +79,22 @@ fn all_small_operands() {
     }
 }
 
+/// The same sums by the general way, which short numbers do not take, on both sides of a limb's edge.
+#[test]
+fn all_small_sums_across_limbs() {
+    let widened = |x: &(BigFloat, Float)| pair(Float::with_val(129, &x.1));
+    let gaps = [0, 64, 128, 192, 256].into_iter().flat_map(|edge| -edge - 4..=-edge + 4);
+    let (xs, ys) = (all(3, 0..1), all(3, gaps));
+    for (x, y) in xs.iter().flat_map(|x| ys.iter().map(move |y| (x, y))) {
+        for (x, y) in [(x.clone(), y.clone()), (widened(x), y.clone()), (x.clone(), widened(y))] {
+            for bits in [1, 2, 3, 4, 63, 64, 65, 127, 128, 129] {
+                check(Op::Add, &x, &y, bits);
+                check(Op::Sub, &x, &y, bits);
+            }
+        }
+    }
+}
+
 #[test]
 fn special_values_and_the_ends_of_the_range() {
     assert_eq!(i64::from(float::exp_max()), BigFloat::MAX_EXPONENT);
@@ -157,7 +173,8 @@ fn hard_products_quotients_and_roots() {
         let bits = (x.1.prec() - hard.below(2) as u32).max(1);
         let mut product = Float::with_val(x.1.prec() + y.1.prec() + 70, &x.1 * &y.1);
         let mut power = Float::with_val(x.1.prec() * degree + 70, (&x.1).pow(degree));
-        [&mut product, &mut power].map(nudge);
+        nudge(&mut product);
+        nudge(&mut power);
         check(Op::Div, &pair(product), &y, bits);
         check(Op::Root(degree), &pair(power), &y, bits);
     }

@@ -87,15 +87,17 @@ impl Cgal {
 /// The orientation of three points, or the side of their circle that a fourth is on. With the first as the
 /// origin, each is a determinant of order two.
 fn sign<P: Policy>(numbers: &[RealOf<P>], points: &[u32]) -> i8 {
-    let from = |origin: usize, point: usize| {
-        let [origin, point] = [origin, point].map(|index| &numbers[points[index] as usize..][..2]);
-        (&point[0] - &origin[0], &point[1] - &origin[1])
-    };
-    let ((qx, qy), (rx, ry)) = (from(0, 1), from(0, 2));
+    macro_rules! offset {
+        ($from:literal, $to:literal) => {{
+            let (from, to) = (points[$from] as usize, points[$to] as usize);
+            (&numbers[to] - &numbers[from], &numbers[to + 1] - &numbers[from + 1])
+        }};
+    }
+    let ((qx, qy), (rx, ry)) = (offset!(0, 1), offset!(0, 2));
     if points.len() == 3 {
         return (qx * ry).compare(&(rx * qy)).unwrap() as i8;
     }
-    let ((tx, ty), (tqx, tqy), (rqx, rqy)) = (from(0, 3), from(1, 3), from(1, 2));
+    let ((tx, ty), (tqx, tqy), (rqx, rqy)) = (offset!(0, 3), offset!(1, 3), offset!(1, 2));
     let (t_cross, r_cross) = (&qx * &ty - &qy * &tx, qx * &ry - qy * &rx);
     let (t_dot, r_dot) = (tx * tqx + ty * tqy, rx * rqx + ry * rqy);
     (t_cross * r_dot).compare(&(r_cross * t_dot)).unwrap() as i8

@@ -41,6 +41,9 @@ impl BigFloat {
             _ if x.class >= y.class => return self.set(x, round),
             _ => return self.set_with_sign(y, y_negative, round),
         }
+        if x.precision.max(y.precision).max(self.precision) <= u128::BITS {
+            return self.set_short_sum(x, y, y_negative, round);
+        }
         let order = if subtracts { x.compare_regular(y) } else { x.exponent.cmp(&y.exponent) };
         if subtracts && order.is_eq() {
             return cancelled(self);
@@ -48,13 +51,61 @@ impl BigFloat {
         let (large, small, negative) =
             if order.is_lt() { (y, x, y_negative) } else { (x, y, x.negative) };
         let operands = Operands::aligned(large, small);
-        let (growth, guard, sticky) = match (operands.x.len(), operands.y.len(), self.room()) {
-            // The same code. With its lengths known, the compiler leaves out the loops.
-            (1, 1, out @ [_]) => operands.main_term(subtracts, out),
-            (2, 2, out @ [_, _]) => operands.main_term(subtracts, out),
-            (.., out) => operands.main_term(subtracts, out),
-        };
+        let (growth, guard, sticky) = operands.main_term(subtracts, self.room());
         self.finish(negative, large.exponent + growth, guard, sticky, round)
+    }
+
+    /// The sum of regular numbers, where they and the result fit two limbs. It reads all bits at once, since the
+    /// loops of the general way would take longer than that.
+    #[inline]
+    fn set_short_sum(&mut self, x: &Self, y: &Self, y_negative: bool, round: Round) -> Ordering {
+        let parts = |number: &Self| match number.limbs[..] {
+            [low, high] => (number.exponent, join(high, low)),
+            _ => (number.exponent, join(number.limbs[0], 0)),
+        };
+        let (a, b) = (parts(x), parts(y));
+        let is_swapped = (a.0 < b.0) | (a.0 == b.0) & (a.1 < b.1);
+        let ((mut exponent, large), (small_exponent, small), negative) =
+            if is_swapped { (b, a, y_negative) } else { (a, b, x.negative) };
+        // Of what falls below 256 bits, it only matters that there is some.
+        let (upper, mut low) = match exponent - small_exponent {
+            gap @ 0..64 => (small >> gap, join((small as u64) << 1 << (63 - gap), 0)),
+            gap @ ..128 => (small >> gap, small << 1 << (127 - gap)),
+            gap @ ..256 => (0, small >> (gap - 128) | u128::from(small << 1 << (255 - gap) != 0)),
+            _ => (0, 1),
+        };
+        let mut high;
+        if x.negative == y_negative {
+            let carry;
+            (high, carry) = large.overflowing_add(upper);
+            if carry {
+                (high, low) = (high >> 1 | 1 << 127, high << 127 | low >> 1 | low & 1);
+                exponent += 1;
+            }
+        } else {
+            (high, low) = (large - upper - u128::from(low != 0), low.wrapping_neg());
+            if high == 0 && low == 0 {
+                return self.set_special(Class::Zero, round == Round::Down);
+            }
+            while high >> 64 == 0 {
+                (high, low, exponent) = (high << 64 | low >> 64, low << 64, exponent - 64);
+            }
+            let lost = ((high >> 64) as u64).leading_zeros() % 64;
+            (high, low) =
+                (high << lost | u128::from((low >> 65) as u64 >> (63 - lost)), low << lost);
+            exponent -= i64::from(lost);
+        }
+        let (guard, sticky) = match self.room() {
+            [lower, upper] => {
+                (*lower, *upper) = (high as u64, (high >> 64) as u64);
+                ((low >> 64) as u64, low as u64 != 0)
+            }
+            only => {
+                only[0] = (high >> 64) as u64;
+                (high as u64, low != 0)
+            }
+        };
+        self.finish(negative, exponent, guard, sticky, round)
     }
 
     /// The order of two regular magnitudes.
@@ -63,6 +114,11 @@ impl BigFloat {
         (self.exponent.cmp(&other.exponent))
             .then_with(|| Operands::aligned(self, other).compare_tails())
     }
+}
+
+#[inline]
+fn join(high: u64, low: u64) -> u128 {
+    u128::from(high) << 64 | u128::from(low)
 }
 
 /// Two significands, and a cut through both at one weight.
@@ -136,7 +192,7 @@ impl<'a> Operands<'a> {
         loop {
             let mut lower = *self;
             let (x, y) = lower.next();
-            match (u128::from(above) << 64 | u128::from(x)) - u128::from(y) {
+            match join(above.into(), x) - u128::from(y) {
                 difference @ 0..=1 => (*self, above) = (lower, difference == 1),
                 _ => return above,
             }
@@ -158,7 +214,6 @@ impl<'a> Operands<'a> {
         limbs::extract(self.y, self.y_place, flip, out);
         let (high, low) = (self.next(), self.next());
         let (carry, sticky) = self.weigh_tails(subtracts, low);
-        let join = |high: u64, low: u64| u128::from(high) << 64 | u128::from(low);
         let (guard, first) = join(high.0, low.0).overflowing_add(join(high.1 ^ flip, low.1 ^ flip));
         let (guard, second) = guard.overflowing_add(carry.into());
 

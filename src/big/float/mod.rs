@@ -174,9 +174,15 @@ impl BigFloat {
     fn room(&mut self) -> &mut [u64] {
         let count = self.precision.div_ceil(64) as usize;
         if self.limbs.len() != count {
-            self.limbs = std::iter::repeat_n(u64::MAX, count).collect();
+            self.allocate(count);
         }
         &mut self.limbs
+    }
+
+    /// Zeroed memory would come by a slower way.
+    #[inline(never)]
+    fn allocate(&mut self, count: usize) {
+        self.limbs = vec![u64::MAX; count];
     }
 
     /// Rounds ±`magnitude`·2^`scale`. With `sticky` it is larger by less than one unit, and must then
