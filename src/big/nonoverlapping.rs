@@ -45,8 +45,7 @@ pub(super) fn is_expansion(terms: &[f64]) -> bool {
 }
 
 /// The largest term has the sign of the whole.
-#[inline]
-pub(crate) fn sign(x: &[f64]) -> Ordering {
+pub(super) fn sign(x: &[f64]) -> Ordering {
     x.last().map_or(Ordering::Equal, |lead| lead.total_cmp(&0.0))
 }
 

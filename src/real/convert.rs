@@ -5,11 +5,11 @@ use std::str::FromStr;
 
 use dashu_int::IBig;
 
+use super::RealOf;
 use super::approximation::out_of_range;
 use super::local::Local;
 use super::node::Node;
 use super::policy::Policy;
-use super::{RealOf, Value};
 use crate::big::{BigFloat, Dyadic, ExactExpansion, Literal, Magnitude, Round};
 use crate::{Base, Error, Result};
 
@@ -54,8 +54,7 @@ impl<P: Policy> FromStr for RealOf<P> {
 impl<P: Policy, B: Base> From<B> for RealOf<P> {
     #[inline]
     fn from(value: B) -> Self {
-        let local = Local::single(value.to_double()).map(Value::Local);
-        local.map_or_else(|| BigFloat::from(value).into(), Self)
+        Local::single(value.to_double()).map_or_else(|| BigFloat::from(value).into(), Self::local)
     }
 }
 
@@ -65,7 +64,7 @@ impl<P: Policy> From<BigFloat> for RealOf<P> {
             || value.significant_bits() <= i64::from(f64::MANTISSA_DIGITS)
                 && value.exponent().is_some_and(|exponent| exponent.abs() < 1000);
         match is_double.then(|| Local::single(value.to_f64())).flatten() {
-            Some(local) => Self(Value::Local(local)),
+            Some(local) => Self::local(local),
             None if value.is_finite() => Node::leaf(value),
             None => Node::fault(not_finite()),
         }
@@ -95,25 +94,6 @@ impl<P: Policy> From<&Self> for RealOf<P> {
     #[inline(always)]
     fn from(value: &Self) -> Self {
         value.clone()
-    }
-}
-
-impl<P: Policy> Clone for RealOf<P> {
-    #[inline(always)]
-    fn clone(&self) -> Self {
-        Self(match &self.0 {
-            Value::Local(local) => Value::Local(*local),
-            Value::Product(factors) => Value::Product(*factors),
-            Value::Node(node) => Value::Node(node.clone()),
-        })
-    }
-}
-
-/// Zero.
-impl<P: Policy> Default for RealOf<P> {
-    #[inline]
-    fn default() -> Self {
-        Self(Value::Local(Local::zero()))
     }
 }
 

@@ -3,6 +3,8 @@
 //!
 //! An operation that is inexact, too long or near the ends of the range gives `None`, and becomes a node.
 
+use std::cmp::Ordering;
+
 use vecsum_kernels::eft::{two_prod, two_sum};
 
 use super::Operation;
@@ -19,6 +21,12 @@ impl<P: Policy> Clone for Local<P> {
 }
 
 impl<P: Policy> Copy for Local<P> {}
+
+/// Whether two significands are short enough for their product to be a double.
+#[inline]
+fn may_be_exact(a: f64, b: f64) -> bool {
+    a.to_bits().trailing_zeros() + b.to_bits().trailing_zeros() >= f64::MANTISSA_DIGITS - 1
+}
 
 impl<P: Policy> Local<P> {
     #[inline]
@@ -42,6 +50,11 @@ impl<P: Policy> Local<P> {
     pub fn terms(&self) -> &[f64] {
         let all = self.0.as_ref();
         &all[all.iter().filter(|&&term| term == 0.0).count()..]
+    }
+
+    #[inline]
+    pub fn sign(&self) -> Ordering {
+        self.term(0).partial_cmp(&0.0).unwrap_or(Ordering::Equal)
     }
 
     #[inline]
@@ -82,7 +95,9 @@ impl<P: Policy> Local<P> {
             Operation::Sub if are_single => Self::pair(two_sum(a, -b)),
             Operation::Mul if (a == 0.0) | (b == 0.0) => Some(Self::zero()),
             // One branch for all of it, since differences of nearby points are single as often as not.
-            Operation::Mul if are_single & is_product(a, b, a * b) => Self::single(a * b),
+            Operation::Mul if are_single & may_be_exact(a, b) && is_product(a, b, a * b) => {
+                Self::single(a * b)
+            }
             Operation::Div if a == 0.0 && b != 0.0 => Some(Self::zero()),
             Operation::Div if are_single && is_product(a / b, b, a) => Self::single(a / b),
             Operation::Root(2) if are_single && is_product(a.sqrt(), a.sqrt(), a) => {

@@ -8,6 +8,7 @@ mod approximation;
 mod convert;
 mod evaluation;
 mod filter;
+mod handle;
 mod local;
 mod log;
 mod node;
@@ -19,13 +20,13 @@ mod separation;
 
 use std::borrow::Borrow;
 use std::cmp::Ordering;
-use std::sync::Arc;
 
 use self::filter::Filter;
-use self::local::Local;
+pub use self::handle::RealOf;
+use self::handle::Value;
 use self::node::Node;
 pub use self::policy::{Compression, Decider, DefaultPolicy, Policy, Separation};
-use crate::big::{BigFloat, Dyadic, Round, nonoverlapping};
+use crate::big::{BigFloat, Dyadic, Round};
 use crate::{Error, Result};
 
 /// An exact real number, made from integers, floats and decimals by `+ − × ÷` and roots.
@@ -51,16 +52,6 @@ use crate::{Error, Result};
 /// ```
 pub type Real = RealOf<DefaultPolicy>;
 
-/// A [`Real`] with a [`Policy`] of your choice. Clones share their graph, and may go to other threads.
-pub struct RealOf<P: Policy>(Value<P>);
-
-enum Value<P: Policy> {
-    Local(Local<P>),
-    /// Two factors, neither zero, whose product is too long to be local. Most geometric tests are sums of these, and it saves a node.
-    Product([Local<P>; 2]),
-    Node(Arc<Node<P>>),
-}
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum Operation {
     Neg,
@@ -83,10 +74,10 @@ impl<P: Policy> RealOf<P> {
     /// The result, if it needs no node. A unary operation ignores `other`.
     #[inline(always)]
     fn apply_locally(&self, operation: Operation, other: &Self) -> Option<Self> {
-        let (Value::Local(x), Value::Local(y)) = (&self.0, &other.0) else { return None };
-        match x.apply(operation, y) {
-            Some(local) => Some(Self(Value::Local(local))),
-            None => (operation == Operation::Mul).then(|| Self(Value::Product([*x, *y]))),
+        let (Value::Local(x), Value::Local(y)) = (self.value(), other.value()) else { return None };
+        match x.apply(operation, &y) {
+            Some(local) => Some(Self::local(local)),
+            None => (operation == Operation::Mul).then(|| Self::of_factors([x, y])),
         }
     }
 
@@ -105,12 +96,23 @@ impl<P: Policy> RealOf<P> {
 
     #[inline(always)]
     fn filter(&self) -> Filter {
-        match &self.0 {
-            Value::Local(local) => Filter::of_local(local),
+        match self.value() {
+            Value::Local(local) => Filter::of_local(&local),
             Value::Product([x, y]) => {
-                Filter::of_local(x).apply(Operation::Mul, Filter::of_local(y))
+                Filter::of_local(&x).apply(Operation::Mul, Filter::of_local(&y))
             }
             Value::Node(node) => node.filter,
+        }
+    }
+
+    #[inline(always)]
+    fn known_sign(&self) -> Option<Ordering> {
+        match self.value() {
+            Value::Local(local) => Some(local.sign()),
+            Value::Product([x, y]) => {
+                Some(if x.sign().is_lt() { y.sign().reverse() } else { y.sign() })
+            }
+            Value::Node(node) => node.known_sign(),
         }
     }
 
@@ -155,7 +157,7 @@ impl<P: Policy> RealOf<P> {
     /// # Errors
     ///
     /// If the number is undefined, or the answer is past a limit. The same holds for the methods below.
-    #[inline]
+    #[inline(always)]
     pub fn sign(&self) -> Result<Ordering> {
         P::DECIDER.sign(self)
     }
@@ -191,33 +193,32 @@ impl<P: Policy> RealOf<P> {
 /// the answer is past a limit.
 impl Decider {
     /// How `x` compares with zero.
-    #[inline]
+    #[inline(always)]
     pub fn sign<P: Policy>(self, x: &RealOf<P>) -> Result<Ordering> {
-        match &x.0 {
-            Value::Local(local) => Ok(nonoverlapping::sign(local.terms())),
-            Value::Product(factors) => {
-                let [x, y] = factors.each_ref().map(|factor| nonoverlapping::sign(factor.terms()));
-                Ok(if x.is_lt() { y.reverse() } else { y })
-            }
-            Value::Node(node) => node.known_sign().map_or_else(|| self.evaluate_sign(x, node), Ok),
-        }
+        x.known_sign().map_or_else(|| self.evaluate_sign(x.clone()), Ok)
     }
 
     #[inline(never)]
-    fn evaluate_sign<P: Policy>(self, x: &RealOf<P>, node: &Node<P>) -> Result<Ordering> {
-        let (mut evaluation, id) = node::enter(x, self)?;
-        evaluation.sign(id).inspect(|&sign| node.note_sign(sign))
+    fn evaluate_sign<P: Policy>(self, x: RealOf<P>) -> Result<Ordering> {
+        let (mut evaluation, id) = node::enter(&x, self)?;
+        let sign = evaluation.sign(id)?;
+        if let Value::Node(node) = x.value() {
+            node.note_sign(sign);
+        }
+        Ok(sign)
     }
 
     /// How `x` compares with `y`.
     #[inline(always)]
     pub fn compare<P: Policy>(self, x: &RealOf<P>, y: &RealOf<P>) -> Result<Ordering> {
-        let filtered = x.filter().apply(Operation::Sub, y.filter()).sign();
-        filtered.filter(|_| P::FILTER).map_or_else(|| self.sign_of_difference(x, y), Ok)
+        match x.filter().apply(Operation::Sub, y.filter()).sign() {
+            Some(order) if P::FILTER => Ok(order),
+            _ => self.sign_of_difference(x.clone(), y.clone()),
+        }
     }
 
     #[inline(never)]
-    fn sign_of_difference<P: Policy>(self, x: &RealOf<P>, y: &RealOf<P>) -> Result<Ordering> {
+    fn sign_of_difference<P: Policy>(self, x: RealOf<P>, y: RealOf<P>) -> Result<Ordering> {
         self.sign(&(x - y))
     }
 

@@ -2,7 +2,6 @@
 
 use std::cmp::Ordering;
 use std::collections::HashMap;
-use std::mem;
 use std::sync::Arc;
 use std::sync::atomic::AtomicI8;
 use std::sync::atomic::Ordering::Relaxed;
@@ -42,7 +41,7 @@ impl<P: Policy> Node<P> {
     #[inline(always)]
     fn shared(filter: Filter, body: Body<P>, depth: u8, has_roots: bool) -> RealOf<P> {
         let sign = AtomicI8::new(UNKNOWN_SIGN);
-        RealOf(Value::Node(Arc::new(Self { filter, body, depth, has_roots, sign })))
+        RealOf::node(Self { filter, body, depth, has_roots, sign })
     }
 
     /// Of a finite value.
@@ -64,7 +63,7 @@ impl<P: Policy> Node<P> {
         let (x, y) = (x.into(), y.into());
         let filter =
             if P::FILTER { x.filter().apply(operation, y.filter()) } else { Filter::UNKNOWN };
-        let shape = |operand: &RealOf<P>| match &operand.0 {
+        let shape = |operand: &RealOf<P>| match operand.value() {
             Value::Local(_) | Value::Product(_) => (0, false),
             Value::Node(node) => (node.depth, node.has_roots),
         };
@@ -87,11 +86,9 @@ impl<P: Policy> Node<P> {
     /// Moves out the operands that only this node holds.
     fn release(&mut self, orphans: &mut Vec<Self>) {
         if let Body::Apply(_, operands) = &mut self.body {
-            for operand in operands {
-                if let Value::Node(node) = mem::take(operand).0 {
-                    orphans.extend(Arc::into_inner(node));
-                }
-            }
+            orphans.extend(
+                operands.iter_mut().filter_map(|operand| Arc::into_inner(operand.take_node()?)),
+            );
         }
         self.depth = 0;
     }
@@ -117,14 +114,14 @@ impl<P: Policy> Drop for Node<P> {
 
 /// Enters the graph below `root` in topological order, each node once, and returns the root's place.
 pub(super) fn enter<P: Policy>(root: &RealOf<P>, decider: Decider) -> Result<(Evaluation, Id)> {
-    let has_roots = matches!(&root.0, Value::Node(node) if node.has_roots);
+    let has_roots = matches!(root.value(), Value::Node(node) if node.has_roots);
     let mut evaluation = Evaluation::new(decider, has_roots);
     let mut entered: HashMap<*const Node<P>, Id> = HashMap::new();
     // A number, and whether the places of its operands are on top of `places`.
     let (mut pending, mut places) = (Vec::with_capacity(32), Vec::with_capacity(32));
     pending.push((root, false));
     while let Some((real, is_ready)) = pending.pop() {
-        let node = match &real.0 {
+        let node = match real.value() {
             Value::Node(node) => node,
             Value::Local(local) => {
                 places.push(evaluation.leaf(big::sum(local.terms())));
