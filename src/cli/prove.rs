@@ -6,9 +6,10 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::options::{Computing, Precision, Reading, Writing, assignment, count};
-use crate::big::{Digits, Literal};
+use crate::big::Digits;
 use crate::io::output::{self, FileKind};
 use crate::io::table;
+use crate::sweep::number;
 use crate::{Error, Map, Prover, Result};
 
 const PERIOD: &str = "period";
@@ -89,10 +90,10 @@ impl Prove {
             if cells[0].is_empty() {
                 return Ok(());
             }
-            let period = count(cells[0]).map_err(|cause| (0, Box::new(Error::Input(cause))))?;
             for (index, cell) in cells.iter().enumerate() {
-                cell.parse::<Literal>().map_err(|error| (index, Box::new(error)))?;
+                number(cell).map_err(|error| (index, Box::new(error)))?;
             }
+            let period = count(cells[0]).map_err(|cause| (0, Box::new(Error::Input(cause))))?;
             let own = listed
                 .iter()
                 .zip(&cells[1..])

@@ -64,6 +64,7 @@ struct Watcher {
     seen: Cell<bool>,
 }
 
+/// Its operations are calls, since speed does not matter here and the time to compile does.
 #[derive(Clone, Copy)]
 struct Watched<'a, B> {
     value: B,
@@ -101,6 +102,7 @@ impl<B: Base> Watched<'_, B> {
 
 impl<B: Base> Add for Watched<'_, B> {
     type Output = Self;
+    #[inline(never)]
     fn add(self, other: Self) -> Self {
         self.with(self.value + other.value)
     }
@@ -108,6 +110,7 @@ impl<B: Base> Add for Watched<'_, B> {
 
 impl<B: Base> Sub for Watched<'_, B> {
     type Output = Self;
+    #[inline(never)]
     fn sub(self, other: Self) -> Self {
         self.with(self.value - other.value)
     }
@@ -115,6 +118,7 @@ impl<B: Base> Sub for Watched<'_, B> {
 
 impl<B: Base> Mul for Watched<'_, B> {
     type Output = Self;
+    #[inline(never)]
     fn mul(self, other: Self) -> Self {
         let product = self.value * other.value;
         // A device may flush before it rounds up to the smallest normal.
@@ -125,6 +129,7 @@ impl<B: Base> Mul for Watched<'_, B> {
 
 impl<B: Base> Div for Watched<'_, B> {
     type Output = Self;
+    #[inline(never)]
     fn div(self, other: Self) -> Self {
         let quotient = self.value / other.value;
         let tiny = Self::is_below(quotient, 1) || Self::is_subnormal(self.value);
@@ -135,6 +140,7 @@ impl<B: Base> Div for Watched<'_, B> {
 
 impl<B: Base> Neg for Watched<'_, B> {
     type Output = Self;
+    #[inline(never)]
     fn neg(self) -> Self {
         self.with(-self.value)
     }
@@ -145,22 +151,28 @@ impl<B: Base> Lane for Watched<'_, B> {
     const FORMAT: Format = B::FORMAT;
     const MAY_FLUSH: bool = true;
 
+    #[inline(never)]
     fn splat(self, value: f64) -> Self {
         self.with(B::from_double(value))
     }
+    #[inline(never)]
     fn abs(self) -> Self {
         self.with(self.value.abs())
     }
+    #[inline(never)]
     fn sqrt(self) -> Self {
         self.with(self.value.sqrt())
     }
+    #[inline(never)]
     fn fused(self, factor: Self, addend: Self) -> Self {
         self.note_exact_product(factor);
         self.with(self.value.fused(factor.value, addend.value))
     }
+    #[inline(never)]
     fn exponent(self) -> Self {
         self.with(self.value.exponent())
     }
+    #[inline(never)]
     fn exp2(self) -> Self {
         self.with(self.value.exp2())
     }
@@ -183,7 +195,6 @@ impl<B: Base> Lane for Watched<'_, B> {
         self.note(mask && self.watcher.quirks.flushes);
         self.zero()
     }
-    // Speed does not matter here, and code size does.
     #[inline(never)]
     fn two_sum(self, other: Self) -> (Self, Self) {
         eft::two_sum(self, other)

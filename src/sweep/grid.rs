@@ -64,7 +64,8 @@ pub(super) fn exact(what: &str, text: &str) -> Result<Ratio> {
     number(text).map_err(|error| Error::Input(format!("{what}: {error}")))
 }
 
-pub(super) fn number(text: &str) -> Result<Ratio> {
+/// [`exact`], with no name in its message.
+pub(crate) fn number(text: &str) -> Result<Ratio> {
     let text = text.trim();
     let ratio = text.parse::<Literal>()?.to_ratio();
     ratio.ok_or_else(|| {

@@ -27,6 +27,7 @@ use std::ops::Range;
 use vecsum_kernels::Format;
 
 use self::grid::Grid;
+pub(crate) use self::grid::number;
 pub use self::output::SweepOutput;
 pub use self::proof::{Doubt, Proof, Prover};
 pub use self::row::{SweepRow, SweepStatus};

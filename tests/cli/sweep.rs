@@ -258,7 +258,7 @@ fn bad_input_is_named() {
     let desk = Desk::new();
     desk.put("bad.csv", "a,b,x,y\n1,0.3,,\n1.1,oops,0,0\n");
     desk.put("half.csv", "a,b,x,y\n1,0.3,0,\n");
-    desk.put("x.csv", "a,x,Y\n1,0,0\n");
+    desk.put("x.csv", "a,x,z\n1,0,0\n");
     desk.put("other.csv", "p,q\n1,2\n");
     desk.put("a.csv", "a\n1\n");
     for (options, cause) in [
