@@ -36,7 +36,7 @@
 //! `gpu`, `plots` and `cli` are on by default. Without them, wgpu, plotters and clap are not compiled.
 
 // Some shared code serves only the GPU, plots or the command line.
-#![cfg_attr(not(all(feature = "gpu", feature = "cli")), allow(dead_code))]
+#![cfg_attr(not(all(feature = "gpu", feature = "cli")), allow(dead_code, unused_imports))]
 
 mod accelerator;
 mod array;

@@ -19,5 +19,7 @@ libfuzzer_sys::fuzz_target!(
             fs::write(format!("corpus/seed-{index}"), seed).expect("there should be a folder `corpus`");
         }
     },
-    |bytes: &[u8]| _ = (TARGET.run)(bytes)
+    |bytes: &[u8]| {
+        (TARGET.run)(bytes);
+    }
 );
