@@ -127,8 +127,25 @@ fn hull<'r>(low: Number<'r>, high: Number<'r>) -> Number<'r> {
     };
     let holds_low =
         (below.less(above) & !is_edge(above, below)) | (is_edge(below, above) & above.less(below));
-    let offset = Number::of(radius.0).negated_if(!holds_low);
-    (low.if_else(holds_low, high) + offset).widened(radius).or_fault_of(low).or_fault_of(high)
+    let (held, inward) =
+        (low.if_else(holds_low, high), |by: Float<'r>| Number::of(by.0).negated_if(!holds_low));
+    let centre = held + inward(radius);
+    let ball = centre.widened(radius);
+
+    // Adding the centre's own radius rounds the whole radius up, which could swamp a small end. So a
+    // centre that is a little nearer that end is guessed, and is taken if it covers both.
+    let is_swamped = centre.radius().is_above(0.0) & (centre.radius() * 256.0).less(radius);
+    let ball = ball.except(is_swamped, || {
+        let ulp = libm::exp2((1 - low.format().precision).into());
+        let radius = radius * (1.0 + 4.0 * ulp);
+        let rough = held + inward(radius);
+        let slack = rough.radius() * 2.0 + rough.mid().get(rough.terms() - 1).abs() * (2.0 * ulp);
+        let (centre, reach) = (Number::of((rough - inward(slack)).mid()), Number::of(radius.0));
+        let covers = (low - (centre - reach)).is_surely_not_negative()
+            & (centre + reach - high).is_surely_not_negative();
+        centre.widened(radius).if_else(covers, ball)
+    });
+    ball.or_fault_of(low).or_fault_of(high)
 }
 
 /// `first`, or where `differs` its hull with `last`, which is the greater if it `rises`.

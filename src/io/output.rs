@@ -39,8 +39,8 @@ impl Output {
         {
             None => (Box::new(io::stdout()), None),
             // A pipe or a device cannot be replaced, and a folder gives its error here.
-            Some(path) if fs::metadata(path).is_ok_and(|found| !found.is_file()) => {
-                (Box::new(File::create(path)?), None)
+            Some(path) if is_stream(path) || path.is_dir() => {
+                (Box::new(File::options().append(true).open(path)?), None)
             }
             Some(path) => {
                 let draft = Draft::new(resolved(path))?;
@@ -65,9 +65,14 @@ pub(crate) fn scratch_folder(output: Option<&Path>) -> PathBuf {
 
 /// The file that `path` leads to through any symbolic links, whether or not that exists yet.
 pub(crate) fn resolved(path: &Path) -> PathBuf {
+    links(path).last().unwrap_or_default()
+}
+
+/// `path`, and all that it leads to in turn.
+fn links(path: &Path) -> impl Iterator<Item = PathBuf> {
     const MOST_LINKS: usize = 40;
     let follow = |link: &PathBuf| Some(link.parent()?.join(fs::read_link(link).ok()?));
-    std::iter::successors(Some(path.to_owned()), follow).take(MOST_LINKS).last().unwrap_or_default()
+    std::iter::successors(Some(path.to_owned()), follow).take(MOST_LINKS)
 }
 
 /// How messages name a destination.
@@ -76,9 +81,13 @@ pub(crate) fn name(path: Option<&Path>) -> String {
     path.map_or("standard output".to_owned(), |path| path.display().to_string())
 }
 
-/// Whether `path` is standard output, a pipe or a device.
+/// Whether `path` is standard output, a pipe, a device, or an open file such as `/dev/stdout`.
 pub(crate) fn is_stream(path: &Path) -> bool {
-    path == Path::new("-") || path.exists() && !path.is_file() && !path.is_dir()
+    let is_handle =
+        |link: PathBuf| link.starts_with("/dev/fd") || link.starts_with("/proc/self/fd");
+    path == Path::new("-")
+        || links(path).any(is_handle)
+        || path.exists() && !path.is_file() && !path.is_dir()
 }
 
 /// Refuses a path that cannot be written, so that no long computation is lost to it.

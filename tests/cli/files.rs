@@ -115,3 +115,13 @@ fn a_full_disk_is_an_error_and_a_closed_pipe_is_not() {
     let output = child.wait_with_output().unwrap();
     assert!(output.status.success() && output.stderr.is_empty());
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn an_open_file_is_added_to_and_not_replaced() {
+    let desk = Desk::new();
+    desk.put("log", "kept\n");
+    let log = std::fs::File::options().append(true).open(desk.0.path().join("log")).unwrap();
+    assert!(desk.command("eval 1 --output /dev/stdout").stdout(log).status().unwrap().success());
+    assert_eq!(desk.get("log"), b"kept\n1\n");
+}

@@ -88,3 +88,32 @@ fn an_orbit_is_enclosed_until_it_is_lost() {
         assert_eq!(desk.ok(&format!("{short} --device gpu --check off")), desk.ok(&short));
     }
 }
+
+#[test]
+fn a_small_end_is_kept_beside_a_huge_one() {
+    let desk = Desk::new();
+    for (formula, [low, high]) in [
+        ("[0.1, 1e16]", [0.1, 1e16]),
+        ("ln([1e-16, 1])", [1e-16_f64.ln(), 0.0]),
+        ("1/[1e-16, 1]", [1.0, 1e16]),
+        ("sqrt(exp([-40, 0]))", [(-20_f64).exp(), 1.0]),
+        ("atan([0.1, 1e17])", [0.1_f64.atan(), std::f64::consts::FRAC_PI_2]),
+        ("exp([-1e18, 0.1])", [0.0, 0.1_f64.exp()]),
+    ] {
+        for terms in [2, 4, 7] {
+            let text = desk.ok(&format!("eval '{formula}' --interval --terms {terms}"));
+            let ends: Vec<f64> = text
+                .trim()
+                .trim_matches(['[', ']'])
+                .split(", ")
+                .map(|end| end.parse().unwrap())
+                .collect();
+            let slack = 1e-9 * (high - low);
+            assert!(
+                (ends[0] - low).abs() < slack && (ends[1] - high).abs() < slack,
+                "{formula}: {text}"
+            );
+            assert!(low <= 0.0 || ends[0] > 0.5 * low, "{formula}: {text}");
+        }
+    }
+}

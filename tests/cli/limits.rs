@@ -41,6 +41,15 @@ fn a_line_has_a_length() {
 }
 
 #[test]
+fn a_header_has_a_reach() {
+    let desk = Desk::new();
+    desk.put("t.csv", "# x\n".repeat(998) + "x\n1\n");
+    assert_eq!(desk.ok("eval x --input t.csv"), "result\n1\n");
+    desk.put("t.csv", "# x\n".repeat(1000) + "x\n1\n");
+    refuses(&desk, "eval x --input t.csv", "the limit of 1000 lines");
+}
+
+#[test]
 fn a_grid_has_a_size() {
     let desk = Desk::new();
     for grid in [
@@ -61,4 +70,6 @@ fn an_arrays_header_is_checked_before_anything_is_allocated() {
     refuses(&desk, "eval x --var x=x.npy", "claims 10000000000 rows, but it holds 2");
     desk.put("x.npy", b"\x93NUMPY\x03\x00\xff\xff\xff\xff{");
     refuses(&desk, "eval x --var x=x.npy", "header is too long");
+    desk.put("x.npy", npy("<f8", false, &"[".repeat(50), &[]));
+    refuses(&desk, "eval x --var x=x.npy", "header is nested");
 }

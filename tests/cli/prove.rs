@@ -36,6 +36,36 @@ fn every_known_sink_is_proved_and_its_window_is_found() {
 }
 
 #[test]
+fn a_window_ends_where_its_own_branch_does() {
+    let desk = Desk::new();
+    let [doubling, sine] = [1.0 + 6_f64.sqrt(), (1.0_f64 / 1.01).asin()];
+    for (line, ends) in [
+        ("logistic --window r --param r=3.4 --start 0.842 --period 2", [3.0, doubling]),
+        ("logistic --window r --param r=3.2 --start 0.8 --period 2", [3.0, doubling]),
+        (
+            "henon --window a --param a=0.8 --param b=0.3 --start 1.26,-0.116 --period 2",
+            [0.3675, 0.9125],
+        ),
+        ("logistic --window r --param r=2 --start 0.5 --period 1", [1.0, 3.0]),
+        ("logistic --window r --param r=1.1 --start 0.09 --period 1", [1.0, 3.0]),
+        ("logistic --window r --param r=2.8 --start 0.64 --period 1", [1.0, 3.0]),
+        ("'x -> a*x - x^3' --window a --param a=1.5 --start 0.7 --period 1", [1.0, 2.0]),
+        ("'x -> x*1.01*sin(a)' --window a --param a=0.1 --start 0 --period 1", [-sine, sine]),
+    ] {
+        for digits in [5, 20, 61] {
+            let table = desk.ok(&format!("prove {line} --digits {digits}"));
+            let row = &rows(&table, ',')[0];
+            for (found, end) in row[row.len() - 2..].iter().zip(ends) {
+                assert!(
+                    (number(found) - end).abs() < 1e-5 * (ends[1] - ends[0]),
+                    "{line}: {table}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
 fn what_is_not_a_stable_cycle_of_that_period_is_undecided() {
     let desk = Desk::new();
     let henon = "henon --param b=0.3 --param a=";

@@ -62,6 +62,13 @@ fn every_kind_of_file_gives_a_clean_files_result() {
         format!("# a b x y period\n% two\n{header}\n# x and y\n#9,9,9,9,9\n{rows}// end,\"\n"),
         format!("# From NumPy\n# {spaced}"),
         format!("#{CLEAN}"),
+        format!("%% {spaced}"),
+        format!("# {header}\n{}", rows.replace(',', " ")),
+        format!("# {}\n{rows}", header.replace(',', " ")),
+        format!("Sample A\nTemperature 25\n{CLEAN}"),
+        format!("Results for x\nCreated in 2024\n{spaced}"),
+        CLEAN.replace(",7\n", &format!(",7\n\u{feff}{header}\n")),
+        with_column(",", 0, ["note", "\"two\nlines\"", "\"big\" pipe"]),
         format!("```csv\n{CLEAN}```\n"),
         CLEAN.replace(",7\n", ",7 # checked, twice\n"),
         spaced.replace(" 7\n", " 7 # checked\n"),
@@ -126,6 +133,8 @@ fn other_cells_settle_a_mark_where_they_can() {
     let desk = Desk::new();
     for (table, values) in [
         ("x\n1,500\n2,25\n", "1.5\n2.25"),
+        ("x;z\n1,500;0,300\n", "1.5"),
+        ("Series X\nRun 3\n# a x\n1 2\n3 4\n", "2\n4"),
         ("x;y\n1,500;0,25\n", "1.75"),
         ("x;y\n1.500;2.125\n", "3.625"),
         ("x,y\n\"1,500\",\"1,234.5\"\n", "2734.5"),
@@ -159,6 +168,20 @@ fn what_is_ambiguous_names_the_option_that_settles_it() {
         ),
         ("x,X\n1,2\n", "1 (`x`) and 2 (`X`)", &[("--column x=1", "1"), ("--column x=2", "2")]),
         ("t,x (m)\n1,2\n", "`x (m)`", &[("--column 'x=x (m)'", "2")]),
+        ("x,h\nkg,x\n7,2\n", "line 1 or line 2", &[("--skip 2", "7"), ("--skip 1", "2")]),
+        ("# x h\n# kg x\n7 2\n", "could be the header", &[("--skip 2", "7")]),
+        ("Position x\n# x t\n1 2\n", "could be the header", &[("--skip 1", "1")]),
+        (
+            "t x(m) y\n# x in metres\n1 2 3\n",
+            "could be the header",
+            &[("--skip 2 --column x=2", "2")],
+        ),
+        ("n,x\na,1\n% cover,2\n", "line 3", &[("--comment none", "3"), ("--comment %", "1")]),
+        ("x\n1\n#Н/Д\n", "line 3", &[("--comment #", "1")]),
+        ("x;y\n1.500;2,25\n750;3,5\n", "`1.500`", &[("--decimal comma", "2250")]),
+        ("n\t\tx\ty\na\t\t1\t2\nlong\t3\t4\n", "line 3", &[("--separator spaces", "4")]),
+        ("t (s),h (m),note\n1,2,ok\n3,4,wet; redo\n", "`h (m)`", &[("--column x=2", "6")]),
+        (",len\n0,1.5\n", "`len`", &[("--column x=2", "1.5")]),
         ("t|x\n1|2\n", "`t|x`", &[("--separator |", "2")]),
         ("t,x\ns,m\n1,2\n", "units", &[("--skip 2", "2")]),
         ("n,x\na,1\nTotal,1\n", "line 3", &[("--skip 3", "1"), ("--skip none", "2")]),
@@ -180,6 +203,11 @@ fn what_is_ambiguous_names_the_option_that_settles_it() {
     desk.fails("eval x --input t.csv --column x=9", 2, &["no column `9`", "`Speed Y`"]);
     desk.fails("eval x-X --input t.csv --column z=1", 2, &["`z`, which is not needed"]);
 
+    desk.put("t.csv", ",v,w\na,NA,NA\nb,3,4\n");
+    desk.fails("eval x --input t.csv --column x=2", 2, &["line 2, column 2"]);
+    desk.put("t.csv", "\"x\"\n\"1\",10\n\"2\",25\n");
+    desk.fails("eval x --input t.csv", 2, &["line 2"]);
+
     desk.put("t.csv", "A;b;x;y;period\n1,300;0.3;1.2268;-0.0745;7\n");
     for command in COMMANDS {
         desk.fails(&format!("{command} --input t.csv"), 2, &["`1,300`", "--decimal"]);
@@ -196,6 +224,7 @@ fn rows_are_counted_below_the_header_when_no_column_is_needed() {
         "My data set\nx y\n1 2\n3 4\n",
         "# x y\n1 2\n3 4\n",
         "Title\nx\n1,5\n2,5\n",
+        "x\nNA\n1\n",
         "name\nab\ncd\n",
     ] {
         desk.put("t.csv", table);
@@ -230,6 +259,14 @@ fn a_bad_table_names_its_line_and_column() {
         (b"n x y z\na 1 2 b\nRun 5 1 2 b\n", &["line 3", "5 cells"]),
         (b"Title\n\n# note\nx\ty\n1\t2\n\t2\n", &["line 6, column 1 (`x`)", "empty"]),
         (b"x,y\n1,\x1b[2J\n", &["`\u{fffd}[2J`"]),
+        (b" x y g z\n0 1.5 2 a 3\n1 2.5 3 b 4\n", &["line 2", "row names"]),
+        (b"x,y\n\"1\"2,3\n", &["line 2, column 1"]),
+        (b"x\ty\tn\n1\t1\t\"\n2\t2\t\"\n", &["line 2, column 3", "runs over other rows"]),
+        (b"n,x,y\n\"big,1,2\n5\" pipe,3,4\n", &["line 2, column 1", "runs over other rows"]),
+        (b"x,y,n\n1,1,500,\n2,750,ok\n", &["line 2", "4 cells"]),
+        (b"x,y,n\n2,750,ok\n1,1,500,\n", &["line 3", "4 cells"]),
+        (b"n,x,y\n#1,,\nb,2,3\n", &["line 2", "--comment"]),
+        (b"1,2,a\n3,4,b\n", &["no header"]),
         (b"1,2\n3,4\n", &["no header"]),
         (b"PK\x03\x04x,y\n", &["spreadsheet"]),
     ];

@@ -2,7 +2,7 @@
 
 use std::convert::Infallible;
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
+use std::io::{self, BufReader, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
 use half::f16;
@@ -65,6 +65,32 @@ impl Element {
     }
 }
 
+/// The parser allocates as much as a header claims, and its time doubles with each level of brackets.
+/// So those are looked at first.
+fn read_header(file: &mut BufReader<File>) -> io::Result<NpyHeader> {
+    const MOST_BYTES: usize = u16::MAX as usize;
+    const MOST_BRACKETS: usize = 6;
+    let mut start = Vec::new();
+    file.by_ref().take(12 + MOST_BYTES as u64).read_to_end(&mut start)?;
+    let (length, text) = match start[..] {
+        [0x93, _, _, _, _, _, 1, _, a, b, ref text @ ..] => {
+            (u16::from_le_bytes([a, b]).into(), text)
+        }
+        [0x93, _, _, _, _, _, _, _, a, b, c, d, ref text @ ..] => {
+            (u32::from_le_bytes([a, b, c, d]) as usize, text)
+        }
+        _ => (0, &[][..]),
+    };
+    if length > MOST_BYTES {
+        return Err(io::Error::other("its header is too long"));
+    } else if text.iter().take(length).filter(|byte| b"([{".contains(byte)).count() > MOST_BRACKETS
+    {
+        return Err(io::Error::other("its header is nested, as for a type with fields"));
+    }
+    file.rewind()?;
+    NpyHeader::from_reader(file)
+}
+
 /// A file whose header has been read and checked against its size.
 pub(crate) struct Reader {
     path: PathBuf,
@@ -87,14 +113,8 @@ impl Reader {
     fn checked(path: &Path) -> io::Result<Self> {
         let invalid = |cause: String| io::Error::other(cause);
         let mut file = BufReader::new(File::open(path)?);
-        // The parser allocates as much as a header claims. Only version 1 limits that, to 64 KiB.
-        if let [0x93, _, _, _, _, _, 2..=255, _, a, b, c, d, ..] = *file.fill_buf()?
-            && u32::from_le_bytes([a, b, c, d]) > u32::from(u16::MAX)
-        {
-            return Err(invalid("it is not a valid .npy file: its header is too long".to_owned()));
-        }
-        let header = NpyHeader::from_reader(&mut file)
-            .map_err(|error| invalid(format!("it is not a valid .npy file: {error}")))?;
+        let header = read_header(&mut file)
+            .map_err(|error| invalid(format!("it is not a valid .npy file of numbers: {error}")))?;
         let element = Element::new(&header.dtype()).ok_or_else(|| {
             invalid(format!(
                 "its type is {}; use floats or integers of up to 64 bits",

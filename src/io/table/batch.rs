@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::format::Mark;
-use super::spelling::{Clue, Evidence, clue, respelled};
+use super::spelling::{Clue, Evidence, clue, is_number, respelled};
 use super::text::shown;
 
 #[derive(Default)]
@@ -44,12 +44,19 @@ impl Batch {
         self.text.len() + size_of_val(&self.cells[..])
     }
 
-    pub fn push<'a>(&mut self, row: impl Iterator<Item = (Cow<'a, str>, u64)>) {
+    /// Adds the needed cells of a row. Its `others` count as evidence if one of those is in doubt.
+    pub fn push<'a>(
+        &mut self,
+        row: impl Iterator<Item = (Cow<'a, str>, u64)>,
+        others: impl Iterator<Item = Cow<'a, str>>,
+    ) {
+        let mut is_in_doubt = false;
         for (column, (cell, line)) in self.columns.iter_mut().zip(row) {
             let clue = clue(&cell);
             column.evidence.add(clue);
             self.evidence.add(clue);
             if let Clue::Doubt(mark) = clue {
+                is_in_doubt = true;
                 column.doubts[mark as usize].get_or_insert_with(|| Doubt {
                     cell: shown(&cell),
                     line,
@@ -58,6 +65,10 @@ impl Batch {
             }
             self.text.push_str(&cell);
             self.cells.push((self.text.len(), line));
+        }
+        if is_in_doubt {
+            let with_commas = others.filter(|cell| cell.contains(',') && is_number(cell));
+            with_commas.for_each(|cell| self.evidence.add(clue(&cell)));
         }
         self.rows += 1;
     }

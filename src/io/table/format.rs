@@ -101,19 +101,22 @@ impl TableFormat {
 
     /// The rest of `line`, if that starts like a comment.
     pub(super) fn after_comment_mark<'a>(&self, line: &'a [u8]) -> Option<&'a [u8]> {
-        let after = |mark: &str| line.trim_ascii_start().strip_prefix(mark.as_bytes());
+        let after = |mark: &str| {
+            let once = |text: &&'a [u8]| text.strip_prefix(mark.as_bytes());
+            std::iter::successors(once(&line.trim_ascii_start()), once).last()
+        };
         match &self.comment {
-            Some(mark) => after(mark).filter(|_| !mark.is_empty()),
+            Some(mark) if mark.is_empty() => None,
+            Some(mark) => after(mark),
             None => COMMENT_MARKS.into_iter().find_map(after),
         }
         .filter(|rest| !is_spreadsheet_error(rest))
     }
 }
 
-/// Whether this, after a `#`, is a cell such as `#N/A` or `#DIV/0!`, in any language.
+/// Whether this, after a `#`, is a cell such as `#N/A` or `#DIV/0!`.
 fn is_spreadsheet_error(rest: &[u8]) -> bool {
     let is_inside = |byte: &u8| byte.is_ascii_uppercase() || b"/0".contains(byte) || *byte > 127;
     let (word, after) = rest.split_at(rest.iter().take_while(|byte| is_inside(byte)).count());
-    matches!(word, b"N/A" | b"N/B" | b"N/D" | b"NV")
-        || !word.is_empty() && matches!(after, [b'!' | b'?', ..])
+    word == b"N/A" || !word.is_empty() && matches!(after, [b'!' | b'?', ..])
 }

@@ -1,208 +1,261 @@
 //! Finds a table's header and separator, below any title.
 //!
-//! The header is the line that names the most of the wanted columns, among those that the first row of
-//! numbers fits. So a title is told from a header by what the caller needs, not by its looks.
+//! The header is the line that names the most of the wanted columns, among those that a row of numbers
+//! fits. So a title is told from a header by what the caller needs, not by its looks.
 
 use std::cmp::Reverse;
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use super::TableFormat;
 use super::format::Separator;
-use super::names::folded;
+use super::head::{self, Cell, Cut, Line};
 use super::record::Record;
 use super::spelling::is_number;
 
-/// The header must be among this many lines.
-pub(super) const MOST_LINES: usize = 1000;
+/// Lines that name a wanted column are tried up to this many.
+const MOST_CANDIDATES: usize = 64;
 
-/// While searching, quotes may spread a row over this many lines.
-const MOST_ROW_LINES: usize = 8;
-
-/// Of two that serve equally, the earlier is taken. A lone column's cells may so have decimal commas.
-const SEPARATORS: [Separator; 4] =
-    [Separator::Byte(b';'), Separator::Byte(b'\t'), Separator::Byte(b','), Separator::Spaces];
-
-#[derive(Clone)]
 pub(super) struct Header {
     pub separator: Separator,
     pub headings: Vec<String>,
     /// The bytes of the text up to its end.
     pub end: usize,
+    /// Whether some row has just as many cells, so that longer ones are not led by a row's name.
+    is_complete: bool,
+}
+
+pub(super) enum Failure {
+    Absent,
+    /// The lines with these numbers could each be it.
+    Ambiguous([u64; 2]),
 }
 
 impl Header {
-    fn new(record: &Record, end: usize) -> Self {
-        // Spaces at a line's end make no column.
-        let width =
-            if record.separator == Separator::Spaces { record.filled_len() } else { record.len() };
-        let headings = record.cells().take(width.max(1)).map(String::from).collect();
-        Self { separator: record.separator, headings, end }
-    }
-
     /// Whether the cells of `record` at `places` surely belong to those columns. Drops any remark.
     pub fn fits(&self, record: &mut Record, places: &[usize]) -> bool {
         let width = self.headings.len();
         record.drop_remark(width);
         if self.separator != Separator::Spaces {
-            return record.len() <= width || record.filled_len() <= width;
+            // Tabs that align columns leave gaps among the headings, and fewer in some rows.
+            let has_gap = || {
+                self.headings[1..].windows(2).any(|pair| pair[0].is_empty() && !pair[1].is_empty())
+            };
+            return record.len() == width
+                || record.filled_len() <= width && (record.len() > width || !has_gap());
         }
         // Between spaces an empty cell cannot be seen, and only a last column of text may have spaces.
         let has_long_note = || {
-            !places.contains(&(width - 1))
+            self.is_complete
+                && !places.contains(&(width - 1))
                 && (0..width).all(|column| is_number(&record.cell(column)) == (column < width - 1))
         };
         record.filled_len() == width || record.filled_len() > width && has_long_note()
     }
 }
 
-/// A line of the head that has something on it.
+/// A line as a header.
 #[derive(Clone, Copy)]
-struct Line<'a> {
-    /// From its start, or from after its comment mark, to some lines further on.
-    text: &'a [u8],
-    offset: usize,
-    is_comment: bool,
+struct Candidate<'a> {
+    /// Its index.
+    at: usize,
+    line: &'a Line<'a>,
+    cut: &'a Cut,
+    /// The index of the separator of its rows. Only a comment may have another itself.
+    rows: usize,
 }
 
-impl Line<'_> {
-    fn unquoted(&self) -> impl Iterator<Item = &u8> {
-        let own = self.text.split(|&byte| byte == b'\n').next().unwrap_or_default();
-        own.split(|&byte| byte == b'"').step_by(2).flatten()
+impl Candidate<'_> {
+    /// How many of the wanted columns it names.
+    fn matches(&self) -> usize {
+        self.cut.named.iter().map(|named| named.0).collect::<HashSet<_>>().len()
+    }
+
+    /// Whether `line` is a row under it, with a number in a wanted column.
+    fn heads(&self, line: &Line<'_>) -> bool {
+        let (row, width) = (&line.cuts[self.rows], self.cut.width);
+        let fits = match row.separator {
+            separator if separator != self.cut.separator => {
+                row.width == width && row.cells.iter().all(|&cell| cell != Cell::Other)
+            }
+            _ if self.line.is_comment => row.width == width,
+            Separator::Spaces => row.width == width,
+            Separator::Byte(_) => row.cells.len() <= width,
+        };
+        let is_datum = |&(_, column): &(usize, usize)| {
+            row.cells.get(column).is_some_and(|&cell| cell != Cell::Other)
+        };
+        !line.is_comment && row.is_whole && fits && self.cut.named.iter().any(is_datum)
+    }
+
+    /// The index of its first row. A comment must stand right above that, as NumPy writes it.
+    fn first_row(&self, lines: &[Line<'_>]) -> Option<usize> {
+        let reach = if self.line.is_comment { 1 } else { lines.len() };
+        (self.at + 1..lines.len()).take(reach).find(|&at| self.heads(&lines[at]))
+    }
+
+    fn header(&self, lines: &[Line<'_>]) -> Header {
+        let mut record = Record::new(self.cut.separator);
+        let end = self.line.offset + record.read(self.line.text).unwrap_or_default();
+        let is_full =
+            |line: &Line<'_>| !line.is_comment && line.cuts[self.rows].width == self.cut.width;
+        Header {
+            separator: self.line.cuts[self.rows].separator,
+            headings: record.cells().take(self.cut.width.max(1)).map(String::from).collect(),
+            end,
+            is_complete: lines[self.at + 1..].iter().any(is_full),
+        }
     }
 }
 
-/// A line that names a wanted column.
-struct Candidate {
-    header: Header,
-    places: Vec<usize>,
-    /// How many different ones it names.
-    matches: usize,
-    line: usize,
-    is_comment: bool,
-}
+/// The header at the start of `text`. `wanted` has the folded headings to look for.
+pub(super) fn find(
+    text: &[u8],
+    format: &TableFormat,
+    wanted: &[String],
+) -> Result<Header, Failure> {
+    let (lines, is_all) = head::lines(text, format, wanted);
+    let candidates = candidates(&lines);
+    let mut backed: Vec<_> = candidates
+        .iter()
+        .filter_map(|candidate| Some((*candidate, candidate.first_row(&lines)?)))
+        .collect();
+    let all = backed.clone();
+    backed.retain(|(early, row)| !all.iter().any(|(late, _)| is_title(early, *row, late, &lines)));
 
-/// The header in `head`, the start of a text. `wanted` has the [`folded`] headings to look for.
-pub(super) fn find(head: &[u8], format: &TableFormat, wanted: &HashSet<String>) -> Option<Header> {
-    let lines = lines(head, format);
-    let separators = format.separator.as_ref().map_or(&SEPARATORS[..], std::slice::from_ref);
-    let mut records: Vec<Record> = separators.iter().copied().map(Record::new).collect();
-
-    let mut candidates: Vec<Candidate> = Vec::new();
-    for (index, line) in lines.iter().enumerate() {
-        let (mut best, mut new) = (None::<&Candidate>, Vec::new());
-        for record in &mut records {
-            let Some(length) = record.read(line.text) else { continue };
-            let has_other_separator = record.separator == Separator::Spaces
-                && format.separator.is_none()
-                && line.unquoted().any(|byte| b",;".contains(byte));
-            if !has_other_separator {
-                new.extend(candidate(record, wanted, index, line, length));
-            }
-            // A comment is a header only if it stands right above the numbers, as NumPy writes it.
-            for above in
-                candidates.iter().filter(|above| !above.is_comment || above.line + 1 == index)
-            {
-                let Candidate { header, places, .. } = above;
-                let rank = |of: &Candidate| (of.matches, !of.is_comment, of.line);
-                if !line.is_comment
-                    && header.separator == record.separator
-                    && best.is_none_or(|best| rank(above) > rank(best))
-                    && header.fits(record, places)
-                    && places.iter().any(|&place| is_number(&record.cell(place)))
-                {
-                    best = Some(above);
-                }
-            }
-        }
-        if let Some(best) = best {
-            return Some(best.header.clone());
-        }
-        candidates.extend(new);
+    if let Some(first_row) = backed.iter().map(|backed| backed.1).min() {
+        let above = backed.iter().filter(|backed| backed.1 == first_row).map(|backed| backed.0);
+        let rank = |of: &Candidate<'_>| {
+            (
+                of.matches(),
+                !of.line.is_comment,
+                of.at,
+                of.line.cuts[of.rows].separator == of.cut.separator,
+            )
+        };
+        let best = above.min_by_key(|of| Reverse(rank(of))).ok_or(Failure::Absent)?;
+        return match lines[..first_row].iter().find(|line| is_rival(&best, line)) {
+            Some(rival) => Err(Failure::Ambiguous([rival.number, best.line.number])),
+            None => Ok(best.header(&lines)),
+        };
     }
 
     // No row fits: there are none, they are all bad, or no column is wanted or has the name.
-    let likely = by_looks(&lines, &mut records);
-    candidates.retain(|Candidate { header, is_comment, .. }| match &likely {
-        Some(likely) if *is_comment || header.separator == Separator::Spaces => {
-            !is_comment && likely.separator == header.separator
-        }
-        _ => true,
-    });
-    let best = candidates.into_iter().min_by_key(|of| (Reverse(of.matches), of.is_comment));
-    best.map(|best| best.header).or(likely)
-}
-
-fn lines<'a>(head: &'a [u8], format: &TableFormat) -> Vec<Line<'a>> {
-    let ends = (1..).zip(head).filter(|(_, byte)| **byte == b'\n').map(|(end, _)| end);
-    let starts: Vec<usize> = [0].into_iter().chain(ends.take(MOST_LINES)).collect();
-    let line = |index: usize| {
-        let (own, end) = (&head[starts[index]..starts[index + 1]], starts[index + 1]);
-        let comment = format.after_comment_mark(own);
-        let is_rule = !own.iter().any(|byte| byte.is_ascii_alphanumeric() || *byte > 127);
-        if is_rule || format.passes_over(index as u64 + 1, own) {
-            return None;
-        }
-        let (offset, end) = match comment {
-            Some(rest) => (end - rest.len(), end),
-            None => (starts[index], starts[(index + MOST_ROW_LINES).min(starts.len() - 1)]),
-        };
-        Some(Line { text: &head[offset..end], offset, is_comment: comment.is_some() })
-    };
-    (0..starts.len() - 1).filter_map(line).collect()
-}
-
-fn candidate(
-    record: &Record,
-    wanted: &HashSet<String>,
-    index: usize,
-    line: &Line<'_>,
-    length: usize,
-) -> Option<Candidate> {
-    let named = record.cells().enumerate().filter(|(_, cell)| !cell.is_empty());
-    let (places, names): (Vec<_>, HashSet<_>) = named
-        .map(|(place, cell)| (place, folded(&cell)))
-        .filter(|(_, name)| wanted.contains(name))
-        .unzip();
-    (!places.is_empty()).then(|| Candidate {
-        header: Header::new(record, line.offset + length),
-        places,
-        matches: names.len(),
-        line: index,
-        is_comment: line.is_comment,
-    })
-}
-
-/// The line without numbers that looks most like the header of the last line.
-fn by_looks(lines: &[Line<'_>], records: &mut [Record]) -> Option<Header> {
-    let last = lines.iter().rfind(|line| !line.is_comment).or(lines.last())?;
-    if records.iter_mut().any(|record| record.read(lines[0].text).is_none()) {
-        return None;
+    if !is_all && lines.iter().all(|line| line.is_comment || !line.cuts.iter().any(Cut::has_data)) {
+        let named = candidates.iter().find(|candidate| !candidate.line.is_comment);
+        return named.map(|named| named.header(&lines)).ok_or(Failure::Absent);
     }
-    let is_figure = |cell: &str| cell.contains(char::is_numeric) && is_number(cell);
-    let has_number = |record: &mut Record, line: &Line<'_>| {
-        record.read(line.text).is_none() || record.cells().any(|cell| is_figure(&cell))
+    let likely = by_looks(&lines);
+    let is_credible = |of: &&Candidate<'_>| match likely {
+        Some(likely) if of.line.is_comment => likely.at == of.at && likely.rows == of.rows,
+        Some(likely) if of.cut.separator == Separator::Spaces => {
+            likely.cut.separator == Separator::Spaces
+        }
+        _ => !of.line.is_comment,
     };
-    let header = |record: &mut Record, line: &Line<'_>| {
-        record.read(line.text).map(|length| Header::new(record, line.offset + length))
+    let best = candidates.iter().filter(is_credible).min_by_key(|of| Reverse(of.matches()));
+    best.copied().or(likely).map(|best| best.header(&lines)).ok_or(Failure::Absent)
+}
+
+fn candidates<'a>(lines: &'a [Line<'a>]) -> Vec<Candidate<'a>> {
+    let mut all = Vec::new();
+    for (at, line) in lines.iter().enumerate() {
+        if line.is_comment && lines.get(at + 1).is_some_and(|next| next.is_comment) {
+            continue;
+        }
+        for (index, cut) in line.cuts.iter().enumerate() {
+            let is_prose =
+                cut.separator == Separator::Spaces && line.cuts.len() > 1 && line.has_punctuation();
+            if cut.is_whole && !cut.named.is_empty() && !is_prose {
+                let separators =
+                    (0..line.cuts.len()).filter(|&rows| rows == index || line.is_comment);
+                all.extend(separators.map(|rows| Candidate { at, line, cut, rows }));
+            }
+        }
+    }
+    all.sort_by_cached_key(|candidate| Reverse(candidate.matches()));
+    all.truncate(MOST_CANDIDATES);
+    all
+}
+
+/// Whether `early` and its rows, from `first_row` on, are only notes above the header `late`, such as
+/// `Sample A` and `Run 3`.
+fn is_title(
+    early: &Candidate<'_>,
+    first_row: usize,
+    late: &Candidate<'_>,
+    lines: &[Line<'_>],
+) -> bool {
+    let is_note =
+        |line: &Line<'_>| !early.heads(line) || line.cuts[early.rows].cells[0] == Cell::Other;
+    first_row < late.at
+        && !late.cut.has_data()
+        && late.matches() >= early.matches()
+        && !early.heads(&lines[late.at])
+        && lines[first_row..late.at].iter().all(is_note)
+        && {
+            let [own, other] = [early, late].map(|of| of.header(lines).headings);
+            let other: HashSet<_> = other.into_iter().collect();
+            !own.iter().all(|heading| other.contains(heading))
+        }
+}
+
+/// Whether `line` could as well be the header, and would give other numbers.
+fn is_rival(best: &Candidate<'_>, line: &Line<'_>) -> bool {
+    let Some(cut) = line.cuts.iter().find(|cut| cut.separator == best.cut.separator) else {
+        return false;
     };
-    for record in records.iter_mut() {
-        record.read(last.text);
-        let width = record.len();
-        let ranked = lines.iter().filter(|_| width > 1).filter_map(|line| {
-            let is_wordy = !has_number(record, line);
-            let filled = record.cells().filter(|cell| !cell.is_empty()).count();
-            (is_wordy && filled > 1)
-                .then_some((line, (!line.is_comment, record.len() == width, filled)))
+    if line.paragraph != best.line.paragraph
+        || cut.cells.len() != best.cut.cells.len()
+        || cut.has_data()
+    {
+        return false;
+    }
+    let is_rivals_kind = !line.is_comment || best.line.is_comment || line.number > best.line.number;
+    let places: HashMap<_, _> = best.cut.named.iter().copied().collect();
+    let differs = cut.named != best.cut.named
+        && cut.named.len() >= places.len()
+        && cut.named.iter().any(|(name, column)| places.get(name).is_some_and(|own| own != column));
+    is_rivals_kind && differs || best.line.is_comment && !line.is_comment && cut.width > 1
+}
+
+/// The line above the first numbers that looks most like a header, by the separator that most lines
+/// agree on.
+fn by_looks<'a>(lines: &'a [Line<'a>]) -> Option<Candidate<'a>> {
+    let first = lines.first().filter(|first| first.cuts.iter().all(|cut| cut.is_whole))?;
+    let rows_of = |rows: usize| {
+        lines.iter().filter(|line| !line.is_comment).map(move |line| &line.cuts[rows])
+    };
+    let above_data = |rows: usize| {
+        let is_data = |line: &Line<'_>| !line.is_comment && line.cuts[rows].has_data();
+        let count = lines.iter().position(is_data).unwrap_or(lines.len());
+        let all = (0..count).map(move |at| Candidate {
+            at,
+            line: &lines[at],
+            cut: &lines[at].cuts[rows],
+            rows,
         });
-        if let Some((line, _)) = ranked.min_by_key(|&(_, rank)| Reverse(rank)) {
-            return header(record, line);
-        }
-    }
-    // A lone column's heading stands right above its numbers.
-    let record = &mut records[0];
-    let line = match lines.iter().position(|line| !line.is_comment && has_number(record, line)) {
-        Some(first) => lines[..first].iter().max_by_key(|line| !line.is_comment),
-        None => lines.iter().min_by_key(|line| line.is_comment),
+        (all.filter(|of| of.cut.is_whole), count < lines.len())
     };
-    header(record, line?)
+    let voted = (0..first.cuts.len()).filter_map(|rows| {
+        let mut votes = HashMap::new();
+        rows_of(rows)
+            .filter(|cut| cut.width > 1)
+            .for_each(|cut| *votes.entry(cut.width).or_insert(0) += 1);
+        let (width, votes) = votes.into_iter().max_by_key(|&(width, votes)| (votes, width))?;
+        // A title between spaces may have as many words as the header. Other titles end in empty cells.
+        let (above, has_data) = above_data(rows);
+        let is_late = has_data && first.cuts[rows].separator == Separator::Spaces;
+        let rank = |of: &Candidate<'_>| {
+            (!of.line.is_comment, of.cut.cells.len(), if is_late { of.at } else { 0 })
+        };
+        let best = above.filter(|of| of.cut.width == width).min_by_key(|of| Reverse(rank(of)))?;
+        (2 * votes > lines[best.at..].iter().filter(|line| !line.is_comment).count())
+            .then_some((best, votes))
+    });
+    let lone = || match above_data(0) {
+        (above, true) => above.max_by_key(|of| !of.line.is_comment),
+        _ if (1..first.cuts.len()).any(|rows| above_data(rows).0.next().is_none()) => None,
+        (above, false) => above.min_by_key(|of| of.line.is_comment),
+    };
+    voted.min_by_key(|&(_, votes)| Reverse(votes)).map(|(best, _)| best).or_else(lone)
 }

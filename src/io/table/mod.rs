@@ -3,6 +3,7 @@
 
 mod batch;
 mod format;
+mod head;
 mod header;
 mod lines;
 mod names;
@@ -20,10 +21,10 @@ use vecsum_kernels::tile::TILE;
 use self::batch::Batch;
 use self::format::Separator;
 pub use self::format::TableFormat;
-use self::header::Header;
-use self::record::Record;
+use self::header::{Failure, Header};
+use self::record::{Record, unquoted_cells};
 use self::spelling::is_number;
-use self::text::{MAX_LINE_BYTES, Text, shown};
+use self::text::{MAX_LINE_BYTES, Text, decode, shown};
 use super::{BATCH_ROWS, append, fault};
 use crate::array::tiles::Tiles;
 use crate::form::Kind;
@@ -46,8 +47,8 @@ pub(crate) struct Reader {
     text: Text,
     record: Record,
     batch: Batch,
-    /// The line of the first row.
-    first_line: Option<u64>,
+    /// Its line, and how many cells it has.
+    first_row: Option<(u64, usize)>,
 }
 
 impl Reader {
@@ -62,14 +63,10 @@ impl Reader {
         let mut text = Text::new(source)
             .and_then(|mut text| text.fill().map(|()| text))
             .map_err(|error| fault(&file, error))?;
-        let keys = wanted
-            .iter()
-            .filter_map(|name| names::heading(format, name))
-            .map(names::folded)
-            .collect();
-        let Some(header) = header::find(text.window(), format, &keys) else {
-            return Err(no_header(&file, &text));
-        };
+        let headings = wanted.iter().filter_map(|name| names::heading(format, name));
+        let header =
+            header::find(text.window(), format, &Vec::from_iter(headings.map(names::folded)))
+                .map_err(|failure| no_header(&file, &text, &failure))?;
         text.advance(header.end);
         Ok(Self {
             names: names::assign(&header.headings, format, wanted)
@@ -80,7 +77,7 @@ impl Reader {
             header,
             text,
             batch: Batch::default(),
-            first_line: None,
+            first_row: None,
         })
     }
 
@@ -182,14 +179,43 @@ impl Reader {
         let Some(length) = self.record.read(self.text.window()) else {
             return Err(open_quote(&self.file, &self.text, &self.record));
         };
+        let is_one_line = length == end + 1;
+        if !is_one_line {
+            self.check_quotes(length, places)?;
+        }
         if self.is_row(places)? {
-            let (record, is_one_line) = (&self.record, length == end + 1);
+            let record = &self.record;
             let line_of = |place| line + if is_one_line { 0 } else { record.lines_before(place) };
-            self.batch.push(places.iter().map(|&place| (record.cell(place), line_of(place))));
-            self.first_line.get_or_insert(line);
+            self.batch.push(
+                places.iter().map(|&place| (record.cell(place), line_of(place))),
+                record.cells(),
+            );
+            self.first_row.get_or_insert((line, record.len()));
         }
         self.text.advance(length);
         Ok(true)
+    }
+
+    /// Refuses a record of this length, on several lines, if its quote may be just a character that has
+    /// swallowed other rows.
+    fn check_quotes(&self, length: usize, places: &[usize]) -> Result<()> {
+        let is_row = |line: &&[u8]| {
+            let cells = unquoted_cells(line, self.header.separator);
+            let has_number =
+                |&place: &usize| cells.get(place).is_some_and(|cell| is_number(&decode(cell)));
+            cells.len() == self.header.headings.len()
+                && !places.is_empty()
+                && places.iter().all(has_number)
+        };
+        let (record, lines) =
+            (&self.record, self.text.window()[..length].split(|&byte| byte == b'\n'));
+        if !record.has_stray_quote && lines.filter(is_row).count() < 2 {
+            return Ok(());
+        }
+        let column =
+            (0..record.len()).find(|&column| record.raw(column).contains(&b'\n')).unwrap_or(0);
+        let cause = "the cell's quote runs over other rows; write a quote that is text as \"\"\"\"";
+        Err(self.fault_at(self.text.line, column, cause.to_owned()))
     }
 
     /// Whether the next line, of this length, is a comment.
@@ -197,12 +223,24 @@ impl Reader {
         let (line, record) = (&self.text.window()[..length], &mut self.record);
         let Some(rest) = self.format.after_comment_mark(line) else { return Ok(false) };
         let may_be_row = self.format.comment.is_none()
-            && !rest[0].is_ascii_whitespace()
-            && !places.contains(&0)
             && record.read(line).is_some()
-            && record.len() > 1
+            && record.len() >= self.header.headings.len()
             && self.header.fits(record, places)
-            && places.iter().all(|&place| is_number(&record.cell(place)));
+            && {
+                let first = decode(unquoted_cells(rest, record.separator).first().unwrap_or(&rest));
+                let is_one_word = !rest[0].is_ascii_whitespace() && !first.contains(' ');
+                let has_numbers = (1..record.len()).any(|column| is_number(&record.cell(column)));
+                // A spreadsheet's errors are in capitals, in every language.
+                let is_error = is_one_word
+                    && first.contains(char::is_uppercase)
+                    && !first.contains(char::is_lowercase);
+                match places.contains(&0) {
+                    true if is_number(&first) => false,
+                    _ if record.separator == Separator::Spaces && !is_one_word => false,
+                    true => is_error || has_numbers,
+                    false => is_error || has_numbers || is_one_word && record.len() > 1,
+                }
+            };
         if !may_be_row {
             return Ok(true);
         }
@@ -225,10 +263,23 @@ impl Reader {
             return Ok(false);
         }
         let missing = places.iter().copied().filter(|&place| place >= record.len()).min();
-        if !fits || missing.is_some() {
-            let found = if fits { record.len() } else { record.filled_len() };
+        // In `1,500,` the comma of a number may have pushed an empty cell out.
+        let is_shifted = self.header.separator == Separator::Byte(b',')
+            && self.first_row.is_some_and(|first| first.1.max(width) != record.len().max(width));
+        if is_shifted && record.len() <= width && missing.is_none() {
+            let (first, cells) = self.first_row.unwrap_or_default();
+            let cause =
+                format!("the row has {cells} cells, and the header and line {line} have fewer");
+            return Err(self.fault_at(first, width, cause));
+        } else if !fits || is_shifted || missing.is_some() {
+            let is_spaced = self.header.separator == Separator::Spaces;
+            let found = if is_spaced { record.filled_len() } else { record.len() };
             let advice = match self.header.separator {
                 Separator::Byte(b',') if found > width => "; a number with a comma needs quotes",
+                Separator::Byte(b'\t') => "; if tabs only align columns, give --separator spaces",
+                Separator::Spaces if found > width => {
+                    "; text needs quotes, and row names a heading"
+                }
                 _ => "",
             };
             let plural = if found == 1 { "" } else { "s" };
@@ -270,7 +321,7 @@ impl Reader {
         };
         let has_no_number =
             (0..places.len()).all(|index| !is_number(self.batch.cell(row, index).0));
-        let advice = if self.first_line == Some(line) && has_no_number {
+        let advice = if self.first_row.is_some_and(|first| first.0 == line) && has_no_number {
             format!(". If this line gives units, leave it out with --skip {line}")
         } else {
             String::new()
@@ -305,19 +356,19 @@ fn open_quote(file: &str, text: &Text, record: &Record) -> Error {
     }
 }
 
-fn no_header(file: &str, text: &Text) -> Error {
+fn no_header(file: &str, text: &Text, failure: &Failure) -> Error {
     let (window, mut record) = (text.window(), Record::new(Separator::Byte(b',')));
-    if window.trim_ascii().is_empty() {
+    if let Failure::Ambiguous([one, other]) = failure {
+        let advice = format!("leave out the other with --skip {one} or --skip {other}");
+        fault(file, format!("line {one} or line {other} could be the header; {advice}"))
+    } else if window.trim_ascii().is_empty() {
         fault(file, "it is empty; its first line should name the columns")
     } else if !window.contains(&b'\n') {
         too_long(file, 1)
     } else if record.read(window).is_none() {
         open_quote(file, text, &record)
     } else {
-        let lines = header::MOST_LINES;
-        fault(
-            file,
-            format!("it has no header; one of its first {lines} lines must name the columns"),
-        )
+        let limit = format!("the limit of {} lines and {MAX_LINE_BYTES} bytes", head::MOST_LINES);
+        fault(file, format!("it has no header; a line within {limit} must name the columns"))
     }
 }

@@ -14,6 +14,8 @@ pub(super) struct Record {
     /// The cells one after another, without their quotes, and then spare room.
     bytes: Vec<u8>,
     ends: Vec<usize>,
+    /// Whether a cell of several lines goes on after its closing quote.
+    pub has_stray_quote: bool,
 }
 
 impl Record {
@@ -24,7 +26,7 @@ impl Record {
         };
         let parser =
             ReaderBuilder::new().delimiter(delimiter).terminator(Terminator::Any(b'\n')).build();
-        Self { separator, parser, bytes: Vec::new(), ends: Vec::new() }
+        Self { separator, parser, bytes: Vec::new(), ends: Vec::new(), has_stray_quote: false }
     }
 
     /// Reads the row that `text` starts with, and returns its length. If `text` ends first, the last
@@ -35,6 +37,8 @@ impl Record {
         }
         self.ends.clear();
         let (mut rest, mut filled, mut is_between_cells) = (text, 0, true);
+        let mut cell_text = text;
+        self.has_stray_quote = false;
         loop {
             // The parser takes a quote for one only if nothing comes before it.
             while is_between_cells
@@ -42,6 +46,9 @@ impl Record {
                 && self.separator != Separator::Byte(*first)
             {
                 rest = others;
+            }
+            if is_between_cells {
+                cell_text = rest;
             }
             let piece = match (self.separator, rest) {
                 (_, []) => {
@@ -65,6 +72,14 @@ impl Record {
             let (outcome, read, written) = self.parser.read_field(piece, &mut self.bytes[filled..]);
             (rest, filled, is_between_cells) = (&rest[read..], filled + written, false);
             if let ReadFieldResult::Field { record_end } = outcome {
+                let written = cell_text[..cell_text.len() - rest.len() - 1].trim_ascii_end();
+                if written.starts_with(b"\"") && !written.ends_with(b"\"") {
+                    // The parser would make 12 of `"1"2`.
+                    let start = self.start(self.len());
+                    filled = start + written.len();
+                    self.bytes[start..filled].copy_from_slice(written);
+                    self.has_stray_quote |= written.contains(&b'\n');
+                }
                 self.ends.push(filled);
                 if record_end {
                     return Some(text.len() - rest.len());
@@ -105,15 +120,37 @@ impl Record {
         line_ends(&self.bytes[..self.start(column)])
     }
 
+    /// Where a comment starts in this cell, or at its end if the next is one.
+    fn remark(&self, column: usize) -> Option<usize> {
+        let cell = self.raw(column);
+        let inside = cell.windows(2).position(|pair| matches!(pair, [b' ' | b'\t', b'#']));
+        inside.or(self.raw(column + 1).starts_with(b"#").then_some(cell.len()))
+    }
+
+    /// Whether a comment follows a number in this column.
+    pub fn has_remark(&self, column: usize) -> bool {
+        self.remark(column).is_some_and(|length| {
+            let is_spaced = length < self.raw(column).len() || self.separator == Separator::Spaces;
+            is_spaced
+                && self.raw(column)[..length].trim_ascii().last().is_some_and(u8::is_ascii_digit)
+        })
+    }
+
     /// Drops a comment that follows the last of `width` cells.
     pub fn drop_remark(&mut self, width: usize) {
-        let last = self.raw(width - 1);
-        let remark = last.windows(2).position(|pair| matches!(pair, [b' ' | b'\t', b'#']));
-        if let Some(length) = remark {
+        if let Some(length) = self.remark(width - 1) {
             self.ends[width - 1] = self.start(width - 1) + length;
-        }
-        if remark.is_some() || self.raw(width).starts_with(b"#") {
             self.ends.truncate(width);
+        }
+    }
+}
+
+/// The cells of one line, if its quotes are only text.
+pub(super) fn unquoted_cells(line: &[u8], separator: Separator) -> Vec<&[u8]> {
+    match separator {
+        Separator::Byte(mark) => line.split(|&byte| byte == mark).collect(),
+        Separator::Spaces => {
+            line.split(u8::is_ascii_whitespace).filter(|cell| !cell.is_empty()).collect()
         }
     }
 }

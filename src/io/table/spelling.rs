@@ -34,6 +34,13 @@ const SPACERS: [char; 5] = ['\u{a0}', '\u{2009}', '\u{202f}', '\'', '’'];
 
 /// `cell` with ASCII's digits and signs, its sign first, and `e` for Fortran's `D`.
 fn plain(cell: &str) -> Cow<'_, str> {
+    // Fortran leaves out the letter before an exponent of three digits.
+    if let [.., b'0'..=b'9', b'+' | b'-', b'1'..=b'9', b'0'..=b'9', b'0'..=b'9'] = cell.as_bytes()
+        && cell.find('.').is_some_and(|point| point <= 2 && cell.len() > point + 8)
+    {
+        let (digits, exponent) = cell.split_at(cell.len() - 4);
+        return format!("{digits}e{exponent}").into();
+    }
     if cell.bytes().all(|byte| byte.is_ascii() && byte | 0x20 != b'd') && !cell.ends_with('-') {
         return cell.into();
     }
@@ -110,7 +117,7 @@ pub(super) fn respelled(cell: &str, decimal: impl Fn(Mark) -> Mark) -> Cow<'_, s
 
 pub(super) fn is_number(cell: &str) -> bool {
     const LONGEST_TRIED: usize = 2000;
-    let start = &cell[..(0..=LONGEST_TRIED).rfind(|&end| cell.is_char_boundary(end)).unwrap_or(0)];
+    let start = cell.get(..LONGEST_TRIED).unwrap_or(cell);
     respelled(start, |mark| mark).parse::<Literal>().is_ok()
 }
 
@@ -155,6 +162,7 @@ mod tests {
         for (cell, number) in [
             ("1.5D+03", "1.5e+03"),
             ("−.5d−3", "-.5e-3"),
+            ("-0.1000-100", "-0.1000e-100"),
             ("0x1.dp3", "0x1.dp3"),
             ("－１．５", "-1.5"),
             ("0.125-", "-0.125"),
@@ -191,6 +199,7 @@ mod tests {
             "1.5'000",
             "-1-",
             "1-2",
+            "0.5-100",
             "(1)",
             "1d",
             "",

@@ -84,7 +84,8 @@ pub(super) fn line_ends(text: &[u8]) -> u64 {
 /// A cell as text, without its padding. What is not UTF-8 is taken for Latin-1, as Windows writes it.
 pub(super) fn decode(cell: &[u8]) -> Cow<'_, str> {
     match str::from_utf8(cell) {
-        Ok(text) => text.trim().into(),
+        // Files that were joined have byte-order marks inside.
+        Ok(text) => text.trim_start_matches('\u{feff}').trim().into(),
         Err(_) => WINDOWS_1252.decode_without_bom_handling(cell).0.trim().to_owned().into(),
     }
 }

@@ -53,8 +53,10 @@ fn end(
     index: usize,
     direction: f64,
 ) -> Option<(Wide, f64)> {
-    // A guess can be so good that no step improves it.
-    let mut level = Level { enough: refiner.tolerance, ..refiner.level(parameters, cycle.terms) };
+    // A guess can be so good that no step improves it. It must still be finer than the test of the least
+    // period, or a cycle of half the period would pass for this one.
+    let enough = refiner.tolerance * power_of_two(-24);
+    let mut level = Level { enough, ..refiner.level(parameters, cycle.terms) };
     let is_smooth = !refiner.program.ops().any(|op| {
         matches!(op, Operation::Lead(_) | Operation::Whole(Op::Floor | Op::Ceil | Op::Round))
     });
@@ -63,7 +65,7 @@ fn end(
     let least = scale * power_of_two(-53 * (cycle.terms as i32 - 1));
     let (mut point, mut multiplier) = (cycle.point.clone(), cycle.multiplier.to_f64());
     let mut slope = vec![tiles::number(&[]); point.len()];
-    let (mut step, mut distance, mut growth) = (least, 0.0, 8.0);
+    let (mut step, mut distance, mut growth) = (least, 0.0, 8.0_f64);
     for _ in 0..MOST_TRIALS {
         if distance > FARTHEST * scale.max(1.0) {
             return Some((tiles::number(&[direction * f64::INFINITY]), f64::INFINITY));
@@ -89,9 +91,16 @@ fn end(
                     .zip(&point)
                     .map(|(new, old)| terms.apply(Op::Div, &terms.sub(new, old), &change))
                     .collect();
+                let rise = found.multiplier.to_f64() - multiplier;
                 (point, value, multiplier) =
                     (guess, level.constants[index], found.multiplier.to_f64());
-                (distance, step) = (distance + step, step * growth);
+                distance += step;
+                if rise.abs() > 1e-3 || distance > 1e-3 * scale {
+                    growth = growth.min(2.0);
+                }
+                // Past a multiplier of one there may be another stable branch, so go only half way there.
+                step *=
+                    if rise > 0.0 { growth.min(0.5 * (1.0 - multiplier) / rise) } else { growth };
             }
             _ => (step, growth) = (step / 4.0, 1.5),
         }
