@@ -95,7 +95,7 @@ fn a_small_end_is_kept_beside_a_huge_one() {
     for (formula, [low, high]) in [
         ("[0.1, 1e16]", [0.1, 1e16]),
         ("ln([1e-16, 1])", [1e-16_f64.ln(), 0.0]),
-        ("1/[1e-16, 1]", [1.0, 1e16]),
+        ("recip([1e-16, 1])", [1.0, 1e16]),
         ("sqrt(exp([-40, 0]))", [(-20_f64).exp(), 1.0]),
         ("atan([0.1, 1e17])", [0.1_f64.atan(), std::f64::consts::FRAC_PI_2]),
         ("exp([-1e18, 0.1])", [0.0, 0.1_f64.exp()]),

@@ -134,7 +134,6 @@ fn other_cells_settle_a_mark_where_they_can() {
     for (table, values) in [
         ("x\n1,500\n2,25\n", "1.5\n2.25"),
         ("x;z\n1,500;0,300\n", "1.5"),
-        ("Series X\nRun 3\n# a x\n1 2\n3 4\n", "2\n4"),
         ("x;y\n1,500;0,25\n", "1.75"),
         ("x;y\n1.500;2.125\n", "3.625"),
         ("x,y\n\"1,500\",\"1,234.5\"\n", "2734.5"),
@@ -182,6 +181,7 @@ fn what_is_ambiguous_names_the_option_that_settles_it() {
         ("n\t\tx\ty\na\t\t1\t2\nlong\t3\t4\n", "line 3", &[("--separator spaces", "4")]),
         ("t (s),h (m),note\n1,2,ok\n3,4,wet; redo\n", "`h (m)`", &[("--column x=2", "6")]),
         (",len\n0,1.5\n", "`len`", &[("--column x=2", "1.5")]),
+        ("Series X\nRun 3\n# a x\n1 2\n3 4\n", "line 1 or line 3", &[("--skip 1", "6")]),
         ("t|x\n1|2\n", "`t|x`", &[("--separator |", "2")]),
         ("t,x\ns,m\n1,2\n", "units", &[("--skip 2", "2")]),
         ("n,x\na,1\nTotal,1\n", "line 3", &[("--skip 3", "1"), ("--skip none", "2")]),

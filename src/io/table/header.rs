@@ -149,6 +149,8 @@ pub(super) fn find(
         Some(likely) if of.line.is_comment => likely.at == of.at && likely.rows == of.rows,
         Some(likely) if of.cut.separator == Separator::Spaces => {
             likely.cut.separator == Separator::Spaces
+                || likely.cut.width == 1
+                    && lines.last().is_some_and(|last| last.cuts[of.rows].width > 1)
         }
         _ => !of.line.is_comment,
     };
