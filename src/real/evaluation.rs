@@ -176,7 +176,7 @@ impl Evaluation {
                 self.store(id, Approximation::exact(BigFloat::zero(1)));
             } else {
                 // With this error, a value either has a sign or lies below the bound.
-                self.improve(id, &plan, least - 4.0, &mut effort, "a proof of zero")?;
+                self.improve(id, &plan, least - 4.0, &mut effort, "telling a value from zero")?;
             }
         }
     }

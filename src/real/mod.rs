@@ -143,7 +143,7 @@ impl<P: Policy> RealOf<P> {
     pub fn powi(&self, exponent: i64) -> Self {
         let Some(top_bit) = exponent.unsigned_abs().checked_ilog2() else {
             // This keeps an undefined number undefined.
-            return self * 0 + 1;
+            return self * Self::default() + 1;
         };
         let power = (0..top_bit).rev().fold(self.clone(), |power, bit| {
             let square = &power * &power;

@@ -276,13 +276,13 @@ fn what_has_no_value_is_an_error() {
     let zero = Real::from(2).sqrt() * Real::from(3).sqrt() - Real::from(6).sqrt();
     for (x, cause) in [
         (Real::from(1) / 0, "division by zero"),
-        (Real::from(0) / 0, "division by zero"),
-        (0 * (1 / &zero), "division by zero"),
+        (Real::default() / 0, "division by zero"),
+        (0.0 * (1 / &zero), "division by zero"),
         ((1 / &zero).powi(0), "division by zero"),
         (Real::from(-4).sqrt(), "even root"),
         ((&zero - real("1e-400")).root(6) + 1e300, "even root"),
         (Real::from(2).root(0), "degree 0"),
-        (Real::from(f64::NAN) * 0, "NaN"),
+        (Real::from(f64::NAN) * 0.0, "NaN"),
         (Real::from(f64::INFINITY), "infinity"),
     ] {
         assert!(matches!(x.sign(), Err(Error::Undefined(text)) if text.contains(cause)), "{x:?}");

@@ -63,10 +63,10 @@ impl Bound for Bfmss {
         Self { valuations: [*twos, fives as f64], divisor: 1, u, l: 0.0, integer }
     }
 
-    fn sum(self, other: Self, degrees: Degrees) -> Self {
+    fn sum(self, other: Self, _degrees: Degrees) -> Self {
         let common = self.divisor.gcd(other.divisor);
         let Some(divisor) = (self.divisor / common).checked_mul(other.divisor) else {
-            return self.undivided().sum(other, degrees);
+            return self.undivided().sum(other, _degrees);
         };
         let valuations = [0, 1].map(|prime| self.valuations[prime].min(other.valuations[prime]));
         let [a, b] = [self, other].map(|term| term.u_over(valuations, divisor));
@@ -74,9 +74,9 @@ impl Bound for Bfmss {
         Self { valuations, divisor, u, l, integer: None }
     }
 
-    fn product(self, other: Self, degrees: Degrees) -> Self {
+    fn product(self, other: Self, _degrees: Degrees) -> Self {
         let Some(divisor) = self.divisor.checked_mul(other.divisor) else {
-            return self.undivided().product(other, degrees);
+            return self.undivided().product(other, _degrees);
         };
         let valuations = [0, 1].map(|prime| self.valuations[prime] + other.valuations[prime]);
         if valuations.iter().any(|valuation| valuation.abs() > MOST_VALUATION) {
