@@ -9,11 +9,15 @@ use std::collections::{HashMap, HashSet};
 use super::TableFormat;
 use super::format::Separator;
 use super::head::{self, Cell, Cut, Line};
-use super::record::Record;
+use super::record::{Record, unquoted_cells};
 use super::spelling::is_number;
+use super::text::decode;
 
 /// Lines that name a wanted column are tried up to this many.
 const MOST_CANDIDATES: usize = 64;
+
+/// Lines that pass for rows may turn out to be notes, up to this many.
+const MOST_NOTES: usize = 8;
 
 pub(super) struct Header {
     pub separator: Separator,
@@ -31,6 +35,16 @@ pub(super) enum Failure {
 }
 
 impl Header {
+    /// Whether `line` has the same headings in another order, as where two files were joined.
+    pub fn is_reordered_by(&self, line: &[u8]) -> bool {
+        let cells = unquoted_cells(line, self.separator);
+        cells.len() == self.headings.len() && {
+            let cells: Vec<String> = cells.into_iter().map(|cell| decode(cell).into()).collect();
+            cells != self.headings
+                && cells.iter().collect::<HashSet<_>>() == self.headings.iter().collect()
+        }
+    }
+
     /// Whether the cells of `record` at `places` surely belong to those columns. Drops any remark.
     pub fn fits(&self, record: &mut Record, places: &[usize]) -> bool {
         let width = self.headings.len();
@@ -133,7 +147,12 @@ pub(super) fn find(
             )
         };
         let best = above.min_by_key(|of| Reverse(rank(of))).ok_or(Failure::Absent)?;
-        return match lines[..first_row].iter().find(|line| is_rival(&best, line)) {
+        // A comment among a table's rows may look like the header of those below it.
+        let is_interrupted = |(early, row): &&(Candidate<'_>, usize)| {
+            best.line.is_comment && *row < best.at && early.heads(&lines[first_row])
+        };
+        let interrupted = all.iter().find(is_interrupted).map(|early| early.0.line);
+        return match interrupted.or(lines[..first_row].iter().find(|line| is_rival(&best, line))) {
             Some(rival) => Err(Failure::Ambiguous([rival.number, best.line.number])),
             None => Ok(best.header(&lines)),
         };
@@ -188,8 +207,12 @@ fn is_title(
     lines: &[Line<'_>],
 ) -> bool {
     let is_note =
-        |line: &Line<'_>| !early.heads(line) || line.cuts[early.rows].cells[0] == Cell::Other;
-    first_row < late.at
+        |line: &Line<'_>| !early.heads(line) || line.cuts[early.rows].cells.contains(&Cell::Other);
+    // Two tables that look alike are no title and its table.
+    let is_alike = (early.rows, early.cut.width, early.matches())
+        == (late.rows, late.cut.width, late.matches());
+    (first_row + 1..=first_row + MOST_NOTES).contains(&late.at)
+        && (late.line.is_comment || !is_alike)
         && !late.cut.has_data()
         && late.matches() >= early.matches()
         && !early.heads(&lines[late.at])

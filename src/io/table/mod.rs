@@ -34,7 +34,7 @@ use crate::{Base, Error, Result, form};
 const BATCH_BYTES: usize = 16 << 20;
 
 /// Labels of a row that may be a spreadsheet's sum of the others.
-const TOTAL_LABELS: [&str; 4] = ["total", "totals", "subtotal", "grand total"];
+const TOTAL_LABELS: [&str; 5] = ["sum", "total", "totals", "subtotal", "grand total"];
 
 /// A table whose header has been read.
 pub(crate) struct Reader {
@@ -222,6 +222,11 @@ impl Reader {
     fn is_comment(&mut self, length: usize, places: &[usize]) -> Result<bool> {
         let (line, record) = (&self.text.window()[..length], &mut self.record);
         let Some(rest) = self.format.after_comment_mark(line) else { return Ok(false) };
+        if self.format.comment.is_none() && self.header.is_reordered_by(rest) {
+            let cause =
+                "the comment names the columns in another order; if it is no header, give --skip";
+            return Err(self.fault_at(self.text.line, 0, format!("{cause} {}", self.text.line)));
+        }
         let may_be_row = self.format.comment.is_none()
             && record.read(line).is_some()
             && record.len() >= self.header.headings.len()
