@@ -7,7 +7,8 @@ use std::sync::LazyLock;
 
 use tempfile::TempDir;
 use vecsum::{
-    Array, Ball, Device, Engine, Error, Expansion, F64x2, Formula, Map, Sweep, SweepOutput,
+    Array, Ball, BigFloat, Device, Engine, Error, Expansion, F64x2, Formula, Map, Round, Sweep,
+    SweepOutput,
 };
 
 pub struct Target {
@@ -71,6 +72,14 @@ fn number(bytes: &[u8]) -> bool {
     }
     if let Some(long) = accepted(text.parse::<Expansion<f32, 3>>()) {
         assert!(long.to_string().parse::<Expansion<f32, 3>>().is_ok());
+    }
+    let mut big = BigFloat::new(53).unwrap();
+    if let (Some(_), Some(ours)) = (accepted(big.set_str(&text, Round::Nearest)), single) {
+        assert!(
+            !ours.terms()[0].is_normal()
+                || big.to_f64() == ours.terms()[0]
+                || ours.terms()[0].abs() == f64::MIN_POSITIVE
+        );
     }
     let ball = accepted(text.parse::<Ball<f64, 2>>()).inspect(|ball| _ = ball.to_string());
     single.is_some() || ball.is_some()

@@ -29,8 +29,11 @@ pub(crate) enum Magnitude {
     Nan,
 }
 
-/// Exponents are clamped to this, which is far outside every range and cannot overflow.
-const EXPONENT_LIMIT: i64 = 1 << 48;
+/// Far outside every range, even a big float's.
+const MAX_EXPONENT: i64 = 10_000_000_000;
+
+/// More would take over a second to read.
+const MAX_LENGTH: usize = 1_000_000;
 
 impl From<i64> for Literal {
     fn from(value: i64) -> Self {
@@ -43,16 +46,19 @@ impl FromStr for Literal {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let (negative, unsigned) = split_sign(text);
-        let magnitude = parse_magnitude(unsigned).map_err(|reason| {
-            let mut shown: String = text.chars().take(40).collect();
-            if shown.len() < text.len() {
-                shown.push('…');
-            }
-            Error::Number { text: shown, reason }
-        })?;
-        Ok(Self { negative, magnitude })
+        if text.len() > MAX_LENGTH {
+            return Err(fault(text, "it has more digits than the limit of 1000000"));
+        }
+        Self::of_any_length(text)
     }
+}
+
+fn fault(text: &str, reason: &'static str) -> Error {
+    let mut shown: String = text.chars().take(40).collect();
+    if shown.len() < text.len() {
+        shown.push('…');
+    }
+    Error::Number { text: shown, reason }
 }
 
 fn split_sign(text: &str) -> (bool, &str) {
@@ -119,11 +125,20 @@ fn parse_exponent(text: &str) -> Result<i64, &'static str> {
     if digits.is_empty() {
         return Err(REASON);
     }
-    let value = digits.parse().unwrap_or(EXPONENT_LIMIT).min(EXPONENT_LIMIT);
+    let value: i64 = (digits.parse().ok().filter(|&value| value <= MAX_EXPONENT))
+        .ok_or("its exponent is past the limit of ±1e10")?;
     Ok(if negative { -value } else { value })
 }
 
 impl Literal {
+    pub fn of_any_length(text: &str) -> Result<Self> {
+        let (negative, unsigned) = split_sign(text);
+        Ok(Self {
+            negative,
+            magnitude: parse_magnitude(unsigned).map_err(|reason| fault(text, reason))?,
+        })
+    }
+
     pub fn power_of_two(twos: i64) -> Self {
         Self { negative: false, magnitude: Magnitude::Finite { digits: UBig::ONE, twos, tens: 0 } }
     }

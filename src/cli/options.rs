@@ -204,7 +204,7 @@ fn digits(text: &str) -> Result<Digits, String> {
     match size(text) {
         _ if text == "exact" => Ok(Digits::Exact),
         Ok(count @ 1..=MAX_DIGITS) => Ok(Digits::Count(count)),
-        _ => Err(format!("expected 1 to {MAX_DIGITS}, or `exact`")),
+        _ => Err(format!("expected 1 to {MAX_DIGITS}, which is the limit, or `exact`")),
     }
 }
 

@@ -110,7 +110,7 @@ fn limits_are_named_and_refused_early() {
         (&["exact", "sqrt(2)", "--digits", "1e12"], 2, "digits are limited to 1 to 50000000"),
         (&["exact", "1", "--digits", "0"], 2, "digits are limited"),
         (&["sign", "1", "--max-bits", "1e10"], 2, "from 128 to 268435456 bits"),
-        (&["sign", "1e99999999999999999999"], 1, "exponent limit"),
+        (&["sign", "1e9999999999"], 1, "exponent limit"),
         (&["sign", "1e-400000000"], 1, "exponent limit"),
         (&["exact", "10^10^10", "--digits", "5"], 1, "exponent limit"),
         (&["sign", "2^2^2^2^2^2"], 2, "limited to a numerator of 63 bits"),

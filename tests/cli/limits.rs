@@ -24,6 +24,37 @@ fn formulas_have_a_length_and_a_depth() {
 }
 
 #[test]
+fn numbers_have_a_length_and_an_exponent() {
+    let desk = Desk::new();
+    let table = |digits: usize| format!("x\n0.{}\n", "3".repeat(digits - 2));
+    desk.put("t.csv", table(1_000_000));
+    assert_eq!(desk.ok("eval x --input t.csv --digits 3"), "result\n0.333\n");
+    desk.put("t.csv", table(1_000_001));
+    for command in ["eval x", "sign x", "sweep 's -> x*s'"] {
+        refuses(
+            &desk,
+            &format!("{command} --input t.csv"),
+            "more digits than the limit of 1000000",
+        );
+    }
+    assert_eq!(desk.ok("eval 1e10000000000"), "inf\n");
+    for command in ["eval", "sign", "exact --digits 5"] {
+        refuses(&desk, &format!("{command} 1e-10000000001"), "exponent is past the limit");
+    }
+    refuses(&desk, "eval 1 --digits 100001", "100000, which is the limit");
+    refuses(&desk, "exact 1/3 --digits 1e12", "50000000");
+}
+
+#[test]
+fn exact_answers_have_a_precision_and_a_range() {
+    let desk = Desk::new();
+    for (line, limit) in [("exact sqrt(2) --digits 2e6", "4194304"), ("sign 9^9^9^9-1", "limit")] {
+        let run = desk.run_under(MEMORY_CAP, line);
+        assert!(run.status != 0 && run.errors.contains(limit), "{line}: {}", run.errors);
+    }
+}
+
+#[test]
 fn a_line_has_a_length() {
     let desk = Desk::new();
     let table = |length: usize| format!("x,note\n1,{}\n", "a".repeat(length - 2));

@@ -271,7 +271,7 @@ fn bad_input_is_named() {
         ("--param a=1:2:0.1", "whole number"),
         ("--param a=1:x:3", "`a`: `x` is not a number"),
         ("--param a=nan", "`a`: `nan` is not finite"),
-        ("--param a=1e999999999999", "beyond every base's range"),
+        ("--param a=1e9999999999", "beyond every base's range"),
         ("--param a=0:1:9e18 --starts 3", "the limit of 1e12"),
         ("--param a=1 --start 0", "one number for each of x, y, but has 1"),
         ("--param a=1 --starts 0", "starts must be at least 1"),

@@ -5,10 +5,11 @@ use crate::{Desk, Run};
 
 const CLEAN: &str = "a,b,x,y,period\n1.3,0.3,1.2268,-0.0745,7\n0.2,0.3,1.09,0.33,1\n";
 
-const COMMANDS: [&str; 3] = [
+const COMMANDS: [&str; 4] = [
     "eval 'p = a*x; q = b - y + period'",
     "sweep henon --transient 500 --steps 20 --max-period 8",
     "prove henon --digits 12",
+    "sign 'p = a*x - 0.218; q = b - y + period - 0.97'",
 ];
 
 fn utf16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
@@ -211,9 +212,11 @@ fn what_is_ambiguous_names_the_option_that_settles_it() {
     desk.fails("eval x --input t.csv", 2, &["line 2"]);
 
     desk.put("t.csv", "A;b;x;y;period\n1,300;0.3;1.2268;-0.0745;7\n");
+    desk.put("clean.csv", "a,b,x,y,period\n1.3,0.3,1.2268,-0.0745,7\n");
     for command in COMMANDS {
         desk.fails(&format!("{command} --input t.csv"), 2, &["`1,300`", "--decimal"]);
-        assert!(desk.ok(&format!("{command} --input t.csv --decimal comma")).contains("\n1."));
+        let right = desk.ok(&format!("{command} --input clean.csv"));
+        assert_eq!(desk.ok(&format!("{command} --input t.csv --decimal comma")), right);
     }
 }
 

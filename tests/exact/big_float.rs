@@ -253,9 +253,7 @@ fn text_near_a_power_of_ten_and_past_the_range() {
         );
     }
     let mut number = BigFloat::new(10).unwrap();
-    for text in
-        ["1e323228497", "-1e99999999999999999999", "1e-323228498", "-1e-99999999999999", "-0e99"]
-    {
+    for text in ["1e323228497", "-1e9999999999", "1e-323228498", "-1e-9999999999", "-0e99"] {
         for (round, mode) in MODES {
             let ternary = number.set_str(text, round).unwrap();
             let (wanted, wanted_ternary) =

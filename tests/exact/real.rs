@@ -291,7 +291,7 @@ fn what_has_no_value_is_an_error() {
         assert!(x.to_f64().is_err());
     }
     assert_eq!((zero.sqrt().sign(), Real::from(-8).root(3).to_f64()), (Ok(Equal), Ok(-2.0)));
-    assert!(["pi", "inf", "1e99999999999", "x"].iter().all(|text| text.parse::<Real>().is_err()));
+    assert!(["pi", "inf", "1e9999999999", "x"].iter().all(|text| text.parse::<Real>().is_err()));
 }
 
 #[test]

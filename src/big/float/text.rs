@@ -26,7 +26,7 @@ impl BigFloat {
     ///
     /// If the text is not a number. This is then unchanged.
     pub fn set_str(&mut self, text: &str, round: Round) -> Result<Ordering> {
-        let Literal { negative, magnitude } = text.parse()?;
+        let Literal { negative, magnitude } = Literal::of_any_length(text)?;
         let precision = i64::from(self.precision);
         let (floor, scale) = match magnitude {
             Magnitude::Nan => return Ok(self.set_special(Class::Nan, negative)),
