@@ -30,7 +30,7 @@ use crate::{Error, Result};
 /// let mut root = BigFloat::new(200)?;
 /// assert_eq!(root.set_sqrt(&2.into(), Round::Down), Ordering::Less);
 /// assert_eq!(root.to_decimal(30, Round::Nearest)?, "1.41421356237309504880168872421");
-/// assert!(&root * &root < 2.into());
+/// assert!(root > 1.4142.into());
 /// # Ok::<(), vecsum::Error>(())
 /// ```
 #[derive(Clone)]

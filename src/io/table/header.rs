@@ -95,10 +95,15 @@ impl Candidate<'_> {
             Separator::Spaces => row.width == width,
             Separator::Byte(_) => row.cells.len() <= width,
         };
-        let is_datum = |&(_, column): &(usize, usize)| {
-            row.cells.get(column).is_some_and(|&cell| cell != Cell::Other)
+        !line.is_comment && row.is_whole && fits && self.data_in(line) > 0
+    }
+
+    /// How many of its wanted columns have a number in `line`.
+    fn data_in(&self, line: &Line<'_>) -> usize {
+        let is_datum = |&&(_, column): &&(usize, usize)| {
+            line.cuts[self.rows].cells.get(column).is_some_and(|&cell| cell != Cell::Other)
         };
-        !line.is_comment && row.is_whole && fits && self.cut.named.iter().any(is_datum)
+        self.cut.named.iter().filter(is_datum).count()
     }
 
     /// The index of its first row. A comment must stand right above that, as NumPy writes it.
@@ -134,7 +139,7 @@ pub(super) fn find(
         .filter_map(|candidate| Some((*candidate, candidate.first_row(&lines)?)))
         .collect();
     let all = backed.clone();
-    backed.retain(|(early, row)| !all.iter().any(|(late, _)| is_title(early, *row, late, &lines)));
+    backed.retain(|early| !all.iter().any(|late| is_title(early, late, &lines)));
 
     if let Some(first_row) = backed.iter().map(|backed| backed.1).min() {
         let above = backed.iter().filter(|backed| backed.1 == first_row).map(|backed| backed.0);
@@ -201,9 +206,8 @@ fn candidates<'a>(lines: &'a [Line<'a>]) -> Vec<Candidate<'a>> {
 /// Whether `early` and its rows, from `first_row` on, are only notes above the header `late`, such as
 /// `Sample A` and `Run 3`.
 fn is_title(
-    early: &Candidate<'_>,
-    first_row: usize,
-    late: &Candidate<'_>,
+    &(ref early, first_row): &(Candidate<'_>, usize),
+    &(ref late, late_row): &(Candidate<'_>, usize),
     lines: &[Line<'_>],
 ) -> bool {
     let is_note =
@@ -216,6 +220,8 @@ fn is_title(
         && !late.cut.has_data()
         && late.matches() >= early.matches()
         && !early.heads(&lines[late.at])
+        && !(early.heads(&lines[late_row])
+            && early.data_in(&lines[late_row]) > late.data_in(&lines[late_row]))
         && lines[first_row..late.at].iter().all(is_note)
         && {
             let [own, other] = [early, late].map(|of| of.header(lines).headings);
