@@ -1,7 +1,7 @@
 //! The float types that terms can have.
 
 use half::f16;
-use vecsum_kernels::{Format, Scalar};
+use vecsum_kernels::{Format, Lane, Scalar};
 
 use crate::{Error, Result};
 
@@ -55,6 +55,16 @@ pub(crate) use with_base;
 pub(crate) fn check_terms(format: Format, terms: usize) -> Result<()> {
     let (base, most) = (format.name, format.max_terms);
     if (1..=most).contains(&terms) { Ok(()) } else { Err(Error::Terms { base, terms, most }) }
+}
+
+/// The number of terms: `usual` by default, if the base allows that many.
+pub fn chosen_terms(base: &str, terms: Option<usize>, usual: usize) -> Result<usize> {
+    let format = with_base!(base, B => B::FORMAT);
+    if format.name != base {
+        return Err(Error::Input(format!("there is no base `{base}`; use f64, f32 or f16")));
+    }
+    let terms = terms.unwrap_or(format.max_terms.min(usual));
+    check_terms(format, terms).map(|()| terms)
 }
 
 /// [`check_terms`] for a `const` block.

@@ -90,6 +90,16 @@ pub enum Error {
     #[error("{0}")]
     Undefined(String),
 
+    /// A matrix that is singular at the working precision. Only the Python package meets this.
+    #[doc(hidden)]
+    #[error("{0}")]
+    Singular(String),
+
+    /// A call that was told to stop. Only the Python package meets this.
+    #[doc(hidden)]
+    #[error("interrupted")]
+    Interrupted,
+
     /// A device that lacks the base. The message says what to use instead.
     #[error("{0}")]
     Unsupported(String),

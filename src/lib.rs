@@ -35,6 +35,8 @@
 //! # Features
 //!
 //! `gpu`, `plots` and `cli` are on by default. Without them, wgpu, plotters and clap are not compiled.
+//!
+//! `num-traits`, `serde`, `rand` and `nalgebra` add those crates' traits; `docs/rust.md` lists them.
 
 // Some shared code serves only the GPU, plots or the command line.
 #![cfg_attr(not(all(feature = "gpu", feature = "cli")), allow(dead_code, unused_imports))]
@@ -48,6 +50,9 @@ mod bench;
 mod big;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
+pub mod binding;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
 pub mod cli;
 mod cpu;
 mod dispatch;
@@ -58,7 +63,12 @@ mod form;
 mod function;
 #[cfg(feature = "gpu")]
 mod gpu;
+mod interrupt;
 mod io;
+#[cfg(feature = "cli")]
+mod linear;
+#[cfg(feature = "cli")]
+mod orbit;
 pub mod paper;
 #[cfg(feature = "plots")]
 mod plot;
@@ -67,6 +77,7 @@ mod real;
 mod scramble;
 mod shader;
 mod sweep;
+mod traits;
 
 pub use array::{Array, ArrayIter};
 pub use ball::{Ball, BallArray, Invalid};
@@ -84,6 +95,8 @@ pub use program::map::Map;
 pub use real::Real;
 pub use shader::shader_library;
 pub use sweep::{Doubt, Proof, Prover, Sweep, SweepBuilder, SweepOutput, SweepRow, SweepStatus};
+#[cfg(feature = "rand")]
+pub use traits::random::UniformExpansion;
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

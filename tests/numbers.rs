@@ -241,3 +241,12 @@ fn integer_powers() {
     let cube = oracle(Op::Mul, &exact(&[1e10]), &exact(&[1e20]), EXACT);
     assert_eq!(exact(&F64x4::from(10).powi(30).terms()), cube);
 }
+
+#[test]
+fn a_cut_at_a_tie_looks_at_the_terms_after_it() {
+    let half_ulp = f64::EPSILON / 2.0;
+    for (rest, nearest) in [(1e-60, 1.0 + f64::EPSILON), (0.0, 1.0), (-1e-60, 1.0)] {
+        let x = Expansion::<f64, 3>::from_terms([1.0, half_ulp, rest]);
+        assert_eq!((x.resize::<1>().terms()[0], x.to_f64()), (nearest, nearest));
+    }
+}

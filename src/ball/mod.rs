@@ -1,6 +1,7 @@
 //! Rigorous intervals, as a midpoint and a radius.
 
 mod array;
+mod invalids;
 mod text;
 
 use std::fmt;
@@ -10,6 +11,7 @@ use vecsum_kernels::Op;
 use vecsum_kernels::ball::Fault;
 
 pub use self::array::BallArray;
+pub(crate) use self::invalids::Invalids;
 pub(crate) use self::text::{end_terms, end_texts};
 use crate::array::tiles::{self, Number};
 use crate::big::{Dyadic, Ratio};

@@ -139,6 +139,14 @@ impl Literal {
         })
     }
 
+    /// Reads `12`, `1e7` or `10_000_000`.
+    pub fn count(text: &str) -> Result<u64, String> {
+        let value = text.parse::<Self>().ok().and_then(|all| all.to_integer()?.try_into().ok());
+        value.ok_or_else(|| {
+            "expected a whole number, such as 12, 1e7 or 10_000, from 0 to 9e18".to_owned()
+        })
+    }
+
     pub fn power_of_two(twos: i64) -> Self {
         Self { negative: false, magnitude: Magnitude::Finite { digits: UBig::ONE, twos, tens: 0 } }
     }

@@ -1,13 +1,14 @@
 //! Prints numbers, correctly rounded.
 
 use std::f64::consts::LOG10_2;
+use std::str::FromStr;
 
 use dashu_int::ops::BitTest;
 use dashu_int::{Sign, UBig};
 use vecsum_kernels::Format;
 
 use super::power::scaled;
-use super::{Dyadic, Round};
+use super::{Dyadic, Literal, Round};
 use crate::Base;
 
 /// How many significant digits to print.
@@ -21,6 +22,21 @@ pub(crate) enum Digits {
     Most(usize),
     /// The stored value in full.
     Exact,
+}
+
+/// Reads a count, or `exact`.
+impl FromStr for Digits {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        /// No stored value has a tenth as many.
+        const MOST: u64 = 100_000;
+        match Literal::count(text) {
+            _ if text == "exact" => Ok(Self::Exact),
+            Ok(count @ 1..=MOST) => Ok(Self::Count(count as usize)),
+            _ => Err(format!("expected 1 to {MOST}, which is the limit, or `exact`")),
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -39,6 +39,14 @@ impl Ratio {
         Self { numerator: numerator.into(), denominator: denominator.into() }
     }
 
+    /// Reads `P/Q`, whose integers may be hexadecimal.
+    pub fn parse(text: &str) -> Option<Self> {
+        let (numerator, denominator) = text.split_once('/')?;
+        let numerator = IBig::from_str_with_radix_prefix(numerator.trim()).ok()?.0;
+        let denominator = UBig::from_str_with_radix_prefix(denominator.trim()).ok()?.0;
+        (!denominator.is_zero()).then_some(Self { numerator, denominator })
+    }
+
     /// Ten to this power.
     pub fn power_of_ten(exponent: i64) -> Self {
         let power = Self {

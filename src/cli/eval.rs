@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
-use super::options::{Computing, Invalids, Precision, Reading, Rigour, Writing, assignment};
+use super::options::{Computing, Precision, Reading, Rigour, Writing, assignment};
+use crate::ball::Invalids;
 use crate::base::with_base;
 use crate::big::Literal;
 use crate::form::Kind;
@@ -121,7 +122,7 @@ impl Eval {
             let outcome =
                 engine.stream::<B>(formula, &mut inputs, (kind, width), &mut |columns, rows| {
                     for balls in columns.iter().filter(|_| kind == Kind::Ball) {
-                        invalids.with((0..balls.rows).map(|row| balls.get(row)[width - 1]));
+                        invalids.add((0..balls.rows).map(|row| balls.get(row)[width - 1]));
                     }
                     let written = if is_bare {
                         let text = cells(&columns[0].get(0)[..width], kind, digits);
@@ -140,7 +141,7 @@ impl Eval {
             Ok(outcome)
         })?;
         engine.report_underflow::<B>(inputs.underflow, width);
-        invalids.warn();
+        invalids.warnings().for_each(super::warn);
         Ok(())
     }
 }

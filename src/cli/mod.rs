@@ -1,6 +1,7 @@
 //! The command line. It holds no arithmetic, and is not part of the library's interface.
 
 mod bench;
+mod completions;
 mod devices;
 mod eval;
 mod exact;
@@ -12,6 +13,7 @@ mod sign;
 mod sweep;
 
 use std::ffi::OsString;
+use std::fmt::Display;
 use std::io::{self, Write};
 
 use clap::{Parser, Subcommand};
@@ -39,6 +41,7 @@ enum Command {
     Shader(shader::Shader),
     Devices(devices::Devices),
     Bench(bench::Bench),
+    Completions(completions::Completions),
 }
 
 /// Runs the command with these arguments, the program's name first, and returns its exit status.
@@ -60,6 +63,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         Command::Shader(command) => command.run(),
         Command::Devices(command) => command.run(),
         Command::Bench(command) => command.run(),
+        Command::Completions(command) => command.run(),
     };
     let Err(error) = outcome else { return 0 };
     let status = match error {
@@ -74,4 +78,8 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
 
 fn print(text: &str) -> Result<()> {
     output::write(None, |out| out.write_all(text.as_bytes()).map(Ok))
+}
+
+fn warn(message: impl Display) {
+    _ = writeln!(io::stderr(), "warning: {message}");
 }

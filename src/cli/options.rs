@@ -1,21 +1,16 @@
 //! The options that several commands share.
 
-use std::io::Write;
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use clap::Args;
-use vecsum_kernels::{Format, Lane};
 
-use crate::base::{check_terms, with_base};
+use crate::base::chosen_terms;
 use crate::big::{Digits, Literal};
 use crate::form::Kind;
-use crate::{Base, Check, Device, Engine, Invalid, Result, TableFormat, Warning, cpu};
+use crate::{Check, Device, Engine, Result, TableFormat, Warning, cpu};
 
 pub(super) const BASES: [&str; 3] = ["f64", "f32", "f16"];
-
-/// No stored value has a tenth as many.
-const MAX_DIGITS: usize = 100_000;
 
 #[derive(Args)]
 pub(super) struct Precision {
@@ -31,9 +26,7 @@ pub(super) struct Precision {
 impl Precision {
     /// The number of terms: `usual` by default, if the base allows that many.
     pub fn terms(&self, usual: usize) -> Result<usize> {
-        let format: Format = with_base!(self.base.as_str(), B => B::FORMAT);
-        let terms = self.terms.unwrap_or(format.max_terms.min(usual));
-        check_terms(format, terms).map(|()| terms)
+        chosen_terms(&self.base, self.terms, usual)
     }
 }
 
@@ -56,40 +49,12 @@ pub(super) struct Computing {
 pub(super) struct Rigour {
     /// Compute rigorous intervals, which contain the exact results
     #[arg(long)]
-    interval: bool,
+    pub interval: bool,
 }
 
 impl Rigour {
     pub fn kind(&self) -> Kind {
         if self.interval { Kind::Ball } else { Kind::Plain }
-    }
-}
-
-/// How many intervals are invalid for each reason.
-#[derive(Default)]
-pub(super) struct Invalids(Vec<(Invalid, u64)>);
-
-impl Invalids {
-    /// Counts balls by their radii.
-    pub fn with<B: Base>(&mut self, radii: impl Iterator<Item = B>) -> &Self {
-        for reason in radii.filter_map(Invalid::of) {
-            match self.0.iter_mut().find(|count| count.0 == reason) {
-                Some((_, count)) => *count += 1,
-                None => self.0.push((reason, 1)),
-            }
-        }
-        self
-    }
-
-    pub fn warn(&self) {
-        for &(reason, count) in &self.0 {
-            let subject = if count == 1 {
-                "an interval is".to_owned()
-            } else {
-                format!("{count} intervals are")
-            };
-            _ = writeln!(std::io::stderr(), "warning: {subject} invalid, since {reason}");
-        }
     }
 }
 
@@ -154,7 +119,7 @@ impl Computing {
             if !(matches!(warning, Warning::Underflow { .. })
                 && warned_of_underflow.swap(true, Ordering::Relaxed))
             {
-                _ = writeln!(std::io::stderr(), "warning: {warning}");
+                super::warn(warning);
             }
         };
         let engine = Engine::builder()
@@ -177,7 +142,7 @@ pub(super) struct Writing {
     pub output: Option<PathBuf>,
 
     /// Significant digits, or `exact` for the stored value in full [default: those guaranteed]
-    #[arg(long, value_name = "D", value_parser = digits, allow_hyphen_values = true)]
+    #[arg(long, value_name = "D", value_parser = str::parse::<Digits>, allow_hyphen_values = true)]
     digits: Option<Digits>,
 }
 
@@ -189,23 +154,11 @@ impl Writing {
 
 /// Reads `12`, `1e7` or `10_000_000`.
 pub(super) fn count(text: &str) -> Result<u64, String> {
-    let value =
-        text.parse::<Literal>().ok().and_then(|literal| u64::try_from(literal.to_integer()?).ok());
-    value.ok_or_else(|| {
-        "expected a whole number, such as 12, 1e7 or 10_000, from 0 to 9e18".to_owned()
-    })
+    Literal::count(text)
 }
 
 pub(super) fn size(text: &str) -> Result<usize, String> {
     Ok(usize::try_from(count(text)?).unwrap_or(usize::MAX))
-}
-
-fn digits(text: &str) -> Result<Digits, String> {
-    match size(text) {
-        _ if text == "exact" => Ok(Digits::Exact),
-        Ok(count @ 1..=MAX_DIGITS) => Ok(Digits::Count(count)),
-        _ => Err(format!("expected 1 to {MAX_DIGITS}, which is the limit, or `exact`")),
-    }
 }
 
 /// Reads `NAME=VALUE`.

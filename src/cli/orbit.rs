@@ -6,22 +6,16 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
-use super::options::{Computing, Invalids, Precision, Rigour, Writing, assignment, count};
-use crate::array::tiles::{self, Tiles};
+use super::options::{Computing, Precision, Rigour, Writing, assignment, count};
+use crate::array::tiles::Tiles;
+use crate::ball::Invalids;
 use crate::base::with_base;
-use crate::dispatch::orbit::{Orbit as Request, Visitor};
-use crate::form::Kind;
-use crate::io::attractor::Attractor;
+use crate::dispatch::orbit::Visitor;
 use crate::io::columns::{cells, header};
 use crate::io::npy::{self, Draft, Layout};
 use crate::io::output::{self, FileKind};
-use crate::io::picture::PictureFile;
-use crate::program::constant;
-use crate::{Base, Engine, Error, Map, Result};
-
-/// The columns that surround the state's.
-const STEP: &str = "step";
-const DIGITS: &str = "digits";
+use crate::orbit::{DIGITS, OrbitTask, Plot, STEP};
+use crate::{Base, Engine, Error, Result};
 
 /// Passes the orbit's rows to a visitor.
 type Follower<'a, B> = &'a mut dyn FnMut(&mut Visitor<'_, B>) -> Result<()>;
@@ -68,89 +62,52 @@ pub(super) struct Orbit {
 
 impl Orbit {
     pub fn run(&self) -> Result<()> {
-        let terms = self.precision.terms(4)?;
-        let map: Map = self.map.parse()?;
+        let task = OrbitTask {
+            terms: self.precision.terms(4)?,
+            map: self.map.parse()?,
+            parameters: self.parameters.clone(),
+            start: self.start.clone(),
+            steps: self.steps,
+            every: self.every,
+            interval: self.rigour.interval,
+            plot: self.plot.clone(),
+        };
         let output = self.writing.output.as_deref();
-        if let Some(name) = map.variables().find(|name| [STEP, DIGITS].contains(name)) {
-            return Err(Error::Input(format!(
-                "`{name}` names a column of the output; rename the variable"
-            )));
-        } else if FileKind::of(output) == FileKind::Npy {
+        let mut plot = task.prepare(output)?;
+        if FileKind::of(output) == FileKind::Npy {
             return Err(Error::Input(
                 "an orbit has several columns; write to a .npz or CSV file".to_owned(),
             ));
         }
         output::check(output)?;
-        self.computing.run(|engine| with_base!(self.precision.base.as_str(), B => self.follow::<B>(engine, &map, terms)))?
+        self.computing.run(|engine| {
+            with_base!(self.precision.base.as_str(), B => self.write::<B>(engine, &task, &mut plot))
+        })??;
+        task.draw(plot)
     }
 
-    fn follow<B: Base>(&self, engine: &Engine, map: &Map, terms: usize) -> Result<()> {
-        let (kind, mut underflow) = (self.rigour.kind(), false);
-        let mut number = |option: &str, text: &str| match text.trim().parse() {
-            Ok(literal) => Ok(constant::<B>(&literal, kind, kind.width(terms), &mut underflow)),
-            Err(error) => Err(Error::Input(format!("{option}: {error}"))),
-        };
-        let parameters = (self.parameters.iter())
-            .map(|(name, value)| Ok((name.as_str(), number(&format!("--param {name}"), value)?)))
-            .collect::<Result<Vec<_>>>()?;
-        let start = match &self.start {
-            Some(text) => {
-                text.split(',').map(|part| number("--start", part)).collect::<Result<_>>()?
-            }
-            None => vec![tiles::number(&[]); map.variables().count()],
-        };
-        engine.report_underflow::<B>(underflow, terms);
-
-        let request = Request {
-            map,
-            terms,
-            parameters: &parameters,
-            start: &start,
-            steps: self.steps,
-            every: self.every,
-        };
-        let path = self.writing.output.as_deref();
-        let picture = self.plot.clone().map(|plot| PictureFile::new(plot, path)).transpose()?;
-        let mut attractor = Attractor::new(self.steps);
-        let run = |request: &Request<'_, B>, visit: &mut Visitor<'_, B>| match kind {
-            Kind::Plain => engine.follow(request, visit),
-            Kind::Ball => engine.follow_balls(request, &mut |step, state, digits| {
-                if step == request.steps {
-                    Invalids::default().with(state.iter().map(|ball| ball[terms])).warn();
+    fn write<B: Base>(&self, engine: &Engine, task: &OrbitTask, plot: &mut Plot) -> Result<()> {
+        let (path, mut invalids) = (self.writing.output.as_deref(), Invalids::default());
+        let follow = &mut |visit: &mut Visitor<'_, B>| {
+            task.follow::<B>(engine, plot, &mut |step, state, digits| {
+                if task.interval && step == task.steps {
+                    invalids.add(state.iter().map(|ball| ball[task.terms]));
                 }
                 visit(step, state, digits)
-            }),
-        };
-        let follow = &mut |visit: &mut Visitor<'_, B>| match picture {
-            None => run(&request, visit),
-            // The picture has the steps that the table leaves out, too.
-            Some(_) => {
-                run(&Request { every: self.every.min(1), ..request }, &mut |step, state, digits| {
-                    attractor.add(
-                        step,
-                        state[0][0].to_double(),
-                        state.get(1).map(|y| y[0].to_double()),
-                    );
-                    if request.shows(step) {
-                        visit(step, state, digits)
-                    } else {
-                        ControlFlow::Continue(())
-                    }
-                })
-            }
+            })
         };
         output::write(path, |out| match FileKind::of(path) {
-            FileKind::Text => self.write_text(follow, &request, out),
-            _ => write_archive(follow, &request, (kind, path), out),
+            FileKind::Text => self.write_text(follow, task, out),
+            _ => write_archive(follow, task, path, out),
         })?;
-        let values = self.parameters.iter().map(|(name, value)| (name.as_str(), value.as_str()));
-        picture.map_or(Ok(()), |picture| picture.write(&attractor.figure(map), map, values))
+        invalids.warnings().for_each(super::warn);
+        Ok(())
     }
 
     fn write_text<B: Base>(
         &self,
         follow: Follower<'_, B>,
-        request: &Request<'_, B>,
+        task: &OrbitTask,
         out: &mut dyn Write,
     ) -> io::Result<Result<()>> {
         let (kind, shown) = (self.rigour.kind(), self.writing.digits());
@@ -159,8 +116,7 @@ impl Orbit {
             let header = if step == 0 {
                 format!(
                     "{STEP},{},{DIGITS}\n",
-                    request
-                        .map
+                    task.map
                         .variables()
                         .map(|name| header(name, kind))
                         .collect::<Vec<_>>()
@@ -171,7 +127,7 @@ impl Orbit {
             };
             let cells: Vec<String> = state
                 .iter()
-                .map(|number| cells(&number[..kind.width(request.terms)], kind, shown))
+                .map(|number| cells(&number[..kind.width(task.terms)], kind, shown))
                 .collect();
             written = writeln!(out, "{header}{step},{},{digits}", cells.join(","));
             if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
@@ -182,14 +138,14 @@ impl Orbit {
 
 fn write_archive<B: Base>(
     follow: Follower<'_, B>,
-    request: &Request<'_, B>,
-    (kind, path): (Kind, Option<&Path>),
+    task: &OrbitTask,
+    path: Option<&Path>,
     out: &mut dyn Write,
 ) -> io::Result<Result<()>> {
-    let width = kind.width(request.terms);
+    let (kind, width) = (task.kind(), task.kind().width(task.terms));
     let [mut steps, mut all_digits] = [(); 2].map(|()| Draft::new(Layout::integers(), path));
     let mut columns: Vec<_> =
-        request.start.iter().map(|_| Draft::new(Layout::numbers::<B>(kind, width), path)).collect();
+        task.map.variables().map(|_| Draft::new(Layout::numbers::<B>(kind, width), path)).collect();
     let (mut row, mut written) = (Tiles::zeros(1, width), Ok(()));
     let outcome = follow(&mut |step, state, digits| {
         written = steps.add_integer(step.cast_signed()).and_then(|()| {
@@ -203,7 +159,7 @@ fn write_archive<B: Base>(
     });
     written?;
     if outcome.is_ok() {
-        let variables = request.map.variables().zip(columns);
+        let variables = task.map.variables().zip(columns);
         npy::write_archive(
             out,
             [(STEP, steps)].into_iter().chain(variables).chain([(DIGITS, all_digits)]),

@@ -1,6 +1,5 @@
 //! `vecsum prove`.
 
-use std::io::{self, Write};
 use std::path::PathBuf;
 
 use clap::Args;
@@ -8,11 +7,9 @@ use clap::Args;
 use super::options::{Computing, Precision, Reading, Writing, assignment, count};
 use crate::big::Digits;
 use crate::io::output::{self, FileKind};
-use crate::io::table;
-use crate::sweep::number;
+use crate::io::table::Origin;
+use crate::sweep::Claim;
 use crate::{Error, Map, Prover, Result};
-
-const PERIOD: &str = "period";
 
 /// Prove that a map has a stable cycle near a point
 #[derive(Args)]
@@ -60,53 +57,19 @@ pub(super) struct Prove {
     reading: Reading,
 }
 
-/// A cycle to prove.
-struct Claim {
-    parameters: Vec<(String, String)>,
-    start: String,
-    period: u64,
-}
-
 impl Prove {
     fn claims(&self, map: &Map) -> Result<Vec<Claim>> {
-        let parameters = self.parameters.clone();
-        let Some(path) = &self.input else {
-            return Ok(vec![Claim {
-                parameters,
+        match &self.input {
+            Some(path) => {
+                let origin = Origin::File(path.clone());
+                Claim::listed(map, &origin, &self.reading.format()?, &self.parameters)
+            }
+            None => Ok(vec![Claim {
+                parameters: self.parameters.clone(),
                 start: self.start.clone().unwrap_or_default(),
                 period: self.period.unwrap_or(0),
-            }]);
-        };
-        let wanted: Vec<&str> = map.parameters().chain(map.variables()).chain([PERIOD]).collect();
-        let table = table::Reader::open(path, &self.reading.format()?, &wanted)?;
-        let listed: Vec<&str> =
-            map.parameters().filter(|name| table.place(name).is_some()).collect();
-        let place = |name: &str| {
-            table.place(name).ok_or_else(|| table.lacks(format!("there is no column `{name}`")))
-        };
-        let names = [PERIOD].into_iter().chain(listed.iter().copied()).chain(map.variables());
-        let (places, mut claims) = (names.map(place).collect::<Result<Vec<_>>>()?, Vec::new());
-        table.visit(&places, |cells| {
-            if cells[0].is_empty() {
-                return Ok(());
-            }
-            for (index, cell) in cells.iter().enumerate() {
-                number(cell).map_err(|error| (index, Box::new(error)))?;
-            }
-            let period = count(cells[0]).map_err(|cause| (0, Box::new(Error::Input(cause))))?;
-            let own = listed
-                .iter()
-                .zip(&cells[1..])
-                .map(|(&name, &value)| (name.to_owned(), value.to_owned()));
-            let start = cells[1 + listed.len()..].join(",");
-            claims.push(Claim {
-                parameters: own.chain(parameters.clone()).collect(),
-                start,
-                period,
-            });
-            Ok(())
-        })?;
-        Ok(claims)
+            }]),
+        }
     }
 
     pub fn run(&self) -> Result<()> {
@@ -124,31 +87,18 @@ impl Prove {
         }
         output::check(path)?;
 
-        let prove = |Claim { parameters, start, period }| {
-            let parameters: Vec<_> =
-                parameters.iter().map(|(name, value)| (name.as_str(), value.as_str())).collect();
-            prover.prove(&parameters, &start, period)
-        };
-        let proofs = self.computing.run_on_cpu(|engine| engine.cpu.map(claims, prove))?;
-        let proofs = proofs.into_iter().collect::<Result<Vec<_>>>()?;
+        let proofs = self.computing.run_on_cpu(|engine| prover.prove_all(engine, claims))??;
         output::write(path, |out| {
             writeln!(out, "{}", prover.columns().collect::<Vec<_>>().join(","))?;
             proofs.iter().try_for_each(|proof| writeln!(out, "{proof}")).map(Ok)
         })?;
 
         let mut doubts = Vec::new();
-        for (row, proof) in (1..).zip(&proofs) {
-            let place = if self.input.is_some() {
-                format!("row {row} of the output: ")
+        for (is_doubt, remark) in prover.remarks(&proofs, self.input.is_some()) {
+            if is_doubt {
+                doubts.push(remark);
             } else {
-                String::new()
-            };
-            doubts.extend(proof.doubt.map(|doubt| format!("{place}{doubt}")));
-            if proof.doubt.is_none() && self.window.is_some() && proof.window.is_none() {
-                _ = writeln!(
-                    io::stderr(),
-                    "warning: {place}the cycle could not be followed to the window's ends"
-                );
+                super::warn(remark);
             }
         }
         if doubts.is_empty() { Ok(()) } else { Err(Error::Undecided(doubts.join("\n  "))) }

@@ -69,7 +69,7 @@ impl Sign {
     fn answer_rows(&self, engine: &Engine, input: &Path, table: &mut Table<'_>) -> Result<()> {
         let mut rows = Rows::new(table.formula)?;
         let (reader, places) = self.open(table.formula, input)?;
-        let most = if rows.are_independent() { BATCH_ROWS } else { usize::MAX };
+        let most = if table.formula.has_totals() { usize::MAX } else { BATCH_ROWS };
         let mut flush = |rows: &Rows<'_>| table.add(&rows.signs(engine, self.deciding.decider())?);
         let mut flushed = Ok(());
         let read = reader.visit(&places, |cells| {

@@ -1,5 +1,6 @@
 //! Runs programs on the CPU: over tiles, on vector units and threads.
 
+pub(crate) mod planar;
 mod repeat;
 pub(crate) mod total;
 pub(crate) mod watch;
@@ -14,7 +15,7 @@ use self::work::Work;
 use crate::array::planes::Planes;
 use crate::array::tiles::{self, Number};
 use crate::program::{Instruction, Job, Operation, Slot};
-use crate::{Base, Error, Result};
+use crate::{Base, Error, Result, interrupt};
 
 /// Known instruction sets, and their vectors' widths in bits.
 const SETS: [(&str, u32); 4] = [("scalar", 0), ("neon", 128), ("avx2", 256), ("avx512", 512)];
@@ -95,11 +96,7 @@ impl Cpu {
         rows: usize,
         outputs: &mut [&mut [Plane<B>]],
     ) -> bool {
-        // About a tenth of a millisecond of work is worth handing to another thread.
-        let weight =
-            |step: &Instruction| if matches!(step.op, Some(Operation::Call(..))) { 32 } else { 1 };
-        let worthwhile = (1 << 19)
-            / (job.program.instructions.iter().map(weight).sum::<usize>() * job.terms * job.terms);
+        let worthwhile = worthwhile_rows(job);
         let piece = match job.steps {
             _ if matches!(self.threads, Threads::One) => rows,
             None => worthwhile.max(4 * TILE),
@@ -123,6 +120,9 @@ impl Cpu {
                 Some(steps) => repeat::run(self.set, job, steps, inputs, rows, outputs),
                 None => self.interpret(job, inputs, rows, outputs),
             };
+        }
+        if interrupt::is_requested() {
+            return false;
         }
         let tiles = rows.div_ceil(TILE) / 2;
         let (early_inputs, late_inputs): (Vec<_>, Vec<_>) =
@@ -192,15 +192,27 @@ impl Cpu {
     }
 }
 
+/// Rows for about a tenth of a millisecond of work, which is worth handing to another thread.
+fn worthwhile_rows<B>(job: Job<'_, B>) -> usize {
+    let weight =
+        |step: &Instruction| if matches!(step.op, Some(Operation::Call(..))) { 32 } else { 1 };
+    (1 << 19) / (job.program.instructions.iter().map(weight).sum::<usize>() * job.terms * job.terms)
+}
+
 /// A pool of `count` threads.
 pub(crate) fn pool(count: usize) -> Result<ThreadPool> {
+    pool_from(ThreadPoolBuilder::new(), count)
+}
+
+/// [`pool`], with other settings.
+pub(crate) fn pool_from(builder: ThreadPoolBuilder, count: usize) -> Result<ThreadPool> {
     const MOST: usize = 4096;
     if !(1..=MOST).contains(&count) {
         return Err(Error::Input(format!(
             "the number of threads must be 1 to {MOST}, not {count}"
         )));
     }
-    let pool = ThreadPoolBuilder::new().num_threads(count).build();
+    let pool = builder.num_threads(count).build();
     pool.map_err(|error| Error::Input(format!("cannot start {count} threads: {error}")))
 }
 

@@ -4,10 +4,10 @@ use vecsum_kernels::tile::{Plane, TILE};
 use vecsum_kernels::{InstructionSet, SHORT};
 
 use super::work::Work;
-use crate::Base;
 use crate::array::planes::Planes;
 use crate::array::tiles;
 use crate::program::{Instruction, Job, Slot};
+use crate::{Base, interrupt};
 
 /// A recent core's first-level data cache. Values with one term use less than their share.
 const CACHE_BYTES: usize = 48 << 10;
@@ -81,6 +81,9 @@ pub(super) fn run<B: Base>(
             }
         }
         for step in 0..steps {
+            if step % 256 == 0 && interrupt::is_requested() {
+                return false;
+            }
             for Planned { work, operands, out } in &plans[step % 2] {
                 let (before, rest) = arena.split_at_mut(*out);
                 let (result, after) = rest.split_at_mut(planes);

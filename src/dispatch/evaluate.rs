@@ -48,14 +48,7 @@ impl<'a, B: Base> Evaluation<'a, B> {
         (kind, terms): (Kind, usize),
         resident: Option<&'a dyn Accelerator>,
     ) -> Self {
-        let mut varies = Vec::new();
-        for node in &formula.graph.nodes {
-            varies.push(match *node {
-                Node::Variable(_) => true,
-                Node::Apply(_, x, y) | Node::Call(_, x, y) => varies[x] || varies[y],
-                _ => false,
-            });
-        }
+        let varies = formula.graph.varies();
         let values = vec![None; varies.len()];
         Self {
             engine,
@@ -97,6 +90,13 @@ impl<'a, B: Base> Evaluation<'a, B> {
         }
         let count = rows.count();
         rows.pass(true, |table| emit(self.outputs(&pass, table)?, count))
+    }
+
+    /// The one pass of a formula without totals.
+    pub fn only_pass(&mut self) -> Result<Pass<B>> {
+        let Formula { graph, roots, .. } = self.formula;
+        self.advance(&graph.needed(roots, |_| false), None)?;
+        Ok(self.pass(roots, roots.iter().any(|&root| self.varies[root])))
     }
 
     fn outputs(&mut self, pass: &Pass<B>, table: &Table<'_, B>) -> Result<Outputs<B>> {
@@ -244,15 +244,15 @@ impl<'a, B: Base> Evaluation<'a, B> {
     }
 }
 
-struct Pass<B> {
+pub(super) struct Pass<B> {
     program: Program,
     /// The variable that each of its inputs is.
-    variables: Vec<usize>,
+    pub variables: Vec<usize>,
     constants: Vec<Number<B>>,
 }
 
 impl<B: Base> Pass<B> {
-    fn job(&self, terms: usize) -> Job<'_, B> {
+    pub fn job(&self, terms: usize) -> Job<'_, B> {
         Job::new(&self.program, terms, &self.constants)
     }
 

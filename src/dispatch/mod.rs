@@ -9,6 +9,7 @@ mod drift;
 pub(crate) mod evaluate;
 mod operators;
 pub(crate) mod orbit;
+mod planar;
 mod resident;
 mod rows;
 mod settings;
@@ -37,7 +38,7 @@ use crate::base::assert_terms;
 use crate::cpu::Cpu;
 use crate::function::Kind;
 use crate::program::{Job, Program};
-use crate::{Array, BallArray, Base, Error, Formula, Result, Warning};
+use crate::{Array, BallArray, Base, Error, Formula, Result, Warning, interrupt};
 
 type EmitTiles<'a, B> = dyn FnMut(&[Tiles<B>], Option<usize>) -> Result<()> + 'a;
 
@@ -285,8 +286,10 @@ impl Engine {
         outputs: &mut [ColumnMut<'_, B>],
     ) -> Result<bool> {
         if let Some(gpu) = gpu {
-            return Checked { gpu, cpu: &self.cpu, check: self.check, job, names }
-                .run(inputs, rows, outputs);
+            let checked = Checked { gpu, cpu: &self.cpu, check: self.check, job, names };
+            let outcome = checked.run(inputs, rows, outputs);
+            // A cross-check that was cut short finds differences that are none.
+            return interrupt::check().and(outcome);
         }
         let inputs: Vec<_> = (inputs.iter())
             .map(|input| match input {
@@ -300,7 +303,8 @@ impl Engine {
                 ColumnMut::Device(_) => unreachable!("the CPU writes to the host"),
             })
             .collect();
-        Ok(self.cpu.run(job, &inputs, rows.len(), &mut outputs))
+        let underflow = self.cpu.run(job, &inputs, rows.len(), &mut outputs);
+        interrupt::check().map(|()| underflow)
     }
 
     /// Runs `work`, and all of it again without the GPU if `auto` gives that up. A GPU that was

@@ -11,7 +11,7 @@ use crate::base::same_bits;
 use crate::cpu::{self, watch};
 use crate::function::Kind;
 use crate::program::Job;
-use crate::{Base, Check, Error, Expansion, Map, Result, big};
+use crate::{Base, Check, Error, Expansion, Map, Result, big, interrupt};
 
 /// A state on an orbit.
 #[derive(Clone, Debug)]
@@ -130,6 +130,7 @@ impl Engine {
 
             // The CPU takes every step in any case, for the estimate of the digits.
             for index in 0..stretch {
+                interrupt::check()?;
                 step += 1;
                 let outputs =
                     program.interpret(&with_tangents(&state, 0), &constants, |op, x, y| {
@@ -209,6 +210,7 @@ impl Engine {
                 state = tiles::row(&self.repeat(gpu, job, &names, &columns(&state, terms + 1))?, 0);
             } else {
                 for _ in 0..stretch {
+                    interrupt::check()?;
                     state = program.interpret(&state, &constants, |op, x, y| {
                         cpu::perform(op, [x, y], terms + 1)
                     });

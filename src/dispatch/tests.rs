@@ -253,7 +253,8 @@ fn streamed(engine: &Engine, formula: &str) -> Result<Vec<u8>> {
 fn a_device_that_fails_in_mid_job_is_replaced_or_named() {
     let sweep = Sweep::builder("logistic".parse().unwrap()).parameter("r", "3.9:4:20000");
     let sweep = sweep.precision::<f32>(3).transient(40).steps(0).max_period(4).build().unwrap();
-    let jobs: [&dyn Fn(&Engine) -> Result<String>; 4] = [
+    type Work<'a> = &'a dyn Fn(&Engine) -> Result<String>;
+    let jobs: [Work<'_>; 4] = [
         &|engine| eval(engine, "x*x - mean(x*x*x)", ROWS).map(|outputs| format!("{outputs:?}")),
         &|engine| streamed(engine, "x*x*x").map(|bytes| format!("{bytes:?}")),
         &|engine| streamed(engine, "sum(x*x*x)").map(|bytes| format!("{bytes:?}")),

@@ -14,7 +14,6 @@ use crate::big::Literal;
 use crate::dispatch::column::Column;
 use crate::dispatch::evaluate::Table;
 use crate::form::{self, Kind};
-use crate::program::graph::Node;
 use crate::{Engine, Error, Formula, Invalid, Real, Result};
 
 /// The floats of a ball: two terms and a radius.
@@ -46,11 +45,6 @@ impl<'a> Rows<'a> {
         }
         self.count += 1;
         Ok(())
-    }
-
-    /// Whether each row's sign depends on that row alone, so that a table may be taken in parts.
-    pub fn are_independent(&self) -> bool {
-        !self.formula.graph.nodes.iter().any(|node| matches!(node, Node::Total(..) | Node::Count))
     }
 
     pub fn len(&self) -> usize {

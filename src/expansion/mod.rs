@@ -187,6 +187,18 @@ impl<B: Base, const N: usize> Expansion<B, N> {
         self.apply(Op::Round, self)
     }
 
+    /// The integer part, toward zero.
+    #[must_use]
+    pub fn trunc(self) -> Self {
+        if self.is_sign_negative() { self.ceil() } else { self.floor() }
+    }
+
+    /// The magnitude of `self`, with the sign of `sign`.
+    #[must_use]
+    pub fn copysign(self, sign: Self) -> Self {
+        if self.is_sign_negative() == sign.is_sign_negative() { self } else { -self }
+    }
+
     /// `x + y` to `N` terms, from operands of any sizes. They are not rounded first.
     ///
     /// ```

@@ -1,13 +1,14 @@
-//! `+ - * /` between expansions, and with a plain float on either side.
+//! `+ - * / %` between expansions, and with a plain float on either side.
 
-use std::iter::{Product, Sum};
-use std::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Sub, SubAssign};
+use std::ops::{
+    Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Rem, RemAssign, Sub, SubAssign,
+};
 
 use half::f16;
 use vecsum_kernels::op::code::{ADD, DIV, MUL, SUB};
 use vecsum_kernels::{Op, order};
 
-use crate::{Base, Expansion};
+use crate::{Base, Expansion, form};
 
 macro_rules! operator {
     ($op:ident, $trait:ident $method:ident, $assign:ident $assign_method:ident) => {
@@ -59,22 +60,25 @@ operator!(SUB, Sub sub, SubAssign sub_assign);
 operator!(MUL, Mul mul, MulAssign mul_assign);
 operator!(DIV, Div div, DivAssign div_assign);
 
+/// The remainder that has the sign of `self`, as for floats. It is found exactly, on big integers, and
+/// rounded once.
+impl<B: Base, const N: usize, Other: Into<Self>> Rem<Other> for Expansion<B, N> {
+    type Output = Self;
+    fn rem(self, other: Other) -> Self {
+        Self::filled(|out| form::remainder(&self.0, &other.into().0, out))
+    }
+}
+
+impl<B: Base, const N: usize, Other: Into<Self>> RemAssign<Other> for Expansion<B, N> {
+    fn rem_assign(&mut self, other: Other) {
+        *self = *self % other;
+    }
+}
+
 impl<B: Base, const N: usize> Neg for Expansion<B, N> {
     type Output = Self;
     #[inline]
     fn neg(self) -> Self {
         Self::filled(|out| order::change_sign(Op::Neg, &self.0, out))
-    }
-}
-
-impl<B: Base, const N: usize> Sum for Expansion<B, N> {
-    fn sum<I: Iterator<Item = Self>>(numbers: I) -> Self {
-        numbers.reduce(Add::add).unwrap_or(Self::ZERO)
-    }
-}
-
-impl<B: Base, const N: usize> Product for Expansion<B, N> {
-    fn product<I: Iterator<Item = Self>>(numbers: I) -> Self {
-        numbers.reduce(Mul::mul).unwrap_or_else(|| 1.into())
     }
 }

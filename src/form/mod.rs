@@ -1,6 +1,7 @@
 //! Puts any terms, and any text, into the form that the kernels need.
 
 mod enclose;
+mod remainder;
 
 use vecsum_kernels::renormalize::vec_sum;
 use vecsum_kernels::{MAX_WIDTH, SHORT, power_of_two};
@@ -8,6 +9,7 @@ use vecsum_kernels::{MAX_WIDTH, SHORT, power_of_two};
 pub(crate) use self::enclose::{
     Kind, close_ball, directed, enclose, enclose_literal, exact, invalid, literal, number, sum,
 };
+pub(crate) use self::remainder::remainder;
 use crate::Base;
 use crate::big::{Dyadic, Literal, Ratio, Rounding};
 
@@ -92,13 +94,16 @@ fn special_sum<B: Base>(terms: &[B]) -> Option<B> {
 }
 
 /// Repeats VecSum, which is exact, until the terms are in form; its fixed points are strongly
-/// non-overlapping. Gives up on overflow, on many terms, and if it takes long.
+/// non-overlapping. Gives up on overflow, on many terms, at a tie, and if it takes long.
 fn distill<B: Base>(terms: &[B], out: &mut [B]) -> bool {
     let mut work = [B::ZERO; MAX_WIDTH];
     let Some(work) = work.get_mut(..terms.len()) else { return false };
     work.copy_from_slice(terms);
     for _ in 0..2 * terms.len() + 2 {
         if is_in_form(work, out.len()) {
+            if out.len() <= SHORT && is_tie_broken(work, out.len()) {
+                return false;
+            }
             for (slot, &term) in out.iter_mut().zip(work.iter()) {
                 *slot = if term.is_zero() { B::ZERO } else { term };
             }
@@ -107,6 +112,13 @@ fn distill<B: Base>(terms: &[B], out: &mut [B]) -> bool {
         vec_sum(work);
     }
     false
+}
+
+/// Whether a cut after `kept` terms falls on a tie that later terms may break, so that the last one kept
+/// need not be the nearest.
+fn is_tie_broken<B: Base>(terms: &[B], kept: usize) -> bool {
+    matches!(terms.get(kept - 1..), Some(&[last, next, rest, ..])
+        if !rest.is_zero() && last + next * B::from_double(1.01) != last)
 }
 
 /// Whether `terms` are finite and have the form of an expansion of `count` terms.

@@ -98,6 +98,12 @@ impl Formula {
         self.names.iter().map(String::as_str)
     }
 
+    /// Whether an output needs a total over the rows, or their number.
+    pub(crate) fn has_totals(&self) -> bool {
+        let mut nodes = self.graph.nodes.iter().zip(self.graph.needed(&self.roots, |_| false));
+        nodes.any(|(node, needed)| needed && matches!(node, Node::Total(..) | Node::Count))
+    }
+
     /// The formula to run on numbers of this kind.
     pub(crate) fn on(&self, kind: Kind) -> Result<Cow<'_, Self>> {
         match (kind, &self.first_interval) {

@@ -87,6 +87,19 @@ impl Graph {
         }
     }
 
+    /// Whether each node differs from row to row.
+    pub fn varies(&self) -> Vec<bool> {
+        let mut varies = Vec::new();
+        for node in &self.nodes {
+            varies.push(match *node {
+                Node::Variable(_) => true,
+                Node::Apply(_, x, y) | Node::Call(_, x, y) => varies[x] || varies[y],
+                _ => false,
+            });
+        }
+        varies
+    }
+
     /// The node of each variable, in the order of their indices.
     pub fn variables(&self) -> Vec<NodeId> {
         (0..self.nodes.len()).filter(|&id| matches!(self.nodes[id], Node::Variable(_))).collect()

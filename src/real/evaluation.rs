@@ -11,7 +11,7 @@ use super::plan::{MOST_BITS_HELD, Plan};
 use super::policy::Decider;
 use super::{Operation, log, separation};
 use crate::big::BigFloat;
-use crate::{Error, Result};
+use crate::{Error, Result, interrupt};
 
 /// A node's place. Operands come before the nodes that use them.
 pub(super) type Id = usize;
@@ -142,6 +142,7 @@ impl Evaluation {
     }
 
     fn compute(&self, Step { operation, x, y }: Step, bits: u32) -> Result<Approximation> {
+        interrupt::check()?;
         Approximation::of(operation, self.approximation(x), self.approximation(y), bits)
     }
 

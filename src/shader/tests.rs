@@ -178,13 +178,13 @@ fn the_manuals_operation_counts_are_the_tracers() {
     table += &row("Algorithms 10 and 5, in `paper`", &|terms| {
         count_of::<f64>(terms, |x, y, out| {
             paper::recip(y, out);
-            paper::mul(x, &out.to_owned(), out);
+            paper::mul(x, &Vec::from(&*out), out);
         })
     });
     table += &row("Algorithms 11 and 5, in `paper`", &|terms| {
         count_of::<f64>(terms, |x, _, out| {
             paper::rsqrt(x, out);
-            paper::mul(x, &out.to_owned(), out);
+            paper::mul(x, &Vec::from(&*out), out);
         })
     });
     let manual = include_str!("../../docs/performance.md");

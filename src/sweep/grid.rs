@@ -44,7 +44,7 @@ pub(super) struct Grid {
     sources: Vec<Source>,
     pub list: Option<List>,
     /// Points for each listed one.
-    combinations: u64,
+    pub combinations: u64,
     digits: usize,
 }
 
@@ -65,7 +65,7 @@ pub(super) fn exact(what: &str, text: &str) -> Result<Ratio> {
 }
 
 /// [`exact`], with no name in its message.
-pub(crate) fn number(text: &str) -> Result<Ratio> {
+pub(super) fn number(text: &str) -> Result<Ratio> {
     let text = text.trim();
     let ratio = text.parse::<Literal>()?.to_ratio();
     ratio.ok_or_else(|| {

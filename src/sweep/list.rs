@@ -3,14 +3,13 @@
 
 use std::collections::HashSet;
 use std::io::{self, BufRead, BufReader, BufWriter, Read, Seek, SeekFrom, Write};
-use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 
 use tempfile::SpooledTempFile;
 
 use super::grid::{Extent, number};
 use crate::big::Ratio;
-use crate::io::table;
+use crate::io::table::Origin;
 use crate::{Error, Map, Result, TableFormat};
 
 /// A longer copy goes to a temporary file.
@@ -35,10 +34,15 @@ pub(super) struct List {
 
 impl List {
     /// With `takes_starts`, a row that has a number for each variable gives its point's start.
-    pub fn read(path: &Path, format: &TableFormat, map: &Map, takes_starts: bool) -> Result<Self> {
+    pub fn read(
+        origin: &Origin,
+        format: &TableFormat,
+        map: &Map,
+        takes_starts: bool,
+    ) -> Result<Self> {
         let variables: Vec<&str> = map.variables().filter(|_| takes_starts).collect();
         let wanted: Vec<&str> = map.parameters().chain(variables.iter().copied()).collect();
-        let table = table::Reader::open(path, format, &wanted)?;
+        let table = origin.open(format, &wanted)?;
         let (file, place) = (table.file.clone(), |name: &str| table.place(name));
         let parameters: Vec<String> =
             map.parameters().filter(|name| place(name).is_some()).map(str::to_owned).collect();

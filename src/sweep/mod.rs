@@ -9,6 +9,7 @@ mod list;
 mod matrix;
 mod newton;
 mod output;
+mod parts;
 #[cfg(feature = "plots")]
 mod picture;
 mod proof;
@@ -27,8 +28,10 @@ use std::ops::Range;
 use vecsum_kernels::Format;
 
 use self::grid::Grid;
-pub(crate) use self::grid::number;
 pub use self::output::SweepOutput;
+pub(crate) use self::output::Taps;
+pub use self::output::{Parts, Remote};
+pub(crate) use self::proof::claims::Claim;
 pub use self::proof::{Doubt, Proof, Prover};
 pub use self::row::{SweepRow, SweepStatus};
 use self::run::Run;
@@ -106,7 +109,16 @@ impl Engine {
     ///
     /// An error, as [`Engine`] describes, is the last item.
     pub fn sweep<'a>(&'a self, sweep: &'a Sweep) -> impl Iterator<Item = Result<SweepRow>> + 'a {
-        let mut run = Some(Run::new(self, sweep, sweep.points().start));
+        self.sweep_points(sweep, sweep.points())
+    }
+
+    /// [`sweep`](Self::sweep) over these points of the grid.
+    pub(crate) fn sweep_points<'a>(
+        &'a self,
+        sweep: &'a Sweep,
+        points: Range<u64>,
+    ) -> impl Iterator<Item = Result<SweepRow>> + 'a {
+        let mut run = Some(Run::new(self, sweep, points));
         let chunks = std::iter::from_fn(move || {
             let chunk = run.as_mut()?.next_chunk(&mut |_| {})?;
             run.take_if(|_| chunk.is_err());

@@ -4,8 +4,8 @@ use vecsum_kernels::{LeadOp, power_of_two};
 
 use super::matrix::{Matrix, Modulus, Terms, Wide, largest};
 use crate::array::tiles;
-use crate::cpu;
 use crate::program::{Operation, Program};
+use crate::{cpu, interrupt};
 
 /// A term more is trusted to shrink an error by this, which is half of its bits.
 pub(super) const GAIN: f64 = power_of_two(-26);
@@ -114,7 +114,7 @@ impl Level<'_> {
         let precision = power_of_two(4 - 53 * self.terms.0 as i32).max(self.enough);
         let rounding = |scale: f64| (scale * precision).max(LEAST_ERROR);
         let (mut first, mut limits) = (None, vec![reach; guess.len()]);
-        for left in (0..MOST_STEPS).rev() {
+        for left in (0..MOST_STEPS).rev().take_while(|_| !interrupt::is_requested()) {
             let mut lap = self.lap(guess, period, &[]);
             let gap = lap.end.iter().zip(&*guess).map(|(end, x)| self.terms.sub(end, x)).collect();
             let step = lap.jacobian.solve_shifted(gap, self.terms);

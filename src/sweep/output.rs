@@ -4,11 +4,11 @@ use std::fmt;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use super::Sweep;
 use super::checkpoint::Resumable;
 #[cfg(feature = "plots")]
 use super::picture::Picture;
 use super::run::Run;
+use super::{FINDINGS, Sweep};
 use crate::io::output::{self, FileKind, Output};
 use crate::{Engine, Error, Result};
 
@@ -49,7 +49,23 @@ impl fmt::Debug for SweepOutput<'_> {
     }
 }
 
+/// From a point on, the lines of each run of points in turn, with the point that follows them.
+pub type Parts = Box<dyn Iterator<Item = Result<(Vec<String>, u64)>>>;
+
+/// Starts the [`Parts`] from a point on.
+pub type Remote<'a> = dyn Fn(u64) -> Result<Parts> + 'a;
+
+/// What a program that embeds a sweep may take over.
+#[derive(Default)]
+pub(crate) struct Taps<'a> {
+    /// Gets every row, also those of an earlier run. Standard output then gets none.
+    pub on_row: Option<&'a mut dyn FnMut(&str)>,
+    /// Computes the rows from a point on, in place of this engine.
+    pub parts: Option<&'a Remote<'a>>,
+}
+
 enum Table {
+    Nowhere,
     File(Resumable),
     /// Standard output, a pipe or a device, and its name.
     Stream(Output, String),
@@ -74,6 +90,7 @@ impl Table {
     /// Adds `text`, after which this many points of the shard are done.
     fn append(&mut self, text: &str, points: u64) -> Result<()> {
         match self {
+            Self::Nowhere => Ok(()),
             Self::File(file) => file.append(text, points),
             Self::Stream(Output { writer, .. }, name) => {
                 let written = writer.write_all(text.as_bytes()).and_then(|()| writer.flush());
@@ -92,6 +109,16 @@ impl Engine {
     /// asked for and neither one nor two parameters vary, and as [`Engine`] describes. Also, once all is
     /// written, if a cycle that was to be proved is not.
     pub fn write_sweep(&self, sweep: &Sweep, output: SweepOutput<'_>) -> Result<()> {
+        self.write_tapped_sweep(sweep, output, Taps::default())
+    }
+
+    pub(crate) fn write_tapped_sweep(
+        &self,
+        sweep: &Sweep,
+        output: SweepOutput<'_>,
+        Taps { mut on_row, parts }: Taps<'_>,
+    ) -> Result<()> {
+        let is_unwritten = on_row.is_some() && output.table.is_none();
         let mut progress = output.on_progress.unwrap_or_else(|| Box::new(|_| {}));
         #[cfg(feature = "plots")]
         let mut picture = output
@@ -100,19 +127,24 @@ impl Engine {
             .transpose()?;
         let (status, mut unproved) = (sweep.map.parameters().count(), 0_u64);
         let mut show = |line: &str| {
-            unproved += u64::from(sweep.proves && line.split(',').nth(status) == Some("periodic"));
+            let status = line.split(',').nth(status);
+            unproved += u64::from(sweep.proves && status == Some("periodic"));
+            on_row.iter_mut().filter(|_| status != Some(FINDINGS[0])).for_each(|take| take(line));
             #[cfg(feature = "plots")]
             picture.iter_mut().for_each(|picture| _ = picture.add(line));
         };
-        let mut table = Table::open(output.table.as_deref(), sweep, &mut show)?;
-        let outcome = self.fill(sweep, &mut table, &mut show, &mut progress);
+        let mut table = match is_unwritten {
+            true => Table::Nowhere,
+            false => Table::open(output.table.as_deref(), sweep, &mut show)?,
+        };
+        let outcome = self.fill((sweep, parts), &mut table, &mut show, &mut progress);
         #[cfg(feature = "plots")]
         let outcome =
             outcome.and_then(|()| picture.map_or(Ok(()), |picture| picture.write(&self.cpu)));
         match table {
             Table::File(file) if outcome.is_ok() => file.finish()?,
             Table::File(file) => file.suspend(),
-            Table::Stream(..) => {}
+            Table::Stream(..) | Table::Nowhere => {}
         }
         if outcome.is_ok() && unproved > 0 {
             let cause = format!(
@@ -126,7 +158,7 @@ impl Engine {
     /// Writes the rows that `table` lacks, and passes each to `show`.
     fn fill(
         &self,
-        sweep: &Sweep,
+        (sweep, parts): (&Sweep, Option<&Remote<'_>>),
         table: &mut Table,
         show: &mut dyn FnMut(&str),
         progress: &mut dyn FnMut(f64),
@@ -140,15 +172,23 @@ impl Engine {
         let mut progress =
             |points: f64| progress(((points - shard.start as f64) / count).clamp(0.0, 1.0));
 
-        let mut run = Run::new(self, sweep, shard.start + done.unwrap_or(0));
-        progress(run.next_point() as f64);
-        while let Some(rows) = run.next_chunk(&mut progress) {
-            for row in rows? {
-                let line = row.to_string();
+        let first = shard.start + done.unwrap_or(0);
+        progress(first as f64);
+        let mut remote = parts.map(|parts| parts(first)).transpose()?;
+        let mut run = Run::new(self, sweep, first..shard.end);
+        let mut next = |progress: &mut dyn FnMut(f64)| match &mut remote {
+            Some(parts) => parts.next(),
+            None => run.next_chunk(progress).map(|rows| {
+                Ok((rows?.iter().map(ToString::to_string).collect(), run.next_point()))
+            }),
+        };
+        while let Some((lines, after)) = next(&mut progress).transpose()? {
+            for line in lines {
                 show(&line);
                 text.extend([&line, "\n"]);
             }
-            table.append(&std::mem::take(&mut text), run.next_point() - shard.start)?;
+            table.append(&std::mem::take(&mut text), after - shard.start)?;
+            progress(after as f64);
         }
         table.append(&text, shard.end - shard.start)
     }

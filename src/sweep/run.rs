@@ -12,7 +12,7 @@ use crate::accelerator::Accelerator;
 use crate::array::tiles::Tiles;
 use crate::base::with_base;
 use crate::big::Ratio;
-use crate::{Base, Engine, Result, form, shader};
+use crate::{Base, Engine, Result, form, interrupt, shader};
 
 /// Orbits in a chunk for a GPU, and at most for the CPU.
 const GPU_CHUNK: u64 = 1 << 15;
@@ -54,13 +54,13 @@ trait Searcher {
 }
 
 impl<'a> Run<'a> {
-    /// The shard's points from this one on.
-    pub fn new(engine: &'a Engine, sweep: &'a Sweep, first: u64) -> Self {
+    /// These points of the grid.
+    pub fn new(engine: &'a Engine, sweep: &'a Sweep, points: Range<u64>) -> Self {
         let lines = sweep.grid.list.iter().flat_map(|list| (0..).zip(list.lines()));
         Self {
             engine,
             sweep,
-            orbits: first * sweep.starts.count..sweep.points().end * sweep.starts.count,
+            orbits: points.start * sweep.starts.count..points.end * sweep.starts.count,
             searcher: with_base!(sweep.format.name, B => Box::new(Search::<B>::new(sweep))),
             refiner: Refiner::new(
                 &sweep.map,
@@ -81,7 +81,8 @@ impl<'a> Run<'a> {
     /// The rows of the next points, unless all are done. `progress` gets how many points of the whole
     /// grid lie behind.
     pub fn next_chunk(&mut self, progress: &mut dyn FnMut(f64)) -> Option<Result<Vec<SweepRow>>> {
-        (!self.orbits.is_empty()).then(|| self.chunk(progress))
+        let rows = (!self.orbits.is_empty()).then(|| self.chunk(progress))?;
+        Some(interrupt::check().and(rows))
     }
 
     fn chunk(&mut self, progress: &mut dyn FnMut(f64)) -> Result<Vec<SweepRow>> {

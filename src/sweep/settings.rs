@@ -11,6 +11,7 @@ use super::starts::{Given, Starts};
 use super::{FINDINGS, STARTS, Sweep};
 use crate::base::check_terms;
 use crate::big::{Digits, guaranteed_digits};
+use crate::io::table::Origin;
 use crate::{Base, Error, Map, Result, TableFormat};
 
 /// The settings of a [`Sweep`]. Numbers are given as text, and are read exactly.
@@ -19,7 +20,7 @@ use crate::{Base, Error, Map, Result, TableFormat};
 pub struct SweepBuilder {
     map: Map,
     parameters: Vec<(String, String)>,
-    input: Option<PathBuf>,
+    input: Option<Origin>,
     input_format: TableFormat,
     starts: Given,
     transient: u64,
@@ -63,7 +64,11 @@ impl SweepBuilder {
     /// A table of points, or `-` for standard input. Its header names parameters. If it names
     /// all the variables too, they are each point's start, unless a start or starts are set.
     pub fn input(self, path: impl Into<PathBuf>) -> Self {
-        Self { input: Some(path.into()), ..self }
+        self.any_input(Origin::File(path.into()))
+    }
+
+    pub(crate) fn any_input(self, origin: Origin) -> Self {
+        Self { input: Some(origin), ..self }
     }
 
     /// How to read the [`input`](Self::input), where that is ambiguous.
@@ -171,7 +176,7 @@ impl SweepBuilder {
         let takes_starts = self.starts.first.is_none() && self.starts.count.is_none();
         let list = self
             .input
-            .map(|path| List::read(&path, &self.input_format, &map, takes_starts))
+            .map(|origin| List::read(&origin, &self.input_format, &map, takes_starts))
             .transpose()?;
         let grid = Grid::new(&map, &self.parameters, list, guaranteed_digits(format, terms))?;
         orbits(grid.len(), starts.count)?;

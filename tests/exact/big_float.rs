@@ -307,7 +307,7 @@ fn floats_and_integers() {
         check_narrow::<f32>(&a, &x);
         check_narrow::<f16>(&a, &x);
 
-        let double = f64::from_bits(hard.word() >> hard.below(2) * hard.below(64));
+        let double = f64::from_bits(hard.word() >> (hard.below(2) * hard.below(64)));
         assert!(is_same(&theirs(&double.into()), &Float::with_val(53, double)));
         let integer =
             (i128::from(hard.word() as i64) << 64 | i128::from(hard.word())) >> hard.below(128);

@@ -45,10 +45,8 @@ fn operands((kind, terms): (&str, usize), count: usize) -> Vec<ExactExpansion> {
     let draws = &mut Draws::new();
     let mut entry = || {
         let sign = if draws.unit() < 0.5 { -1.0 } else { 1.0 };
-        ExactExpansion::from_terms(&[sign
-            * draws.unit()
-            * 2_f64.powi((draws.word() % 35) as i32 - 17)])
-        .unwrap()
+        let size = draws.unit() * 2_f64.powi((draws.word() % 35) as i32 - 17);
+        ExactExpansion::from_terms(&[sign * size]).unwrap()
     };
     let wholes = std::iter::repeat_with(|| {
         determinant(&[(); 16].map(|()| determinant(&[(); 16].map(|()| entry()))))

@@ -14,7 +14,7 @@ mod text;
 use std::fmt::Display;
 use std::fs::File;
 use std::io::{self, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use vecsum_kernels::tile::TILE;
 
@@ -28,13 +28,35 @@ use self::text::{MAX_LINE_BYTES, Text, decode, shown};
 use super::{BATCH_ROWS, append, fault};
 use crate::array::tiles::Tiles;
 use crate::form::Kind;
-use crate::{Base, Error, Result, form};
+use crate::{Base, Error, Result, form, interrupt};
 
 /// A batch of long cells ends with the tile in which it gets this large.
 const BATCH_BYTES: usize = 16 << 20;
 
 /// Labels of a row that may be a spreadsheet's sum of the others.
 const TOTAL_LABELS: [&str; 5] = ["sum", "total", "totals", "subtotal", "grand total"];
+
+/// Where a table is.
+#[derive(Clone, Debug)]
+pub enum Origin {
+    /// A file, or standard input for `-`.
+    File(PathBuf),
+    /// The table itself.
+    Text(String),
+}
+
+impl Origin {
+    /// As [`Reader::open`].
+    pub(crate) fn open(&self, format: &TableFormat, wanted: &[&str]) -> Result<Reader> {
+        match self {
+            Self::File(path) => Reader::open(path, format, wanted),
+            Self::Text(text) => {
+                let source = Box::new(io::Cursor::new(text.clone()));
+                Reader::new("the input".to_owned(), source, format, wanted)
+            }
+        }
+    }
+}
 
 /// A table whose header has been read.
 pub(crate) struct Reader {
@@ -60,6 +82,15 @@ impl Reader {
             let source = File::open(path).map_err(|error| fault(path.display(), error))?;
             (path.display().to_string(), Box::new(source))
         };
+        Self::new(file, source, format, wanted)
+    }
+
+    fn new(
+        file: String,
+        source: Box<dyn Read>,
+        format: &TableFormat,
+        wanted: &[&str],
+    ) -> Result<Self> {
         let mut text = Text::new(source)
             .and_then(|mut text| text.fill().map(|()| text))
             .map_err(|error| fault(&file, error))?;
@@ -84,6 +115,11 @@ impl Reader {
     /// The column that stands for a wanted name.
     pub fn place(&self, name: &str) -> Option<usize> {
         self.names.iter().position(|found| found == name)
+    }
+
+    /// [`place`](Self::place), for a column that is needed.
+    pub fn needed(&self, name: &str) -> Result<usize> {
+        self.place(name).ok_or_else(|| self.lacks(format!("there is no column `{name}`")))
     }
 
     /// The error for a column that is needed, and absent.
@@ -152,6 +188,7 @@ impl Reader {
 
     /// Reads up to `most` rows. The inner error is what cut them short; a fault in them comes first.
     fn next_batch(&mut self, places: &[usize], most: usize) -> Result<Result<()>> {
+        interrupt::check()?;
         self.batch.clear(places.len());
         let mut has_more = Ok(true);
         while has_more == Ok(true)

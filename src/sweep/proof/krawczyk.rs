@@ -105,6 +105,8 @@ impl Test<'_> {
                 return Err(Doubt::Invalid(reason));
             } else if !is_smooth {
                 return Err(Doubt::Corner);
+            } else if crate::interrupt::is_requested() {
+                return Err(Doubt::Precision);
             }
             visit(step, &values[..start.len()]);
         }

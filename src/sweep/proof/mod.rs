@@ -1,6 +1,7 @@
 //! Proofs that a map has a stable cycle. They always run on the CPU.
 
 mod balls;
+pub(super) mod claims;
 pub(super) mod krawczyk;
 mod window;
 

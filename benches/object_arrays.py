@@ -1,0 +1,48 @@
+"""Times vecsum's arrays beside NumPy's object arrays of gmpy2 numbers, and checks both.
+
+With `--check`, it runs each once on a few elements.
+"""
+
+import sys
+import timeit
+from typing import Any
+
+import gmpy2
+import numpy as np
+import vecsum as vs
+
+TERMS = 4
+
+
+def main(size: int, rounds: int) -> None:
+    gmpy2.get_context().precision = 53 * TERMS
+    x, y = np.sqrt(vs.array(np.random.default_rng(0).random((2, size)) + 1, TERMS))
+    a, b = (np.array([gmpy2.mpfr(text) for text in values.astype(str)]) for values in (x, y))
+    # NumPy's own `sqrt` looks for a method, which gmpy2's numbers lack.
+    root = np.frompyfunc(gmpy2.sqrt, 1, 1)
+
+    def on_one_thread() -> Any:
+        with vs.options(threads=1):
+            return np.sqrt(x * x + y * y)
+
+    contenders = {
+        "gmpy2, in object arrays": lambda: root(a * a + b * b),
+        "`np.sqrt(x*x + y*y)`": lambda: np.sqrt(x * x + y * y),
+        "The same, on one thread": on_one_thread,
+        "`vs.eval`, fused": lambda: vs.eval("sqrt(x*x + y*y)", x=x, y=y),
+    }
+    right = vs.array(root(a * a + b * b), TERMS)
+    times = dict.fromkeys(contenders, float("inf"))
+    for _ in range(rounds):
+        for name, work in contenders.items():
+            times[name] = min(times[name], *timeit.repeat(work, number=1, repeat=3))
+    print("| What | ns an element | gmpy2's time over it |\n|---|---|---|")
+    for name, work in contenders.items():
+        if not np.allclose(work(), right, rtol=1e-60, atol=0):
+            sys.exit(f"{name} is wrong")
+        peer = times["gmpy2, in object arrays"]
+        print(f"| {name} | {1e9 * times[name] / size:.1f} | {peer / times[name]:.1f} |")
+
+
+if __name__ == "__main__":
+    main(*((100, 1) if "--check" in sys.argv else (10**5, 15)))

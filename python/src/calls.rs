@@ -1,0 +1,101 @@
+//! Calls into the library: without the interpreter's lock, stopped by Ctrl-C, and with Python's
+//! exceptions and warnings.
+
+use std::io;
+
+use pyo3::exceptions::{
+    PyArithmeticError, PyKeyboardInterrupt, PyRuntimeError, PyRuntimeWarning, PyValueError,
+    PyZeroDivisionError,
+};
+use pyo3::prelude::*;
+use vecsum::binding::{self, Effort, Settings};
+use vecsum::{Check, Device, Engine, Error};
+
+pyo3::create_exception!(
+    vecsum,
+    UndecidedError,
+    PyArithmeticError,
+    "An exact answer that lies past a limit."
+);
+pyo3::import_exception!(numpy.linalg, LinAlgError);
+
+/// The device, the cross-check and the threads.
+pub type Options = (String, String, Option<usize>);
+
+pub fn exception(error: Error) -> PyErr {
+    let message = error.to_string();
+    match error {
+        Error::Write { kind, .. } => io::Error::new(kind, message).into(),
+        Error::Undecided(cause) => UndecidedError::new_err(cause),
+        Error::Undefined(_) if message.contains("by zero") => PyZeroDivisionError::new_err(message),
+        Error::Singular(_) => LinAlgError::new_err(message),
+        Error::Interrupted => PyKeyboardInterrupt::new_err(()),
+        Error::Device(_) | Error::Mismatch { .. } => PyRuntimeError::new_err(message),
+        _ => PyValueError::new_err(message),
+    }
+}
+
+pub fn warn(py: Python<'_>, messages: impl IntoIterator<Item = String>) -> PyResult<()> {
+    messages.into_iter().try_for_each(|message| {
+        let category = py.get_type::<PyRuntimeWarning>();
+        py.import("warnings")?.call_method1("warn", (message, category)).map(drop)
+    })
+}
+
+/// Where and how one call runs.
+pub struct Call {
+    settings: Settings,
+    effort: Effort,
+}
+
+impl Call {
+    pub fn new((device, check, threads): Options) -> PyResult<Self> {
+        let (device, check) =
+            (device.parse().map_err(exception)?, check.parse().map_err(exception)?);
+        Ok(Self { settings: Settings { device, check, threads }, effort: Effort::Long })
+    }
+
+    /// For work that one CPU thread does.
+    pub fn plain() -> Self {
+        let settings = Settings { device: Device::Cpu, check: Check::Off, threads: Some(1) };
+        Self { settings, effort: Effort::Long }
+    }
+
+    pub fn on_cpu(mut self) -> Self {
+        self.settings.device = Device::Cpu;
+        self
+    }
+
+    /// Stays on the caller's thread if the work has few steps, each of at most a microsecond or so.
+    pub fn of_steps(self, steps: usize) -> Self {
+        const FEW: usize = 1 << 17;
+        Self { effort: if steps <= FEW { Effort::Brief } else { Effort::Long }, ..self }
+    }
+
+    pub fn run<T: Send>(
+        &self,
+        py: Python<'_>,
+        work: impl FnOnce(&Engine) -> vecsum::Result<T> + Send,
+    ) -> PyResult<T> {
+        let (value, warnings) = self.watched(py, work, &|_| Ok(()))?;
+        warn(py, warnings).map(|()| value)
+    }
+
+    /// Returns the warnings. `tick` is called now and then, and its error ends the work.
+    pub fn watched<T: Send>(
+        &self,
+        py: Python<'_>,
+        work: impl FnOnce(&Engine) -> vecsum::Result<T> + Send,
+        tick: &(dyn Fn(Python<'_>) -> PyResult<()> + Sync),
+    ) -> PyResult<(T, Vec<String>)> {
+        let mut raised = None;
+        let outcome = py.detach(|| {
+            binding::run(&self.settings, self.effort, work, &mut || {
+                raised = Python::try_attach(|py| py.check_signals().and_then(|()| tick(py)).err())
+                    .flatten();
+                raised.is_some()
+            })
+        });
+        raised.map_or_else(|| outcome.map_err(exception), Err)
+    }
+}

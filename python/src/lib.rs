@@ -1,0 +1,47 @@
+//! `vecsum._core`, the compiled part of the Python package. `_core.pyi` has its signatures.
+
+mod calls;
+mod formulas;
+mod maps;
+mod numbers;
+mod planes;
+mod tables;
+
+#[pyo3::pymodule]
+mod _core {
+    use std::ffi::OsString;
+
+    use pyo3::prelude::*;
+
+    #[pymodule_export]
+    use crate::calls::UndecidedError;
+    use crate::calls::exception;
+    #[pymodule_export]
+    use crate::formulas::{Formula, solve};
+    #[pymodule_export]
+    use crate::maps::{Sweep, map_names, orbit, prove};
+    #[pymodule_export]
+    use crate::numbers::{argsort, check_terms, compare, ends, fmod, parse, settle, texts};
+    #[pymodule_export]
+    use crate::tables::read_table;
+
+    #[pymodule_init]
+    fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {
+        module.add("__version__", env!("CARGO_PKG_VERSION"))
+    }
+
+    #[pyfunction]
+    fn shader(base: &str, terms: usize) -> PyResult<String> {
+        match base {
+            "f64" => vecsum::shader_library::<f64>(terms),
+            "f32" => vecsum::shader_library::<f32>(terms),
+            _ => vecsum::shader_library::<vecsum::f16>(terms),
+        }
+        .map_err(exception)
+    }
+
+    #[pyfunction]
+    fn run_command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
+        py.detach(|| vecsum::cli::run(arguments))
+    }
+}

@@ -1,0 +1,93 @@
+//! Conversions, text, order and remainders.
+
+use numpy::PyArray1;
+use pyo3::prelude::*;
+use vecsum::binding;
+
+use crate::calls::{Call, exception, warn};
+use crate::planes::{Input, Output, size, with_base_of};
+
+type Planes<'py> = Bound<'py, PyAny>;
+
+fn call<B>(planes: &[impl AsRef<[B]>]) -> Call {
+    Call::plain().of_steps(size(planes))
+}
+
+#[pyfunction]
+pub fn check_terms(base: &str, terms: Option<i64>, usual: usize) -> PyResult<usize> {
+    let terms = terms.map(|terms| terms.try_into().unwrap_or(0));
+    binding::chosen_terms(base, terms, usual).map_err(exception)
+}
+
+#[pyfunction]
+pub fn parse(texts: Vec<String>, interval: bool, out: &Planes<'_>) -> PyResult<()> {
+    with_base_of!(out, B => {
+        let mut planes = Output::<B>::new(out)?;
+        let mut slices = planes.slices()?;
+        call(&slices).run(out.py(), |engine| binding::parse(engine, &texts, interval, &mut slices))
+    })
+}
+
+#[pyfunction]
+pub fn settle(parts: &Planes<'_>, interval: bool, quiet: bool, out: &Planes<'_>) -> PyResult<()> {
+    let parts = Input::new(parts)?;
+    let parts = parts.slices()?;
+    with_base_of!(out, B => {
+        let mut planes = Output::<B>::new(out)?;
+        let mut slices = planes.slices()?;
+        call(&parts).run(out.py(), |engine| {
+            binding::settle((!quiet).then_some(engine), &parts, interval, &mut slices)
+        })
+    })
+}
+
+#[pyfunction]
+pub fn ends(
+    py: Python<'_>,
+    balls: &Planes<'_>,
+    low: &Planes<'_>,
+    high: &Planes<'_>,
+) -> PyResult<()> {
+    with_base_of!(balls, B => {
+        let (balls, mut low, mut high) = (Input::<B>::new(balls)?, Output::new(low)?, Output::new(high)?);
+        let (balls, mut low, mut high) = (balls.slices()?, low.slices()?, high.slices()?);
+        warn(py, call(&balls).run(py, |_| binding::ends(&balls, &mut low, &mut high))?)
+    })
+}
+
+#[pyfunction]
+pub fn texts(py: Python<'_>, numbers: &Planes<'_>, exact: bool) -> PyResult<Vec<String>> {
+    with_base_of!(numbers, B => {
+        let numbers = Input::<B>::new(numbers)?;
+        let numbers = numbers.slices()?;
+        call(&numbers).run(py, |_| binding::texts(&numbers, exact))
+    })
+}
+
+#[pyfunction]
+pub fn compare(py: Python<'_>, x: &Planes<'_>, y: &Planes<'_>, out: &Planes<'_>) -> PyResult<()> {
+    with_base_of!(x, B => {
+        let (x, y, mut out) = (Input::<B>::new(x)?, Input::new(y)?, Output::new(out)?);
+        let (x, y, mut out) = (x.slices()?, y.slices()?, out.slices()?);
+        call(&out).run(py, |_| binding::compare(&x, &y, &mut out))
+    })
+}
+
+#[pyfunction]
+pub fn fmod(py: Python<'_>, x: &Planes<'_>, y: &Planes<'_>, out: &Planes<'_>) -> PyResult<()> {
+    with_base_of!(x, B => {
+        let (x, y, mut out) = (Input::<B>::new(x)?, Input::new(y)?, Output::new(out)?);
+        let (x, y, mut out) = (x.slices()?, y.slices()?, out.slices()?);
+        call(&out).run(py, |_| binding::remainder(&x, &y, &mut out))
+    })
+}
+
+#[pyfunction]
+pub fn argsort<'py>(numbers: &Planes<'py>, length: usize) -> PyResult<Bound<'py, PyArray1<isize>>> {
+    with_base_of!(numbers, B => {
+        let planes = Input::<B>::new(numbers)?;
+        let planes = planes.slices()?;
+        let order = call(&planes).run(numbers.py(), |_| binding::argsort(&planes, length))?;
+        Ok(PyArray1::from_vec(numbers.py(), order))
+    })
+}

@@ -1,0 +1,138 @@
+import copy
+import math
+import pickle
+from decimal import Decimal
+from fractions import Fraction
+
+import gmpy2
+import mpmath
+import numpy as np
+import pandas as pd
+import pytest
+import vecsum as vs
+from support import DATA, assert_near, bits, command, fractions
+
+PRECISIONS = [("f64", 1), ("f64", 2), ("f64", 4), ("f64", 7), ("f64", 16), ("f32", 4), ("f16", 2)]
+SPECIAL = ["0.1", "-pi", "-0", "inf", "nan"]
+
+
+def test_every_kind_of_tenth_is_rounded_once():
+    with mpmath.workprec(2000):
+        long = mpmath.mpf(1) / 10
+    tenths = [
+        Fraction(1, 10),
+        Decimal("0.1"),
+        long,
+        gmpy2.mpq(1, 10),
+        gmpy2.mpfr("0.1", 2000),
+        "1/10",
+    ]
+    for tenth in tenths:
+        assert bits(vs.array(tenth, terms=8)) == bits(vs.array("0.1", terms=8))
+    assert_near(vs.array([Fraction(-1, 3), "0.1"], 16), [Fraction(-1, 3), Fraction(1, 10)], 250)
+
+
+def test_floats_and_integers_keep_their_values():
+    for values in [
+        [0.1, 2**200 + 1, -(2**63), True],
+        np.array([2**63 - 1, -(2**63), -(2**53) - 1]),
+        np.array([2**64 - 1], np.uint64),
+        np.array([[0.1, 3]], ">f4").T,
+        np.array([1], np.longdouble) / 3,
+        pd.Series([2**62 + 1]),
+        [np.array([2**62 + 1]), np.array([0.5])],
+        range(3),
+    ]:
+        right = [Fraction(*x.as_integer_ratio()) for x in np.array(values, object).flat]
+        assert list(vs.array(values).astype(Fraction).flat) == right
+
+
+def test_special_and_extreme_values():
+    for kind in (float, Decimal, mpmath.mpf, gmpy2.mpfr):
+        assert str(vs.array([kind("inf"), kind("-inf"), kind("nan")])) == "[inf -inf nan]"
+    assert np.signbit(vs.array([-0.0, Decimal("-0"), "-0"])).all()
+    huge = [10**5000, Fraction(10**5000, 3), Decimal("1e999999"), mpmath.mpf(2) ** 10**9]
+    assert np.isinf(vs.array(huge)).all()
+    with pytest.warns(RuntimeWarning, match="underflow"):
+        assert vs.array(Fraction(1, 3 * 10**400)) == 0
+
+
+@pytest.mark.parametrize(("base", "terms"), PRECISIONS)
+def test_the_ways_back_are_exact(base, terms):
+    x = vs.array(fractions((3, 4)) + 1000, terms, base=base)
+    right = np.vectorize(Fraction, [object])(x.terms.astype(float)).sum(-1)
+    assert x.terms.shape == (3, 4, terms) and x.base == base
+    for back in (x.astype(Fraction), x.astype(Decimal), x.astype(str), x.to_mpmath(), x.tolist()):
+        assert (vs.array(back, 16, base="f64").astype(Fraction) == right).all()
+    assert (x.astype(float) == right.astype(float)).all()
+    assert bits(vs.from_terms(x.terms)) == bits(x) == bits(vs.array(list(x)))
+
+
+def test_a_number_acts_as_pythons_do():
+    x = vs.array("3") - Fraction(1, 10**40)
+    assert (int(x), math.floor(x), math.ceil(x), round(x), float(x)) == (2, 2, 3, 3, 3.0)
+    assert float(vs.from_terms([1.0, 2.0**-53, 1e-60])) == 1 + 2.0**-52
+    assert str(round(vs.array(2) / 3, 5)) == "0.66667"
+    assert f"{vs.array(2) / 3:.40f}|{vs.array('0.1'):>5}" == "0." + "6" * 39 + "7|  0.1"
+    assert {vs.array("0.5"): 1}[Fraction(1, 2)] == 1 and hash(vs.array(7, 2)) == hash(7)
+    assert not vs.array(0) and vs.array("1e-200")
+
+
+def test_repr_is_readable_and_short():
+    x = vs.array([["0.1", "2"], ["-1e-30", "nan"]], terms=2)
+    assert repr(x) == "vecsum.array([['0.1', '2'],\n              ['-1e-30', 'nan']], terms=2)"
+    assert repr(vs.array(3, base="f32")) == "vecsum.array('3', terms=4, base='f32')"
+    assert str(vs.array(np.arange(10**5))) == "[0 1 2 ... 99997 99998 99999]"
+    assert str(vs.zeros((0, 2))) == "[]"
+
+
+@pytest.mark.parametrize(
+    ("make", "error", "cause"),
+    [
+        (lambda: vs.array(["1", "one"]), ValueError, "`one` is not a number"),
+        (lambda: vs.array([1j]), TypeError, "complex"),
+        (lambda: vs.array(np.ones(2, complex)), TypeError, "complex"),
+        (lambda: vs.array([None]), TypeError, "NoneType"),
+        (lambda: vs.array([[1], [1, 2]]), ValueError, "equal lengths"),
+        (lambda: vs.array(np.ma.array([1, 2], mask=[0, 1])), TypeError, "masked"),
+        (lambda: vs.array(1, terms=17), ValueError, "1 to 16 terms"),
+        (lambda: vs.array(1, base="f80"), ValueError, "no base `f80`"),
+        (lambda: vs.array([1]).terms.__setitem__(0, 1), ValueError, "read-only"),
+    ],
+)
+def test_bad_input_is_named(make, error, cause):
+    with pytest.raises(error, match=cause):
+        make()
+
+
+@pytest.mark.parametrize(("base", "terms"), PRECISIONS)
+def test_pickles_and_files_keep_every_bit(base, terms, tmp_path):
+    x = vs.array([*SPECIAL, "1000.1"], terms, base=base).reshape(2, 3).T
+    assert bits(pickle.loads(pickle.dumps(x))) == bits(x) == bits(copy.deepcopy(x))
+    assert bits(pickle.loads(pickle.dumps(x[0, 0]))) == bits(x[0, 0])
+    np.save(tmp_path / "x", x)
+    vs.save(tmp_path / "all", {"x": x})
+    assert bits(vs.load(tmp_path / "x.npy")) == bits(x) == bits(vs.load(tmp_path / "all.npz")["x"])
+
+
+def test_version_1_of_each_format_opens():
+    right = bits(vs.array(SPECIAL, terms=3))
+    assert bits(vs.load(DATA / "array-v1.npy")) == right
+    assert bits(pickle.loads((DATA / "array-v1.pickle").read_bytes())) == right
+
+
+def test_files_pass_to_and_from_the_command(tmp_path):
+    x, file = vs.array(fractions(100)), tmp_path / "x.npy"
+    vs.save(file, x)
+    command("eval", "exp(x)", "--var", f"x={file}", "--output", file)
+    with pytest.raises(TypeError):
+        vs.save(file, "no array")
+    assert bits(vs.load(file)) == bits(np.exp(x)) and len(list(tmp_path.iterdir())) == 1
+
+
+def test_results_load_into_pandas():
+    outputs = vs.eval("a = x/3; b = x*x", x=vs.array(["1", "2"]))
+    frame = pd.DataFrame(outputs)
+    assert frame.shape == (2, 2) and "0.3333333333" in str(frame)
+    assert bits(vs.array(frame["a"])) == bits(outputs["a"])
+    assert list(frame.astype(float)["b"]) == [1, 4]

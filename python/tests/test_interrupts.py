@@ -1,0 +1,79 @@
+"""Each call here would take long. A thread can signal it only if it lets go of the GIL."""
+
+import os
+import signal
+import subprocess
+import sys
+import threading
+
+import numpy as np
+import pytest
+import vecsum as vs
+from support import same_rows
+
+HENON = {"a": "1.4", "b": "0.3"}
+NESTED = "sin(" * 150 + "x" + ")" * 150
+LONG_CALLS = {
+    "eval": lambda: vs.eval(NESTED, x=np.ones(200_000), terms=16),
+    "total": lambda: vs.eval(f"sum({NESTED})", x=np.ones(200_000), terms=16),
+    "orbit": lambda: vs.orbit("henon", HENON, steps=1e12, every=1e12),
+    "balls": lambda: vs.orbit("henon", HENON, steps=1e12, every=1e12, interval=True),
+    "sweep": lambda: vs.sweep("henon", HENON, transient=1e14),
+    "prove": lambda: vs.prove(
+        "logistic", {"r": "2.5"}, input={"x": ["0.5"] * 5000, "period": [99991] * 5000}
+    ),
+    "exact": lambda: vs.exact("+".join(f"sqrt({k})" for k in range(2, 600)), digits=1e6),
+    "solve": lambda: vs.solve(
+        vs.array(np.random.default_rng(0).random((1000, 1000)), 16), np.eye(1000)
+    ),
+}
+
+
+@pytest.mark.parametrize("name", LONG_CALLS)
+def test_ctrl_c_stops_a_long_call(name):
+    timer = threading.Timer(1, signal.raise_signal, [signal.SIGINT])
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            timer.start()
+            LONG_CALLS[name]()
+    finally:
+        timer.cancel()
+        signal.signal(signal.SIGINT, before)
+    assert np.sqrt(vs.ones(10**5)).sum() == 10**5
+
+
+def test_a_stopped_sweep_leaves_only_right_rows(tmp_path):
+    def sweep(**more):
+        return vs.sweep("henon", {"a": "1.1:1.3:6000", "b": "0.3"}, threads=1, **more)
+
+    def stop(share):
+        if share > 0.3:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        sweep(output=tmp_path / "rows.csv", transient=3e4, progress=stop)
+    assert (tmp_path / "rows.csv.checkpoint").exists()
+    assert same_rows(sweep(output=tmp_path / "rows.csv", transient=3e4), sweep(transient=3e4))
+
+
+def test_the_command_ends_on_ctrl_c():
+    line = [
+        sys.executable,
+        "-m",
+        "vecsum",
+        "orbit",
+        "logistic",
+        "--param",
+        "r=3",
+        "--steps",
+        "1e12",
+    ]
+    with subprocess.Popen(
+        line,
+        stdout=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        process.stdout.readline()
+        os.kill(process.pid, signal.SIGINT)
+        assert process.wait(60) == -signal.SIGINT

@@ -1,0 +1,48 @@
+"""Floating-point arithmetic with 2 to 16 terms (30 to 245 digits) over NumPy-like arrays.
+
+>>> import numpy as np, vecsum as vs
+>>> x = vs.array(["0.1", "0.2"], terms=2)
+>>> print(np.sqrt(x * x + 1)[0])
+1.00498756211208902702192649128
+"""
+
+from . import _functions, _ufuncs  # noqa: F401  They register themselves for NumPy's dispatch.
+from ._array import Array, Number, array, from_terms, ones, zeros
+from ._core import UndecidedError, __version__
+from ._eval import eval
+from ._exact import exact, sign
+from ._files import load, save
+from ._interval import Interval
+from ._linalg import lstsq, solve
+from ._machine import bench, devices, shader
+from ._options import options
+from ._orbit import orbit
+from ._sweep import prove, sweep
+from ._tables import Table
+
+__all__ = [
+    "Array",
+    "Interval",
+    "Number",
+    "Table",
+    "UndecidedError",
+    "__version__",
+    "array",
+    "bench",
+    "devices",
+    "eval",
+    "exact",
+    "from_terms",
+    "load",
+    "lstsq",
+    "ones",
+    "options",
+    "orbit",
+    "prove",
+    "save",
+    "shader",
+    "sign",
+    "solve",
+    "sweep",
+    "zeros",
+]

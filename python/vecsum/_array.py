@@ -1,0 +1,486 @@
+"""The array and number types, and their construction."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, Generic, Self, SupportsIndex, TypeAlias, TypeVar, cast, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _core
+from ._literals import literal
+from ._terms import Precision, Shape, Terms, planes, resized, settled
+
+Axes: TypeAlias = int | tuple[int, ...] | None
+_Result = TypeVar("_Result")
+
+# What NumPy's dispatch calls, filled by `_ufuncs` and `_functions`.
+UFUNC_METHODS: dict[str, Callable[..., Any]] = {}
+FUNCTIONS: dict[Callable[..., Any], Callable[..., Any]] = {}
+
+_PICKLE_VERSION = 1
+
+
+def _operator(ufunc: np.ufunc, reflected: bool = False) -> Callable[[Any, Any], Any]:
+    def method(self: Any, other: Any) -> Any:
+        if not is_operand(other):
+            return NotImplemented
+        return ufunc(other, self) if reflected else ufunc(self, other)
+
+    return method
+
+
+def _in_place(ufunc: np.ufunc) -> Callable[[Any, Any], Any]:
+    return lambda self, other: ufunc(self, other, out=(self,))
+
+
+class Numeric(Generic[_Result]):
+    """What arrays and single numbers share."""
+
+    __slots__ = ("_data",)
+    _data: Terms
+
+    def __init__(self) -> None:
+        raise TypeError("use vecsum.array to make arrays and numbers")
+
+    @property
+    def terms(self) -> NDArray[np.floating[Any]]:
+        """A read-only view of shape (..., N): the floats whose exact sum each number is."""
+        view = self._data.view()
+        view.flags.writeable = False
+        return view
+
+    @property
+    def base(self) -> str:
+        """The type of the terms: "f64", "f32" or "f16"."""
+        return Precision.of(self._data).base
+
+    @property
+    def shape(self) -> Shape:
+        return self._data.shape[:-1]
+
+    @property
+    def ndim(self) -> int:
+        return self._data.ndim - 1
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    def astype(self, dtype: Any) -> Any:
+        """A NumPy array, or a single value, of another type.
+
+        `float`, `np.float32` and `np.float16` are rounded once. `Fraction`, `Decimal` and `str`
+        are exact, and `object` gives `Number`s.
+        """
+        if dtype is str or dtype is Decimal:
+            return self._objects(map(dtype, _core.texts(planes(self._data), True)))
+        if dtype is Fraction:
+            return self._objects(Fraction(*number.as_integer_ratio()) for number in self.flat)
+        if np.dtype(dtype) == object:
+            return self._objects(self.flat)
+        if np.dtype(dtype).kind != "f" or np.dtype(dtype).itemsize > 8:
+            raise TypeError(f"cannot convert to {dtype}; use float, Fraction, Decimal or str")
+        single = Precision(f"f{8 * np.dtype(dtype).itemsize}", 1)
+        return settled(self._data, single, quiet=True)[..., 0][()]
+
+    def to_mpmath(self) -> Any:
+        """The exact values as `mpmath.mpf`, whatever mpmath's working precision."""
+        import mpmath
+
+        def exact(terms: list[float]) -> Any:
+            total = mpmath.mpf(0)
+            for term in terms:
+                total = mpmath.fadd(total, term, exact=True)
+            return total
+
+        return self._objects(map(exact, planes(self._data).T.tolist()))
+
+    def reshape(self, *shape: int | Sequence[int]) -> Any:
+        new = np.empty(self.shape, "V0").reshape(*shape).shape  # type: ignore[arg-type]
+        data = self._data if self.ndim else self._data.copy()
+        return wrap(data.reshape(*new, data.shape[-1]))
+
+    def ravel(self) -> "Array":
+        return cast(Array, self.reshape(-1))
+
+    @property
+    def flat(self) -> Iterator["Number"]:
+        """The numbers, in C order."""
+        return map(wrap, planes(self._data).T)
+
+    def _objects(self, values: Iterator[Any]) -> Any:
+        return np.fromiter(values, object, self.size).reshape(self.shape)[()]
+
+    def _suffix(self) -> str:
+        base = "" if self.base == "f64" else f", base={self.base!r}"
+        return f", terms={self._data.shape[-1]}{base})"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        little_endian = np.ascontiguousarray(self._data, self._data.dtype.newbyteorder("<"))
+        return _unpickle, (_PICKLE_VERSION, self.base, self._data.shape, little_endian.tobytes())
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[np.object_]:
+        if dtype is not None and np.dtype(dtype) != object:
+            raise TypeError(f"NumPy would round vecsum's numbers to {dtype}; use .astype for that")
+        if copy is False:
+            raise ValueError("a NumPy array of vecsum's numbers is always a copy")
+        return np.fromiter(self.flat, object, self.size).reshape(self.shape)
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **keywords: Any) -> Any:
+        if method not in UFUNC_METHODS or not all(map(is_operand, inputs)):
+            return NotImplemented
+        return UFUNC_METHODS[method](ufunc, *inputs, **keywords)
+
+    def __array_function__(self, function: Any, types: Any, arguments: Any, keywords: Any) -> Any:
+        if function not in FUNCTIONS or not all(issubclass(t, Numeric | np.ndarray) for t in types):
+            return NotImplemented
+        return FUNCTIONS[function](*arguments, **keywords)
+
+    __add__: Callable[[Any, Any], _Result] = _operator(np.add)
+    __sub__: Callable[[Any, Any], _Result] = _operator(np.subtract)
+    __mul__: Callable[[Any, Any], _Result] = _operator(np.multiply)
+    __truediv__: Callable[[Any, Any], _Result] = _operator(np.divide)
+    __floordiv__: Callable[[Any, Any], _Result] = _operator(np.floor_divide)
+    __mod__: Callable[[Any, Any], _Result] = _operator(np.remainder)
+    __pow__: Callable[[Any, Any], _Result] = _operator(np.power)
+    __radd__: Callable[[Any, Any], _Result] = _operator(np.add, True)
+    __rsub__: Callable[[Any, Any], _Result] = _operator(np.subtract, True)
+    __rmul__: Callable[[Any, Any], _Result] = _operator(np.multiply, True)
+    __rtruediv__: Callable[[Any, Any], _Result] = _operator(np.divide, True)
+    __rfloordiv__: Callable[[Any, Any], _Result] = _operator(np.floor_divide, True)
+    __rmod__: Callable[[Any, Any], _Result] = _operator(np.remainder, True)
+    __rpow__: Callable[[Any, Any], _Result] = _operator(np.power, True)
+    __divmod__ = _operator(np.divmod)
+    __rdivmod__ = _operator(np.divmod, True)
+    __lt__ = _operator(np.less)
+    __le__ = _operator(np.less_equal)
+    __gt__ = _operator(np.greater)
+    __ge__ = _operator(np.greater_equal)
+    __eq__ = _operator(np.equal)
+    __ne__ = _operator(np.not_equal)
+
+    def __neg__(self) -> Self:
+        return cast(Self, np.negative(self))
+
+    def __pos__(self) -> Self:
+        return cast(Self, np.positive(self))
+
+    def __abs__(self) -> Self:
+        return cast(Self, np.absolute(self))
+
+    def __bool__(self) -> bool:
+        return bool(self._data[..., 0])
+
+
+class Number(Numeric[Any]):
+    """One number of several terms. It is immutable, and hashes as the equal `Fraction` does."""
+
+    __slots__ = ()
+    __module__ = "vecsum"
+
+    def as_integer_ratio(self) -> tuple[int, int]:
+        return sum(map(Fraction, self._data.tolist()), Fraction(0)).as_integer_ratio()
+
+    def __hash__(self) -> int:
+        lead = float(self._data[0])
+        if math.isnan(lead):
+            return object.__hash__(self)
+        return hash(self.astype(Fraction) if math.isfinite(lead) else lead)
+
+    def __float__(self) -> float:
+        return float(self.astype(float))
+
+    def __int__(self) -> int:
+        return int(self.astype(Fraction))
+
+    __trunc__ = __int__
+
+    def __floor__(self) -> int:
+        return int(math.floor(self.astype(Fraction)))
+
+    def __ceil__(self) -> int:
+        return int(math.ceil(self.astype(Fraction)))
+
+    def __round__(self, places: int | None = None) -> Any:
+        if places is None:
+            return round(self.astype(Fraction))
+        if not self or not math.isfinite(self._data[0]):
+            return self
+        return wrap(terms_of(round(self.astype(Fraction), places), Precision.of(self._data)))
+
+    def __str__(self) -> str:
+        return _core.texts(planes(self._data), False)[0]
+
+    def __repr__(self) -> str:
+        return f"vecsum.array({str(self)!r}{self._suffix()}"
+
+    def __format__(self, spec: str) -> str:
+        """With a precision, as in `.40f`, the stored value is rounded; else the digits of `str`."""
+        if not spec:
+            return str(self)
+        if not math.isfinite(self._data[0]):
+            return format(float(self), spec)
+        return format(self.astype(Decimal) if "." in spec else Decimal(str(self)), spec)
+
+
+class Array(Numeric["Array"]):
+    """An array of one or more dimensions, whose numbers have several terms each.
+
+    Indexing, views, assignment and broadcasting are NumPy's.
+    """
+
+    __slots__ = ()
+    __module__ = "vecsum"
+    __hash__ = None  # type: ignore[assignment]
+
+    __matmul__ = _operator(np.matmul)
+    __rmatmul__ = _operator(np.matmul, True)
+    __iadd__ = _in_place(np.add)
+    __isub__ = _in_place(np.subtract)
+    __imul__ = _in_place(np.multiply)
+    __itruediv__ = _in_place(np.divide)
+    __ifloordiv__ = _in_place(np.floor_divide)
+    __imod__ = _in_place(np.remainder)
+    __ipow__ = _in_place(np.power)
+
+    def __len__(self) -> int:
+        return self.shape[0]
+
+    def __iter__(self) -> Iterator[Any]:
+        return map(wrap, self._data)
+
+    def __contains__(self, value: object) -> bool:
+        return bool(np.any(self == value))
+
+    def _place(self, index: Any) -> tuple[Any, ...]:
+        """The index into the terms. It is tried on one plane first, for NumPy's own errors."""
+        index = index if isinstance(index, tuple) else (index,)
+        if any(isinstance(part, Numeric) for part in index):
+            raise IndexError("an index must be made of integers or booleans")
+        np.empty(self.shape, "V0")[index]
+        return (*index, slice(None))
+
+    def __getitem__(self, index: Any) -> Any:
+        return wrap(self._data[self._place(index)])
+
+    def __setitem__(self, index: Any, values: Any) -> None:
+        self._data[self._place(index)] = terms_of(values, Precision.of(self._data))
+
+    def copy(self) -> "Array":
+        out = Precision.of(self._data).empty(self.shape)
+        out[...] = self._data
+        return cast(Array, wrap(out))
+
+    def flatten(self) -> "Array":
+        return self.copy().ravel()
+
+    def transpose(self, *axes: Any) -> "Array":
+        # Each axis is told by its length.
+        order = np.empty(range(self.ndim), "V0").transpose(*axes).shape
+        return cast(Array, wrap(self._data.transpose(*order, self.ndim)))
+
+    @property
+    def T(self) -> "Array":  # noqa: N802
+        return self.transpose()
+
+    def tolist(self) -> list[Any]:
+        """Nested lists of `Number`s."""
+        return list(self.__array__().tolist())
+
+    def sum(self, axis: Axes = None, *, keepdims: bool = False) -> Any:
+        return FUNCTIONS[np.sum](self, axis, keepdims=keepdims)
+
+    def prod(self, axis: Axes = None, *, keepdims: bool = False) -> Any:
+        return FUNCTIONS[np.prod](self, axis, keepdims=keepdims)
+
+    def mean(self, axis: Axes = None, *, keepdims: bool = False) -> Any:
+        return FUNCTIONS[np.mean](self, axis, keepdims=keepdims)
+
+    def var(self, axis: Axes = None, *, ddof: int = 0, keepdims: bool = False) -> Any:
+        return FUNCTIONS[np.var](self, axis, ddof=ddof, keepdims=keepdims)
+
+    def std(self, axis: Axes = None, *, ddof: int = 0, keepdims: bool = False) -> Any:
+        return FUNCTIONS[np.std](self, axis, ddof=ddof, keepdims=keepdims)
+
+    def min(self, axis: Axes = None, *, keepdims: bool = False) -> Any:
+        return FUNCTIONS[np.min](self, axis, keepdims=keepdims)
+
+    def max(self, axis: Axes = None, *, keepdims: bool = False) -> Any:
+        return FUNCTIONS[np.max](self, axis, keepdims=keepdims)
+
+    def argmin(self, axis: int | None = None) -> Any:
+        return FUNCTIONS[np.argmin](self, axis)
+
+    def argmax(self, axis: int | None = None) -> Any:
+        return FUNCTIONS[np.argmax](self, axis)
+
+    def argsort(self, axis: int | None = -1) -> Any:
+        return FUNCTIONS[np.argsort](self, axis)
+
+    def cumsum(self, axis: int | None = None) -> Any:
+        return FUNCTIONS[np.cumsum](self, axis)
+
+    def dot(self, other: Any) -> Any:
+        return FUNCTIONS[np.dot](self, other)
+
+    def _layout(self, quote: Callable[[str], str], separator: str, prefix: str) -> str:
+        """NumPy lays out and shortens an array of places, and only those shown are formatted."""
+        edge = np.get_printoptions()["edgeitems"]
+        is_short = self.size > np.get_printoptions()["threshold"]
+        kept = [
+            np.r_[: edge + 1, n - edge : n] if is_short and n > 2 * edge else np.arange(n)
+            for n in self.shape
+        ]
+        shown = self[np.ix_(*kept)]
+        texts = shown._objects(map(str, shown.flat))
+        return np.array2string(
+            texts,
+            separator=separator,
+            prefix=prefix,
+            formatter={"all": lambda text: quote(str(text))},
+            threshold=0 if is_short else self.size,
+        )
+
+    def __str__(self) -> str:
+        return self._layout(str, " ", "")
+
+    def __repr__(self) -> str:
+        start = "vecsum.array("
+        return start + self._layout(repr, ", ", start) + self._suffix()
+
+
+def wrap(data: Terms) -> Any:
+    """An array that shares terms which are in form, or a number that has its own copy."""
+    is_number = data.ndim == 1
+    value: Numeric[Any] = object.__new__(Number if is_number else Array)
+    value._data = data.copy() if is_number else data
+    return value
+
+
+def is_operand(value: Any) -> bool:
+    """Whether an operator takes this. Other types, such as pandas', get their own turn."""
+    known = Numeric, np.ndarray, np.number, np.bool_, int, float, str, list, tuple, range
+    return isinstance(value, known) or hasattr(value, "as_integer_ratio") or hasattr(value, "_mpf_")
+
+
+def precision_in(*values: Any) -> Precision | None:
+    """The widest among vecsum's own numbers in these, which may be nested."""
+    widest = None
+    for value in values:
+        if isinstance(value, Numeric):
+            found: Precision | None = Precision.of(value._data)
+        elif isinstance(value, list | tuple):
+            found = precision_in(*value)
+        elif getattr(getattr(value, "dtype", None), "kind", None) == "O":
+            found = precision_in(*np.asarray(value).flat)
+        else:
+            continue
+        if found and found != widest:
+            widest = found.widest(widest or found)
+    return widest
+
+
+def objects_of(values: Any) -> NDArray[Any]:
+    """A NumPy array in which no value has been rounded, as mixed lists would be by default."""
+    if np.ma.is_masked(values):
+        raise TypeError("vecsum has no masked arrays; fill the masked values first")
+    if hasattr(values, "dtype") or isinstance(values, float):
+        return np.asarray(values)
+    found = np.array(values, dtype=object)
+    if any(isinstance(value, list | tuple) for value in found.flat):
+        raise ValueError("the rows of an array must have equal lengths")
+    return found
+
+
+def terms_of(values: Any, precision: Precision, interval: bool = False) -> Terms:
+    """The exact values, rounded once or enclosed. The result may share an array's terms."""
+    if isinstance(values, Numeric):
+        data = values._data
+        return settled(data, precision, True) if interval else resized(data, precision)
+    found = objects_of(values)
+    kind = found.dtype.kind
+    if kind in "iu" and found.itemsize == 8:
+        low = found % 2**32
+        return settled(np.stack([found - low, low], axis=-1), precision, interval)
+    if kind in "biuf" and found.itemsize <= 8:
+        return settled(found[..., None], precision, interval)
+    if kind not in "fOUT":
+        raise TypeError(f"vecsum cannot take an array of {found.dtype} as real numbers")
+    out = precision.empty(found.shape, interval)
+    _core.parse([literal(value) for value in found.flat], interval, planes(out))
+    # One value can have two lists of terms, and later bits depend on which.
+    for place, value in enumerate(found.flat if kind == "O" and not interval else ()):
+        if isinstance(value, Number):
+            planes(out)[:, place] = resized(value._data, precision)
+    return out
+
+
+def operands(*values: Any) -> list[Terms]:
+    """The terms of each, all in the widest precision among them."""
+    precision = precision_in(*values) or Precision.checked(None, None)
+    return [terms_of(value, precision) for value in values]
+
+
+@overload
+def array(
+    values: str | float | Decimal | Fraction | Number,
+    terms: int | None = None,
+    *,
+    base: str | None = None,
+) -> Number: ...
+@overload
+def array(values: Any, terms: int | None = None, *, base: str | None = None) -> Array: ...
+def array(values: Any, terms: int | None = None, *, base: str | None = None) -> Any:
+    """A new `Array`, or a `Number` for a single value.
+
+    `values` are strings, integers, floats, `Decimal`s, `Fraction`s, or numbers of mpmath, gmpy2 or
+    vecsum: alone, in nested lists, or in a NumPy array. Each is taken exactly and rounded once, so
+    "0.1" is a tenth and 0.1 is the double near it.
+
+    `terms` is 1 to 16 for the `base` "f64", to 4 for "f32", and to 2 for "f16". The default is the
+    precision of any vecsum numbers among the values, or else four terms of "f64".
+    """
+    data = terms_of(values, Precision.checked(base, terms, precision_in(values)))
+    result = wrap(data)
+    return result.copy() if isinstance(values, Array) and data is values._data else result
+
+
+def from_terms(parts: Any, terms: int | None = None, *, base: str | None = None) -> Any:
+    """The exact sums of floats along the last axis, which may overlap or cancel.
+
+    `from_terms(x.terms)` has the bits of `x`.
+    """
+    parts = np.asarray(parts)
+    if parts.dtype.kind != "f" or parts.itemsize > 8 or parts.ndim == 0 or parts.shape[-1] == 0:
+        raise TypeError("terms must be an array of floats, with at least one on its last axis")
+    return wrap(settled(parts, Precision.checked(base, terms, Precision.of(parts))))
+
+
+def full(shape: SupportsIndex | Sequence[int], value: Any, precision: Precision) -> Any:
+    out = precision.empty(np.empty(shape, "V0").shape)
+    out[...] = terms_of(value, precision)
+    return wrap(out)
+
+
+def zeros(shape: int | Sequence[int], terms: int | None = None, *, base: str | None = None) -> Any:
+    """An array of zeros."""
+    return full(shape, 0.0, Precision.checked(base, terms))
+
+
+def ones(shape: int | Sequence[int], terms: int | None = None, *, base: str | None = None) -> Any:
+    """An array of ones."""
+    return full(shape, 1.0, Precision.checked(base, terms))
+
+
+def _unpickle(version: int, *state: Any) -> Any:
+    """Stored pickles name this function and this module, so neither may move."""
+    if version != _PICKLE_VERSION:
+        raise ValueError(
+            f"the pickle has version {version}, and this vecsum reads {_PICKLE_VERSION}"
+        )
+    base, shape, data = state
+    parts = np.frombuffer(data, f"<f{int(base[1:]) // 8}").reshape(shape)
+    return wrap(settled(parts, Precision.checked(base, shape[-1])))

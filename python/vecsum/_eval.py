@@ -1,0 +1,91 @@
+"""Formulas over arrays."""
+
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from . import _core
+from ._array import precision_in, terms_of, wrap
+from ._interval import Interval, balls_of, interval_of
+from ._literals import is_ratio, literal
+from ._options import options
+from ._tables import is_file, source_of
+from ._terms import Precision, evaluate
+
+# Where a table has rows but the formula needs none of its columns, this stands for them.
+ROWS = "(rows)"
+
+
+def gathered(
+    formula: str, given: Mapping[str, Any] | None, more: Mapping[str, Any], table: Any
+) -> dict[str, Any]:
+    """All variables by name. From a table come only those that the formula needs."""
+    variables = dict(given if given is not None else {})
+    for name in more.keys() & variables.keys():
+        raise ValueError(f"`{name}` is given twice")
+    variables.update(more)
+    if table is None:
+        return variables
+
+    constants = [(name, "1") for name, value in variables.items() if constant(value) is not None]
+    wanted = [name for name in _core.Formula(formula, constants).variables if name not in variables]
+    if is_file(table):
+        names, cells, rows = _core.read_table(source_of(table), wanted)
+        columns: dict[str, Any] = {name: np.array(cells[name], object) for name in cells}
+    else:
+        names = list(table.keys())
+        columns = {name: table[name] for name in wanted if name in names}
+        rows = len(table[names[0]]) if names else 0
+    for name in variables.keys() & names:
+        raise ValueError(f"`{name}` is both a variable and a column of `input`")
+    return variables | (columns or {ROWS: np.zeros(rows)})
+
+
+def constant(value: Any) -> str | None:
+    """The text of a single number that can stand in a formula, as an exponent must."""
+    if not isinstance(value, str | int | float | np.integer | Decimal):
+        return None
+    text = literal(value)
+    return None if is_ratio(text) else text
+
+
+def by_name(names: list[str], results: list[Any]) -> Any:
+    return results[0] if len(results) == 1 else dict(zip(names, results, strict=True))
+
+
+def eval(
+    formula: str,
+    variables: Mapping[str, Any] | None = None,
+    /,
+    *,
+    input: Any = None,
+    interval: bool = False,
+    terms: int | None = None,
+    base: str | None = None,
+    device: str | None = None,
+    check: str | None = None,
+    threads: int | None = None,
+    **more: Any,
+) -> Any:
+    """Evaluates a formula in one fused pass, as `vecsum eval` does.
+
+    Variables are given by keyword, in a mapping, or as the columns of `input`: a path, a `Table` or
+    a `DataFrame`. They are taken as by `array`, and broadcast together. Totals range over all axes.
+
+    Returns an `Array` or a `Number`, or a dict of them if there are several outputs. With
+    `interval`, each is an `Interval` that contains the exact result, and variables may be too.
+    """
+    given = gathered(formula, variables, more, input)
+    if not interval and any(isinstance(value, Interval) for value in given.values()):
+        raise ValueError("an Interval needs interval=True")
+    precision = Precision.checked(base, terms, precision_in(*given.values()))
+    constants = {name: text for name in given if (text := constant(given[name])) is not None}
+    parsed = _core.Formula(formula, list(constants.items()))
+    with options(device=device, check=check, threads=threads):
+        convert = balls_of if interval else terms_of
+        inputs = {name: convert(given[name], precision) for name in given if name not in constants}
+        outputs = evaluate(parsed, inputs, precision, interval)
+    results = [interval_of(out, precision) if interval else wrap(out) for out in outputs]
+    return by_name(parsed.outputs, results)

@@ -1,0 +1,85 @@
+"""Arrays in NumPy's files, laid out as the command line reads and writes them."""
+
+import os
+import secrets
+import zipfile
+from collections.abc import Mapping
+from typing import IO, Any
+
+import numpy as np
+
+from ._array import Numeric, array, from_terms
+from ._interval import Interval
+from ._tables import Path
+
+
+def _stored(value: Any) -> Any:
+    if isinstance(value, Interval):
+        return np.stack([_stored(array(end)) for end in value], axis=-2)
+    if isinstance(value, Numeric):
+        return np.ascontiguousarray(np.atleast_2d(value.terms))
+    raise TypeError(
+        f"only vecsum's arrays, numbers and intervals are saved, not {type(value).__name__}"
+    )
+
+
+def _write(file: IO[bytes], values: Any) -> None:
+    if not isinstance(values, Mapping):
+        return np.lib.format.write_array(file, _stored(values), allow_pickle=False)
+    with zipfile.ZipFile(file, "w") as archive:
+        for name, value in values.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                is_counts = isinstance(value, np.ndarray) and value.ndim == 1
+                np.lib.format.write_array(
+                    member, value if is_counts else _stored(value), allow_pickle=False
+                )
+    return None
+
+
+def save(file: Path | IO[bytes], values: Any) -> None:
+    """Writes an array's terms as `.npy`, losing nothing, or a mapping of arrays as `.npz`.
+
+    The extension is added if it is missing. The file appears whole or not at all. A `Number` is
+    one row, and an `Interval` has an axis for its ends before the terms.
+    """
+    if not isinstance(file, str | os.PathLike):
+        return _write(file, values)
+    extension, path = ".npz" if isinstance(values, Mapping) else ".npy", os.fspath(file)
+    path = os.path.realpath(path if path.lower().endswith(extension) else path + extension)
+    draft = os.path.join(os.path.dirname(path), f".vecsum-{secrets.token_hex(6)}")
+    with open(draft, "xb") as opened:
+        try:
+            _write(opened, values)
+            opened.close()
+            if os.path.exists(path):
+                os.chmod(draft, os.stat(path).st_mode)
+            os.replace(draft, path)
+        except BaseException:
+            os.unlink(draft)
+            raise
+    return None
+
+
+def load(file: Path | IO[bytes], terms: int | None = None, *, base: str | None = None) -> Any:
+    """Reads a `.npy` file as an `Array`, or a `.npz` file as a dict of them.
+
+    A file of one dimension holds plain numbers. In any other, the last axis holds terms whose exact
+    sum is the value; the default precision is then the file's own.
+    """
+
+    def convert(stored: Any) -> Any:
+        if stored.dtype.kind not in "iuf":
+            raise ValueError(f"the file holds {stored.dtype}; use floats or integers")
+        if stored.ndim <= 1:
+            return array(np.asarray(stored), terms, base=base)
+        if stored.dtype.kind != "f":
+            return array(stored.astype(object).sum(-1), terms, base=base)
+        return from_terms(stored, terms, base=base)
+
+    # Mapping the file refuses a header that claims too much, before anything is allocated.
+    is_path = isinstance(file, str | os.PathLike)
+    loaded = np.load(file, mmap_mode="r" if is_path else None, allow_pickle=False)
+    if isinstance(loaded, np.ndarray):
+        return convert(loaded)
+    with loaded:
+        return {name: convert(loaded[name]) for name in loaded.files}

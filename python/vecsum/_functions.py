@@ -1,0 +1,191 @@
+"""NumPy's functions. One that is not here raises `TypeError`."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from . import _core, _linalg
+from ._array import FUNCTIONS, Array, full, operands, wrap
+from ._files import save
+from ._reductions import accumulate, deviation, mean, place_of, reduce, variance
+from ._terms import Precision, Terms, apply, planes, select
+
+# These only move numbers about, or put in zeros, so they can treat each plane of terms alike.
+_MOVERS = (
+    *(np.squeeze, np.expand_dims, np.moveaxis, np.swapaxes, np.broadcast_to, np.flip, np.roll),
+    *(np.tile, np.repeat, np.take, np.take_along_axis, np.delete, np.copy),
+    *(np.diag, np.diagonal, np.tril, np.triu),
+)
+_JOINERS = (np.concatenate, np.stack, np.vstack, np.hstack, np.column_stack)
+
+
+def _by_plane(work: Callable[[int], Any], like: Terms, keywords: dict[str, Any]) -> Any:
+    if keywords.get("out") is not None or keywords.get("dtype") is not None:
+        raise TypeError("vecsum's arrays take no `out` or `dtype` here")
+    return wrap(np.moveaxis(np.stack([work(k) for k in range(like.shape[-1])]), 0, -1))
+
+
+def _moved(function: Callable[..., Any], values: Any, *more: Any, **keywords: Any) -> Any:
+    (data,) = operands(values)
+    return _by_plane(lambda k: function(data[..., k], *more, **keywords), data, keywords)
+
+
+def _joined(
+    function: Callable[..., Any], arrays: Sequence[Any], *more: Any, **keywords: Any
+) -> Any:
+    parts = operands(*arrays)
+    return _by_plane(
+        lambda k: function([data[..., k] for data in parts], *more, **keywords), parts[0], keywords
+    )
+
+
+def _append(arr: Any, values: Any, axis: int | None = None) -> Any:
+    return _joined(np.concatenate, [arr, values], axis)
+
+
+def _truth(values: Any) -> Any:
+    return operands(values)[0][..., 0] != 0
+
+
+def _where(condition: Any, *choices: Any) -> Any:
+    truth = _truth(condition) if isinstance(condition, Array) else condition
+    return wrap(select(truth, *operands(*choices))) if choices else np.nonzero(truth)
+
+
+def _on_truth(function: Callable[..., Any], a: Any, *more: Any, **keywords: Any) -> Any:
+    return function(_truth(a), *more, **keywords)
+
+
+def _full_like(a: Any, fill_value: Any, *, shape: Any = None) -> Any:
+    return full(a.shape if shape is None else shape, fill_value, Precision.of(a.terms))
+
+
+def _argsort(a: Any, axis: int | None = -1) -> Any:
+    data = np.moveaxis((a.ravel() if axis is None else a).terms, range(a.ndim)[axis or 0], -2)
+    order = _core.argsort(planes(data), data.shape[-2]).reshape(data.shape[:-1])
+    return np.moveaxis(order, -1, axis or 0)
+
+
+def _sort(a: Any, axis: int | None = -1) -> Any:
+    return _moved(np.take_along_axis, a, _argsort(a, axis), axis)
+
+
+def _diff(a: Any, n: int = 1, axis: int = -1) -> Any:
+    if n < 0:
+        raise ValueError(f"the order must not be negative, but is {n}")
+    before = (slice(None),) * range(a.ndim)[axis]
+    for _ in range(n):
+        a = a[(*before, slice(1, None))] - a[(*before, slice(-1))]
+    return a
+
+
+def _clip(a: Any, a_min: Any = None, a_max: Any = None) -> Any:
+    a = np.positive(a) if a_min is None else np.maximum(a, a_min)
+    return a if a_max is None else np.minimum(a, a_max)
+
+
+def _round(a: Any, decimals: int = 0) -> Any:
+    if decimals == 0:
+        return np.rint(a)
+    rounded = np.frompyfunc(lambda number: round(number, decimals), 1, 1)(np.asarray(a))
+    return wrap(operands(rounded, a)[0])
+
+
+def _isclose(a: Any, b: Any, rtol: Any = 1e-5, atol: Any = 1e-8, equal_nan: bool = False) -> Any:
+    x, y, relative, absolute = map(wrap, operands(a, b, rtol, atol))
+    is_near = (abs(x - y) <= absolute + relative * abs(y)) & np.isfinite(y)
+    return is_near | (x == y) | (equal_nan & np.isnan(x) & np.isnan(y))
+
+
+def _array_equal(a1: Any, a2: Any, equal_nan: bool = False) -> bool:
+    x, y = map(wrap, operands(a1, a2))
+    if x.shape != y.shape:
+        return False
+    return bool(np.all(np.equal(a1, a2) | (equal_nan & np.isnan(x) & np.isnan(y))))
+
+
+def _linspace(start: Any, stop: Any, num: int = 50, endpoint: bool = True) -> Any:
+    first, last = map(wrap, operands(start, stop))
+    share = np.arange(num).reshape(num, *[1] * max(first.ndim, last.ndim))
+    steps = max(num - endpoint, 1)
+    points = (first * (steps - share) + last * share) / steps
+    points[:1] = first
+    if endpoint and num > 1:
+        points[-1] = last
+    return points
+
+
+def _vander(x: Any, N: int | None = None, increasing: bool = False) -> Any:  # noqa: N803
+    powers = range(len(x) if N is None else N)
+    return np.stack([x**k for k in (powers if increasing else reversed(powers))], axis=1)
+
+
+def _polyval(p: Any, x: Any) -> Any:
+    coefficients, points = operands(p, x)
+    total = full(points.shape[:-1], 0.0, Precision.of(points)).terms
+    for coefficient in coefficients:
+        total = apply("x + y", apply("x*y", total, points), coefficient)
+    return wrap(total.copy(order="K"))
+
+
+def _outer(a: Any, b: Any) -> Any:
+    x, y = (data.reshape(-1, data.shape[-1]) for data in operands(a, b))
+    return wrap(apply("x*y", x[:, None], y))
+
+
+FUNCTIONS.update({function: partial(_moved, function) for function in _MOVERS})
+FUNCTIONS.update({function: partial(_joined, function) for function in _JOINERS})
+FUNCTIONS.update({f: partial(_on_truth, f) for f in (np.any, np.all, np.nonzero, np.count_nonzero)})
+FUNCTIONS.update(
+    {
+        np.shape: lambda a: a.shape,
+        np.ndim: lambda a: a.ndim,
+        np.size: lambda a, axis=None: a.size if axis is None else a.shape[axis],
+        np.reshape: lambda a, shape: a.reshape(shape),
+        np.ravel: lambda a: a.reshape(-1),
+        np.transpose: lambda a, axes=None: a.transpose(axes) if a.ndim else a,
+        np.append: _append,
+        np.where: _where,
+        np.full_like: _full_like,
+        np.zeros_like: partial(_full_like, fill_value=0.0),
+        np.empty_like: partial(_full_like, fill_value=0.0),
+        np.ones_like: partial(_full_like, fill_value=1.0),
+        np.linspace: _linspace,
+        np.sum: partial(reduce, np.add),
+        np.prod: partial(reduce, np.multiply),
+        np.min: partial(reduce, np.minimum),
+        np.amin: partial(reduce, np.minimum),
+        np.max: partial(reduce, np.maximum),
+        np.amax: partial(reduce, np.maximum),
+        np.nanmin: partial(reduce, np.fmin),
+        np.nanmax: partial(reduce, np.fmax),
+        np.argmin: partial(place_of, np.minimum),
+        np.argmax: partial(place_of, np.maximum),
+        np.cumsum: partial(accumulate, np.add),
+        np.cumprod: partial(accumulate, np.multiply),
+        np.mean: mean,
+        np.var: variance,
+        np.std: deviation,
+        np.argsort: _argsort,
+        np.sort: _sort,
+        np.diff: _diff,
+        np.clip: _clip,
+        np.round: _round,
+        np.around: _round,
+        np.isclose: _isclose,
+        np.allclose: lambda *given, **keywords: bool(np.all(_isclose(*given, **keywords))),
+        np.array_equal: _array_equal,
+        np.vander: _vander,
+        np.polyval: _polyval,
+        np.outer: _outer,
+        np.dot: _linalg.dot,
+        np.trace: lambda a, offset=0: reduce(np.add, np.diagonal(a, offset), -1),
+        np.linalg.norm: _linalg.norm,
+        np.linalg.solve: _linalg.solve,
+        np.linalg.lstsq: _linalg.numpy_lstsq,
+        np.linalg.inv: _linalg.inverse,
+        np.save: lambda file, arr, allow_pickle=True: save(file, arr),
+    }
+)

@@ -1,0 +1,180 @@
+"""NumPy's ufuncs. One that is not here raises `TypeError`."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from . import _core
+from ._array import (
+    UFUNC_METHODS,
+    Array,
+    Axes,
+    Numeric,
+    objects_of,
+    operands,
+    precision_in,
+    terms_of,
+    wrap,
+)
+from ._comparisons import RELATIONS, relate
+from ._linalg import matmul
+from ._reductions import COMBINERS, accumulate, extreme, reduce
+from ._terms import Precision, Terms, apply, common_shape, compare, planes, select, settled, spread
+
+_FORMULAS: dict[np.ufunc, str] = {
+    np.add: "x + y",
+    np.subtract: "x - y",
+    np.multiply: "x*y",
+    np.divide: "x/y",
+    np.negative: "-x",
+    np.positive: "x",
+    np.conjugate: "x",
+    np.absolute: "abs(x)",
+    np.fabs: "abs(x)",
+    np.square: "x^2",
+    np.reciprocal: "recip(x)",
+    np.fmin: "min(x, y)",
+    np.fmax: "max(x, y)",
+    np.hypot: "hypot(x, y)",
+    np.arctan2: "atan2(x, y)",
+    np.deg2rad: "x*(pi/180)",
+    np.radians: "x*(pi/180)",
+    np.rad2deg: "x*(180/pi)",
+    np.degrees: "x*(180/pi)",
+} | {
+    getattr(np, name): f"{name.replace('arc', 'a')}(x)"
+    for name in (
+        *("sqrt", "cbrt", "floor", "ceil", "exp", "exp2", "expm1", "log", "log2", "log10", "log1p"),
+        *("sin", "cos", "tan", "arcsin", "arccos", "arctan"),
+        *("sinh", "cosh", "tanh", "arcsinh", "arccosh", "arctanh"),
+    )
+}
+
+# The leading term alone answers these.
+_TESTS = {np.isnan, np.isinf, np.isfinite, np.signbit, np.logical_not}
+
+
+def _is_negative(x: Terms) -> Any:
+    return np.signbit(x[..., 0])
+
+
+def _copysign(x: Terms, y: Terms) -> Terms:
+    return select(_is_negative(x) == _is_negative(y), x, apply("-x", x))
+
+
+def _sign(x: Terms) -> Terms:
+    return settled(np.sign(x[..., :1]), Precision.of(x))
+
+
+def _trunc(x: Terms) -> Terms:
+    return select(_is_negative(x), apply("ceil(x)", x), apply("floor(x)", x))
+
+
+def _fmod(x: Terms, y: Terms) -> Terms:
+    shape = common_shape(x, y)
+    out = Precision.of(x).empty(shape)
+    _core.fmod(spread(x, shape), spread(y, shape), planes(out))
+    return out
+
+
+def _rint(x: Terms) -> Terms:
+    """Of the two integers around a tie, `round` takes the outer, which is odd at 0.5, 2.5, ..."""
+    two, half = (terms_of(value, Precision.of(x)) for value in (2.0, 0.5))
+    goes_in = compare(apply("abs(x)", _fmod(x, two)), half) == 0
+    return select(goes_in, _trunc(x), apply("round(x)", x))
+
+
+def _divmod(x: Terms, y: Terms) -> tuple[Terms, Terms]:
+    rest = _fmod(x, y)
+    wraps = (rest[..., 0] != 0) & (_is_negative(rest) != _is_negative(y))
+    quotient = apply("round(x/y)", apply("x - y", x, rest), y)
+    quotient = select(wraps, apply("x - 1", quotient), quotient)
+    plain = apply("x/y", x, y)
+    quotient = select(y[..., 0] == 0, plain, _copysign(quotient, plain))
+    return quotient, _copysign(select(wraps, apply("x + y", rest, y), rest), y)
+
+
+_COMPOSITES: dict[np.ufunc, Callable[..., Any]] = {
+    np.copysign: _copysign,
+    np.sign: _sign,
+    np.trunc: _trunc,
+    np.rint: _rint,
+    np.fmod: _fmod,
+    np.divmod: _divmod,
+    np.floor_divide: lambda x, y: _divmod(x, y)[0],
+    np.remainder: lambda x, y: _divmod(x, y)[1],
+    np.minimum: partial(extreme, "min"),
+    np.maximum: partial(extreme, "max"),
+    np.matmul: matmul,
+}
+
+
+def _power(base: Any, exponent: Any) -> Terms:
+    x, y = operands(base, exponent)
+    is_plain = isinstance(exponent, int | np.integer | float)
+    if is_plain and -(2**31) < exponent < 2**31 and exponent == int(exponent):
+        return apply(f"x^({int(exponent)})", x)
+    return apply("pow(x, y)", x, y)
+
+
+def _compute(ufunc: np.ufunc, inputs: tuple[Any, ...]) -> Any:
+    if ufunc in _FORMULAS:
+        return wrap(apply(_FORMULAS[ufunc], *operands(*inputs)))
+    if ufunc in _COMPOSITES:
+        result = _COMPOSITES[ufunc](*operands(*inputs))
+        return tuple(map(wrap, result)) if isinstance(result, tuple) else wrap(result)
+    if ufunc in RELATIONS:
+        return relate(ufunc, *inputs)
+    if ufunc in _TESTS:
+        return ufunc(operands(*inputs)[0][..., 0])
+    if ufunc in (np.power, np.float_power):
+        return wrap(_power(*inputs))
+    return NotImplemented
+
+
+def _call(ufunc: np.ufunc, *inputs: Any, out: tuple[Any, ...] = (), where: Any = True) -> Any:
+    if not out:
+        if where is not True:
+            raise TypeError("`where` needs `out`")
+        return _compute(ufunc, inputs)
+    if len(out) > 1:
+        return NotImplemented
+    gives_bools = ufunc in _TESTS or ufunc in RELATIONS
+    if type(out[0]) is not (np.ndarray if gives_bools else Array):
+        raise TypeError(f"the result of {ufunc.__name__} cannot go into a {type(out[0]).__name__}")
+    target = out[0]
+    own = Precision.of(target._data) if isinstance(target, Array) else None
+    if own and precision_in(*inputs) is None:
+        inputs = tuple(wrap(terms_of(value, own)) for value in inputs)
+    result = _compute(ufunc, inputs)
+    if result is NotImplemented:
+        return result
+    if own:
+        np.copyto(target._data, terms_of(result, own), where=np.asarray(where)[..., None])
+    else:
+        np.copyto(target, result, where=where)
+    return target
+
+
+def _reduce(
+    ufunc: np.ufunc, values: Any, axis: Axes = 0, *, dtype: None = None, keepdims: bool = False
+) -> Any:
+    if ufunc not in COMBINERS or dtype is not None:
+        return NotImplemented
+    return reduce(ufunc, values, axis, keepdims=keepdims)
+
+
+def _accumulate(ufunc: np.ufunc, values: Any, axis: int = 0, *, dtype: None = None) -> Any:
+    if ufunc not in COMBINERS or dtype is not None:
+        return NotImplemented
+    return accumulate(ufunc, values, axis)
+
+
+def _outer(ufunc: np.ufunc, left: Any, right: Any) -> Any:
+    x, y = (value if isinstance(value, Numeric) else objects_of(value) for value in (left, right))
+    return _compute(ufunc, (x[(..., *[None] * y.ndim)] if x.ndim else x, y))  # type: ignore[index]
+
+
+UFUNC_METHODS.update(__call__=_call, reduce=_reduce, accumulate=_accumulate, outer=_outer)
