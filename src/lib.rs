@@ -100,4 +100,6 @@ pub use traits::random::UniformExpansion;
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
-struct ReadmeExamples;
+#[doc = include_str!("../docs/exact.md")]
+#[cfg_attr(all(feature = "nalgebra", feature = "serde"), doc = include_str!("../docs/rust.md"))]
+struct ManualExamples;

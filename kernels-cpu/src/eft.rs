@@ -10,7 +10,7 @@ pub fn two_sum<L: Lane>(a: L, b: L) -> (L, L) {
     let sum = a + b;
     let a_part = sum - b;
     let b_part = sum - a_part;
-    (sum, a.minus_aside(a_part) + b.minus_aside(b_part))
+    (sum, a.minus_aside(a_part).plus_aside(b.minus_aside(b_part)))
 }
 
 /// FastTwoSum (Dekker). Exact if `a` is a multiple of ulp(`b`), as when |`a`| ≥ |`b`| or `a` is
@@ -18,7 +18,7 @@ pub fn two_sum<L: Lane>(a: L, b: L) -> (L, L) {
 #[inline(always)]
 pub fn fast_two_sum<L: Lane>(a: L, b: L) -> (L, L) {
     let sum = a + b;
-    (sum, (a - sum) + b)
+    (sum, a.minus_aside(sum).plus_aside(b))
 }
 
 /// TwoProd by a fused multiply-add (the paper's Algorithm 2). Exact if the product is finite and

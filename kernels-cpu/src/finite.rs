@@ -93,7 +93,7 @@ pub(crate) fn long_in_place<L: Lane>(
             }
             like.outlined(
                 #[inline(always)]
-                || merge::sum_in_place(terms, split, out),
+                || merge::sum_in_place(terms, split, room.as_flattened_mut(), out),
             );
         }
         Op::Mul => like.outlined(

@@ -69,6 +69,9 @@ pub trait Lane:
     /// Whether this may stand for a device that takes subnormals for zero.
     const MAY_FLUSH: bool = false;
 
+    /// Whether [`surely`](Lane::surely) ever says yes.
+    const CAN_BRANCH: bool = false;
+
     /// A constant, which the base must be able to hold exactly.
     fn splat(self, value: f64) -> Self;
     /// The magnitude.
@@ -151,6 +154,12 @@ pub trait Lane:
     #[inline(always)]
     fn minus_aside(self, other: Self) -> Self {
         self - other
+    }
+
+    /// `self + other`, likewise.
+    #[inline(always)]
+    fn plus_aside(self, other: Self) -> Self {
+        self + other
     }
 
     /// [`eft::two_sum`]. A shader replaces this and the next three with guarded versions.

@@ -13,15 +13,40 @@ pub fn sum<L: Lane>(x: &[L], y: &[L], out: &mut [L]) {
     finite::long(Op::Add, x, y, out);
 }
 
-/// [`sum`] of `terms[..split]` and `terms[split..]`, of any lengths. `terms` is used up.
+/// [`sum`] of `terms[..split]` and `terms[split..]`, of any lengths. `terms` is used up. With `room`
+/// for as many, the usual merge is quicker.
 #[inline(always)]
-pub(crate) fn sum_in_place<L: Lane>(terms: &mut [L], split: usize, out: &mut [L]) {
+pub(crate) fn sum_in_place<L: Lane>(terms: &mut [L], split: usize, room: &mut [L], out: &mut [L]) {
     let (x, y) = terms.split_at_mut(split);
     L::enter("merged_sum", &mut [x, y]);
-    merge(terms, split);
+    let terms = if interleave(x, y, room) {
+        &mut room[..2 * split]
+    } else {
+        merge(terms, split);
+        terms
+    };
     vec_sum(terms);
     vec_sum_err_branch::<L, true>(terms, out);
     L::leave(out);
+}
+
+/// Tries the merge that operands of like size have: pair by pair. It gives up at a tie too, whose order
+/// is the network's to choose, and at once on a lane that cannot branch.
+#[inline(always)]
+fn interleave<L: Lane>(x: &[L], y: &[L], merged: &mut [L]) -> bool {
+    if !L::CAN_BRANCH || x.len() != y.len() || merged.len() < 2 * x.len() {
+        return false;
+    }
+    let mut below = x[0].zero();
+    for ((&a, &b), pair) in x.iter().zip(y).zip(merged.as_chunks_mut().0).rev() {
+        let swap = a.smaller(b);
+        let (upper, lower) = (L::select(swap, b, a), L::select(swap, a, b));
+        if !L::surely(below.smaller(lower) & lower.smaller(upper)) {
+            return false;
+        }
+        (*pair, below) = ([upper, lower], upper);
+    }
+    true
 }
 
 /// Batcher's odd-even merge of two runs of falling magnitude.

@@ -78,7 +78,7 @@ pub fn div_priest<L: Lane>(a: &[L], b: &[L], out: &mut [L]) {
         for &term in b {
             let mut both: [L; EXACT + 2] = padded(&remainder);
             (both[EXACT], both[EXACT + 1]) = (-*digit).two_prod(term);
-            sum_in_place(&mut both, EXACT, &mut remainder);
+            sum_in_place(&mut both, EXACT, &mut [], &mut remainder);
         }
     }
     renormalize_into(quotient, out);

@@ -145,7 +145,7 @@ pub(crate) fn call<B: Scalar + SimdFloatElement>(call: &mut Call<'_, B>) -> Opti
         (Some(Action::BallMul), 4) => short_balls::<S, B, 4, true>(call),
         _ => {
             let simd = S::from_set(call.set);
-            simd.vectorize(#[inline(always)] || tile::call(Single::<S, B>::zeros(simd).twice(), call))
+            simd.vectorize(#[inline(always)] || tile::call(Single::<S, B>::zeros(simd).twice().twice(), call))
         }
     })
 }

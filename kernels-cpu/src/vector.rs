@@ -82,6 +82,7 @@ impl<S: Simd, B: Scalar + SimdFloatElement> Single<S, B> {
 impl<S: Simd, B: Scalar + SimdFloatElement> Lane for Single<S, B> {
     type Mask = <Native<S, B> as SimdBase<S>>::Mask;
     const FORMAT: Format = B::FORMAT;
+    const CAN_BRANCH: bool = true;
 
     leaves! {
         fn splat(self, value: f64) -> Self {
@@ -126,6 +127,9 @@ impl<S: Simd, B: Scalar + SimdFloatElement> Lane for Single<S, B> {
         fn larger_magnitude(self, other: Self) -> Self {
             let larger = self.0.abs().to_bits().max(other.0.abs().to_bits());
             Self(SimdFloat::from_bits(larger.min(self.splat(f64::INFINITY).0.to_bits())))
+        }
+        fn plus_aside(self, other: Self) -> Self {
+            self.minus_aside(-other)
         }
         fn minus_aside(self, other: Self) -> Self {
             other.fused(Self(Native::<S, B>::splat(self.0.token(), machine::minus_one())), self)
@@ -177,6 +181,7 @@ macro_rules! pairwise {
 impl<V: Lane> Lane for Pair<V> {
     type Mask = Pair<V::Mask>;
     const FORMAT: Format = V::FORMAT;
+    const CAN_BRANCH: bool = V::CAN_BRANCH;
 
     pairwise! {
         abs() -> Self;
@@ -190,6 +195,7 @@ impl<V: Lane> Lane for Pair<V> {
         is_negative() -> Self::Mask;
         larger_magnitude(other) -> Self;
         minus_aside(other) -> Self;
+        plus_aside(other) -> Self;
     }
 
     leaves! {

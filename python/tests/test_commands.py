@@ -1,6 +1,5 @@
 """What the command line does, from Python."""
 
-import csv
 import doctest
 import json
 import math
@@ -104,10 +103,8 @@ def test_a_sweep_has_the_commands_cells(tmp_path):
     assert (tmp_path / "rows.csv").read_text() == printed and shares[-1] == 1
     assert list(rows) == printed.partition("\n")[0].split(",")
     assert list(rows["x"]) == [Decimal(row["x"]) for row in table(printed)]
-    with open(DATA / "henon_sweep.csv") as file:
-        right = [
-            None if row["period"] == "none" else int(row["period"]) for row in csv.DictReader(file)
-        ]
+    known = table((DATA / "henon_sweep.csv").read_text())
+    right = [None if row["period"] == "none" else int(row["period"]) for row in known]
     assert list(rows["period"]) == right
     frame = pd.DataFrame(rows)
     assert frame[frame["period"] == 14]["a"].tolist() == [Decimal("1.26")]

@@ -144,7 +144,7 @@ def _call(ufunc: np.ufunc, *inputs: Any, out: tuple[Any, ...] = (), where: Any =
     gives_bools = ufunc in _TESTS or ufunc in RELATIONS
     if type(out[0]) is not (np.ndarray if gives_bools else Array):
         raise TypeError(f"the result of {ufunc.__name__} cannot go into a {type(out[0]).__name__}")
-    target = out[0]
+    target: Any = out[0]
     own = Precision.of(target._data) if isinstance(target, Array) else None
     if own and precision_in(*inputs) is None:
         inputs = tuple(wrap(terms_of(value, own)) for value in inputs)

@@ -35,3 +35,11 @@ fn transcripts_are_current() {
         }
     }
 }
+
+#[test]
+fn completions_name_every_command_and_its_options() {
+    for shell in ["bash", "zsh", "fish", "elvish", "powershell"] {
+        let script = Desk::new().ok(&format!("completions {shell}"));
+        assert!(["sweep", "prove", "max-period", "interval"].iter().all(|word| script.contains(word)));
+    }
+}
