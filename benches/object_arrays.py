@@ -5,6 +5,7 @@ With `--check`, it runs each once on a few elements.
 
 import sys
 import timeit
+from collections.abc import Callable
 from typing import Any
 
 import gmpy2
@@ -25,7 +26,7 @@ def main(size: int, rounds: int) -> None:
         with vs.options(threads=1):
             return np.sqrt(x * x + y * y)
 
-    contenders = {
+    contenders: dict[str, Callable[[], Any]] = {
         "gmpy2, in object arrays": lambda: root(a * a + b * b),
         "`np.sqrt(x*x + y*y)`": lambda: np.sqrt(x * x + y * y),
         "The same, on one thread": on_one_thread,

@@ -46,13 +46,16 @@ pub(crate) fn solve(
     if rows < unknowns || !fit && rows != unknowns {
         let need = if fit { "have at least as many rows as columns" } else { "be square" };
         return Err(Error::Singular(format!("the matrix is {rows} by {unknowns}; it must {need}")));
-    } else if columns.iter().any(|column| !peak(column).1.is_finite()) {
+    } else if !are_finite(&columns) {
         return Err(Error::Input("the system has a value that is infinite or NaN".to_owned()));
     }
     let system = System::new(engine, columns.first().map_or(1, |column| column.terms))?;
     // Scaling a row would change which fit is best.
-    if !fit {
-        match system.solve(with_even_rows(columns.clone(), unknowns), unknowns, fit) {
+    if !fit
+        && let even = with_even_rows(columns.clone(), unknowns)
+        && are_finite(&even)
+    {
+        match system.solve(even, unknowns, fit) {
             // Where columns differ widely in size, even rows can hide the small ones.
             Err(Error::Singular(_)) => {}
             outcome => return outcome,
@@ -61,11 +64,15 @@ pub(crate) fn solve(
     system.solve(columns, unknowns, fit)
 }
 
+fn are_finite(columns: &[Tiles<f64>]) -> bool {
+    columns.iter().all(|column| peak(column).1.is_finite())
+}
+
 /// Scales each row so that its largest entry in the matrix is near one.
 fn with_even_rows(mut columns: Vec<Tiles<f64>>, unknowns: usize) -> Vec<Tiles<f64>> {
     for row in 0..unknowns {
         let leads = columns[..unknowns].iter().map(|column| column.lead(row).abs());
-        let scale = scale_for(leads.fold(0.0, f64::max));
+        let scale = scale_for(leads.fold(0.0, f64::max), 0);
         columns.iter_mut().for_each(|column| column.set(row, &column.get(row).map(|x| x * scale)));
     }
     columns
@@ -77,14 +84,14 @@ fn peak(column: &Tiles<f64>) -> (usize, f64) {
     sizes.max_by_key(|size| size.1.to_bits()).unwrap_or_default()
 }
 
-/// The power of two that brings a magnitude near one.
-fn scale_for(size: f64) -> f64 {
-    if size == 0.0 { 1.0 } else { power_of_two((-libm::ilogb(size)).clamp(-1022, 1022)) }
+/// The power of two that brings a magnitude near 2^`goal`.
+fn scale_for(size: f64, goal: i32) -> f64 {
+    if size == 0.0 { 1.0 } else { power_of_two((goal - libm::ilogb(size)).clamp(-1022, 1022)) }
 }
 
-/// Scales a column so that its squares stay in range, and returns the factor.
-fn balance(column: &mut Tiles<f64>) -> f64 {
-    let scale = scale_for(peak(column).1);
+/// Scales a column so that its peak is near 2^`goal`, and returns the factor.
+fn balance(column: &mut Tiles<f64>, goal: i32) -> f64 {
+    let scale = scale_for(peak(column).1, goal);
     column.planes.iter_mut().flat_map(|plane| &mut plane.0).for_each(|term| *term *= scale);
     scale
 }
@@ -106,10 +113,13 @@ impl<'a> System<'a> {
     ) -> Result<Vec<Vec<Wide>>> {
         let rows = columns.first().map_or(0, |column| column.rows);
         let noise = 4.0 * rows as f64 * power_of_two(-f64::FORMAT.accurate_bits(self.terms));
+        // Right-hand sides are as large as the condition number leaves room for, so that their small
+        // entries keep their digits.
+        let headroom = 980 - f64::FORMAT.accurate_bits(self.terms);
         let mut columns: Vec<_> = (columns.into_iter().enumerate())
             .map(|(index, mut rest)| Pending {
                 index,
-                scale: balance(&mut rest),
+                scale: balance(&mut rest, if index < unknowns { 0 } else { headroom }),
                 rest,
                 taken: vec![],
             })
@@ -154,7 +164,7 @@ impl<'a> System<'a> {
     /// out of all columns.
     fn take_row(&self, columns: &mut [Pending], row: usize, reflects: bool) -> Result<()> {
         let mut direction = columns[0].rest.clone();
-        balance(&mut direction);
+        balance(&mut direction, 0);
         let pivot = direction.get(row);
         let divisor = if reflects {
             let squares = self.dot(&direction, &direction)?;

@@ -4,8 +4,7 @@
 use std::io;
 
 use pyo3::exceptions::{
-    PyArithmeticError, PyKeyboardInterrupt, PyRuntimeError, PyRuntimeWarning, PyValueError,
-    PyZeroDivisionError,
+    PyArithmeticError, PyKeyboardInterrupt, PyRuntimeError, PyValueError, PyZeroDivisionError,
 };
 use pyo3::prelude::*;
 use vecsum::binding::{self, Effort, Settings};
@@ -36,10 +35,8 @@ pub fn exception(error: Error) -> PyErr {
 }
 
 pub fn warn(py: Python<'_>, messages: impl IntoIterator<Item = String>) -> PyResult<()> {
-    messages.into_iter().try_for_each(|message| {
-        let category = py.get_type::<PyRuntimeWarning>();
-        py.import("warnings")?.call_method1("warn", (message, category)).map(drop)
-    })
+    let warn = |message| py.import("vecsum._warn")?.call_method1("warn", (message,)).map(drop);
+    messages.into_iter().try_for_each(warn)
 }
 
 /// Where and how one call runs.

@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import mpmath
 import numpy as np
+import pandas as pd
 import pytest
 import vecsum as vs
 from support import EFFORT, assert_near, bits, fractions
@@ -201,6 +202,8 @@ def test_norms_stay_in_range():
         lambda x: np.sum(x, dtype=float),
         lambda x: np.stack([x, x], dtype=float),
         lambda x: np.interp(0.5, x[0], x[1]),
+        lambda x: np.concatenate([x, x], 0, np.zeros((4, 2))),
+        lambda x: np.take(x, [0], None, np.zeros(1)),
         lambda x: np.add.at(x, 0, 1),
     ],
 )
@@ -218,3 +221,18 @@ def test_threads_and_devices_give_the_same_bits():
     assert results[0] == results[1] == results[2]
     with pytest.raises(ValueError, match="no such"), vs.options(device="no such"):
         x + x
+
+
+def test_other_containers_keep_the_digits():
+    x = vs.array(["0.1", "0.2"], 8)
+    assert bits(vs.array(np.ma.array([1, -1]) * x[0])) == bits(x[0] * [1, -1])
+    assert bits(vs.array(np.sqrt(pd.Series(x)))) == bits(np.sqrt(x))
+    assert bits(vs.array(pd.DataFrame({"x": x}))[:, 0]) == bits(x)
+    assert bits(vs.array(mpmath.pi, 8)) == bits(vs.array("pi", 8))
+
+
+def test_edges_of_powers_ranges_and_formats():
+    assert vs.array(-1, 2, base="f32") ** (10**20 + 1) == -1
+    assert np.isfinite(np.linspace(vs.array(0), "1e308", 101)).all()
+    assert f"{vs.array(0):.3e} {vs.array('0.1'):.<5}" == "0.000e+00 0.1.."
+    assert list(vs.array(["0.1", "0.2"]) == [Fraction(1, 10), "0.2"]) == [False, True]

@@ -33,6 +33,7 @@ def test_intervals_enclose_the_exact_inputs():
     )
     assert np.all(low < [1, Fraction(3, 10)]) and np.all(high - low < 2e-40)
     assert np.all(high >= np.array([1, Fraction(3, 10)]) + Fraction(1, 10**40))
+    assert Fraction(1, 3) in vs.eval("1/3", interval=True) and 3 not in vs.Interval(1, 2)
     with pytest.warns(RuntimeWarning, match="a divisor may be zero"):
         assert np.isnan(vs.eval("1/[-1, 1]", interval=True).lo)
 
@@ -55,6 +56,11 @@ def test_signs_and_digits_are_exact():
     assert signs.tolist() == [[0, 1], [-1, 0]]
     assert list(vs.sign("x - 1", x=1 + vs.array([0, "1e-200"]))) == [0, 1]
     assert vs.sign("1/x", x=[2, 0], strict=False).tolist() == [1, None]
+    assert (
+        vs.sign("3*x - 1", x=Fraction(1, 3))
+        == 0
+        == vs.exact("x + 1/3", x=Fraction(-1, 3), digits=5)
+    )
     root = vs.exact("sqrt(x)", x=2, digits=2000, round="down")
     assert root.as_tuple().digits == tuple(map(int, str(math.isqrt(2 * 10**3998))))
 
@@ -69,7 +75,11 @@ def test_signs_and_digits_are_exact():
         (lambda: vs.sign("1/x", x=[1, 0]), ZeroDivisionError, r"at \[1\]"),
         (lambda: vs.sign("sqrt(-1)"), ValueError, "negative"),
         (lambda: vs.sign("sin(1)"), ValueError, "not algebraic"),
-        (lambda: vs.sign("x", x=Fraction(1, 3)), ValueError, "do not end"),
+        (lambda: vs.eval("x/3", x=1, term=8), TypeError, "`term`"),
+        (lambda: vs.sign("x", x=vs.Interval(1, 2)), TypeError, "Interval"),
+        (lambda: vs.sweep("henon", {"a": [1], "b": 1, "c": [1, 2]}), ValueError, "`c`"),
+        (lambda: vs.sweep("henon", HENON, output="absent/rows.csv"), FileNotFoundError, "absent"),
+        (lambda: vs.sign("x", x=[Fraction(1, 3)]), ValueError, "do not end"),
         (lambda: vs.exact("sqrt(2)", digits=100, max_bits=128), vs.UndecidedError, "128 bits"),
         (lambda: vs.sweep("henon", {"a": 1}), ValueError, "`b`"),
         (lambda: vs.sweep("henon", HENON, transient=-1), ValueError, "transient"),
@@ -92,8 +102,22 @@ def test_an_orbit_has_its_known_digits(tmp_path):
     assert rows["digits"][-1] > 30 and (tmp_path / "a.png").read_bytes()[1:4] == b"PNG"
     frame = pd.DataFrame(vs.orbit("logistic", {"r": 3}, start=["0.1"], steps=1, interval=True))
     assert frame["x_lo"][1] < Fraction(27, 100) < frame["x_hi"][1]
-    with pytest.warns(RuntimeWarning, match="for the decimal, give '1.4'"):
-        vs.orbit("henon", {"a": 1.4, "b": 0.25}, steps=1)
+    assert vs.orbit("logistic", {"r": vs.array(3, 8)}, steps=1)["x"].terms.shape == (2, 8)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: vs.orbit("logistic", {"r": 1.4}, steps=1),
+        lambda: vs.orbit("logistic", {"r": 0.25}, start=1.4, steps=1),
+        lambda: vs.sweep("logistic", {"r": np.array([1.5, 1.4])}),
+        lambda: vs.prove("logistic", input=pd.DataFrame({"r": [1.4], "x": [0.3], "period": [1]})),
+    ],
+)
+def test_a_float_that_looks_like_a_decimal_is_warned_of(call):
+    with pytest.warns(RuntimeWarning, match="for the decimal, give '1.4'") as caught:
+        call()
+    assert caught[0].filename == __file__
 
 
 def test_a_sweep_has_the_commands_cells(tmp_path):

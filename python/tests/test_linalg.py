@@ -34,6 +34,13 @@ def test_scales_and_zero_pivots_do_no_harm():
     )
 
 
+def test_small_and_huge_unknowns_keep_their_digits():
+    right = vs.array(["1e200", "1e-200"])
+    assert (vs.solve(np.eye(2), right) == right).all()
+    assert_near(vs.lstsq(np.eye(2), right), right.astype(Fraction), 60)
+    assert str(vs.solve([["1e-200", 0], [0, 1]], ["1e200", 1])) == "[inf 1]"
+
+
 def test_the_residual_of_a_fit_is_orthogonal():
     a, b = fractions((200, 5)), fractions(200, 1)
     x, squares, rank, _ = np.linalg.lstsq(vs.array(a), b)

@@ -7,7 +7,8 @@
 """
 
 from . import _functions, _ufuncs  # noqa: F401  They register themselves for NumPy's dispatch.
-from ._array import Array, Number, array, from_terms, ones, zeros
+from ._array import Array, Number
+from ._construction import array, from_terms, ones, zeros
 from ._core import UndecidedError, __version__
 from ._eval import eval
 from ._exact import exact, sign

@@ -1,10 +1,11 @@
-"""The array and number types, and their construction."""
+"""The array and number types, and what they take as operands."""
 
 import math
+import re
 from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, Generic, Self, SupportsIndex, TypeAlias, TypeVar, cast, overload
+from typing import Any, Generic, Self, TypeAlias, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,8 +40,9 @@ def _in_place(ufunc: np.ufunc) -> Callable[[Any, Any], Any]:
 class Numeric(Generic[_Result]):
     """What arrays and single numbers share."""
 
-    __slots__ = ("_data",)
-    _data: Terms
+    # Not `_data`, which NumPy's masked arrays would take for the values.
+    __slots__ = ("_floats",)
+    _floats: Terms
 
     def __init__(self) -> None:
         raise TypeError("use vecsum.array to make arrays and numbers")
@@ -48,22 +50,22 @@ class Numeric(Generic[_Result]):
     @property
     def terms(self) -> NDArray[np.floating[Any]]:
         """A read-only view of shape (..., N): the floats whose exact sum each number is."""
-        view = self._data.view()
+        view = self._floats.view()
         view.flags.writeable = False
         return view
 
     @property
     def base(self) -> str:
         """The type of the terms: "f64", "f32" or "f16"."""
-        return Precision.of(self._data).base
+        return Precision.of(self._floats).base
 
     @property
     def shape(self) -> Shape:
-        return self._data.shape[:-1]
+        return self._floats.shape[:-1]
 
     @property
     def ndim(self) -> int:
-        return self._data.ndim - 1
+        return self._floats.ndim - 1
 
     @property
     def size(self) -> int:
@@ -76,7 +78,7 @@ class Numeric(Generic[_Result]):
         are exact, and `object` gives `Number`s.
         """
         if dtype is str or dtype is Decimal:
-            return self._objects(map(dtype, _core.texts(planes(self._data), True)))
+            return self._objects(map(dtype, _core.texts(planes(self._floats), True)))
         if dtype is Fraction:
             return self._objects(Fraction(*number.as_integer_ratio()) for number in self.flat)
         if np.dtype(dtype) == object:
@@ -84,7 +86,7 @@ class Numeric(Generic[_Result]):
         if np.dtype(dtype).kind != "f" or np.dtype(dtype).itemsize > 8:
             raise TypeError(f"cannot convert to {dtype}; use float, Fraction, Decimal or str")
         single = Precision(f"f{8 * np.dtype(dtype).itemsize}", 1)
-        return settled(self._data, single, quiet=True)[..., 0][()]
+        return settled(self._floats, single, quiet=True)[..., 0][()]
 
     def to_mpmath(self) -> Any:
         """The exact values as `mpmath.mpf`, whatever mpmath's working precision."""
@@ -96,11 +98,11 @@ class Numeric(Generic[_Result]):
                 total = mpmath.fadd(total, term, exact=True)
             return total
 
-        return self._objects(map(exact, planes(self._data).T.tolist()))
+        return self._objects(map(exact, planes(self._floats).T.tolist()))
 
     def reshape(self, *shape: int | Sequence[int]) -> Any:
         new = np.empty(self.shape, "V0").reshape(*shape).shape  # type: ignore[arg-type]
-        data = self._data if self.ndim else self._data.copy()
+        data = self._floats if self.ndim else self._floats.copy()
         return wrap(data.reshape(*new, data.shape[-1]))
 
     def ravel(self) -> "Array":
@@ -109,18 +111,18 @@ class Numeric(Generic[_Result]):
     @property
     def flat(self) -> Iterator["Number"]:
         """The numbers, in C order."""
-        return map(wrap, planes(self._data).T)
+        return map(wrap, planes(self._floats).T)
 
     def _objects(self, values: Iterator[Any]) -> Any:
         return np.fromiter(values, object, self.size).reshape(self.shape)[()]
 
     def _suffix(self) -> str:
         base = "" if self.base == "f64" else f", base={self.base!r}"
-        return f", terms={self._data.shape[-1]}{base})"
+        return f", terms={self._floats.shape[-1]}{base})"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        little_endian = np.ascontiguousarray(self._data, self._data.dtype.newbyteorder("<"))
-        return _unpickle, (_PICKLE_VERSION, self.base, self._data.shape, little_endian.tobytes())
+        little_endian = np.ascontiguousarray(self._floats, self._floats.dtype.newbyteorder("<"))
+        return _unpickle, (_PICKLE_VERSION, self.base, self._floats.shape, little_endian.tobytes())
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[np.object_]:
         if dtype is not None and np.dtype(dtype) != object:
@@ -172,7 +174,7 @@ class Numeric(Generic[_Result]):
         return cast(Self, np.absolute(self))
 
     def __bool__(self) -> bool:
-        return bool(self._data[..., 0])
+        return bool(self._floats[..., 0])
 
 
 class Number(Numeric[Any]):
@@ -182,10 +184,10 @@ class Number(Numeric[Any]):
     __module__ = "vecsum"
 
     def as_integer_ratio(self) -> tuple[int, int]:
-        return sum(map(Fraction, self._data.tolist()), Fraction(0)).as_integer_ratio()
+        return sum(map(Fraction, self._floats.tolist()), Fraction(0)).as_integer_ratio()
 
     def __hash__(self) -> int:
-        lead = float(self._data[0])
+        lead = float(self._floats[0])
         if math.isnan(lead):
             return object.__hash__(self)
         return hash(self.astype(Fraction) if math.isfinite(lead) else lead)
@@ -207,12 +209,12 @@ class Number(Numeric[Any]):
     def __round__(self, places: int | None = None) -> Any:
         if places is None:
             return round(self.astype(Fraction))
-        if not self or not math.isfinite(self._data[0]):
+        if not self or not math.isfinite(self._floats[0]):
             return self
-        return wrap(terms_of(round(self.astype(Fraction), places), Precision.of(self._data)))
+        return wrap(terms_of(round(self.astype(Fraction), places), Precision.of(self._floats)))
 
     def __str__(self) -> str:
-        return _core.texts(planes(self._data), False)[0]
+        return _core.texts(planes(self._floats), False)[0]
 
     def __repr__(self) -> str:
         return f"vecsum.array({str(self)!r}{self._suffix()}"
@@ -221,9 +223,10 @@ class Number(Numeric[Any]):
         """With a precision, as in `.40f`, the stored value is rounded; else the digits of `str`."""
         if not spec:
             return str(self)
-        if not math.isfinite(self._data[0]):
+        if not self or not math.isfinite(self._floats[0]):
             return format(float(self), spec)
-        return format(self.astype(Decimal) if "." in spec else Decimal(str(self)), spec)
+        has_precision = re.search(r"\.\d", spec)
+        return format(self.astype(Decimal) if has_precision else Decimal(str(self)), spec)
 
 
 class Array(Numeric["Array"]):
@@ -238,6 +241,7 @@ class Array(Numeric["Array"]):
 
     __matmul__ = _operator(np.matmul)
     __rmatmul__ = _operator(np.matmul, True)
+    __imatmul__ = _in_place(np.matmul)
     __iadd__ = _in_place(np.add)
     __isub__ = _in_place(np.subtract)
     __imul__ = _in_place(np.multiply)
@@ -250,7 +254,7 @@ class Array(Numeric["Array"]):
         return self.shape[0]
 
     def __iter__(self) -> Iterator[Any]:
-        return map(wrap, self._data)
+        return map(wrap, self._floats)
 
     def __contains__(self, value: object) -> bool:
         return bool(np.any(self == value))
@@ -264,14 +268,19 @@ class Array(Numeric["Array"]):
         return (*index, slice(None))
 
     def __getitem__(self, index: Any) -> Any:
-        return wrap(self._data[self._place(index)])
+        return wrap(self._floats[self._place(index)])
 
     def __setitem__(self, index: Any, values: Any) -> None:
-        self._data[self._place(index)] = terms_of(values, Precision.of(self._data))
+        place, terms = self._place(index), terms_of(values, Precision.of(self._floats))
+        try:
+            self._floats[place] = terms
+        except ValueError:
+            shapes = f"{terms.shape[:-1]} into the shape {self[index].shape}"
+            raise ValueError(f"cannot broadcast the shape {shapes}") from None
 
     def copy(self) -> "Array":
-        out = Precision.of(self._data).empty(self.shape)
-        out[...] = self._data
+        out = Precision.of(self._floats).empty(self.shape)
+        out[...] = self._floats
         return cast(Array, wrap(out))
 
     def flatten(self) -> "Array":
@@ -280,7 +289,7 @@ class Array(Numeric["Array"]):
     def transpose(self, *axes: Any) -> "Array":
         # Each axis is told by its length.
         order = np.empty(range(self.ndim), "V0").transpose(*axes).shape
-        return cast(Array, wrap(self._data.transpose(*order, self.ndim)))
+        return cast(Array, wrap(self._floats.transpose(*order, self.ndim)))
 
     @property
     def T(self) -> "Array":  # noqa: N802
@@ -310,6 +319,15 @@ class Array(Numeric["Array"]):
 
     def max(self, axis: Axes = None, *, keepdims: bool = False) -> Any:
         return FUNCTIONS[np.max](self, axis, keepdims=keepdims)
+
+    def any(self, axis: Axes = None) -> Any:
+        return FUNCTIONS[np.any](self, axis)
+
+    def all(self, axis: Axes = None) -> Any:
+        return FUNCTIONS[np.all](self, axis)
+
+    def round(self, decimals: int = 0) -> Any:
+        return FUNCTIONS[np.round](self, decimals)
 
     def argmin(self, axis: int | None = None) -> Any:
         return FUNCTIONS[np.argmin](self, axis)
@@ -356,7 +374,7 @@ def wrap(data: Terms) -> Any:
     """An array that shares terms which are in form, or a number that has its own copy."""
     is_number = data.ndim == 1
     value: Numeric[Any] = object.__new__(Number if is_number else Array)
-    value._data = data.copy() if is_number else data
+    value._floats = data.copy() if is_number else data
     return value
 
 
@@ -371,10 +389,10 @@ def precision_in(*values: Any) -> Precision | None:
     widest = None
     for value in values:
         if isinstance(value, Numeric):
-            found: Precision | None = Precision.of(value._data)
+            found: Precision | None = Precision.of(value._floats)
         elif isinstance(value, list | tuple):
             found = precision_in(*value)
-        elif getattr(getattr(value, "dtype", None), "kind", None) == "O":
+        elif hasattr(value, "columns") or getattr(getattr(value, "dtype", 0), "kind", 0) == "O":
             found = precision_in(*np.asarray(value).flat)
         else:
             continue
@@ -387,7 +405,7 @@ def objects_of(values: Any) -> NDArray[Any]:
     """A NumPy array in which no value has been rounded, as mixed lists would be by default."""
     if np.ma.is_masked(values):
         raise TypeError("vecsum has no masked arrays; fill the masked values first")
-    if hasattr(values, "dtype") or isinstance(values, float):
+    if isinstance(getattr(values, "dtype", None), np.dtype) or isinstance(values, float):
         return np.asarray(values)
     found = np.array(values, dtype=object)
     if any(isinstance(value, list | tuple) for value in found.flat):
@@ -398,7 +416,7 @@ def objects_of(values: Any) -> NDArray[Any]:
 def terms_of(values: Any, precision: Precision, interval: bool = False) -> Terms:
     """The exact values, rounded once or enclosed. The result may share an array's terms."""
     if isinstance(values, Numeric):
-        data = values._data
+        data = values._floats
         return settled(data, precision, True) if interval else resized(data, precision)
     found = objects_of(values)
     kind = found.dtype.kind
@@ -414,7 +432,7 @@ def terms_of(values: Any, precision: Precision, interval: bool = False) -> Terms
     # One value can have two lists of terms, and later bits depend on which.
     for place, value in enumerate(found.flat if kind == "O" and not interval else ()):
         if isinstance(value, Number):
-            planes(out)[:, place] = resized(value._data, precision)
+            planes(out)[:, place] = resized(value._floats, precision)
     return out
 
 
@@ -422,57 +440,6 @@ def operands(*values: Any) -> list[Terms]:
     """The terms of each, all in the widest precision among them."""
     precision = precision_in(*values) or Precision.checked(None, None)
     return [terms_of(value, precision) for value in values]
-
-
-@overload
-def array(
-    values: str | float | Decimal | Fraction | Number,
-    terms: int | None = None,
-    *,
-    base: str | None = None,
-) -> Number: ...
-@overload
-def array(values: Any, terms: int | None = None, *, base: str | None = None) -> Array: ...
-def array(values: Any, terms: int | None = None, *, base: str | None = None) -> Any:
-    """A new `Array`, or a `Number` for a single value.
-
-    `values` are strings, integers, floats, `Decimal`s, `Fraction`s, or numbers of mpmath, gmpy2 or
-    vecsum: alone, in nested lists, or in a NumPy array. Each is taken exactly and rounded once, so
-    "0.1" is a tenth and 0.1 is the double near it.
-
-    `terms` is 1 to 16 for the `base` "f64", to 4 for "f32", and to 2 for "f16". The default is the
-    precision of any vecsum numbers among the values, or else four terms of "f64".
-    """
-    data = terms_of(values, Precision.checked(base, terms, precision_in(values)))
-    result = wrap(data)
-    return result.copy() if isinstance(values, Array) and data is values._data else result
-
-
-def from_terms(parts: Any, terms: int | None = None, *, base: str | None = None) -> Any:
-    """The exact sums of floats along the last axis, which may overlap or cancel.
-
-    `from_terms(x.terms)` has the bits of `x`.
-    """
-    parts = np.asarray(parts)
-    if parts.dtype.kind != "f" or parts.itemsize > 8 or parts.ndim == 0 or parts.shape[-1] == 0:
-        raise TypeError("terms must be an array of floats, with at least one on its last axis")
-    return wrap(settled(parts, Precision.checked(base, terms, Precision.of(parts))))
-
-
-def full(shape: SupportsIndex | Sequence[int], value: Any, precision: Precision) -> Any:
-    out = precision.empty(np.empty(shape, "V0").shape)
-    out[...] = terms_of(value, precision)
-    return wrap(out)
-
-
-def zeros(shape: int | Sequence[int], terms: int | None = None, *, base: str | None = None) -> Any:
-    """An array of zeros."""
-    return full(shape, 0.0, Precision.checked(base, terms))
-
-
-def ones(shape: int | Sequence[int], terms: int | None = None, *, base: str | None = None) -> Any:
-    """An array of ones."""
-    return full(shape, 1.0, Precision.checked(base, terms))
 
 
 def _unpickle(version: int, *state: Any) -> Any:

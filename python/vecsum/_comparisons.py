@@ -39,8 +39,13 @@ def _prepared(value: Any, precision: Precision) -> Any:
     if isinstance(value, Numeric):
         return value
     found = objects_of(value)
-    if found.dtype.kind in "OUT" and any(isinstance(item, str) for item in found.flat):
+    if found.dtype.kind not in "OUT":
+        return found
+    is_text = np.array([isinstance(item, str) for item in found.flat], bool).reshape(found.shape)
+    if is_text.all():
         return wrap(terms_of(found, precision))
+    found = found.copy()
+    found[is_text] = np.asarray(wrap(terms_of(found[is_text], precision)))
     return found
 
 

@@ -1,5 +1,6 @@
 """Formulas over arrays."""
 
+import re
 from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any
@@ -25,6 +26,8 @@ def gathered(
     variables = dict(given if given is not None else {})
     for name in more.keys() & variables.keys():
         raise ValueError(f"`{name}` is given twice")
+    for name in more.keys() - set(re.findall(r"\w+", formula)):
+        raise TypeError(f"`{name}` is neither an option nor a name in the formula")
     variables.update(more)
     if table is None:
         return variables
@@ -80,7 +83,8 @@ def eval(
     given = gathered(formula, variables, more, input)
     if not interval and any(isinstance(value, Interval) for value in given.values()):
         raise ValueError("an Interval needs interval=True")
-    precision = Precision.checked(base, terms, precision_in(*given.values()))
+    ends = [list(value) if isinstance(value, Interval) else value for value in given.values()]
+    precision = Precision.checked(base, terms, precision_in(*ends))
     constants = {name: text for name in given if (text := constant(given[name])) is not None}
     parsed = _core.Formula(formula, list(constants.items()))
     with options(device=device, check=check, threads=threads):

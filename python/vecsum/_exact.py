@@ -10,8 +10,20 @@ import numpy as np
 from . import _core
 from ._array import objects_of
 from ._eval import by_name, gathered
-from ._literals import count, finite_literal, optional_count
+from ._literals import count, finite_literal, is_ratio, literal, optional_count
 from ._options import chosen
+
+
+def _parsed(formula: str, numbers: Mapping[str, Any]) -> tuple[_core.Formula, int]:
+    """With single numbers put in. A fraction `P/Q` becomes an output, and those come first."""
+    texts = {name: literal(value) for name, value in numbers.items()}
+    ratios = [
+        name for name in texts if is_ratio(texts[name]) and not isinstance(numbers[name], str)
+    ]
+    lead = "".join(f"{name} = {texts.pop(name)}; " for name in ratios)
+    return _core.Formula(lead + formula, list(texts.items())), sum(
+        name[0] != "_" for name in ratios
+    )
 
 
 def sign(
@@ -41,21 +53,17 @@ def sign(
     }
     shape = np.broadcast_shapes(*(value.shape for value in given.values()))
     texts = {
-        name: [
-            finite_literal(name, x)
-            for x in (np.broadcast_to(value, shape) if value.ndim else value).flat
-        ]
+        name: [finite_literal(name, x) for x in np.broadcast_to(value, shape).flat]
         for name, value in given.items()
+        if value.ndim
     }
-    constants = [(name, texts.pop(name)[0]) for name in given if given[name].ndim == 0]
-    parsed = _core.Formula(formula, constants)
+    parsed, added = _parsed(formula, {name: given[name][()] for name in given.keys() - texts})
     shape = () if parsed.is_total else shape
     decider = optional_count("max_bits", max_bits), bound
 
     results = []
-    for signs, failures in parsed.signs(
-        chosen(device, check, threads), list(texts.items()), decider
-    ):
+    columns = parsed.signs(chosen(device, check, threads), list(texts.items()), decider)
+    for signs, failures in columns[added:]:
         if failures and strict:
             first = min(failures)
             place = f"at {list(map(int, np.unravel_index(first, shape)))}: " if shape else ""
@@ -65,7 +73,7 @@ def sign(
             mask = np.isin(np.arange(math.prod(shape)), list(failures))
             values = np.ma.array(values, mask=mask.reshape(shape))
         results.append(int(values) if not shape and not failures else values[()])
-    return by_name(parsed.outputs, results)
+    return by_name(parsed.outputs[added:], results)
 
 
 def exact(
@@ -85,8 +93,8 @@ def exact(
     in a dict. Raises as `sign` does.
     """
     given = gathered(formula, variables, more, None)
-    parsed = _core.Formula(formula, [(name, finite_literal(name, given[name])) for name in given])
+    parsed, added = _parsed(formula, given)
     texts = parsed.exact(
         (optional_count("max_bits", max_bits), bound), count("digits", digits), round
     )
-    return by_name(parsed.outputs, list(map(Decimal, texts)))
+    return by_name(parsed.outputs[added:], list(map(Decimal, texts[added:])))

@@ -8,7 +8,8 @@ from typing import IO, Any
 
 import numpy as np
 
-from ._array import Numeric, array, from_terms
+from ._array import Numeric
+from ._construction import array, from_terms
 from ._interval import Interval
 from ._tables import Path
 
@@ -29,7 +30,7 @@ def _write(file: IO[bytes], values: Any) -> None:
     with zipfile.ZipFile(file, "w") as archive:
         for name, value in values.items():
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
-                is_counts = isinstance(value, np.ndarray) and value.ndim == 1
+                is_counts = isinstance(value, np.ndarray) and value.dtype.kind in "iu"
                 np.lib.format.write_array(
                     member, value if is_counts else _stored(value), allow_pickle=False
                 )
@@ -64,7 +65,8 @@ def load(file: Path | IO[bytes], terms: int | None = None, *, base: str | None =
     """Reads a `.npy` file as an `Array`, or a `.npz` file as a dict of them.
 
     A file of one dimension holds plain numbers. In any other, the last axis holds terms whose exact
-    sum is the value; the default precision is then the file's own.
+    sum is the value; the default precision is then the file's own. An archive's columns of
+    integers, such as an orbit's `step`, stay NumPy arrays.
     """
 
     def convert(stored: Any) -> Any:
@@ -82,4 +84,8 @@ def load(file: Path | IO[bytes], terms: int | None = None, *, base: str | None =
     if isinstance(loaded, np.ndarray):
         return convert(loaded)
     with loaded:
-        return {name: convert(loaded[name]) for name in loaded.files}
+        members = {name: loaded[name] for name in loaded.files}
+    return {
+        name: x if x.dtype.kind in "iu" and x.ndim == 1 else convert(x)
+        for name, x in members.items()
+    }

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from . import _core, _linalg
-from ._array import FUNCTIONS, Array, full, operands, wrap
+from ._array import FUNCTIONS, Array, operands, wrap
+from ._construction import full
 from ._files import save
 from ._reductions import accumulate, deviation, mean, place_of, reduce, variance
 from ._terms import Precision, Terms, apply, planes, select
@@ -21,23 +22,34 @@ _MOVERS = (
 _JOINERS = (np.concatenate, np.stack, np.vstack, np.hstack, np.column_stack)
 
 
-def _by_plane(work: Callable[[int], Any], like: Terms, keywords: dict[str, Any]) -> Any:
-    if keywords.get("out") is not None or keywords.get("dtype") is not None:
-        raise TypeError("vecsum's arrays take no `out` or `dtype` here")
+def _by_plane(work: Callable[[int], Any], like: Terms) -> Any:
     return wrap(np.moveaxis(np.stack([work(k) for k in range(like.shape[-1])]), 0, -1))
 
 
+def _refuse_out(
+    function: Callable[..., Any], more: tuple[Any, ...], keywords: dict[str, Any]
+) -> None:
+    place = {np.take: 2, np.concatenate: 1, np.stack: 1}.get(function, len(more))
+    if any(
+        value is not None
+        for value in (*more[place : place + 1], keywords.get("out"), keywords.get("dtype"))
+    ):
+        raise TypeError(f"{function.__name__} takes no `out` or `dtype` with vecsum's arrays")
+
+
 def _moved(function: Callable[..., Any], values: Any, *more: Any, **keywords: Any) -> Any:
+    _refuse_out(function, more, keywords)
     (data,) = operands(values)
-    return _by_plane(lambda k: function(data[..., k], *more, **keywords), data, keywords)
+    return _by_plane(lambda k: function(data[..., k], *more, **keywords), data)
 
 
 def _joined(
     function: Callable[..., Any], arrays: Sequence[Any], *more: Any, **keywords: Any
 ) -> Any:
+    _refuse_out(function, more, keywords)
     parts = operands(*arrays)
     return _by_plane(
-        lambda k: function([data[..., k] for data in parts], *more, **keywords), parts[0], keywords
+        lambda k: function([data[..., k] for data in parts], *more, **keywords), parts[0]
     )
 
 
@@ -62,13 +74,13 @@ def _full_like(a: Any, fill_value: Any, *, shape: Any = None) -> Any:
     return full(a.shape if shape is None else shape, fill_value, Precision.of(a.terms))
 
 
-def _argsort(a: Any, axis: int | None = -1) -> Any:
+def _argsort(a: Any, axis: int | None = -1, kind: str | None = None) -> Any:
     data = np.moveaxis((a.ravel() if axis is None else a).terms, range(a.ndim)[axis or 0], -2)
     order = _core.argsort(planes(data), data.shape[-2]).reshape(data.shape[:-1])
     return np.moveaxis(order, -1, axis or 0)
 
 
-def _sort(a: Any, axis: int | None = -1) -> Any:
+def _sort(a: Any, axis: int | None = -1, kind: str | None = None) -> Any:
     return _moved(np.take_along_axis, a, _argsort(a, axis), axis)
 
 
@@ -81,7 +93,8 @@ def _diff(a: Any, n: int = 1, axis: int = -1) -> Any:
     return a
 
 
-def _clip(a: Any, a_min: Any = None, a_max: Any = None) -> Any:
+def _clip(a: Any, a_min: Any = None, a_max: Any = None, *, min: Any = None, max: Any = None) -> Any:
+    a_min, a_max = min if a_min is None else a_min, max if a_max is None else a_max
     a = np.positive(a) if a_min is None else np.maximum(a, a_min)
     return a if a_max is None else np.minimum(a, a_max)
 
@@ -111,6 +124,9 @@ def _linspace(start: Any, stop: Any, num: int = 50, endpoint: bool = True) -> An
     share = np.arange(num).reshape(num, *[1] * max(first.ndim, last.ndim))
     steps = max(num - endpoint, 1)
     points = (first * (steps - share) + last * share) / steps
+    if not np.all(np.isfinite(points)):
+        # Dividing first cannot overflow, but leaves round values inexact.
+        points = first / steps * (steps - share) + last / steps * share
     points[:1] = first
     if endpoint and num > 1:
         points[-1] = last

@@ -31,7 +31,9 @@ def finite_literal(name: str, value: Any) -> str:
     """`literal`, for a place that takes no `P/Q`."""
     text = literal(value)
     if is_ratio(text) and not isinstance(value, str):
-        raise ValueError(f"{name} is {value}, whose decimals do not end; write it in the formula")
+        raise ValueError(
+            f"{name} is {value}, whose decimals do not end, so only a formula can spell it"
+        )
     return text
 
 
@@ -69,6 +71,9 @@ def _ratio(numerator: int, denominator: int) -> str:
 
 def _binary_float(value: Any) -> str:
     """A float of NumPy, mpmath, gmpy2 or vecsum. Its exponent may be too large to multiply out."""
+    if callable(value):
+        # A constant such as `mpmath.pi` has only the digits that it is asked for.
+        value = value(prec=1400)
     if value != value or value in (0, math.inf, -math.inf):
         return float(value).hex()
     if hasattr(value, "_mpf_"):

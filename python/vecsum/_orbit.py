@@ -1,18 +1,17 @@
 """One orbit of a map."""
 
-import os
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from . import _core
-from ._array import wrap
+from ._array import precision_in, wrap
 from ._interval import interval_of
 from ._literals import count
 from ._options import chosen
-from ._parameters import parameters, state
-from ._tables import Path
+from ._parameters import is_sequence, parameters, state, warn_of_floats
+from ._tables import Path, output_path
 from ._terms import Precision, planes
 
 
@@ -39,12 +38,13 @@ def orbit(
     last, stride = count("steps", steps), count("every", every)
     if stride == 0:
         raise ValueError("every must be at least 1")
-    precision, names = Precision.checked(base, terms), _core.map_names(map)[0]
+    precision = Precision.checked(base, terms, precision_in(start, *(params or {}).values()))
+    names = _core.map_names(map)[0]
     shown = np.append(np.arange(0, last, stride, dtype=np.int64), last)
     states = [precision.empty(shown.shape, interval) for _ in names]
     digits = np.empty_like(shown)
-    picture = None if plot is None else os.fspath(plot)
-    task = map, parameters(params), state(start), last, stride, interval, picture
+    warn_of_floats("start", start if is_sequence(start) else [start])
+    task = map, parameters(params), state(start), last, stride, interval, output_path(plot)
     _core.orbit(chosen(device, check, threads), task, [planes(data) for data in states], digits)
 
     columns: dict[str, Any] = {"step": shown}

@@ -1,30 +1,34 @@
 """A map's parameters and starts as exact text."""
 
 import math
-import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
+from . import _core
 from ._literals import finite_literal
+from ._tables import Source, is_file, source_of
+from ._warn import warn
 
 
 def is_sequence(value: Any) -> bool:
     return not isinstance(value, str) and np.iterable(value)
 
 
-def parameters(params: Mapping[str, Any] | None) -> list[tuple[str, str]]:
+def warn_of_floats(name: str, values: Iterable[Any]) -> None:
     """Warns of a float such as 0.3, since a chaotic orbit soon tells it from the decimal."""
+    for value in values:
+        is_float = isinstance(value, float | np.floating) and math.isfinite(value)
+        if is_float and Decimal(float(value)) != Decimal(str(value)):
+            return warn(f"{name} has the float nearest to {value}; for the decimal, give '{value}'")
+    return None
+
+
+def parameters(params: Mapping[str, Any] | None) -> list[tuple[str, str]]:
     for name, value in (params or {}).items():
-        if (
-            isinstance(value, float)
-            and math.isfinite(value)
-            and Decimal(value) != Decimal(str(value))
-        ):
-            message = f"{name} is the double nearest to {value}; for the decimal, give '{value}'"
-            warnings.warn(message, RuntimeWarning, stacklevel=3)
+        warn_of_floats(name, [value])
     return [(name, finite_literal(name, value)) for name, value in (params or {}).items()]
 
 
@@ -33,6 +37,13 @@ def state(start: Any) -> str | None:
     if start is None:
         return None
     return ",".join(finite_literal("start", x) for x in (start if is_sequence(start) else [start]))
+
+
+def points(map: str, table: Any) -> Source:
+    """A table with columns for parameters."""
+    for name in () if is_file(table) else _core.map_names(map)[1]:
+        warn_of_floats(name, table.get(name, ()))
+    return source_of(table)
 
 
 def ranges(box: Any) -> str | None:

@@ -1,7 +1,6 @@
 """Runs a sweep's points on an executor. Scheduling and retries are the executor's."""
 
 import os
-import warnings
 from collections import deque
 from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -13,6 +12,7 @@ from . import _core
 from ._literals import count
 from ._options import Options
 from ._tables import Source
+from ._warn import warn
 
 # A task is about a second of a core at two terms, but fills the vector lanes if it can.
 _STEPS_IN_A_TASK = 5e8
@@ -112,7 +112,7 @@ def parts(
                 return
             lines, messages = pending[0][0].result()
             for message in set(messages) - warned:
-                warnings.warn(message, RuntimeWarning, stacklevel=3)
+                warn(message)
             warned.update(messages)
             yield lines, pending.popleft()[1]
     finally:

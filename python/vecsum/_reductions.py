@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.lib.array_utils import normalize_axis_index, normalize_axis_tuple
 
-from ._array import Axes, Numeric, full, operands, wrap
+from ._array import Axes, Numeric, operands, wrap
+from ._construction import full
 from ._terms import Precision, Terms, apply, select
 
 
@@ -37,7 +38,7 @@ def fold(ufunc: np.ufunc, data: Terms) -> Terms:
     if len(data) == 0:
         if ufunc.identity is None:
             raise ValueError(f"there is no {ufunc.__name__} of no numbers")
-        empty: Terms = full(data.shape[1:-1], ufunc.identity, Precision.of(data))._data
+        empty: Terms = full(data.shape[1:-1], ufunc.identity, Precision.of(data))._floats
         return empty
     if ufunc is np.add and data.ndim == 2:
         return apply("sum(x)", data)

@@ -1,8 +1,6 @@
 """Searches for stable cycles, and proofs of them."""
 
 import itertools
-import os
-import warnings
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack, closing
 from typing import Any
@@ -10,9 +8,10 @@ from typing import Any
 from . import _core
 from ._literals import count, finite_literal, optional_count
 from ._options import chosen
-from ._parameters import is_sequence, parameters, ranges, state
+from ._parameters import is_sequence, parameters, points, ranges, state
 from ._parts import Job, parts
-from ._tables import Columns, Path, columns_of, source_of
+from ._tables import Columns, Path, columns_of, output_path
+from ._warn import warn
 
 
 def _shard(shard: Any) -> tuple[int, int]:
@@ -68,12 +67,14 @@ def sweep(
     if listed and input is not None:
         raise ValueError("give lists of values in `params` or in `input`, not in both")
     if listed:
-        points = list(itertools.product(*listed.values()))
-        input = {name: [point[i] for point in points] for i, name in enumerate(listed)}
+        for name in listed.keys() - set(_core.map_names(map)[1]):
+            raise ValueError(f"the map has no parameter `{name}`")
+        grid = list(itertools.product(*listed.values()))
+        input = {name: [point[i] for point in grid] for i, name in enumerate(listed)}
     job = Job(
         map=map,
         params=parameters({name: x for name, x in (params or {}).items() if name not in listed}),
-        input=None if input is None else source_of(input),
+        input=None if input is None else points(map, input),
         start=state(start),
         starts=optional_count("starts", starts),
         start_box=ranges(box),
@@ -89,7 +90,7 @@ def sweep(
         digits=None if digits is None else str(digits),
     )
     search, options = _core.Sweep(job), chosen(device, check, threads)
-    table, picture = (None if path is None else os.fspath(path) for path in (output, plot))
+    table, picture = output_path(output), output_path(plot)
     with ExitStack() as stack:
 
         def remote(first: int) -> Any:
@@ -122,7 +123,7 @@ def prove(
     """
     point = state(start)
     if input is not None and point is None and period is None:
-        claims: Any = source_of(input)
+        claims: Any = points(map, input)
     elif input is None and point is not None and period is not None:
         claims = point, count("period", period)
     else:
@@ -132,5 +133,5 @@ def prove(
         chosen("cpu", None, threads), map, parameters(params), claims, settings
     )
     for doubt in doubts:
-        warnings.warn(doubt, RuntimeWarning, stacklevel=2)
+        warn(doubt)
     return columns_of(names, lines)

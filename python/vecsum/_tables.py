@@ -49,6 +49,13 @@ class Source:
     comment: str | None = ""
 
 
+def output_path(path: Path | None) -> str | None:
+    """Raises the usual exception if its folder is missing."""
+    if path is not None:
+        os.stat(os.path.dirname(path) or ".")
+    return None if path is None else os.fspath(path)
+
+
 def is_file(table: Any) -> bool:
     return isinstance(table, Table | str | os.PathLike)
 
@@ -66,7 +73,11 @@ def source_of(table: Any) -> Source:
 
 
 def _cell(name: str, value: Any) -> str:
-    if value is None or (isinstance(value, float) and math.isnan(value)):
+    if (
+        value is None
+        or type(value).__name__ == "NAType"
+        or (isinstance(value, float) and math.isnan(value))
+    ):
         return ""
     try:
         return finite_literal(name, value)

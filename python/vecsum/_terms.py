@@ -4,6 +4,7 @@ New ones keep each term's plane contiguous, since the kernels take them that way
 """
 
 import math
+import re
 from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any, NamedTuple, TypeAlias
@@ -106,6 +107,9 @@ def _parsed(text: str) -> _core.Formula:
 
 def apply(text: str, x: Terms, y: Terms | None = None) -> Terms:
     """A formula in `x` and `y`, which have one precision."""
+    if y is x:
+        # One pass less over memory.
+        text, y = re.sub(r"\by\b", "x", text), None
     inputs = {"x": x} if y is None else {"x": x, "y": y}
     return evaluate(_parsed(text), inputs, Precision.of(x), False)[0]
 

@@ -11,6 +11,7 @@ from ._array import (
     UFUNC_METHODS,
     Array,
     Axes,
+    Number,
     Numeric,
     objects_of,
     operands,
@@ -51,6 +52,8 @@ _FORMULAS: dict[np.ufunc, str] = {
         *("sinh", "cosh", "tanh", "arcsinh", "arccosh", "arctanh"),
     )
 }
+
+_POWERS = {np.power, np.float_power}
 
 # The leading term alone answers these.
 _TESTS = {np.isnan, np.isinf, np.isfinite, np.signbit, np.logical_not}
@@ -116,7 +119,14 @@ def _power(base: Any, exponent: Any) -> Terms:
     is_plain = isinstance(exponent, int | np.integer | float)
     if is_plain and -(2**31) < exponent < 2**31 and exponent == int(exponent):
         return apply(f"x^({int(exponent)})", x)
+    if isinstance(exponent, int | np.integer) and exponent % 2:
+        # The terms may have rounded it to an even number.
+        return _copysign(apply("pow(abs(x), y)", x, y), x)
     return apply("pow(x, y)", x, y)
+
+
+def _is_known(ufunc: np.ufunc) -> bool:
+    return any(ufunc in known for known in (_FORMULAS, _COMPOSITES, RELATIONS, _TESTS, _POWERS))
 
 
 def _compute(ufunc: np.ufunc, inputs: tuple[Any, ...]) -> Any:
@@ -129,7 +139,7 @@ def _compute(ufunc: np.ufunc, inputs: tuple[Any, ...]) -> Any:
         return relate(ufunc, *inputs)
     if ufunc in _TESTS:
         return ufunc(operands(*inputs)[0][..., 0])
-    if ufunc in (np.power, np.float_power):
+    if ufunc in _POWERS:
         return wrap(_power(*inputs))
     return NotImplemented
 
@@ -139,20 +149,21 @@ def _call(ufunc: np.ufunc, *inputs: Any, out: tuple[Any, ...] = (), where: Any =
         if where is not True:
             raise TypeError("`where` needs `out`")
         return _compute(ufunc, inputs)
-    if len(out) > 1:
+    if len(out) > 1 or not _is_known(ufunc):
         return NotImplemented
     gives_bools = ufunc in _TESTS or ufunc in RELATIONS
+    if not gives_bools and isinstance(out[0], np.ndarray) and out[0].dtype == object:
+        np.copyto(out[0], np.asarray(_compute(ufunc, inputs)), where=where)
+        return out[0]
     if type(out[0]) is not (np.ndarray if gives_bools else Array):
         raise TypeError(f"the result of {ufunc.__name__} cannot go into a {type(out[0]).__name__}")
     target: Any = out[0]
-    own = Precision.of(target._data) if isinstance(target, Array) else None
+    own = Precision.of(target._floats) if isinstance(target, Array) else None
     if own and precision_in(*inputs) is None:
         inputs = tuple(wrap(terms_of(value, own)) for value in inputs)
     result = _compute(ufunc, inputs)
-    if result is NotImplemented:
-        return result
     if own:
-        np.copyto(target._data, terms_of(result, own), where=np.asarray(where)[..., None])
+        np.copyto(target._floats, terms_of(result, own), where=np.asarray(where)[..., None])
     else:
         np.copyto(target, result, where=where)
     return target
@@ -178,3 +189,7 @@ def _outer(ufunc: np.ufunc, left: Any, right: Any) -> Any:
 
 
 UFUNC_METHODS.update(__call__=_call, reduce=_reduce, accumulate=_accumulate, outer=_outer)
+
+# On an object array, as pandas holds numbers, a ufunc calls the method of its name.
+for _ufunc in (*_FORMULAS, np.rint, np.fmod):
+    setattr(Number, _ufunc.__name__, lambda *inputs, ufunc=_ufunc: ufunc(*inputs))

@@ -129,7 +129,7 @@ impl<'a> Parser<'a> {
 
     /// Every cycle of the grammar passes through here.
     fn signed(&mut self) -> Result<NodeId> {
-        if self.nesting == MAX_NESTING {
+        if self.nesting > MAX_NESTING {
             let message = format!("the formula nests deeper than the limit of {MAX_NESTING}");
             return Err(self.fault(self.span(), message));
         }

@@ -26,8 +26,8 @@ const CLOSE: f64 = 1e-9;
 const NEAR: f64 = 1e-2;
 const REACH: f64 = 0.1;
 
-/// An orbit is on a cycle within this share of its peak. Otherwise its distance must have shrunk by
-/// this factor since the transient.
+/// An orbit is on a cycle within this share of its peak, or within a thousand roundings if that is more.
+/// Otherwise its distance must have shrunk by this factor since the transient.
 const ON_CYCLE: f64 = 1e-6;
 const APPROACH: f64 = 1.0 / 16.0;
 
@@ -71,6 +71,7 @@ pub(super) struct Refiner {
     resolution: f64,
     /// The relative error that a point may have.
     pub tolerance: f64,
+    on_cycle: f64,
 }
 
 /// A cycle at one precision.
@@ -109,6 +110,7 @@ impl Refiner {
             ladder: [first, first + 1].into_iter().chain(higher).collect(),
             resolution: power_of_two(-(searched + 26).min(700)),
             tolerance: power_of_two(-wanted - 12),
+            on_cycle: power_of_two(10 - searched).clamp(ON_CYCLE, NEAR),
         }
     }
 
@@ -130,7 +132,7 @@ impl Refiner {
         }
         let (guess, period) = (ending.state.clone(), ending.period as usize);
         self.settle(parameters, guess, period, REACH * ending.peak, &|lap| {
-            is_approached(lap, ending)
+            is_approached(lap, ending, self.on_cycle)
         })
         .ok()
     }
@@ -261,15 +263,15 @@ pub(super) fn is_stable(multiplier: Modulus) -> bool {
 
 /// Whether the orbit is on the cycle, or has been closing in on it. One on a closed curve around a
 /// sink nearly returns too, and Newton's method goes from there to the sink.
-fn is_approached(lap: &Lap, ending: &Ending) -> bool {
+fn is_approached(lap: &Lap, ending: &Ending, on_cycle: f64) -> bool {
     let distance = |state: &dyn Fn(usize) -> f64| {
         let from = |point: &[Wide]| {
             (0..point.len()).map(|i| (point[i][0] - state(i)).abs()).fold(0.0, f64::max)
         };
         lap.points().map(from).fold(f64::INFINITY, f64::min)
     };
-    let now = distance(&|i| ending.state[i][0]);
-    now <= ON_CYCLE * ending.peak || now <= APPROACH * distance(&|i| ending.earlier[i])
+    let now = distance(&|i| ending.state[i][0] + ending.state[i][1]);
+    now <= on_cycle * ending.peak || now <= APPROACH * distance(&|i| ending.earlier[i])
 }
 
 /// The multiplier, if a `rougher` solution confirms it. With the most terms, a tiny one that is still

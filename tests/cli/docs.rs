@@ -1,6 +1,8 @@
 //! The manual's transcripts are what the command prints.
 
-use crate::Desk;
+use std::process::Command;
+
+use crate::{Desk, Run};
 
 #[test]
 fn transcripts_are_current() {
@@ -18,14 +20,9 @@ fn transcripts_are_current() {
         let runs: Vec<&str> = blocks.flat_map(|block| block.split("\n$ ").skip(1)).collect();
         assert!(!runs.is_empty());
         for (line, printed) in runs.iter().map(|run| run.split_once('\n').unwrap_or((run, ""))) {
-            if let Some((pattern, file)) =
-                line.strip_prefix("grep ").and_then(|rest| rest.split_once(' '))
-            {
-                let text = String::from_utf8(desk.get(file)).unwrap();
-                assert!(
-                    text.lines().filter(|line| line.contains(pattern)).eq(printed.lines()),
-                    "{text}"
-                );
+            if let Some(arguments) = line.strip_prefix("grep ") {
+                let found = Run::of(&mut desk.with_arguments(Command::new("grep"), arguments), "");
+                assert_eq!(found.quiet().trim_end(), printed, "{line}");
                 continue;
             }
             let arguments = ["vecsum ", "cargo run --release -- "]
@@ -40,6 +37,8 @@ fn transcripts_are_current() {
 fn completions_name_every_command_and_its_options() {
     for shell in ["bash", "zsh", "fish", "elvish", "powershell"] {
         let script = Desk::new().ok(&format!("completions {shell}"));
-        assert!(["sweep", "prove", "max-period", "interval"].iter().all(|word| script.contains(word)));
+        assert!(
+            ["sweep", "prove", "max-period", "interval"].iter().all(|word| script.contains(word))
+        );
     }
 }

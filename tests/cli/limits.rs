@@ -19,8 +19,8 @@ fn formulas_have_a_length_and_a_depth() {
     assert_eq!(desk.run_under(MEMORY_CAP, &sum(49_999)).quiet(), "50010\n");
     refuses(&desk, &sum(50_000), "the limit is 100000");
     let nest = |depth: usize| format!("eval {}1{}", "(".repeat(depth), ")".repeat(depth));
-    assert_eq!(desk.ok(&nest(199)), "1\n");
-    refuses(&desk, &nest(200), "the limit of 200");
+    assert_eq!(desk.ok(&nest(200)), "1\n");
+    refuses(&desk, &nest(201), "the limit of 200");
 }
 
 #[test]
@@ -42,6 +42,7 @@ fn numbers_have_a_length_and_an_exponent() {
         refuses(&desk, &format!("{command} 1e-10000000001"), "exponent is past the limit");
     }
     refuses(&desk, "eval 1 --digits 100001", "100000, which is the limit");
+    refuses(&desk, "prove logistic --param r=2 --start 0.5 --period 1 --digits 241", "1 to 240");
     refuses(&desk, "exact 1/3 --digits 1e12", "50000000");
 }
 

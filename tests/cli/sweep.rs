@@ -297,3 +297,17 @@ fn bad_input_is_named() {
     }
     desk.fails("sweep 'x -> period*x' --param period=1", 2, &["`period` names a column"]);
 }
+
+#[test]
+fn narrow_bases_find_plain_sinks() {
+    let periods = |precision: &str| {
+        let table =
+            Desk::new().ok(&format!("sweep henon --param a=0:1:21 --param b=0.3 {precision}"));
+        rows(&table, ',').iter().map(|row| row[3].to_owned()).collect::<Vec<_>>()
+    };
+    let right = periods("");
+    assert!(right.iter().all(|period| !period.is_empty()));
+    for precision in ["--base f16", "--base f32 --terms 1"] {
+        assert_eq!(periods(precision), right, "{precision}");
+    }
+}

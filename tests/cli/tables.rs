@@ -187,6 +187,8 @@ fn what_is_ambiguous_names_the_option_that_settles_it() {
         ("x n\n1 a\n\n# x again\n2 b\n", "line 1 or line 4", &[("--skip 4", "3")]),
         ("t|x\n1|2\n", "`t|x`", &[("--separator |", "2")]),
         ("t,x\ns,m\n1,2\n", "units", &[("--skip 2", "2")]),
+        ("x\n1\n#####\n4\n", "line 3", &[("--comment #", "5")]),
+        ("n,x\na,1\nMean,1\n", "line 3", &[("--skip 3", "1")]),
         ("n,x\na,1\nTotal,1\n", "line 3", &[("--skip 3", "1"), ("--skip none", "2")]),
         ("n,x\na,1\n#2,5\n", "line 3", &[("--comment none", "6"), ("--comment #", "1")]),
     ] {

@@ -82,7 +82,7 @@ fn read_header(file: &mut BufReader<File>) -> io::Result<NpyHeader> {
         _ => (0, &[][..]),
     };
     if length > MOST_BYTES {
-        return Err(io::Error::other("its header is too long"));
+        return Err(io::Error::other("its header is too long; the limit is 64 KiB"));
     } else if text.iter().take(length).filter(|byte| b"([{".contains(byte)).count() > MOST_BRACKETS
     {
         return Err(io::Error::other("its header is nested, as for a type with fields"));

@@ -23,6 +23,9 @@ use crate::{Error, Invalid, Map, Result, form};
 /// Refinement holds all points of a cycle.
 pub(super) const LONGEST_PERIOD: u64 = 100_000;
 
+/// Sixteen terms leave no room for more.
+const MOST_DIGITS: usize = 240;
+
 const RADIUS: &str = "radius";
 const WINDOW: [&str; 2] = ["window_lo", "window_hi"];
 
@@ -110,11 +113,12 @@ impl Prover {
     /// The significant digits of a point, up to 240. There are more if the proof needs a smaller box.
     #[must_use]
     pub fn digits(self, count: usize) -> Self {
-        Self { digits: count.clamp(1, 240), ..self }
+        Self { digits: count, ..self }
     }
 
     pub(crate) fn terms(self, terms: usize) -> Result<Self> {
-        check_terms(f64::FORMAT, terms).map(|()| self.digits(guaranteed_digits(f64::FORMAT, terms)))
+        check_terms(f64::FORMAT, terms)
+            .map(|()| self.digits(guaranteed_digits(f64::FORMAT, terms).min(MOST_DIGITS)))
     }
 
     /// Also finds the ends of each sink's window in this parameter.
@@ -139,9 +143,14 @@ impl Prover {
     ///
     /// # Errors
     ///
-    /// If the parameters, the start or the window's parameter do not fit the map, or the period is not 1
-    /// to 100,000. A cycle that is not proved is no error; its proof has a doubt.
+    /// If the parameters, the start or the window's parameter do not fit the map, or the period or the
+    /// digits are past their limits. A cycle that is not proved is no error; its proof has a doubt.
     pub fn prove(&self, parameters: &[(&str, &str)], start: &str, period: u64) -> Result<Proof> {
+        if !(1..=MOST_DIGITS).contains(&self.digits) {
+            return Err(Error::Input(format!(
+                "a proof's digits are limited to 1 to {MOST_DIGITS}"
+            )));
+        }
         let value = |&(name, text): &(&str, &str)| {
             Ok((
                 name.to_owned(),

@@ -1,0 +1,62 @@
+"""New arrays and numbers."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, SupportsIndex, overload
+
+import numpy as np
+
+from ._array import Array, Number, precision_in, terms_of, wrap
+from ._terms import Precision, settled
+
+
+@overload
+def array(
+    values: str | float | Decimal | Fraction | Number,
+    terms: int | None = None,
+    *,
+    base: str | None = None,
+) -> Number: ...
+@overload
+def array(values: Any, terms: int | None = None, *, base: str | None = None) -> Array: ...
+def array(values: Any, terms: int | None = None, *, base: str | None = None) -> Any:
+    """A new `Array`, or a `Number` for a single value.
+
+    `values` are strings, integers, floats, `Decimal`s, `Fraction`s, or numbers of mpmath, gmpy2 or
+    vecsum: alone, in nested lists, or in a NumPy array. Each is taken exactly and rounded once, so
+    "0.1" is a tenth and 0.1 is the double near it.
+
+    `terms` is 1 to 16 for the `base` "f64", to 4 for "f32", and to 2 for "f16". The default is the
+    precision of any vecsum numbers among the values, or else four terms of "f64".
+    """
+    data = terms_of(values, Precision.checked(base, terms, precision_in(values)))
+    result = wrap(data)
+    return result.copy() if isinstance(values, Array) and data is values._floats else result
+
+
+def from_terms(parts: Any, terms: int | None = None, *, base: str | None = None) -> Any:
+    """The exact sums of floats along the last axis, which may overlap or cancel.
+
+    `from_terms(x.terms)` has the bits of `x`.
+    """
+    parts = np.asarray(parts)
+    if parts.dtype.kind != "f" or parts.itemsize > 8 or parts.ndim == 0 or parts.shape[-1] == 0:
+        raise TypeError("terms must be an array of floats, with at least one on its last axis")
+    return wrap(settled(parts, Precision.checked(base, terms, Precision.of(parts))))
+
+
+def full(shape: SupportsIndex | Sequence[int], value: Any, precision: Precision) -> Any:
+    out = precision.empty(np.empty(shape, "V0").shape)
+    out[...] = terms_of(value, precision)
+    return wrap(out)
+
+
+def zeros(shape: int | Sequence[int], terms: int | None = None, *, base: str | None = None) -> Any:
+    """An array of zeros."""
+    return full(shape, 0.0, Precision.checked(base, terms))
+
+
+def ones(shape: int | Sequence[int], terms: int | None = None, *, base: str | None = None) -> Any:
+    """An array of ones."""
+    return full(shape, 1.0, Precision.checked(base, terms))

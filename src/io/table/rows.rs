@@ -1,0 +1,167 @@
+//! Tells a table's rows from its other lines, and refuses a line that could be either.
+
+use super::Reader;
+use super::faults::{open_quote, too_long};
+use super::format::Separator;
+use super::record::unquoted_cells;
+use super::spelling::is_number;
+use super::text::{decode, shown};
+use crate::Result;
+use crate::io::fault;
+
+/// Labels of a row that may be a spreadsheet's sum of the others.
+const TOTAL_LABELS: [&str; 8] =
+    ["sum", "summe", "total", "totals", "subtotal", "grand total", "mean", "average"];
+
+impl Reader {
+    /// Adds the next line to the batch if it is a row, and returns whether there was one.
+    pub(super) fn next_line(&mut self, places: &[usize]) -> Result<bool> {
+        self.text.fill().map_err(|error| fault(&self.file, error))?;
+        let (window, line) = (self.text.window(), self.text.line);
+        let Some(end) = window.iter().position(|&byte| byte == b'\n') else {
+            return if window.is_empty() { Ok(false) } else { Err(too_long(&self.file, line)) };
+        };
+        if self.format.passes_over(line, &window[..end]) || self.is_comment(end + 1, places)? {
+            self.text.advance(end + 1);
+            return Ok(true);
+        }
+        let Some(length) = self.record.read(self.text.window()) else {
+            return Err(open_quote(&self.file, &self.text, &self.record));
+        };
+        let is_one_line = length == end + 1;
+        if !is_one_line {
+            self.check_quotes(length, places)?;
+        }
+        if self.is_row(places)? {
+            let record = &self.record;
+            let line_of = |place| line + if is_one_line { 0 } else { record.lines_before(place) };
+            self.batch.push(
+                places.iter().map(|&place| (record.cell(place), line_of(place))),
+                record.cells(),
+            );
+            self.first_row.get_or_insert((line, record.len()));
+        }
+        self.text.advance(length);
+        Ok(true)
+    }
+
+    /// Refuses a record of this length, on several lines, if its quote may be just a character that has
+    /// swallowed other rows.
+    fn check_quotes(&self, length: usize, places: &[usize]) -> Result<()> {
+        let is_row = |line: &&[u8]| {
+            let cells = unquoted_cells(line, self.header.separator);
+            let has_number =
+                |&place: &usize| cells.get(place).is_some_and(|cell| is_number(&decode(cell)));
+            cells.len() == self.header.headings.len()
+                && !places.is_empty()
+                && places.iter().all(has_number)
+        };
+        let (record, lines) =
+            (&self.record, self.text.window()[..length].split(|&byte| byte == b'\n'));
+        if !record.has_stray_quote && lines.filter(is_row).count() < 2 {
+            return Ok(());
+        }
+        let column =
+            (0..record.len()).find(|&column| record.raw(column).contains(&b'\n')).unwrap_or(0);
+        let cause = "the cell's quote runs over other rows; write a quote that is text as \"\"\"\"";
+        Err(self.fault_at(self.text.line, column, cause.to_owned()))
+    }
+
+    /// Whether the next line, of this length, is a comment.
+    fn is_comment(&mut self, length: usize, places: &[usize]) -> Result<bool> {
+        let (line, record) = (&self.text.window()[..length], &mut self.record);
+        let Some(rest) = self.format.after_comment_mark(line) else { return Ok(false) };
+        if self.format.comment.is_none() && self.header.is_reordered_by(rest) {
+            let cause =
+                "the comment names the columns in another order; if it is no header, give --skip";
+            return Err(self.fault_at(self.text.line, 0, format!("{cause} {}", self.text.line)));
+        }
+        // A spreadsheet shows a number that does not fit its cell as `#####`.
+        let may_be_number = places == [0]
+            && self.header.headings.len() == 1
+            && line.trim_ascii().len() > 2
+            && line.trim_ascii().iter().all(|&byte| byte == b'#');
+        let may_be_row = self.format.comment.is_none()
+            && record.read(line).is_some()
+            && record.len() >= self.header.headings.len()
+            && self.header.fits(record, places)
+            && {
+                let first = decode(unquoted_cells(rest, record.separator).first().unwrap_or(&rest));
+                let is_one_word = !rest[0].is_ascii_whitespace() && !first.contains(' ');
+                let has_numbers = (1..record.len()).any(|column| is_number(&record.cell(column)));
+                // A spreadsheet's errors are in capitals, in every language.
+                let is_error = is_one_word
+                    && first.contains(char::is_uppercase)
+                    && !first.contains(char::is_lowercase);
+                match places.contains(&0) {
+                    true if is_number(&first) => false,
+                    _ if may_be_number => true,
+                    _ if record.separator == Separator::Spaces && !is_one_word => false,
+                    true => is_error || has_numbers,
+                    false => is_error || has_numbers || is_one_word && record.len() > 1,
+                }
+            };
+        if !may_be_row {
+            return Ok(true);
+        }
+        let mark = String::from_utf8_lossy(line[..length - rest.len()].trim_ascii());
+        let cause = format!(
+            "`{}` may start a comment or a row; give --comment '{mark}' or --comment none",
+            shown(&record.cell(0))
+        );
+        Err(self.fault_at(self.text.line, 0, cause))
+    }
+
+    /// Whether the record is data: not empty, nor the header again, as between joined files.
+    fn is_row(&mut self, places: &[usize]) -> Result<bool> {
+        let (headings, line) = (&self.header.headings, self.text.line);
+        let fits = self.header.fits(&mut self.record, places);
+        let (record, width) = (&self.record, headings.len());
+        // A lone `""` is how a lone column's missing value is written.
+        let is_empty = record.filled_len() == 0 && (record.len() > 1 || width > 1);
+        if is_empty || fits && (0..width).all(|place| record.cell(place) == headings[place]) {
+            return Ok(false);
+        }
+        let missing = places.iter().copied().filter(|&place| place >= record.len()).min();
+        // In `1,500,` the comma of a number may have pushed an empty cell out.
+        let is_shifted = self.header.separator == Separator::Byte(b',')
+            && self.first_row.is_some_and(|first| first.1.max(width) != record.len().max(width));
+        if is_shifted && record.len() <= width && missing.is_none() {
+            let (first, cells) = self.first_row.unwrap_or_default();
+            let cause =
+                format!("the row has {cells} cells, and the header and line {line} have fewer");
+            return Err(self.fault_at(first, width, cause));
+        } else if !fits || is_shifted || missing.is_some() {
+            let is_spaced = self.header.separator == Separator::Spaces;
+            let found = if is_spaced { record.filled_len() } else { record.len() };
+            let advice = match self.header.separator {
+                Separator::Byte(b',') if found > width => "; a number with a comma needs quotes",
+                Separator::Byte(b'\t') => "; if tabs only align columns, give --separator spaces",
+                Separator::Spaces if found > width => {
+                    "; text needs quotes, and row names a heading"
+                }
+                _ => "",
+            };
+            let plural = if found == 1 { "" } else { "s" };
+            let cause =
+                format!("the row has {found} cell{plural}, and the header has {width}{advice}");
+            let column = missing.unwrap_or(found.min(width));
+            return Err(self.fault_at(line + record.lines_before(column), column, cause));
+        }
+        let is_total = |&place: &usize| {
+            let cell = record.raw(place).trim_ascii();
+            let cell = cell.strip_suffix(b":").unwrap_or(cell);
+            TOTAL_LABELS.iter().any(|label| cell.eq_ignore_ascii_case(label.as_bytes()))
+        };
+        match (0..width).find(is_total).filter(|_| self.format.skipped.is_none()) {
+            None => Ok(true),
+            Some(place) => Err(self.fault_at(
+                line,
+                place,
+                format!(
+                    "the row looks like a total; give --skip {line} to leave it out, or --skip none"
+                ),
+            )),
+        }
+    }
+}
