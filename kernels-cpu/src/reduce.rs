@@ -40,7 +40,7 @@ impl Reduction {
         self.format.max_exponent - 4
     }
 
-    /// How many digits of 2/π, after its point, [`reduce`] needs.
+    /// How many digits of 2/π, after its point, `reduce` needs.
     pub const fn digits(self) -> usize {
         self.top + self.levels
     }

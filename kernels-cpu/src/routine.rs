@@ -48,7 +48,7 @@ pub enum Action {
     /// From the sum `x`, this many turns of: times `y`, plus the next of the constants from `first`.
     #[allow(missing_docs)]
     Horner { first: usize, turns: usize, of_balls: bool },
-    /// [`reduce::reduce`], with the digits of 2/π from this constant on.
+    /// `reduce::reduce`, with the digits of 2/π from this constant on.
     Reduce(usize),
     /// The sum of balls of one length.
     BallAdd,
