@@ -46,4 +46,4 @@ def main(size: int, rounds: int) -> None:
 
 
 if __name__ == "__main__":
-    main(*((100, 1) if "--check" in sys.argv else (10**5, 15)))
+    main(*((100, 1) if "--check" in sys.argv else (10**5, 60)))

@@ -15,8 +15,9 @@ pub type Planar<'a, B> = Vec<&'a [B]>;
 /// A slice for each term, with a float for each row.
 pub type PlanarMut<'a, B> = Vec<&'a mut [B]>;
 
-/// The bytes of one array's block, so that a few stay in the fastest cache.
-const BLOCK_BYTES: usize = 8 << 10;
+/// The bytes of one array's block, so that several stay in a core's own cache. Shorter ones copy more
+/// slowly, and prefetching gains nothing more.
+const BLOCK_BYTES: usize = 32 << 10;
 
 /// Fills `tiles` with these rows.
 pub(crate) fn gather<B: Base>(from: &[&[B]], rows: Range<usize>, tiles: &mut Tiles<B>) {
