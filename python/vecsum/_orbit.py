@@ -10,7 +10,7 @@ from ._array import precision_in, wrap
 from ._interval import interval_of
 from ._literals import count
 from ._options import chosen
-from ._parameters import is_sequence, parameters, state, warn_of_floats
+from ._parameters import coordinates, parameters, state, warn_of_floats
 from ._tables import Path, output_path
 from ._terms import Precision, planes
 
@@ -43,7 +43,7 @@ def orbit(
     shown = np.append(np.arange(0, last, stride, dtype=np.int64), last)
     states = [precision.empty(shown.shape, interval) for _ in names]
     digits = np.empty_like(shown)
-    warn_of_floats("start", start if is_sequence(start) else [start])
+    warn_of_floats("start", coordinates(start))
     task = map, parameters(params), state(start), last, stride, interval, output_path(plot)
     _core.orbit(chosen(device, check, threads), task, [planes(data) for data in states], digits)
 

@@ -32,11 +32,16 @@ def parameters(params: Mapping[str, Any] | None) -> list[tuple[str, str]]:
     return [(name, finite_literal(name, value)) for name, value in (params or {}).items()]
 
 
+def coordinates(start: Any) -> Iterable[Any]:
+    """A map of one variable may have a bare number for its start."""
+    return start if is_sequence(start) else [start]
+
+
 def state(start: Any) -> str | None:
     """From "X,Y", a sequence of numbers, or one number."""
     if start is None:
         return None
-    return ",".join(finite_literal("start", x) for x in (start if is_sequence(start) else [start]))
+    return ",".join(finite_literal("start", x) for x in coordinates(start))
 
 
 def points(map: str, table: Any) -> Source:

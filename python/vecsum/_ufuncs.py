@@ -53,8 +53,6 @@ _FORMULAS: dict[np.ufunc, str] = {
     )
 }
 
-_POWERS = {np.power, np.float_power}
-
 # The leading term alone answers these.
 _TESTS = {np.isnan, np.isinf, np.isfinite, np.signbit, np.logical_not}
 
@@ -125,10 +123,6 @@ def _power(base: Any, exponent: Any) -> Terms:
     return apply("pow(x, y)", x, y)
 
 
-def _is_known(ufunc: np.ufunc) -> bool:
-    return any(ufunc in known for known in (_FORMULAS, _COMPOSITES, RELATIONS, _TESTS, _POWERS))
-
-
 def _compute(ufunc: np.ufunc, inputs: tuple[Any, ...]) -> Any:
     if ufunc in _FORMULAS:
         return wrap(apply(_FORMULAS[ufunc], *operands(*inputs)))
@@ -139,7 +133,7 @@ def _compute(ufunc: np.ufunc, inputs: tuple[Any, ...]) -> Any:
         return relate(ufunc, *inputs)
     if ufunc in _TESTS:
         return ufunc(operands(*inputs)[0][..., 0])
-    if ufunc in _POWERS:
+    if ufunc in (np.power, np.float_power):
         return wrap(_power(*inputs))
     return NotImplemented
 
@@ -149,23 +143,23 @@ def _call(ufunc: np.ufunc, *inputs: Any, out: tuple[Any, ...] = (), where: Any =
         if where is not True:
             raise TypeError("`where` needs `out`")
         return _compute(ufunc, inputs)
-    if len(out) > 1 or not _is_known(ufunc):
+    if len(out) > 1:
         return NotImplemented
-    gives_bools = ufunc in _TESTS or ufunc in RELATIONS
-    if not gives_bools and isinstance(out[0], np.ndarray) and out[0].dtype == object:
-        np.copyto(out[0], np.asarray(_compute(ufunc, inputs)), where=where)
-        return out[0]
-    if type(out[0]) is not (np.ndarray if gives_bools else Array):
-        raise TypeError(f"the result of {ufunc.__name__} cannot go into a {type(out[0]).__name__}")
     target: Any = out[0]
     own = Precision.of(target._floats) if isinstance(target, Array) else None
     if own and precision_in(*inputs) is None:
         inputs = tuple(wrap(terms_of(value, own)) for value in inputs)
     result = _compute(ufunc, inputs)
-    if own:
+    if result is NotImplemented:
+        return result
+    gives_bools = ufunc in _TESTS or ufunc in RELATIONS
+    holds_objects = isinstance(target, np.ndarray) and target.dtype == object
+    if own and not gives_bools:
         np.copyto(target._floats, terms_of(result, own), where=np.asarray(where)[..., None])
+    elif type(target) is np.ndarray if gives_bools else holds_objects:
+        np.copyto(target, np.asarray(result), where=where)
     else:
-        np.copyto(target, result, where=where)
+        raise TypeError(f"the result of {ufunc.__name__} cannot go into a {type(target).__name__}")
     return target
 
 
