@@ -4,7 +4,7 @@
 //! update is of a whole column. The methods are Gaussian elimination with partial
 //! pivoting, and Householder's QR with column pivoting.
 
-use vecsum_kernels::tile::TILE;
+use vecsum_kernels::layout::TILE;
 use vecsum_kernels::{Lane, Op, power_of_two};
 
 use crate::array::tiles::{self, Number, Tiles};

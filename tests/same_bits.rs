@@ -4,8 +4,15 @@ mod common;
 
 use common::{Hard, bits, cases};
 use vecsum::{Array, Base, Device, Engine, Expansion, Formula, f16};
-use vecsum_kernels::tile::{Plane, TILE, Task};
+use vecsum_kernels::layout::{Plane, Source, TILE, Target};
+use vecsum_kernels::tile::Task;
 use vecsum_kernels::{InstructionSet, Op};
+
+/// The same numbers with a vector for each term, which starts one float early so as to be unaligned.
+fn planar<B: Base>(planes: &[Plane<B>], terms: usize) -> Vec<Vec<B>> {
+    let floats = |k| planes.iter().skip(k).step_by(terms).flat_map(|plane| plane.0);
+    (0..terms).map(|k| [B::ZERO].into_iter().chain(floats(k)).collect()).collect()
+}
 
 fn vectors_match_scalars<B: Base>() {
     for terms in 1..=B::FORMAT.max_terms {
@@ -31,21 +38,24 @@ fn vectors_match_scalars<B: Base>() {
                     y[row / TILE * terms + k].0[row % TILE] = b[k];
                 }
             }
+            let both = [&x, &y].map(|planes| planar(planes, terms));
+            let [a, b] = both.each_ref().map(|all| Vec::from_iter(all.iter().map(|own| &own[1..])));
             for set in InstructionSet::available() {
-                let mut out = blank.clone();
-                B::kernel(set, op, terms)(&mut Task {
-                    set,
-                    op,
-                    terms,
-                    rows,
-                    x: &x,
-                    y: &y,
-                    out: &mut out,
+                let (mut tiled, mut apart) = (blank.clone(), planar(&blank, terms));
+                let mut slices = Vec::from_iter(apart.iter_mut().map(|own| &mut own[1..]));
+                let [first, second] = [
+                    (Source::Tiles(&x), Source::Tiles(&y), Target::Tiles(&mut tiled)),
+                    (Source::Planar(&a), Source::Planar(&b), Target::Planar(&mut slices)),
+                ]
+                .map(|(x, y, out)| {
+                    B::kernel(set, op, terms)(&mut Task { set, op, terms, rows, x, y, out })
                 });
-                for (row, wanted) in wanted.iter().enumerate() {
-                    let found: Vec<B> =
-                        (0..terms).map(|k| out[row / TILE * terms + k].0[row % TILE]).collect();
-                    assert_eq!(&bits(&found), wanted, "{} {op:?} {:?}", set.name(), pairs[row]);
+                assert_eq!(first, second, "underflow");
+                for out in [planar(&tiled, terms), apart] {
+                    for (row, wanted) in wanted.iter().enumerate() {
+                        let found: Vec<B> = out.iter().map(|floats| floats[1 + row]).collect();
+                        assert_eq!(&bits(&found), wanted, "{} {op:?} {:?}", set.name(), pairs[row]);
+                    }
                 }
             }
         }

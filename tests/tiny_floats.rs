@@ -64,8 +64,8 @@ impl<const P: i32> Lane for Tiny<P> {
     fn exponent(self) -> Self {
         Self(Lane::exponent(self.0))
     }
-    fn exp2(self) -> Self {
-        Self(Lane::exp2(self.0))
+    fn raise_two(self) -> Self {
+        Self(Lane::raise_two(self.0))
     }
     fn less(self, other: Self) -> bool {
         self.0 < other.0
@@ -188,7 +188,7 @@ fn sample<const P: i32>(count: usize, kernel: Kernel<P>, oracle: fn(Float, Float
     let [mut x, mut y, mut found] = [(); 3].map(|()| vec![Tiny::<P>(1.0); count]);
     for case in 0..cases(200_000 / count) {
         if case % 4 == 3 && found[0].0 != 0.0 {
-            let scale = Lane::exp2(-Lane::exponent(found[0].0));
+            let scale = Lane::raise_two(-Lane::exponent(found[0].0));
             x = found.iter().map(|term| Tiny(term.0 * scale)).collect();
         } else {
             x[0] = Tiny(hard.significand(P));

@@ -9,14 +9,14 @@ use crate::network::{self, Losses};
 use crate::renormalize::{vec_sum, vec_sum_err_branch};
 use crate::{Lane, MAX_TERMS, MAX_WIDTH, SHORT, merge, paper, power_of_two};
 
-/// Why a ball is invalid. Of two, the later wins.
+/// Why a ball is invalid. Of two, the later wins. Stored balls hold these numbers, so they must not change.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[allow(missing_docs)]
 pub enum Fault {
     Overflow = 1,
-    Domain,
-    DivisionByZero,
-    NotFinite,
+    Domain = 2,
+    DivisionByZero = 3,
+    NotFinite = 4,
 }
 
 /// An upper bound on the exact value of `computed`, which took at most `roundings` roundings of sums and

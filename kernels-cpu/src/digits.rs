@@ -139,7 +139,7 @@ pub(crate) fn excess<L: Lane>(lead: L) -> L {
 pub(crate) fn cut_operand<L: Lane>(terms: &mut [L], layout: Layout, digits: &mut [L]) -> L {
     let exponent = excess(terms[0]);
     cut::<L, false>(terms, exponent, layout, digits);
-    exponent.exp2()
+    exponent.raise_two()
 }
 
 /// Cuts `terms`, which is used up, over two to the `exponent` into `digits`: on an operand's grid,
@@ -151,7 +151,7 @@ pub(crate) fn cut<L: Lane, const LEVELS: bool>(
     layout: Layout,
     digits: &mut [L],
 ) {
-    let inverse = (-exponent).exp2();
+    let inverse = (-exponent).raise_two();
     // Term j is at most 2^−(p − 1)j of the first, too small to touch the first digits.
     let (mut spent, mut reached) = (0, 0);
     for (place, digit) in digits.iter_mut().enumerate() {

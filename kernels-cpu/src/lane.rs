@@ -84,8 +84,9 @@ pub trait Lane:
     /// The exponent field less its bias, as a float: one below the least exponent for zeros and
     /// subnormals, one above the greatest for infinities and NaN.
     fn exponent(self) -> Self;
-    /// Two to the power `self`, for an integer in the range of normal exponents.
-    fn exp2(self) -> Self;
+    /// Two to the power `self`, for an integer in the range of normal exponents. Users' generic code sees
+    /// these methods, so one that differs from a float's own must not have its name.
+    fn raise_two(self) -> Self;
 
     /// `self < other`. Unspecified for NaN.
     fn less(self, other: Self) -> Self::Mask;

@@ -1,6 +1,8 @@
 //! Operations on leading terms alone, for bookkeeping that needs no more than one float.
 
-use crate::Lane;
+use crate::layout::{Plane, TILE};
+use crate::vector::Vector;
+use crate::{InstructionSet, Lane, Scalar};
 
 /// An operation on single floats. A unary one ignores its second operand.
 ///
@@ -108,7 +110,41 @@ impl LeadOp {
                 let (exponent, most) = (x.exponent(), x.splat(f64::from(-least)));
                 L::select(exponent.smaller(most), exponent, most.with_sign_of(exponent))
             }
-            Self::Unscale => L::select(x.is_finite(), x * (-y).exp2(), infinity),
+            Self::Unscale => L::select(x.is_finite(), x * (-y).raise_two(), infinity),
         }
+    }
+}
+
+/// Applies a [`LeadOp`] to whole tiles of numbers with this many terms. It writes only the planes of
+/// leading terms.
+pub type LeadKernel<B> = fn(InstructionSet, usize, [&[Plane<B>]; 2], &mut [Plane<B>]);
+
+/// The [`LeadKernel`] that uses no vectors.
+pub(crate) fn leads_one_by_one<B: Scalar, const OP: u8>(
+    _: InstructionSet,
+    terms: usize,
+    [x, y]: [&[Plane<B>]; 2],
+    out: &mut [Plane<B>],
+) {
+    for ((x, y), out) in x.iter().zip(y).zip(out).step_by(terms) {
+        out.0 = core::array::from_fn(|i| const { LeadOp::ALL[OP as usize] }.apply(x.0[i], y.0[i]));
+    }
+}
+
+/// The vector [`LeadKernel`].
+#[inline(always)]
+pub(crate) fn leads<V: Vector, const OP: u8>(
+    zero: V,
+    terms: usize,
+    [x, y]: [&[Plane<V::Element>]; 2],
+    out: &mut [Plane<V::Element>],
+) {
+    let mut plane = 0;
+    while let (Some(x), Some(y), Some(out)) = (x.get(plane), y.get(plane), out.get_mut(plane)) {
+        for place in (0..TILE).step_by(V::WIDTH) {
+            let op = const { LeadOp::ALL[OP as usize] };
+            op.apply(zero.load(&x.0, place), zero.load(&y.0, place)).store(&mut out.0, place);
+        }
+        plane += terms;
     }
 }

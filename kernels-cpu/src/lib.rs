@@ -28,11 +28,13 @@ extern crate std;
 
 pub mod arith;
 pub mod ball;
+mod call;
 pub mod digits;
 pub mod eft;
 mod finite;
 mod integer;
 mod lane;
+pub mod layout;
 mod lead;
 mod long_division;
 mod machine;
@@ -51,8 +53,9 @@ mod simd;
 pub mod tile;
 mod vector;
 
+pub use call::Call;
 pub use lane::{Format, Lane, power_of_two};
-pub use lead::LeadOp;
+pub use lead::{LeadKernel, LeadOp};
 pub use op::Op;
 pub use scalar::Scalar;
 pub use simd::InstructionSet;

@@ -32,7 +32,7 @@ pub(crate) fn quotient<L: Lane>(
         L::enter("digit_reciprocal", &mut [y]);
         cut_one(levels)
     };
-    let scale = (exponent - excess(y[0])).exp2();
+    let scale = (exponent - excess(y[0])).raise_two();
     cut_operand(y, layout, divisor);
     divide(levels, divisor, layout);
     digits::pack(levels, scale, out);
@@ -52,11 +52,11 @@ pub(crate) fn root<L: Lane>(x: &mut [L], inverted: bool, room: &mut Room<L>, out
     cut::<L, true>(x, half + half, layout, levels);
     extract_root(levels, layout);
     if inverted {
-        let scale = (cut_one(inverse) - half).exp2();
+        let scale = (cut_one(inverse) - half).raise_two();
         divide(inverse, levels, layout);
         digits::pack(inverse, scale, out);
     } else {
-        digits::pack(levels, half.exp2(), out);
+        digits::pack(levels, half.raise_two(), out);
     }
     L::leave(out);
 }

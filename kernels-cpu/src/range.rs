@@ -239,8 +239,8 @@ fn shift<L: Lane>(terms: &mut [L], exponent: L) {
     let exponent = L::select(exponent.less(low), low, exponent);
     let exponent = L::select(high.less(exponent), high, exponent);
     let half = nearest_integer(exponent * exponent.splat(0.5));
-    scale(terms, half.exp2());
-    scale(terms, (exponent - half).exp2());
+    scale(terms, half.raise_two());
+    scale(terms, (exponent - half).raise_two());
     L::leave(terms);
 }
 

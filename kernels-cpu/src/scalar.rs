@@ -2,10 +2,11 @@
 
 use half::f16;
 
+use crate::call::{self, Call};
 use crate::lane::padded;
-use crate::lead::for_lead_op;
+use crate::lead::{self, LeadKernel, for_lead_op};
 use crate::routine::Routine;
-use crate::tile::{self, Call, Kernel, LeadKernel};
+use crate::tile::{self, Kernel};
 use crate::{Format, InstructionSet, Lane, LeadOp, Op, SHORT, machine, op, order, simd};
 
 /// A base type. Its methods are the kernels' entry points; they are not generic, so each is
@@ -94,7 +95,7 @@ macro_rules! base {
                 Self::from_double(f64::from(field as i32 - Self::FORMAT.max_exponent))
             }
             #[inline(always)]
-            fn exp2(self) -> Self {
+            fn raise_two(self) -> Self {
                 let field = (self.to_double() as i32).wrapping_add(Self::FORMAT.max_exponent);
                 Self::from_bits((field as $bits) << (Self::FORMAT.precision - 1))
             }
@@ -170,11 +171,11 @@ macro_rules! base {
             }
             #[inline(never)]
             fn call(call: &mut Call<'_, Self>) {
-                $call(call).unwrap_or_else(|| tile::call_one_by_one(call));
+                $call(call).unwrap_or_else(|| call::call_one_by_one(call));
             }
             #[inline(never)]
             fn lead_kernel(set: InstructionSet, op: LeadOp) -> LeadKernel<Self> {
-                $lead_kernel(set, op).unwrap_or(for_lead_op!(op, tile::leads_one_by_one<Self>))
+                $lead_kernel(set, op).unwrap_or(for_lead_op!(op, lead::leads_one_by_one<Self>))
             }
         }
     };

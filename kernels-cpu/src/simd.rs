@@ -3,10 +3,12 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, SimdFloatElement};
 
-use crate::lead::for_lead_op;
+use crate::call::{self, Call};
+use crate::layout::Plane;
+use crate::lead::{self, LeadKernel, for_lead_op};
 use crate::routine::Action;
-use crate::tile::{self, Call, Kernel, LeadKernel, Plane, Task, Vector};
-use crate::vector::Single;
+use crate::tile::{self, Kernel, Task};
+use crate::vector::{Single, Vector};
 use crate::{LeadOp, Op, SHORT, Scalar};
 
 /// An instruction set that this machine has.
@@ -76,7 +78,7 @@ impl InstructionSet {
     pub fn saturate(self, turns: u32) -> Option<u64> {
         with_vectors!(self, S => {
             let simd = S::from_set(self);
-            simd.vectorize(#[inline(always)] || tile::saturate(Single::<S, f64>::zeros(simd), turns))
+            simd.vectorize(#[inline(always)] || saturate(Single::<S, f64>::zeros(simd), turns))
         })
     }
 
@@ -145,7 +147,7 @@ pub(crate) fn call<B: Scalar + SimdFloatElement>(call: &mut Call<'_, B>) -> Opti
         (Some(Action::BallMul), 4) => short_balls::<S, B, 4, true>(call),
         _ => {
             let simd = S::from_set(call.set);
-            simd.vectorize(#[inline(always)] || tile::call(Single::<S, B>::zeros(simd).twice().twice(), call))
+            simd.vectorize(#[inline(always)] || call::call(Single::<S, B>::zeros(simd).twice().twice(), call))
         }
     })
 }
@@ -156,7 +158,7 @@ fn short_balls<S: Proof, B: Scalar + SimdFloatElement, const N: usize, const MUL
     let simd = S::from_set(call.set);
     simd.vectorize(
         #[inline(always)]
-        || tile::short_balls::<_, N, MULTIPLIES>(Single::<S, B>::zeros(simd).twice(), call),
+        || call::short_balls::<_, N, MULTIPLIES>(Single::<S, B>::zeros(simd).twice(), call),
     );
 }
 
@@ -169,7 +171,7 @@ fn leads<S: Proof, B: Scalar + SimdFloatElement, const OP: u8>(
     let simd = S::from_set(set);
     simd.vectorize(
         #[inline(always)]
-        || tile::leads::<_, OP>(Single::<S, B>::zeros(simd).twice(), terms, operands, out),
+        || lead::leads::<_, OP>(Single::<S, B>::zeros(simd).twice(), terms, operands, out),
     );
 }
 
@@ -225,4 +227,26 @@ fn long<S: Proof, B: Scalar + SimdFloatElement>(task: &mut Task<'_, B>) -> bool 
             tile::long(pair.twice(), pair, task)
         },
     )
+}
+
+/// [`InstructionSet::saturate`]. There are enough chains to hide any core's latency, and few enough
+/// for 16 registers.
+#[inline(always)]
+fn saturate<V: Vector>(zero: V, turns: u32) -> u64 {
+    const CHAINS: usize = 14;
+    let (mut chains, minus_one) = ([zero; CHAINS], zero.splat(core::hint::black_box(-1.0)));
+    for (chain, start) in chains.iter_mut().zip(2..) {
+        *chain = zero.splat(f64::from(start));
+    }
+    for _ in 0..turns {
+        for chain in &mut chains {
+            *chain = (*chain + minus_one) * minus_one;
+        }
+    }
+    let mut total = zero;
+    for chain in chains {
+        total = total + chain;
+    }
+    core::hint::black_box(total);
+    u64::from(turns) * (2 * CHAINS * size_of::<V>()) as u64
 }

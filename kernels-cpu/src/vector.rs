@@ -5,8 +5,44 @@ use core::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 use fearless_simd::SimdFloatElement;
 use fearless_simd::prelude::*;
 
-use crate::tile::{Plane, Vector};
+use crate::layout::{Plane, TILE};
 use crate::{Format, Lane, Scalar, eft, machine, power_of_two};
+
+/// A lane of several floats that moves to and from planes.
+pub(crate) trait Vector: Lane {
+    type Element: Scalar;
+    /// Floats per lane; it divides [`TILE`].
+    const WIDTH: usize;
+
+    fn load(self, plane: &[Self::Element; TILE], place: usize) -> Self;
+    fn store(self, plane: &mut [Self::Element; TILE], place: usize);
+    /// Bit i is the mask's truth for float i.
+    fn bits(mask: Self::Mask) -> u64;
+
+    /// The least and the greatest of this and `extremes`, by their bits: so a NaN or a negative number
+    /// is greater than all. Only signs and exponents come out right.
+    fn widen(self, extremes: [Self; 2]) -> [Self; 2];
+
+    /// Two of these side by side.
+    #[inline(always)]
+    fn twice(self) -> Pair<Self> {
+        Pair(self, self)
+    }
+}
+
+#[inline(always)]
+pub(crate) fn load<V: Vector>(planes: &[Plane<V::Element>], place: usize, terms: &mut [V]) {
+    for (term, plane) in terms.iter_mut().zip(planes) {
+        *term = term.load(&plane.0, place);
+    }
+}
+
+#[inline(always)]
+pub(crate) fn store<V: Vector>(terms: &[V], planes: &mut [Plane<V::Element>], place: usize) {
+    for (term, plane) in terms.iter().zip(planes) {
+        term.store(&mut plane.0, place);
+    }
+}
 
 type Native<S, B> = <B as SimdFloatElement>::Native<S>;
 
@@ -102,7 +138,7 @@ impl<S: Simd, B: Scalar + SimdFloatElement> Lane for Single<S, B> {
             let unit = self.splat(Self::UNIT_ULP).0.to_bits();
             Self(SimdFloat::from_bits(field | unit)) - self.splat(Self::BIASED_UNIT_ULP)
         }
-        fn exp2(self) -> Self {
+        fn raise_two(self) -> Self {
             let field = self + self.splat(Self::BIASED_UNIT_ULP);
             Self(SimdFloat::from_bits(field.0.to_bits() << Self::FRACTION_BITS))
         }
@@ -152,11 +188,11 @@ impl<S: Simd, B: Scalar + SimdFloatElement> Vector for Single<S, B> {
     const WIDTH: usize = <Native<S, B> as SimdBase<S>>::LEN;
 
     leaves! {
-        fn load(self, plane: &Plane<B>, place: usize) -> Self {
-            Self(SimdBase::from_slice(self.0.token(), &plane.0[place..][..Self::WIDTH]))
+        fn load(self, plane: &[B; TILE], place: usize) -> Self {
+            Self(SimdBase::from_slice(self.0.token(), &plane[place..][..Self::WIDTH]))
         }
-        fn store(self, plane: &mut Plane<B>, place: usize) {
-            self.0.store_slice(&mut plane.0[place..][..Self::WIDTH]);
+        fn store(self, plane: &mut [B; TILE], place: usize) {
+            self.0.store_slice(&mut plane[place..][..Self::WIDTH]);
         }
         fn bits(mask: Self::Mask) -> u64 {
             mask.to_bitmask()
@@ -188,7 +224,7 @@ impl<V: Lane> Lane for Pair<V> {
         sqrt() -> Self;
         fused(factor, addend) -> Self;
         exponent() -> Self;
-        exp2() -> Self;
+        raise_two() -> Self;
         less(other) -> Self::Mask;
         equals(other) -> Self::Mask;
         is_nan() -> Self::Mask;
@@ -228,10 +264,10 @@ impl<V: Vector> Vector for Pair<V> {
     const WIDTH: usize = 2 * V::WIDTH;
 
     leaves! {
-        fn load(self, plane: &Plane<V::Element>, place: usize) -> Self {
+        fn load(self, plane: &[V::Element; TILE], place: usize) -> Self {
             Self(self.0.load(plane, place), self.1.load(plane, place + V::WIDTH))
         }
-        fn store(self, plane: &mut Plane<V::Element>, place: usize) {
+        fn store(self, plane: &mut [V::Element; TILE], place: usize) {
             self.0.store(plane, place);
             self.1.store(plane, place + V::WIDTH);
         }

@@ -97,7 +97,7 @@ def test_operators_broadcast(shapes):
 
 
 def test_the_wider_precision_wins():
-    assert (vs.ones(1, 2) + vs.ones(1, 8)).terms.shape == (1, 8)
+    assert (vs.ones(1, terms=2) + vs.ones(1, terms=8)).terms.shape == (1, 8)
     mixed = vs.array("0.1", 4, base="f32") + vs.array(0, 1)
     assert (mixed.base, mixed) == ("f64", vs.array("0.1", 4, base="f32"))
 
@@ -221,6 +221,25 @@ def test_threads_and_devices_give_the_same_bits():
     assert results[0] == results[1] == results[2]
     with pytest.raises(ValueError, match="no such"), vs.options(device="no such"):
         x + x
+
+
+@pytest.mark.parametrize(("base", "terms"), [("f64", 2), ("f64", 4), ("f64", 7), ("f32", 3)])
+@pytest.mark.parametrize("formula", ["x + y", "x*y", "x/y", "sqrt(x)", "-x", "min(x, y)", "3 - x"])
+def test_a_lone_operation_has_the_bits_of_a_fused_one(formula, base, terms):
+    """It alone works on the arrays where they lie."""
+    x, y = vs.array(np.random.default_rng(1).random((2, 70_003)) + 1, terms, base=base) / 3
+    x[5000:5005], y[40_000:40_004] = ["0", "-0", "inf", "nan", "-1"], ["0", "-inf", "nan", "1e20"]
+    for a, b in [(x, y), (x[3:], y[:-3]), (x[::-2], y[::2]), (x, y[7]), (x[:64], x[:64])]:
+        fused = vs.eval(f"r = {formula}; other = -y", {"x": a, "y": b})["r"]
+        assert bits(vs.eval(formula, {"x": a, "y": b})) == bits(fused)
+
+
+def test_underflow_is_found_anywhere_in_a_long_array():
+    for place in (0, 2000, 69_999):
+        x = vs.ones(70_000)
+        x[place] = "1e-200"
+        with pytest.warns(RuntimeWarning, match="underflow"):
+            x * x
 
 
 def test_other_containers_keep_the_digits():

@@ -1,7 +1,7 @@
 //! The storage behind arrays, with the number of terms known only at run time.
 
 use vecsum_kernels::MAX_WIDTH;
-use vecsum_kernels::tile::{Plane, TILE};
+use vecsum_kernels::layout::{Plane, TILE};
 
 use super::planes::Planes;
 use crate::{Base, Result};
@@ -9,7 +9,7 @@ use crate::{Base, Result};
 /// Room for one number of any size. Terms past its size are zero.
 pub(crate) type Number<B> = [B; MAX_WIDTH];
 
-/// Numbers in form, laid out as [`vecsum_kernels::tile`] describes. Places past the last row hold
+/// Numbers in form, laid out as [`vecsum_kernels::layout`] describes. Places past the last row hold
 /// nothing in particular.
 #[derive(Clone, Debug)]
 pub(crate) struct Tiles<B: Base> {

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use vecsum_kernels::Op;
-use vecsum_kernels::tile::TILE;
+use vecsum_kernels::layout::TILE;
 
 use super::plan::row_bytes;
 use super::{CACHED_ROWS, Plan, clock};

@@ -8,7 +8,7 @@ mod work;
 
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
-use vecsum_kernels::tile::{Plane, TILE};
+use vecsum_kernels::layout::{Plane, TILE};
 use vecsum_kernels::{InstructionSet, Op, SHORT};
 
 use self::work::Work;

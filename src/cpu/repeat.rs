@@ -1,6 +1,6 @@
 //! Runs a program many times over, on a few tiles that stay in the fastest cache.
 
-use vecsum_kernels::tile::{Plane, TILE};
+use vecsum_kernels::layout::{Plane, TILE};
 use vecsum_kernels::{InstructionSet, SHORT};
 
 use super::work::Work;

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use vecsum_kernels::Op;
 use vecsum_kernels::ball::Fault;
-use vecsum_kernels::tile::{Plane, TILE};
+use vecsum_kernels::layout::{Plane, TILE};
 
 use super::Cpu;
 use super::work::Work;

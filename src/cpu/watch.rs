@@ -173,8 +173,8 @@ impl<B: Base> Lane for Watched<'_, B> {
         self.with(self.value.exponent())
     }
     #[inline(never)]
-    fn exp2(self) -> Self {
-        self.with(self.value.exp2())
+    fn raise_two(self) -> Self {
+        self.with(self.value.raise_two())
     }
     fn less(self, other: Self) -> bool {
         self.value < other.value

@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
+use vecsum_kernels::layout::{Plane, Source, TILE, Target};
 use vecsum_kernels::routine::Routine;
-use vecsum_kernels::tile::{Call, Kernel, LeadKernel, Plane, TILE, Task};
-use vecsum_kernels::{InstructionSet, Op, op};
+use vecsum_kernels::tile::{Kernel, Task};
+use vecsum_kernels::{Call, InstructionSet, LeadKernel, Op, op};
 
 use crate::Base;
 use crate::program::Operation;
@@ -41,6 +42,7 @@ impl<B: Base> Work<B> {
     ) -> bool {
         match *self {
             Self::Whole(op, kernel) => {
+                let (x, y, out) = (Source::Tiles(x), Source::Tiles(y), Target::Tiles(out));
                 return kernel(&mut Task { set, op, terms, rows, x, y, out });
             }
             Self::Lead(kernel) => kernel(set, terms, [x, y], out),

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use vecsum_kernels::tile::{Plane, TILE};
+use vecsum_kernels::layout::{Plane, TILE};
 use vecsum_kernels::{MAX_TERMS, power_of_two};
 
 use super::column::{Column, ColumnMut};

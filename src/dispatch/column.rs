@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use vecsum_kernels::tile::{Plane, TILE};
+use vecsum_kernels::layout::{Plane, TILE};
 
 use crate::accelerator::{Accelerator, Resident, Source, Target};
 use crate::array::tiles::Tiles;

@@ -1,6 +1,6 @@
 //! Evaluates a formula: one pass for each level of totals, and one for the outputs.
 
-use vecsum_kernels::tile::{Plane, TILE};
+use vecsum_kernels::layout::{Plane, TILE};
 use vecsum_kernels::{Op, power_of_two};
 
 use super::Engine;

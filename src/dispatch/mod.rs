@@ -21,7 +21,7 @@ use std::io::Write;
 use std::ops::Range;
 
 use vecsum_kernels::Op;
-use vecsum_kernels::tile::TILE;
+use vecsum_kernels::layout::TILE;
 
 use self::check::Checked;
 use self::choice::Choice;

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use rayon::prelude::*;
-use vecsum_kernels::tile::TILE;
+use vecsum_kernels::layout::TILE;
 
 use super::Decider;
 use super::formula::{Values, check_algebraic, locate};

@@ -3,7 +3,7 @@
 //! A lone TwoSum proves little: drivers have passed it and then lost low terms in a chain, beside a
 //! constant, or in a loop. So after the transforms, the test runs real kernels of both shapes.
 
-use vecsum_kernels::tile::TILE;
+use vecsum_kernels::layout::TILE;
 use vecsum_kernels::{Format, Op, power_of_two};
 
 use super::Gpu;
@@ -144,7 +144,7 @@ fn expected<B: Base>(a: B, b: B) -> [(B, B); PROBES.len()] {
         upper.0.fast_two_sum(upper.1 + lower.0),
         (a * b + a, (a + b) - a),
         (a / b, a / a.splat(3.0)),
-        (a.abs().sqrt(), b.exponent().exp2()),
+        (a.abs().sqrt(), b.exponent().raise_two()),
     ]
 }
 

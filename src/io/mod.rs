@@ -20,7 +20,7 @@ use std::fmt::Display;
 use std::path::Path;
 
 use rayon::prelude::*;
-use vecsum_kernels::tile::TILE;
+use vecsum_kernels::layout::TILE;
 
 use crate::array::tiles::{self, Tiles};
 use crate::big::Rounding;

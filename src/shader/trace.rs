@@ -107,7 +107,7 @@ impl<B: Base> Lane for Traced<'_, B> {
     fn exponent(self) -> Self {
         Self::single("exponent_of(#)", &[self])
     }
-    fn exp2(self) -> Self {
+    fn raise_two(self) -> Self {
         Self::single("two_to_the(#)", &[self])
     }
     fn less(self, other: Self) -> Self {

@@ -1,7 +1,7 @@
 mod traffic;
 
 use half::f16;
-use vecsum_kernels::tile::TILE;
+use vecsum_kernels::layout::TILE;
 use vecsum_kernels::{Lane, Op};
 
 use super::*;

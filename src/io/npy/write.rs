@@ -5,7 +5,7 @@ use std::path::Path;
 
 use npyz::{DType, Endianness, WriteOptions, WriterBuilder};
 use tempfile::SpooledTempFile;
-use vecsum_kernels::tile::TILE;
+use vecsum_kernels::layout::TILE;
 use zip::write::{SimpleFileOptions, ZipWriter};
 
 use crate::Base;

@@ -18,7 +18,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use vecsum_kernels::tile::TILE;
+use vecsum_kernels::layout::TILE;
 
 use self::batch::Batch;
 use self::faults::no_header;
