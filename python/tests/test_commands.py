@@ -7,6 +7,7 @@ import re
 from decimal import Decimal
 from fractions import Fraction
 
+import mpmath
 import numpy as np
 import pandas as pd
 import pytest
@@ -61,6 +62,10 @@ def test_signs_and_digits_are_exact():
         == 0
         == vs.exact("x + 1/3", x=Fraction(-1, 3), digits=5)
     )
+    assert vs.exact("x = 3*x; y = 27^_t", x="2/3", _t=Fraction(-1, 3), digits=2) == {
+        "x": 2,
+        "y": Decimal("0.33"),
+    }
     root = vs.exact("sqrt(x)", x=2, digits=2000, round="down")
     assert root.as_tuple().digits == tuple(map(int, str(math.isqrt(2 * 10**3998))))
 
@@ -73,6 +78,9 @@ def test_signs_and_digits_are_exact():
         (lambda: vs.eval("x + y", x=[1, 2], y=[1, 2, 3]), ValueError, "broadcast"),
         (lambda: vs.eval("1", check="some"), ValueError, "no check"),
         (lambda: vs.sign("1/x", x=[1, 0]), ZeroDivisionError, r"at \[1\]"),
+        (lambda: vs.exact("x", x=mpmath.pi, digits=500), ValueError, "no exact value"),
+        (lambda: vs.sign("x", x=[1, mpmath.e]), ValueError, "no exact value"),
+        (lambda: vs.sweep("logistic", input={"r": [Fraction(1, 3)]}), ValueError, "1/3"),
         (lambda: vs.sign("sqrt(-1)"), ValueError, "negative"),
         (lambda: vs.sign("sin(1)"), ValueError, "not algebraic"),
         (lambda: vs.eval("x/3", x=1, term=8), TypeError, "`term`"),
@@ -137,6 +145,8 @@ def test_a_sweep_has_the_commands_cells(tmp_path):
 def test_points_may_be_listed_and_cycles_proved():
     rows = vs.sweep("henon", {"a": ["1.3", Fraction(7, 5)], "b": "0.3"}, starts=3, box=(0, "0.25"))
     assert list(rows["period"]) == [7, None] and list(rows["starts"]) == [3, 3]
+    unused = {"r": [2], "note": [Fraction(1, 3)]}
+    assert list(vs.sweep("logistic", input=unused)["period"]) == [1]
     refined = vs.sweep("henon", input=pd.DataFrame(rows), digits=100, prove=True)
     assert refined["status"][0] == "proved" and len(refined["x"][0].as_tuple().digits) == 100
     proofs = vs.prove("henon", input=rows, window="a")

@@ -95,6 +95,10 @@ def test_repr_is_readable_and_short():
         (lambda: vs.array([None]), TypeError, "NoneType"),
         (lambda: vs.array([[1], [1, 2]]), ValueError, "equal lengths"),
         (lambda: vs.array(np.ma.array([1, 2], mask=[0, 1])), TypeError, "masked"),
+        (lambda: vs.from_terms([2**53 + 1, 0.0]), ValueError, "no float holds"),
+        (lambda: np.asarray(vs.Interval(1, 2)), TypeError, "no array"),
+        (lambda: vs.zeros(3, 4), TypeError, "positional"),
+        (lambda: vs.load(DATA / "array-v1.npy", interval=True), ValueError, "rows, 2, terms"),
         (lambda: vs.array(1, terms=17), ValueError, "1 to 16 terms"),
         (lambda: vs.array(1, base="f80"), ValueError, "no base `f80`"),
         (lambda: vs.array([1]).terms.__setitem__(0, 1), ValueError, "read-only"),
@@ -119,6 +123,28 @@ def test_version_1_of_each_format_opens():
     right = bits(vs.array(SPECIAL, terms=3))
     assert bits(vs.load(DATA / "array-v1.npy")) == right
     assert bits(pickle.loads((DATA / "array-v1.pickle").read_bytes())) == right
+    interval = pickle.loads((DATA / "interval-v1.pickle").read_bytes())
+    assert isinstance(interval, vs.Interval)
+    assert list(map(bits, interval)) == [bits(vs.array(end, 2)) for end in ("0.1", "0.2")]
+
+
+def test_an_interval_compares_text_as_numbers():
+    assert "9" in vs.Interval("2", "10") and 1.5 in vs.Interval("1", "2")
+    assert "10" not in vs.Interval("1", "2")
+
+
+def test_a_stored_interval_never_shrinks(tmp_path):
+    exact, file = fractions(50), tmp_path / "bounds.npy"
+    vs.save(file, vs.Interval(exact, exact))
+    for terms, width in [(None, 1e-60), (2, 1e-29)]:
+        low, high = vs.load(file, terms, interval=True)
+        assert np.all((low < exact) & (exact < high) & (high - low < width))
+    result = vs.eval("sqrt(x)", x=[2, 3], interval=True)
+    vs.save(file, result)
+    for back in (vs.load(file, interval=True), pickle.loads(pickle.dumps(result))):
+        assert list(map(bits, back)) == list(map(bits, result))
+    command("eval", "0.1", "--interval", "--output", file)
+    assert Fraction(1, 10) in vs.load(file, interval=True)
 
 
 def test_files_pass_to_and_from_the_command(tmp_path):
@@ -136,3 +162,8 @@ def test_results_load_into_pandas():
     assert frame.shape == (2, 2) and "0.3333333333" in str(frame)
     assert bits(vs.array(frame["a"])) == bits(outputs["a"])
     assert list(frame.astype(float)["b"]) == [1, 4]
+    mixed = pd.DataFrame({"n": [2**62 + 1], "x": [0.5]})
+    assert vs.array([mixed, mixed]).astype(Fraction).tolist() == [[[2**62 + 1, 0.5]]] * 2
+    assert vs.array(pd.Series(pd.Categorical([2**62 + 1, None])))[0] == 2**62 + 1
+    bounds = pd.DataFrame(vars(vs.eval("x/3", x=[1, 2, 4], interval=True)))
+    assert len(bounds) == 3 and all(bounds["lo"] < bounds["hi"])

@@ -21,7 +21,7 @@ _Result = TypeVar("_Result")
 UFUNC_METHODS: dict[str, Callable[..., Any]] = {}
 FUNCTIONS: dict[Callable[..., Any], Callable[..., Any]] = {}
 
-_PICKLE_VERSION = 1
+PICKLE_VERSION = 1
 
 
 def _operator(ufunc: np.ufunc, reflected: bool = False) -> Callable[[Any, Any], Any]:
@@ -122,7 +122,7 @@ class Numeric(Generic[_Result]):
 
     def __reduce__(self) -> tuple[Any, ...]:
         little_endian = np.ascontiguousarray(self._floats, self._floats.dtype.newbyteorder("<"))
-        return _unpickle, (_PICKLE_VERSION, self.base, self._floats.shape, little_endian.tobytes())
+        return _unpickle, (PICKLE_VERSION, self.base, self._floats.shape, little_endian.tobytes())
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[np.object_]:
         if dtype is not None and np.dtype(dtype) != object:
@@ -401,13 +401,23 @@ def precision_in(*values: Any) -> Precision | None:
     return widest
 
 
+def _out_of_pandas(values: Any) -> Any:
+    """Asked for an array, pandas makes floats of integers that stand beside floats or gaps."""
+    if isinstance(values, list | tuple):
+        return [_out_of_pandas(value) for value in values]
+    if hasattr(values, "iloc") and values.ndim == 2:
+        columns = [column.tolist() for _, column in values.items()]
+        return np.array(columns, object).T.reshape(values.shape)
+    return values.tolist() if hasattr(values, "isna") else values
+
+
 def objects_of(values: Any) -> NDArray[Any]:
     """A NumPy array in which no value has been rounded, as mixed lists would be by default."""
     if np.ma.is_masked(values):
         raise TypeError("vecsum has no masked arrays; fill the masked values first")
     if isinstance(getattr(values, "dtype", None), np.dtype) or isinstance(values, float):
         return np.asarray(values)
-    found = np.array(values, dtype=object)
+    found = np.array(_out_of_pandas(values), dtype=object)
     if any(isinstance(value, list | tuple) for value in found.flat):
         raise ValueError("the rows of an array must have equal lengths")
     return found
@@ -442,12 +452,16 @@ def operands(*values: Any) -> list[Terms]:
     return [terms_of(value, precision) for value in values]
 
 
+def check_pickle(version: int) -> None:
+    if version != PICKLE_VERSION:
+        raise ValueError(
+            f"the pickle has version {version}, and this vecsum reads {PICKLE_VERSION}"
+        )
+
+
 def _unpickle(version: int, *state: Any) -> Any:
     """Stored pickles name this function and this module, so neither may move."""
-    if version != _PICKLE_VERSION:
-        raise ValueError(
-            f"the pickle has version {version}, and this vecsum reads {_PICKLE_VERSION}"
-        )
+    check_pickle(version)
     base, shape, data = state
     parts = np.frombuffer(data, f"<f{int(base[1:]) // 8}").reshape(shape)
     return wrap(settled(parts, Precision.checked(base, shape[-1])))

@@ -7,7 +7,7 @@ from typing import Any, SupportsIndex, overload
 
 import numpy as np
 
-from ._array import Array, Number, precision_in, terms_of, wrap
+from ._array import Array, Number, objects_of, precision_in, terms_of, wrap
 from ._terms import Precision, settled
 
 
@@ -40,9 +40,11 @@ def from_terms(parts: Any, terms: int | None = None, *, base: str | None = None)
 
     `from_terms(x.terms)` has the bits of `x`.
     """
-    parts = np.asarray(parts)
+    given, parts = objects_of(parts), np.asarray(parts)
     if parts.dtype.kind != "f" or parts.itemsize > 8 or parts.ndim == 0 or parts.shape[-1] == 0:
         raise TypeError("terms must be an array of floats, with at least one on its last axis")
+    if given.dtype == object and np.any((given != parts.astype(object)) & ~np.isnan(parts)):
+        raise ValueError("a term is an integer that no float holds; use vecsum.array for that")
     return wrap(settled(parts, Precision.checked(base, terms, Precision.of(parts))))
 
 
@@ -52,11 +54,11 @@ def full(shape: SupportsIndex | Sequence[int], value: Any, precision: Precision)
     return wrap(out)
 
 
-def zeros(shape: int | Sequence[int], terms: int | None = None, *, base: str | None = None) -> Any:
+def zeros(shape: int | Sequence[int], *, terms: int | None = None, base: str | None = None) -> Any:
     """An array of zeros."""
     return full(shape, 0.0, Precision.checked(base, terms))
 
 
-def ones(shape: int | Sequence[int], terms: int | None = None, *, base: str | None = None) -> Any:
+def ones(shape: int | Sequence[int], *, terms: int | None = None, base: str | None = None) -> Any:
     """An array of ones."""
     return full(shape, 1.0, Precision.checked(base, terms))

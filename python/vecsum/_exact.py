@@ -10,20 +10,19 @@ import numpy as np
 from . import _core
 from ._array import objects_of
 from ._eval import by_name, gathered
-from ._literals import count, finite_literal, is_ratio, literal, optional_count
+from ._literals import count, finite_literal, literal, optional_count
 from ._options import chosen
 
 
-def _parsed(formula: str, numbers: Mapping[str, Any]) -> tuple[_core.Formula, int]:
-    """With single numbers put in. A fraction `P/Q` becomes an output, and those come first."""
-    texts = {name: literal(value) for name, value in numbers.items()}
-    ratios = [
-        name for name in texts if is_ratio(texts[name]) and not isinstance(numbers[name], str)
-    ]
-    lead = "".join(f"{name} = {texts.pop(name)}; " for name in ratios)
-    return _core.Formula(lead + formula, list(texts.items())), sum(
-        name[0] != "_" for name in ratios
-    )
+def _algebraic(name: str, value: Any) -> Any:
+    if callable(value) and hasattr(value, "_mpf_"):
+        raise ValueError(f"`{name}` is a constant of mpmath, which has no exact value")
+    return value
+
+
+def _parsed(formula: str, numbers: Mapping[str, Any]) -> _core.Formula:
+    constants = [(name, literal(_algebraic(name, value))) for name, value in numbers.items()]
+    return _core.Formula(formula, constants)
 
 
 def sign(
@@ -42,8 +41,9 @@ def sign(
 ) -> Any:
     """The exact sign of an algebraic formula, as `vecsum sign` gives it: -1, 0 or 1.
 
-    Variables are given as for `eval`, and are never rounded. Over arrays, the result is a NumPy
-    array of `int8`. Several outputs come in a dict.
+    Variables are given as for `eval`, and are never rounded. Only a single number may be a fraction
+    whose decimals do not end. Over arrays, the result is a NumPy array of `int8`. Several outputs
+    come in a dict.
 
     A value that does not exist raises `ZeroDivisionError` or `ValueError`, and one that needs more
     than `max_bits` raises `UndecidedError`. With `strict=False`, such places are masked instead.
@@ -53,17 +53,19 @@ def sign(
     }
     shape = np.broadcast_shapes(*(value.shape for value in given.values()))
     texts = {
-        name: [finite_literal(name, x) for x in np.broadcast_to(value, shape).flat]
+        name: [
+            finite_literal(name, _algebraic(name, x)) for x in np.broadcast_to(value, shape).flat
+        ]
         for name, value in given.items()
         if value.ndim
     }
-    parsed, added = _parsed(formula, {name: given[name][()] for name in given.keys() - texts})
+    parsed = _parsed(formula, {name: given[name][()] for name in given.keys() - texts})
     shape = () if parsed.is_total else shape
     decider = optional_count("max_bits", max_bits), bound
 
     results = []
     columns = parsed.signs(chosen(device, check, threads), list(texts.items()), decider)
-    for signs, failures in columns[added:]:
+    for signs, failures in columns:
         if failures and strict:
             first = min(failures)
             place = f"at {list(map(int, np.unravel_index(first, shape)))}: " if shape else ""
@@ -73,7 +75,7 @@ def sign(
             mask = np.isin(np.arange(math.prod(shape)), list(failures))
             values = np.ma.array(values, mask=mask.reshape(shape))
         results.append(int(values) if not shape and not failures else values[()])
-    return by_name(parsed.outputs[added:], results)
+    return by_name(parsed.outputs, results)
 
 
 def exact(
@@ -92,9 +94,8 @@ def exact(
     `digits` are significant, and `round` is "nearest", "up", "down" or "zero". Several outputs come
     in a dict. Raises as `sign` does.
     """
-    given = gathered(formula, variables, more, None)
-    parsed, added = _parsed(formula, given)
+    parsed = _parsed(formula, gathered(formula, variables, more, None))
     texts = parsed.exact(
         (optional_count("max_bits", max_bits), bound), count("digits", digits), round
     )
-    return by_name(parsed.outputs[added:], list(map(Decimal, texts[added:])))
+    return by_name(parsed.outputs, list(map(Decimal, texts)))

@@ -8,15 +8,17 @@ from typing import IO, Any
 
 import numpy as np
 
-from ._array import Numeric
+from ._array import Numeric, precision_in
 from ._construction import array, from_terms
-from ._interval import Interval
+from ._interval import Interval, rounded_outward
 from ._tables import Path
+from ._terms import Precision
 
 
 def _stored(value: Any) -> Any:
     if isinstance(value, Interval):
-        return np.stack([_stored(array(end)) for end in value], axis=-2)
+        ends = rounded_outward(value, Precision.checked(None, None, precision_in(*value)))
+        return np.stack(np.broadcast_arrays(*map(_stored, ends)), axis=-2)
     if isinstance(value, Numeric):
         return np.ascontiguousarray(np.atleast_2d(value.terms))
     raise TypeError(
@@ -41,7 +43,8 @@ def save(file: Path | IO[bytes], values: Any) -> None:
     """Writes an array's terms as `.npy`, losing nothing, or a mapping of arrays as `.npz`.
 
     The extension is added if it is missing. The file appears whole or not at all. A `Number` is
-    one row, and an `Interval` has an axis for its ends before the terms.
+    one row, and an `Interval` has an axis for its ends before the terms. Ends that are not yet
+    vecsum's numbers are rounded outward.
     """
     if not isinstance(file, str | os.PathLike):
         return _write(file, values)
@@ -61,15 +64,34 @@ def save(file: Path | IO[bytes], values: Any) -> None:
     return None
 
 
-def load(file: Path | IO[bytes], terms: int | None = None, *, base: str | None = None) -> Any:
+def _interval(stored: Any, terms: int | None, base: str | None) -> Interval:
+    if stored.ndim < 3 or stored.shape[-2] != 2 or stored.dtype.kind != "f":
+        found = f"{stored.dtype} of the shape {stored.shape}"
+        raise ValueError(f"intervals are floats of the shape (rows, 2, terms), not {found}")
+    ends = from_terms(stored)
+    precision = Precision.checked(base, terms, precision_in(ends))
+    return rounded_outward(Interval(ends[..., 0], ends[..., 1]), precision)
+
+
+def load(
+    file: Path | IO[bytes],
+    terms: int | None = None,
+    *,
+    base: str | None = None,
+    interval: bool = False,
+) -> Any:
     """Reads a `.npy` file as an `Array`, or a `.npz` file as a dict of them.
 
     A file of one dimension holds plain numbers. In any other, the last axis holds terms whose exact
     sum is the value; the default precision is then the file's own. An archive's columns of
     integers, such as an orbit's `step`, stay NumPy arrays.
+
+    A file does not say whether it holds intervals. With `interval`, each array is an `Interval`.
     """
 
     def convert(stored: Any) -> Any:
+        if interval:
+            return _interval(stored, terms, base)
         if stored.dtype.kind not in "iuf":
             raise ValueError(f"the file holds {stored.dtype}; use floats or integers")
         if stored.ndim <= 1:

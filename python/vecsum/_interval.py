@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
 from . import _core
-from ._array import terms_of, wrap
+from ._array import PICKLE_VERSION, Numeric, check_pickle, terms_of, wrap
+from ._comparisons import relate
 from ._terms import Precision, Terms, evaluate, planes
 
 
@@ -19,6 +20,8 @@ class Interval:
     them rounds to nearest; `.astype(Decimal)` is exact. For arithmetic, pass it to `eval`.
     """
 
+    __module__ = "vecsum"
+
     lo: Any
     hi: Any
 
@@ -26,7 +29,20 @@ class Interval:
         return iter((self.lo, self.hi))
 
     def __contains__(self, values: Any) -> bool:
-        return bool(np.all((self.lo <= values) & (values <= self.hi)))
+        is_above = relate(np.less_equal, self.lo, values)
+        return bool(np.all(is_above & relate(np.less_equal, values, self.hi)))
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NoReturn:
+        raise TypeError("an Interval is no array; use its lo and hi, or vecsum.save")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickle, (PICKLE_VERSION, self.lo, self.hi)
+
+
+def _unpickle(version: int, *ends: Any) -> Interval:
+    """Stored pickles name this function and this module, so neither may move."""
+    check_pickle(version)
+    return Interval(*ends)
 
 
 def balls_of(values: Any, precision: Precision) -> Terms:
@@ -42,3 +58,14 @@ def interval_of(balls: Terms, precision: Precision) -> Interval:
     low, high = precision.empty(balls.shape[:-1]), precision.empty(balls.shape[:-1])
     _core.ends(planes(balls), planes(low), planes(high))
     return Interval(wrap(low), wrap(high))
+
+
+def rounded_outward(interval: Interval, precision: Precision) -> Interval:
+    """With both ends in this precision."""
+
+    def around(end: Any) -> Interval:
+        if isinstance(end, Numeric) and Precision.of(end._floats) == precision:
+            return Interval(end, end)
+        return interval_of(balls_of(end, precision), precision)
+
+    return Interval(around(interval.lo).lo, around(interval.hi).hi)

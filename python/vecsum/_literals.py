@@ -10,7 +10,7 @@ import numpy as np
 
 
 def literal(value: Any) -> str:
-    """The exact value. A fraction whose decimals do not end is `P/Q`, which only arrays accept."""
+    """The exact value. A fraction whose decimals do not end is `P/Q`."""
     if isinstance(value, str):
         return value.strip()
     if isinstance(value, float):
@@ -24,16 +24,16 @@ def literal(value: Any) -> str:
         return _ratio(int(value.numerator), int(value.denominator))
     if hasattr(value, "as_integer_ratio") or hasattr(value, "_mpf_"):
         return _binary_float(value)
-    raise TypeError(f"vecsum cannot take a {type(value).__name__} as a real number")
+    advice = "; drop or fill empty cells first" if value is None else ""
+    raise TypeError(f"vecsum cannot take a {type(value).__name__} as a real number{advice}")
 
 
 def finite_literal(name: str, value: Any) -> str:
     """`literal`, for a place that takes no `P/Q`."""
     text = literal(value)
     if is_ratio(text) and not isinstance(value, str):
-        raise ValueError(
-            f"{name} is {value}, whose decimals do not end, so only a formula can spell it"
-        )
+        advice = "write the division in the formula"
+        raise ValueError(f"{name} is {value}, whose decimals do not end; {advice}")
     return text
 
 

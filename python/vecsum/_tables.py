@@ -27,6 +27,8 @@ class Table:
     `skip=[]` keeps a row labelled Total, and `comment=""` means that there are no comments.
     """
 
+    __module__ = "vecsum"
+
     path: Path
     _: KW_ONLY
     separator: str | None = None
@@ -81,9 +83,9 @@ def _cell(name: str, value: Any) -> str:
         return ""
     try:
         return finite_literal(name, value)
-    except TypeError:
+    except (TypeError, ValueError) as error:
         # The reader refuses it, if its column is needed.
-        return type(value).__name__
+        return str(value) if isinstance(error, ValueError) else type(value).__name__
 
 
 def _text_of(columns: Mapping[str, Iterable[Any]]) -> Source:

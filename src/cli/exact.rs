@@ -70,9 +70,6 @@ impl Deciding {
     pub fn formula(&self, text: &str) -> Result<Formula> {
         let mut constants: Vec<(&str, &str)> = Vec::new();
         for (name, value) in &self.variables {
-            if constants.iter().any(|earlier| earlier.0 == name) {
-                return Err(Error::Input(format!("--var {name} is given twice")));
-            }
             value
                 .parse::<Literal>()
                 .map_err(|error| Error::Input(format!("--var {name}: {error}")))?;

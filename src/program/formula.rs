@@ -1,9 +1,12 @@
 //! Formulas: named outputs over rows of variables.
 
 use std::borrow::Cow;
+use std::collections::HashSet;
 use std::fmt;
 use std::ops::Range;
 use std::str::FromStr;
+
+use vecsum_kernels::Op;
 
 use super::graph::{Graph, Node, NodeId};
 use super::parse::{Parser, Variable};
@@ -35,16 +38,21 @@ pub struct Formula {
 }
 
 impl Formula {
-    /// Parses `text`, with each of `constants` standing for the number written beside it.
+    /// Parses `text`, with each of `constants` standing for the number written beside it. A constant `P/Q`
+    /// stands for that division in the formula.
     ///
     /// # Errors
     ///
-    /// If the formula or a number is malformed.
+    /// If the formula or a number is malformed, or a name is given twice.
     pub fn with_constants(text: &str, constants: &[(&str, &str)]) -> Result<Self> {
         let mut parser = Parser::new(text)?;
+        let mut given = HashSet::new();
         for &(name, value) in constants {
             check_name(name)?;
-            let id = parser.graph.add(Node::Literal(value.parse()?));
+            if !given.insert(name) {
+                return Err(Error::Input(format!("`{name}` is given twice")));
+            }
+            let id = constant(&mut parser.graph, value)?;
             parser.define(name, id);
         }
 
@@ -143,6 +151,13 @@ impl Formula {
         };
         self.variables.iter().map(locate).collect()
     }
+}
+
+fn constant(graph: &mut Graph, text: &str) -> Result<NodeId> {
+    let mut literal = |text: &str| text.parse().map(|number| graph.add(Node::Literal(number)));
+    let Some((numerator, denominator)) = text.split_once('/') else { return literal(text) };
+    let division = Node::Apply(Op::Div, literal(numerator.trim())?, literal(denominator.trim())?);
+    Ok(graph.add(division))
 }
 
 /// Refuses a name that a formula would read as a number.
