@@ -15,7 +15,7 @@ fn main() -> vecsum::Result<()> {
     for row in Engine::builder().build()?.sweep(&sweep) {
         let row = row?;
         if let (SweepStatus::Proved, Some(period)) = (row.status, row.period) {
-            println!("a = {}: period {period} through x = {:.25}", row.parameters[0], row.state[0]);
+            println!("a = {}: period {period} through x = {}", row.parameters[0], row.state[0]);
             periods.push(period);
         }
     }

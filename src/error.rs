@@ -5,7 +5,7 @@ use std::{fmt, io};
 /// A result whose error is [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
-/// Why a call failed.
+/// Why a call failed. Messages are for people, and their wording may change.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -172,8 +172,12 @@ pub enum Warning {
         /// Values below two to this power have fewer digits than the precision promises.
         below: i32,
     },
-    /// [`Device::Auto`](crate::Device::Auto) gave up a GPU for this reason, and used the CPU.
-    Fallback(Error),
+    /// [`Device::Auto`](crate::Device::Auto) gave up a GPU, and used the CPU.
+    #[non_exhaustive]
+    Fallback {
+        /// What went wrong on the GPU.
+        cause: Error,
+    },
 }
 
 impl fmt::Display for Warning {
@@ -186,7 +190,7 @@ impl fmt::Display for Warning {
                 f64::from(*below).exp2(),
                 if *terms == 1 { "" } else { "s" },
             ),
-            Self::Fallback(cause) => write!(f, "{cause}\nThe work was redone on the CPU."),
+            Self::Fallback { cause } => write!(f, "{cause}\nThe work was redone on the CPU."),
         }
     }
 }

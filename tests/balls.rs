@@ -279,8 +279,8 @@ fn text_is_enclosed_rounded_outward_and_exact_in_binary() {
     }
     assert_eq!(ball("4.25").to_exact_string(), "17b-2 +/- 0");
     assert_eq!(
-        format!("{:.3} {}", ball("-0.1"), ball("17b-2 ± 1b-3")),
-        "[-0.101, -0.0999] [4.125, 4.375]"
+        format!("{:.3} {1} {1:.0} {2:.2}", ball("-0.1"), ball("17b-2 ± 1b-3"), ball("1e-9")),
+        "[-0.101, -0.099] [4.125, 4.375] [4, 5] [0.00, 0.01]"
     );
     assert!(ball("1e-999").contains(ball("0")) && ball("[1, 2]").contains(ball("1.5")));
     assert!("[1, x]".parse::<B2>().is_err());

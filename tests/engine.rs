@@ -160,6 +160,23 @@ fn engine_methods_and_operators_give_the_bits_of_scalar_code() {
 }
 
 #[test]
+fn operators_warn_of_a_bad_instruction_set_and_go_on() {
+    let run = std::process::Command::new(std::env::current_exe().unwrap())
+        .args(["--exact", "operators_need_no_engine"])
+        .env("VECSUM_SIMD", "mmx")
+        .output()
+        .unwrap();
+    let errors = String::from_utf8_lossy(&run.stderr);
+    assert!(run.status.success() && errors.contains("warning: VECSUM_SIMD is `mmx`"), "{errors}");
+}
+
+#[test]
+fn operators_need_no_engine() {
+    let x = hard_array(1, 100);
+    assert_rows(&(&x * &x), [&x, &x], |x, y| x * y);
+}
+
+#[test]
 fn mistakes_are_errors() {
     let (mut short, long) = (hard_array(1, 3), hard_array(1, 4));
     assert!(matches!(
@@ -174,6 +191,12 @@ fn mistakes_are_errors() {
     assert!(eval(&[("x", &short)]).contains("`y` has no value"));
     assert!(eval(&[("x", &short), ("x", &short)]).contains("twice"));
     assert!(eval(&[("pi", &short)]).contains("is a number"));
+    let twice = Formula::with_constants("x", &[("x", "1"), ("x", "2")]);
+    assert!(twice.unwrap_err().to_string().contains("twice"));
+    let endless = cpu().orbit(&"x -> x".parse().unwrap(), &[], &[F64x4::ZERO], u64::MAX, 1);
+    assert!(endless.unwrap_err().to_string().contains("raise `every`"));
+    let sweep = vecsum::Sweep::builder("x -> x/2".parse().unwrap());
+    assert!(sweep.digits(usize::MAX).build().unwrap_err().to_string().contains("1 to 100000"));
     assert!(short.get(3).is_none() && short.set(3, F64x4::ZERO).is_err());
     assert!(Engine::builder().threads(0).build().is_err());
 

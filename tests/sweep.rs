@@ -28,6 +28,7 @@ type Step = fn(&Float, [Float; 2]) -> [Float; 2];
 fn check_cycle(row: &SweepRow, step: Step, digits: usize) {
     let (line, period) = (row.to_string(), row.period.unwrap());
     let cells: Vec<&str> = line.split(',').collect();
+    assert_eq!(row.state, cells[5..7]);
     let a = number(cells[0]);
     let lap = |point: &[Float; 2]| (0..period).fold(point.clone(), |point, _| step(&a, point));
     let jacobian = |point: &[Float; 2]| {

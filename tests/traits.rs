@@ -177,12 +177,18 @@ fn stored() -> Stored {
 
 #[test]
 fn version_1_of_serialized_values_opens_whole() {
+    use vecsum::Invalid::{DivisionByZero, Domain, NotFinite, Overflow};
     let (json, bytes) =
         (include_str!("data/serde-v1.json"), include_bytes!("data/serde-v1.postcard"));
     let right = format!("{:?}", stored());
     assert_eq!(format!("{:?}", serde_json::from_str::<Stored>(json).unwrap()), right);
     assert_eq!(format!("{:?}", postcard::from_bytes::<Stored>(bytes).unwrap()), right);
     assert_eq!(serde_json::to_string(&stored()).unwrap(), json.trim_end());
+    for (code, reason) in [(1, Overflow), (2, Domain), (3, DivisionByZero), (4, NotFinite)] {
+        let start = r#"{"version":1,"base":"f64","terms":1,"balls":true,"floats""#;
+        let ball = serde_json::from_str(&format!(r#"{start}:["NaN","-0x{code}p0"]}}"#));
+        assert_eq!(Ball::<f64, 1>::invalid(ball.unwrap()), Some(reason));
+    }
 }
 
 #[test]
@@ -192,6 +198,9 @@ fn serialization_keeps_every_bit() {
             serde_json::from_str(&serde_json::to_string(value).unwrap()).unwrap(),
             postcard::from_bytes(&postcard::to_allocvec(value).unwrap()).unwrap(),
         ]
+    }
+    for big in [-0.0, -0.1, f64::NEG_INFINITY, f64::NAN].map(BigFloat::from) {
+        assert!(through(&big).iter().all(|back| format!("{back:?}") == format!("{big:?}")));
     }
     let mut rng = SmallRng::seed_from_u64(3);
     for _ in 0..cases(500) {
@@ -204,8 +213,10 @@ fn serialization_keeps_every_bit() {
 fn other_types_and_versions_are_refused_by_name() {
     let json = serde_json::to_string(&F64x2::from(1)).unwrap();
     let ball = serde_json::to_string(&Ball::<f64, 1>::new(1.into(), 0.125)).unwrap();
+    let endless = r#"{"version":1,"precision":268435456,"value":"pi"}"#;
     for (error, cause) in [
         (serde_json::from_str::<F64x4>(&json).unwrap_err(), "of 2 f64 terms, not numbers of 4"),
+        (serde_json::from_str::<BigFloat>(endless).unwrap_err(), "not hexadecimal"),
         (serde_json::from_str::<F64x2>(&ball).unwrap_err(), "holds balls"),
         (serde_json::from_str::<F64x2>(&json.replace(":1,", ":2,")).unwrap_err(), "version 2"),
         (serde_json::from_str::<F64x2>(&json.replace(",\"0x0p0\"", "")).unwrap_err(), "are not"),

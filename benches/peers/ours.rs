@@ -12,7 +12,7 @@ pub fn engine(threads: usize) -> Engine {
 }
 
 /// x after `steps` steps from the origin, for the problem's a and b. All but one are a sweep's
-/// transient. The time includes making the grid and spelling the rows.
+/// transient. The time includes making the grid, and spelling and reading the rows.
 fn henon<const N: usize>(engine: &Engine, problem: Problem) -> vecsum::Result<Array<f64, N>> {
     let sweep = Sweep::builder("henon".parse()?)
         .parameter("a", &format!("1.39:1.4:{}", problem.rows))
@@ -22,7 +22,7 @@ fn henon<const N: usize>(engine: &Engine, problem: Problem) -> vecsum::Result<Ar
         .steps(1)
         .max_period(1)
         .build()?;
-    engine.sweep(&sweep).map(|row| Ok(row?.state[0].resize())).collect()
+    engine.sweep(&sweep).map(|row| row?.state[0].parse()).collect()
 }
 
 /// Whole arrays, through an [`Engine`].

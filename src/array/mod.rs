@@ -16,8 +16,8 @@ use crate::{Base, Error, Expansion, Result};
 ///
 /// `+ - * /` between arrays, or an array and a number, run on the default
 /// [`Engine`](crate::Engine). An operator cannot return an error, so it panics if the lengths
-/// differ or `VECSUM_SIMD` is invalid; the engine's methods return an error instead. Each operator
-/// makes a pass over memory, which a [`Formula`](crate::Formula) avoids.
+/// differ; the engine's methods return an error instead. Each operator makes a pass over memory, which a
+/// [`Formula`](crate::Formula) avoids.
 ///
 /// ```
 /// use vecsum::{Array, F64x2};
@@ -30,7 +30,7 @@ use crate::{Base, Error, Expansion, Result};
 pub struct Array<B: Base, const N: usize>(pub(crate) Tiles<B>);
 
 impl<B: Base, const N: usize> Array<B, N> {
-    /// `len` zeros.
+    /// `len` zeros. Like a `Vec`, an array that memory cannot hold ends the program.
     pub fn zeros(len: usize) -> Self {
         const { assert_terms::<B>(N) };
         Self(Tiles::zeros(len, N))

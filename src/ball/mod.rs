@@ -30,7 +30,7 @@ use crate::{Base, Expansion, cpu, form};
 ///
 /// let x: Ball<f64, 2> = "0.1".parse()?;
 /// let y = (x * 10.0).exp();
-/// assert_eq!(format!("{y:.20}"), "[2.7182818284590452353, 2.7182818284590452354]");
+/// assert_eq!(format!("{y:.20}"), "[2.71828182845904523536, 2.71828182845904523537]");
 /// assert_eq!(y.less_than(3.into()), Some(true));
 /// assert_eq!((x * 10.0).equals(1.into()), None);
 /// assert_eq!((x - x).recip().invalid(), Some(Invalid::DivisionByZero));

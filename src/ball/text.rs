@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use super::{Ball, ends};
 use crate::array::tiles::{self, Number};
-use crate::big::{self, Digits, Dyadic, Literal, Toward};
+use crate::big::{self, Digits, Dyadic, Literal, Style, Toward};
 use crate::{Base, Error, form};
 
 /// The ends of a ball's floats, rounded outward to these digits; `nan` if it is invalid.
@@ -15,10 +15,14 @@ pub(crate) fn end_texts<B: Base>(ball: &[B], digits: Digits) -> [String; 2] {
         Digits::Guaranteed => Digits::Most(big::guaranteed_digits(B::FORMAT, ball.len() - 1) + 2),
         other => other,
     };
+    styled_ends(ball, Style::General(digits))
+}
+
+fn styled_ends<B: Base>(ball: &[B], style: Style) -> [String; 2] {
     match ends(ball) {
         Some([low, high]) => [
-            big::directed_text(low, digits, Toward::Below),
-            big::directed_text(high, digits, Toward::Above),
+            big::directed_text(low, style, Toward::Below),
+            big::directed_text(high, style, Toward::Above),
         ],
         None => ["nan", "nan"].map(str::to_owned),
     }
@@ -76,11 +80,14 @@ impl<B: Base, const N: usize> FromStr for Ball<B, N> {
     }
 }
 
-/// `[LOW, HIGH]`, rounded outward. A precision is the number of significant digits.
+/// `[LOW, HIGH]`, rounded outward. A precision is the number of decimals, as for a float.
 impl<B: Base, const N: usize> fmt::Display for Ball<B, N> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let digits = f.precision().map_or(Digits::Guaranteed, |count| Digits::Count(count.max(1)));
-        let [low, high] = end_texts(&self.number()[..=N], digits);
+        let ball = &self.number()[..=N];
+        let [low, high] = match f.precision() {
+            Some(places) => styled_ends(ball, Style::Fixed(places)),
+            None => end_texts(ball, Digits::Guaranteed),
+        };
         write!(f, "[{low}, {high}]")
     }
 }

@@ -24,13 +24,17 @@ pub(crate) enum Digits {
     Exact,
 }
 
+impl Digits {
+    /// The most that may be asked for. No stored value has a tenth as many.
+    pub const LIMIT: usize = 100_000;
+}
+
 /// Reads a count, or `exact`.
 impl FromStr for Digits {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        /// No stored value has a tenth as many.
-        const MOST: u64 = 100_000;
+        const MOST: u64 = Digits::LIMIT as u64;
         match Literal::count(text) {
             _ if text == "exact" => Ok(Self::Exact),
             Ok(count @ 1..=MOST) => Ok(Self::Count(count as usize)),
@@ -85,9 +89,9 @@ pub(crate) fn dyadic_text(value: Dyadic, style: Style) -> String {
 }
 
 /// The text of a bound on an exact value.
-pub(crate) fn directed_text(value: Dyadic, digits: Digits, side: Toward) -> String {
+pub(crate) fn directed_text(value: Dyadic, style: Style, side: Toward) -> String {
     let round = if side == Toward::Above { Round::Up } else { Round::Down };
-    rounded_text(value, 0, Style::General(digits), round)
+    rounded_text(value, 0, style, round)
 }
 
 /// The signed text of `value`·10^`tens`. With a power of ten, the style must give a count of digits.

@@ -34,6 +34,14 @@ pub(crate) struct Cpu {
     threads: Threads,
 }
 
+/// The widest instruction set, on rayon's threads.
+impl Default for Cpu {
+    fn default() -> Self {
+        let set = InstructionSet::available().last().unwrap_or(InstructionSet::SCALAR);
+        Self { set, threads: Threads::Shared }
+    }
+}
+
 impl Cpu {
     /// The widest instruction set that `VECSUM_SIMD` allows, on this many threads or rayon's.
     pub fn new(threads: Option<usize>) -> Result<Self> {

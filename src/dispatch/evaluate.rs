@@ -201,7 +201,7 @@ impl<'a, B: Base> Evaluation<'a, B> {
         match outcome {
             Err(error @ Error::Mismatch { .. }) if self.has_used_gpu => Err(error),
             Err(error) if self.engine.choice.gives_up_on(&error) => {
-                self.engine.warn(&Warning::Fallback(error));
+                self.engine.warn(&Warning::Fallback { cause: error });
                 work(None)
             }
             outcome => outcome,

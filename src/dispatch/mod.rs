@@ -312,7 +312,7 @@ impl Engine {
     pub(crate) fn with_fallback<T>(&self, mut work: impl FnMut() -> Result<T>) -> Result<T> {
         match work() {
             Err(error) if self.choice.gives_up_on(&error) => {
-                self.warn(&Warning::Fallback(error));
+                self.warn(&Warning::Fallback { cause: error });
                 work()
             }
             outcome => outcome,

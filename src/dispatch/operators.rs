@@ -1,17 +1,27 @@
 //! `+ - * /` on arrays, through the default engine.
 
+use std::io::Write;
 use std::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Sub, SubAssign};
 use std::sync::LazyLock;
 
 use half::f16;
 use vecsum_kernels::Op;
 
-use super::Engine;
+use super::choice::{Auto, Choice};
+use super::{Check, Engine};
 use crate::array::tiles::{self, Number, Tiles};
+use crate::cpu::Cpu;
 use crate::program::{Job, Program, Slot};
-use crate::{Array, Base, Expansion, Result};
+use crate::{Array, Base, Expansion};
 
-static DEFAULT: LazyLock<Result<Engine>> = LazyLock::new(|| Engine::builder().build());
+/// Only `VECSUM_SIMD` can make the default settings fail, and the bits do not depend on it.
+static DEFAULT: LazyLock<Engine> = LazyLock::new(|| {
+    Engine::builder().build().unwrap_or_else(|error| {
+        _ = writeln!(std::io::stderr(), "vecsum: warning: {error}");
+        let choice = Choice::Auto(Auto::default());
+        Engine { cpu: Cpu::default(), check: Check::default(), choice, on_warning: None }
+    })
+});
 
 /// `op` on these slots. An operator has no way to return an error.
 #[track_caller]
@@ -24,8 +34,7 @@ fn apply<B: Base, const N: usize>(
     let program = Program::of_one(op, slots);
     let job = Job::new(&program, N, constants);
     let mut out = Array::zeros(inputs[0].rows);
-    let engine = DEFAULT.as_ref().map_err(Clone::clone);
-    match engine.and_then(|engine| engine.elementwise(job, inputs, &mut out.0)) {
+    match DEFAULT.elementwise(job, inputs, &mut out.0) {
         Ok(()) => out,
         Err(error) => panic!("{error}"),
     }

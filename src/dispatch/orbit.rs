@@ -13,6 +13,9 @@ use crate::function::Kind;
 use crate::program::Job;
 use crate::{Base, Check, Error, Expansion, Map, Result, big, interrupt};
 
+/// They take about a gigabyte.
+const MOST_POINTS: u64 = 10_000_000;
+
 /// A state on an orbit.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -72,7 +75,8 @@ impl Engine {
     ///
     /// # Errors
     ///
-    /// If the parameters or the start do not fit the map, and as [`Engine`] describes.
+    /// If the parameters or the start do not fit the map, if there would be more than ten million points
+    /// after the start, and as [`Engine`] describes.
     pub fn orbit<B: Base, const N: usize>(
         &self,
         map: &Map,
@@ -81,6 +85,11 @@ impl Engine {
         steps: u64,
         every: u64,
     ) -> Result<Vec<OrbitPoint<B, N>>> {
+        if every > 0 && steps.div_ceil(every) > MOST_POINTS {
+            return Err(Error::Input(format!(
+                "an orbit in memory is limited to {MOST_POINTS} points; raise `every`"
+            )));
+        }
         let parameters: Vec<_> =
             parameters.iter().map(|&(name, value)| (name, tiles::number(&value.terms()))).collect();
         let start: Vec<_> = start.iter().map(|value| tiles::number(&value.terms())).collect();

@@ -207,7 +207,7 @@ fn auto_warns_redoes_the_work_and_leaves_the_device_alone() {
     assert_eq!(runs.load(Ordering::Relaxed), 1);
     assert!(matches!(
         warnings.lock().unwrap()[..],
-        [Warning::Fallback(Error::Mismatch { row: 3, .. })]
+        [Warning::Fallback { cause: Error::Mismatch { row: 3, .. } }]
     ));
 }
 
@@ -265,7 +265,10 @@ fn a_device_that_fails_in_mid_job_is_replaced_or_named() {
         for fault in [Fault::IsLost, Fault::RunsOutOfMemory] {
             let (engine, runs, warnings) = auto(Some(fault), Some([SLOW, FAST]));
             assert!(job(&engine).unwrap() == right && runs.load(Ordering::Relaxed) == 1);
-            assert!(matches!(warnings.lock().unwrap()[..], [Warning::Fallback(Error::Device(_))]));
+            assert!(matches!(
+                warnings.lock().unwrap()[..],
+                [Warning::Fallback { cause: Error::Device(_) }]
+            ));
             let error = job(&named_with(fault, Check::Sample)).unwrap_err();
             assert!(
                 matches!(&error, Error::Device(cause) if cause.contains(" failed: ")),

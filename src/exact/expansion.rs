@@ -3,12 +3,15 @@
 use super::{Policy, RealOf, sum};
 use crate::{Base, BigFloat, Expansion, Round, form};
 
-/// Exact, at a precision that holds every term.
+/// Exact, with the bits of `N` terms, or more if the terms lie far apart.
 impl<B: Base, const N: usize> From<Expansion<B, N>> for BigFloat {
     fn from(value: Expansion<B, N>) -> Self {
         // The first term holds a zero's sign.
         let terms = value.terms();
-        sum(if terms[0].is_zero() { &terms[..1] } else { &terms })
+        let exact = sum(if terms[0].is_zero() { &terms[..1] } else { &terms });
+        let mut wide = Self::zero(exact.precision().max(B::FORMAT.precision as u32 * N as u32));
+        wide.set(&exact, Round::Nearest);
+        wide
     }
 }
 

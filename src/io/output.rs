@@ -8,6 +8,9 @@ use super::draft::{Draft, folder};
 use super::has_extension;
 use crate::{Error, Result};
 
+/// Text in a file of such a name would only look damaged.
+const FOREIGN_FORMATS: &str = "xlsx xls ods parquet feather h5 hdf5 mat pkl zip gz bz2 xz zst";
+
 /// What a path's extension asks for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum FileKind {
@@ -92,6 +95,10 @@ pub(crate) fn is_stream(path: &Path) -> bool {
 
 /// Refuses a path that cannot be written, so that no long computation is lost to it.
 pub(crate) fn check(path: Option<&Path>) -> Result<()> {
+    let is_asked_for = |format: &&str| path.is_some_and(|path| has_extension(path, format));
+    if let Some(format) = FOREIGN_FORMATS.split(' ').find(is_asked_for) {
+        return Err(Error::Input(format!("vecsum cannot write .{format} files; use .csv")));
+    }
     // Opening a pipe twice would end its reader's input.
     if path.is_some_and(|path| !is_stream(path)) {
         let unwritable = |error| Error::Input(format!("cannot write {}: {error}", name(path)));

@@ -21,7 +21,7 @@ use crate::big::BigFloat;
 /// ```
 pub trait Policy: 'static {
     /// Room for a local sum: `[f64; 0]` to `[f64; 32]`. A value that fits needs no node of a graph.
-    type Terms: Copy + Default + AsRef<[f64]> + AsMut<[f64]> + Send + Sync;
+    type Terms: Doubles;
 
     /// When a local sum is packed into fewer terms.
     const COMPRESSION: Compression = Compression::Lazy;
@@ -32,6 +32,11 @@ pub trait Policy: 'static {
     /// What the number's own methods and comparison operators decide by.
     const DECIDER: Decider = Decider::new();
 }
+
+/// An array of doubles. It cannot be named, and so not implemented, outside this crate.
+pub trait Doubles: Copy + Default + AsRef<[f64]> + AsMut<[f64]> + Send + Sync {}
+
+impl<const N: usize> Doubles for [f64; N] where Self: Default {}
 
 /// The policy of [`Real`](super::Real): two local terms, and the filter.
 #[derive(Clone, Copy, Debug)]

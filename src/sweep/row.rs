@@ -9,7 +9,7 @@ use super::tally::Outcome;
 use crate::array::tiles;
 use crate::base::with_base;
 use crate::big::{self, Digits, Dyadic, Style, guaranteed_digits};
-use crate::{F64x16, form};
+use crate::form;
 
 /// How orbits ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -53,9 +53,9 @@ pub struct SweepRow {
     pub lyapunov: Option<f64>,
     /// The modulus of a cycle's largest multiplier.
     pub multiplier: Option<f64>,
-    /// A cycle's point with the largest first variable, which is right to the digits that the row
-    /// displays; or the last state of the first orbit without a cycle; or nothing.
-    pub state: Vec<F64x16>,
+    /// A cycle's point with the largest first variable, to the digits that are right; or the last state of
+    /// the first orbit without a cycle; or nothing.
+    pub state: Vec<String>,
     /// How many starts ended so.
     pub starts: u64,
     line: String,
@@ -78,8 +78,8 @@ impl SweepRow {
         let parameters: Vec<_> = point.parameters.iter().map(|value| value.text.clone()).collect();
         let mut cells = vec![String::new(); 3 + sweep.map.roots.len()];
         let (mut period, mut lyapunov, mut multiplier) = (None, None, None);
-        let (status, state) = match outcome {
-            Outcome::Escaped => (SweepStatus::Escaped, &[][..]),
+        let status = match outcome {
+            Outcome::Escaped => SweepStatus::Escaped,
             Outcome::NoCycle(region) => {
                 // An infinite slope on the way leaves the exponent unknown.
                 lyapunov =
@@ -88,7 +88,7 @@ impl SweepRow {
                 for (cell, x) in cells[3..].iter_mut().zip(&region.state) {
                     *cell = stored_text(sweep, x);
                 }
-                (SweepStatus::NoCycle, &region.state[..])
+                SweepStatus::NoCycle
             }
             Outcome::Periodic(cycle) => {
                 let exponent = cycle.lyapunov();
@@ -102,15 +102,12 @@ impl SweepRow {
                 }
                 (period, lyapunov) = (Some(cycle.period), Some(exponent));
                 multiplier = Some(cycle.multiplier.to_f64());
-                (
-                    if cycle.is_proved { SweepStatus::Proved } else { SweepStatus::Periodic },
-                    &cycle.point[..],
-                )
+                if cycle.is_proved { SweepStatus::Proved } else { SweepStatus::Periodic }
             }
         };
         let mut line: String = parameters.iter().flat_map(|text| [text, ","]).collect();
         line += &format!("{status},{},{starts}", cells.join(","));
-        let state = state.iter().map(|&x| F64x16::from_number(&form::resized(&x, 16))).collect();
+        let state = if status == SweepStatus::Escaped { Vec::new() } else { cells.split_off(3) };
         Self { point: index, parameters, status, period, lyapunov, multiplier, state, starts, line }
     }
 }

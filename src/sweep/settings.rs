@@ -128,7 +128,7 @@ impl SweepBuilder {
         Self { format: B::FORMAT, terms, ..self }
     }
 
-    /// The significant digits of a state, to which cycles are refined. The default is those that the
+    /// The significant digits of a state, to which cycles are refined, up to 100,000. The default is those that the
     /// precision guarantees.
     pub fn digits(self, count: usize) -> Self {
         self.any_digits(Digits::Count(count))
@@ -168,7 +168,8 @@ impl SweepBuilder {
         } else if !(escape > 0.0 && escape.is_finite()) {
             Some(format!("the escape radius must be a positive `f64`, not {}", self.escape))
         } else {
-            (digits == Digits::Count(0)).then(|| "there must be at least 1 digit".to_owned())
+            matches!(digits, Digits::Count(count) if !(1..=Digits::LIMIT).contains(&count))
+                .then(|| format!("digits are limited to 1 to {}", Digits::LIMIT))
         };
         fault.map_or(Ok(()), |fault| Err(Error::Input(fault)))?;
 

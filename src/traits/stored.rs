@@ -157,6 +157,11 @@ impl<'de> Deserialize<'de> for BigFloat {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let Big { version, precision, value } = Big::deserialize(deserializer)?;
         check_version(version).map_err(D::Error::custom)?;
+        // Other spellings, such as `pi`, could take hours at a high precision.
+        let magnitude = value.trim_start_matches('-').to_ascii_lowercase();
+        if !(magnitude.starts_with("0x") || magnitude == "inf" || magnitude == "nan") {
+            return Err(D::Error::custom("the value is not hexadecimal"));
+        }
         let mut number = Self::new(precision).map_err(D::Error::custom)?;
         match number.set_str(&value, Round::Nearest).map_err(D::Error::custom)?.is_eq() {
             true => Ok(number),

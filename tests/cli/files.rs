@@ -125,3 +125,13 @@ fn an_open_file_is_added_to_and_not_replaced() {
     assert!(desk.command("eval 1 --output /dev/stdout").stdout(log).status().unwrap().success());
     assert_eq!(desk.get("log"), b"kept\n1\n");
 }
+
+#[test]
+fn a_format_that_is_not_written_is_refused() {
+    let desk = Desk::new();
+    desk.put("book.XLSX", "a user's work");
+    for command in ["eval 1", "sign 1", "orbit 'x -> x' --steps 1", "sweep 'x -> a*x' --param a=0"]
+    {
+        desk.fails(&format!("{command} --output book.XLSX"), 2, &["cannot write .xlsx"]);
+    }
+}

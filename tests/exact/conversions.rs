@@ -47,3 +47,11 @@ fn to_and_from_expansions() {
         assert_eq!(back.terms().map(f64::to_bits), [special.to_bits(), 0]);
     }
 }
+
+#[test]
+fn converted_numbers_keep_enough_bits_to_compute_with() {
+    let integer = BigFloat::from(100_001);
+    assert_eq!((&integer * &integer).to_string(), "10000200001");
+    let third = BigFloat::from(F64x2::from(1)) / BigFloat::from(F64x2::from(3));
+    assert!(is_same(&theirs(&third), &(Float::with_val(106, 1) / 3)));
+}

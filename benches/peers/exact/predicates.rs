@@ -5,7 +5,6 @@
 
 use std::cell::LazyCell;
 use std::collections::HashMap;
-use std::marker::PhantomData;
 use std::path::Path;
 
 use libloading::Library;
@@ -21,13 +20,16 @@ const KINDS: [&str; 2] = ["orientation", "in-circle"];
 const PERCENTAGES: [usize; 4] = [0, 25, 50, 75];
 const POLICIES: [&str; 3] = ["no-terms", "4-terms", "16-terms"];
 
-struct Local<Terms>(PhantomData<Terms>);
+struct Local<const TERMS: usize>;
 
-impl<Terms: Copy + Default + AsRef<[f64]> + AsMut<[f64]> + Send + Sync + 'static> Policy
-    for Local<Terms>
-{
-    type Terms = Terms;
+macro_rules! policies {
+    ($($terms:literal)+) => {$(
+        impl Policy for Local<$terms> {
+            type Terms = [f64; $terms];
+        }
+    )+};
 }
+policies!(0 4 16);
 
 fn group(kind: usize, percent: usize) -> String {
     format!("exact/{}/{percent}", KINDS[kind])
@@ -131,9 +133,9 @@ pub fn time(timer: &mut Timer, peers: &Path) {
             move || run(&mut signs)
         });
         timer.time(group, "vecsum", count, || ours::<DefaultPolicy>(cgal, &tests));
-        timer.time(group, POLICIES[0], count, || ours::<Local<[f64; 0]>>(cgal, &tests));
-        timer.time(group, POLICIES[1], count, || ours::<Local<[f64; 4]>>(cgal, &tests));
-        timer.time(group, POLICIES[2], count, || ours::<Local<[f64; 16]>>(cgal, &tests));
+        timer.time(group, POLICIES[0], count, || ours::<Local<0>>(cgal, &tests));
+        timer.time(group, POLICIES[1], count, || ours::<Local<4>>(cgal, &tests));
+        timer.time(group, POLICIES[2], count, || ours::<Local<16>>(cgal, &tests));
     }
 }
 

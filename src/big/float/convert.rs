@@ -123,11 +123,11 @@ impl<B: Base> From<B> for BigFloat {
 
 macro_rules! integers {
     ($($integer:ident)+) => {$(
-        /// Exact, with a precision of the type's width.
+        /// Exact, with a precision of 64 bits, or 128 for a type of that width.
         impl From<$integer> for BigFloat {
             fn from(value: $integer) -> Self {
                 let (sign, magnitude) = IBig::from(value).into_parts();
-                let mut number = Self::zero($integer::BITS);
+                let mut number = Self::zero($integer::BITS.max(64));
                 number.set_floor(sign == Sign::Negative, (magnitude, true), 0, Round::Zero);
                 number
             }

@@ -72,6 +72,7 @@ impl fmt::Display for Doubt {
 /// let prover = Prover::new("henon".parse()?);
 /// let proof = prover.prove(&[("a", "1.3"), ("b", "0.3")], "1.2268,-0.0745", 7)?;
 /// assert!(proof.doubt.is_none() && proof.state[0].starts_with("1.22684793438481322920581"));
+/// assert_eq!(proof.radius.as_deref(), Some("1e-59"));
 /// # Ok::<(), vecsum::Error>(())
 /// ```
 #[derive(Clone, Debug)]
@@ -91,8 +92,8 @@ pub struct Proof {
     pub doubt: Option<Doubt>,
     /// The exact decimals of the point with the largest first variable, if it is proved.
     pub state: Vec<String>,
-    /// A power of ten, rounded to the nearest `f64`.
-    pub radius: Option<f64>,
+    /// A power of ten, such as `1e-59`.
+    pub radius: Option<String>,
     /// The ends of the sink's window, which are computed and not proved.
     pub window: Option<[String; 2]>,
     line: String,
@@ -197,7 +198,7 @@ impl Prover {
         match self.attempt(&parameters, &start, period as usize) {
             Ok((refiner, cycle, Enclosure { centre, exponent })) => {
                 proof.state = centre.iter().map(|x| x.text(0)).collect();
-                proof.radius = Some(Ratio::power_of_ten(exponent).to_f64());
+                proof.radius = Some(format!("1e{exponent}"));
                 proof.window =
                     index.and_then(|index| window::ends(&refiner, &parameters, &cycle, index));
                 let (lyapunov, multiplier) =
@@ -206,7 +207,8 @@ impl Prover {
                     ["proved".to_owned(), period.to_string(), lyapunov, multiplier].into_iter();
                 let found = found
                     .chain(proof.state.clone())
-                    .chain(["1".to_owned(), format!("1e{exponent}")]);
+                    .chain(["1".to_owned()])
+                    .chain(proof.radius.clone());
                 cells
                     .iter_mut()
                     .zip(found.chain(proof.window.clone().into_iter().flatten()))
