@@ -24,7 +24,7 @@ class Table:
 
     They are the command line's: `separator` such as "semicolon", `decimal` "point" or "comma",
     `columns` from a name to a heading or a number from 1, lines to `skip`, and the `comment` mark.
-    `skip=[]` keeps a row labelled Total, and `comment=""` means that there are no comments.
+    `skip=[]`, or a 0 among the lines, keeps a row labelled Total. `comment=""` means no comments.
     """
 
     __module__ = "vecsum"

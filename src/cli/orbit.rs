@@ -73,7 +73,7 @@ impl Orbit {
             plot: self.plot.clone(),
         };
         let output = self.writing.output.as_deref();
-        let mut plot = task.prepare(output)?;
+        let plot = task.prepare(output)?;
         if FileKind::of(output) == FileKind::Npy {
             return Err(Error::Input(
                 "an orbit has several columns; write to a .npz or CSV file".to_owned(),
@@ -81,24 +81,27 @@ impl Orbit {
         }
         output::check(output)?;
         self.computing.run(|engine| {
-            with_base!(self.precision.base.as_str(), B => self.write::<B>(engine, &task, &mut plot))
-        })??;
-        task.draw(plot)
+            with_base!(self.precision.base.as_str(), B => self.write::<B>(engine, &task, plot))
+        })?
     }
 
-    fn write<B: Base>(&self, engine: &Engine, task: &OrbitTask, plot: &mut Plot) -> Result<()> {
+    fn write<B: Base>(&self, engine: &Engine, task: &OrbitTask, mut plot: Plot) -> Result<()> {
         let (path, mut invalids) = (self.writing.output.as_deref(), Invalids::default());
-        let follow = &mut |visit: &mut Visitor<'_, B>| {
-            task.follow::<B>(engine, plot, &mut |step, state, digits| {
-                if task.interval && step == task.steps {
-                    invalids.add(state.iter().map(|ball| ball[task.terms]));
-                }
-                visit(step, state, digits)
-            })
-        };
-        output::write(path, |out| match FileKind::of(path) {
-            FileKind::Text => self.write_text(follow, task, out),
-            _ => write_archive(follow, task, path, out),
+        output::write(path, |out| {
+            let follow = &mut |visit: &mut Visitor<'_, B>| {
+                task.follow::<B>(engine, &mut plot, &mut |step, state, digits| {
+                    if task.interval && step == task.steps {
+                        invalids.add(state.iter().map(|ball| ball[task.terms]));
+                    }
+                    visit(step, state, digits)
+                })
+            };
+            let followed = match FileKind::of(path) {
+                FileKind::Text => self.write_text(follow, task, out)?,
+                _ => write_archive(follow, task, path, out)?,
+            };
+            // If either the table or the picture cannot be written, neither replaces an older one.
+            out.flush().map(|()| followed.and_then(|()| task.draw(plot)))
         })?;
         invalids.warnings().for_each(super::warn);
         Ok(())

@@ -88,11 +88,6 @@ impl Prove {
         output::check(path)?;
 
         let proofs = self.computing.run_on_cpu(|engine| prover.prove_all(engine, claims))??;
-        output::write(path, |out| {
-            writeln!(out, "{}", prover.columns().collect::<Vec<_>>().join(","))?;
-            proofs.iter().try_for_each(|proof| writeln!(out, "{proof}")).map(Ok)
-        })?;
-
         let mut doubts = Vec::new();
         for (is_doubt, remark) in prover.remarks(&proofs, self.input.is_some()) {
             if is_doubt {
@@ -101,6 +96,10 @@ impl Prove {
                 super::warn(remark);
             }
         }
-        if doubts.is_empty() { Ok(()) } else { Err(Error::Undecided(doubts.join("\n  "))) }
+        output::write_judged(path, |out| {
+            writeln!(out, "{}", prover.columns().collect::<Vec<_>>().join(","))?;
+            proofs.iter().try_for_each(|proof| writeln!(out, "{proof}"))?;
+            Ok(Ok((!doubts.is_empty()).then(|| Error::Undecided(doubts.join("\n  ")))))
+        })
     }
 }

@@ -54,16 +54,14 @@ impl Sign {
                 .answer(&formula, |decider, value| Ok((decider.sign(value)? as i8).to_string()))?;
             return output::write(path, |out| out.write_all(text.as_bytes()).map(Ok));
         };
-        let answer = |engine: &Engine| {
-            let mut failures = Failures::default();
-            output::write(path, |out| {
-                let mut table =
-                    Table { out, path, formula: &formula, rows: 0, failures: &mut failures };
-                Ok(self.answer_rows(engine, input, &mut table))
-            })?;
-            failures.into_result()
-        };
-        self.computing.run(answer)?.map_err(advised)
+        self.computing.run(|engine| {
+            output::write_judged(path, |out| {
+                let failures = Failures::default();
+                let mut table = Table { out, path, formula: &formula, rows: 0, failures };
+                let answered = self.answer_rows(engine, input, &mut table).map_err(advised);
+                Ok(answered.map(|()| table.failures.into_error().map(advised)))
+            })
+        })?
     }
 
     fn answer_rows(&self, engine: &Engine, input: &Path, table: &mut Table<'_>) -> Result<()> {
@@ -108,7 +106,7 @@ struct Table<'a> {
     path: Option<&'a Path>,
     formula: &'a Formula,
     rows: usize,
-    failures: &'a mut Failures,
+    failures: Failures,
 }
 
 impl Table<'_> {
@@ -148,13 +146,13 @@ struct Failures {
 }
 
 impl Failures {
-    fn into_result(self) -> Result<()> {
-        let Some((row, error)) = self.first else { return Ok(()) };
+    fn into_error(self) -> Option<Error> {
+        let (row, error) = self.first?;
         let place = match self.count {
             1 => format!("row {row}"),
             count => format!("row {row}, the first of {count} without a sign"),
         };
-        Err(match error {
+        Some(match error {
             Error::Undecided(cause) => Error::Undecided(format!("{place}: {cause}")),
             other => Error::Undefined(format!("{place}: {other}")),
         })

@@ -10,7 +10,8 @@ pub(super) struct Draft {
     pub file: File,
     /// Where the system allows, it has none, so that even a killed process leaves nothing behind.
     name: Option<TempPath>,
-    target: PathBuf,
+    /// It may be changed to another in the same folder.
+    pub target: PathBuf,
 }
 
 impl Draft {

@@ -47,8 +47,10 @@ impl Inputs {
             columns.iter().map(String::as_str).chain(arrays.iter().map(|array| array.0)).collect();
         let found = formula.locate(&names).map_err(|error| match (&table, error) {
             (Some(table), Error::Formula { message, text, span }) => {
-                let advice =
-                    format!(". If {} has it, --column or --separator can say where", table.file);
+                let advice = format!(
+                    ". If {} has it, --column, --separator or --skip can say where",
+                    table.file
+                );
                 Error::Formula { message: message + &advice, text, span }
             }
             (_, error) => error,

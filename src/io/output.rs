@@ -9,7 +9,8 @@ use super::has_extension;
 use crate::{Error, Result};
 
 /// Text in a file of such a name would only look damaged.
-const FOREIGN_FORMATS: &str = "xlsx xls ods parquet feather h5 hdf5 mat pkl zip gz bz2 xz zst";
+const FOREIGN_FORMATS: &str =
+    "xlsx xls ods parquet feather h5 hdf5 mat pkl zip gz bz2 xz zst png svg pdf";
 
 /// What a path's extension asks for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -93,12 +94,17 @@ pub(crate) fn is_stream(path: &Path) -> bool {
         || path.exists() && !path.is_file() && !path.is_dir()
 }
 
-/// Refuses a path that cannot be written, so that no long computation is lost to it.
+/// [`check_writable`], for results.
 pub(crate) fn check(path: Option<&Path>) -> Result<()> {
     let is_asked_for = |format: &&str| path.is_some_and(|path| has_extension(path, format));
     if let Some(format) = FOREIGN_FORMATS.split(' ').find(is_asked_for) {
-        return Err(Error::Input(format!("vecsum cannot write .{format} files; use .csv")));
+        return Err(Error::Input(format!("results cannot be written as .{format}; use .csv")));
     }
+    check_writable(path)
+}
+
+/// Refuses a path that cannot be written, so that no long computation is lost to it.
+pub(crate) fn check_writable(path: Option<&Path>) -> Result<()> {
     // Opening a pipe twice would end its reader's input.
     if path.is_some_and(|path| !is_stream(path)) {
         let unwritable = |error| Error::Input(format!("cannot write {}: {error}", name(path)));
@@ -112,8 +118,42 @@ pub(crate) fn write(
     path: Option<&Path>,
     fill: impl FnOnce(&mut dyn Write) -> io::Result<Result<()>>,
 ) -> Result<()> {
+    write_judged(path, |out| Ok(fill(out)?.map(|()| None)))
+}
+
+/// [`write()`], where `fill` may find that the run has failed although its rows are whole. They then do not
+/// replace an existing file, but go beside it.
+pub(crate) fn write_judged(
+    path: Option<&Path>,
+    fill: impl FnOnce(&mut dyn Write) -> io::Result<Result<Option<Error>>>,
+) -> Result<()> {
     let failure = |error| Error::writing(name(path), &error);
     let mut output = Output::open(path).map_err(failure)?;
-    fill(&mut output.writer).map_err(failure)??;
-    output.finish().map_err(failure)
+    let mut verdict = fill(&mut output.writer).map_err(failure)??;
+    if let (Some(Error::Undecided(cause) | Error::Undefined(cause)), Some(draft)) =
+        (&mut verdict, &mut output.pending)
+        && draft.target.exists()
+    {
+        *cause += &aside_notice(&draft.target);
+        draft.target = aside(&draft.target);
+    }
+    output.finish().map_err(failure)?;
+    verdict.map_or(Ok(()), Err)
+}
+
+/// `target` with `suffix` added to its name.
+pub(crate) fn beside(target: &Path, suffix: &str) -> PathBuf {
+    let mut name = target.as_os_str().to_owned();
+    name.push(suffix);
+    name.into()
+}
+
+/// Where rows go that must not replace `target`, or not yet.
+pub(crate) fn aside(target: &Path) -> PathBuf {
+    beside(target, ".vecsum-partial")
+}
+
+/// The end of a message, for a run that has left its rows [`aside`].
+pub(crate) fn aside_notice(target: &Path) -> String {
+    format!("\n{} is unchanged; the rows are in {}", target.display(), aside(target).display())
 }

@@ -23,7 +23,7 @@ impl PictureFile {
         if table.is_some_and(|table| absolute(table).ok() == absolute(&path).ok()) {
             return invalid("the plot and the table need a file each");
         }
-        output::check(Some(&path)).map(|()| Self { path, encoding })
+        output::check_writable(Some(&path)).map(|()| Self { path, encoding })
     }
 
     /// The title is the map, and the parameters that have one value.

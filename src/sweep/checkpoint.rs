@@ -14,7 +14,7 @@ use serde_json::{Value, json};
 
 use super::Sweep;
 use crate::big::{Digits, Ratio};
-use crate::io::output;
+use crate::io::output::{self, beside};
 use crate::{Error, Result};
 
 const FORMAT: &str = "vecsum sweep checkpoint";
@@ -84,18 +84,12 @@ pub(super) struct Resumable {
     saved: Instant,
 }
 
-fn beside(target: &Path, suffix: &str) -> PathBuf {
-    let mut name = target.as_os_str().to_owned();
-    name.push(suffix);
-    name.into()
-}
-
 fn note_path(target: &Path) -> PathBuf {
     beside(target, ".checkpoint")
 }
 
 fn rows_path(target: &Path, is_aside: bool) -> PathBuf {
-    beside(target, if is_aside { ".vecsum-partial" } else { "" })
+    if is_aside { output::aside(target) } else { target.to_owned() }
 }
 
 fn refusal(target: &Path, cause: &str) -> Error {
@@ -241,10 +235,13 @@ impl Resumable {
         }
     }
 
-    pub fn finish(self) -> Result<()> {
+    /// The rows are whole. With a `doubt` about them, they do not replace an earlier file, and it says so.
+    pub fn finish(self, doubt: Option<&mut String>) -> Result<()> {
         let finish = || {
             self.rows.sync_data()?;
-            if self.is_aside {
+            if let (true, Some(doubt)) = (self.is_aside, doubt) {
+                *doubt += &output::aside_notice(&self.target);
+            } else if self.is_aside {
                 if let Ok(old) = fs::metadata(&self.target) {
                     self.rows.set_permissions(old.permissions())?;
                 }

@@ -9,7 +9,7 @@ use tempfile::SpooledTempFile;
 
 use super::grid::{Extent, number};
 use crate::big::Ratio;
-use crate::io::table::Origin;
+use crate::io::table::{Origin, is_blank};
 use crate::{Error, Map, Result, TableFormat};
 
 /// A longer copy goes to a temporary file.
@@ -63,7 +63,7 @@ impl List {
         let (mut len, mut checksum, mut written) = (0, crc32fast::Hasher::new(), Ok(()));
         let mut spreads = vec![Spread::default(); parameters.len()];
         table.visit(&places, |cells| {
-            let has_start = cells[parameters.len()..].iter().any(|cell| !cell.is_empty());
+            let has_start = cells[parameters.len()..].iter().any(|cell| !is_blank(cell));
             let cells = if has_start { cells } else { &cells[..parameters.len()] };
             for (index, cell) in cells.iter().enumerate() {
                 let value = number(cell).map_err(|error| (index, Box::new(error)))?;

@@ -107,7 +107,8 @@ impl Engine {
     ///
     /// If a file cannot be written, if the table has a checkpoint of another sweep, if a picture is
     /// asked for and neither one nor two parameters vary, and as [`Engine`] describes. Also, once all is
-    /// written, if a cycle that was to be proved is not.
+    /// written, if a cycle that was to be proved is not; the rows then go beside an existing table, as the
+    /// error says.
     pub fn write_sweep(&self, sweep: &Sweep, output: SweepOutput<'_>) -> Result<()> {
         self.write_tapped_sweep(sweep, output, Taps::default())
     }
@@ -141,18 +142,17 @@ impl Engine {
         #[cfg(feature = "plots")]
         let outcome =
             outcome.and_then(|()| picture.map_or(Ok(()), |picture| picture.write(&self.cpu)));
+        let mut doubt = (unproved > 0).then(|| {
+            format!(
+                "the proof did not succeed in {unproved} of the rows, which are left `periodic`; `prove` says why"
+            )
+        });
         match table {
-            Table::File(file) if outcome.is_ok() => file.finish()?,
+            Table::File(file) if outcome.is_ok() => file.finish(doubt.as_mut())?,
             Table::File(file) => file.suspend(),
             Table::Stream(..) | Table::Nowhere => {}
         }
-        if outcome.is_ok() && unproved > 0 {
-            let cause = format!(
-                "the proof did not succeed in {unproved} of the rows, which are left `periodic`; `prove` says why"
-            );
-            return Err(Error::Undecided(cause));
-        }
-        outcome
+        outcome.and(doubt.map_or(Ok(()), |cause| Err(Error::Undecided(cause))))
     }
 
     /// Writes the rows that `table` lacks, and passes each to `show`.

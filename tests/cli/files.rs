@@ -132,6 +132,38 @@ fn a_format_that_is_not_written_is_refused() {
     desk.put("book.XLSX", "a user's work");
     for command in ["eval 1", "sign 1", "orbit 'x -> x' --steps 1", "sweep 'x -> a*x' --param a=0"]
     {
-        desk.fails(&format!("{command} --output book.XLSX"), 2, &["cannot write .xlsx"]);
+        desk.fails(&format!("{command} --output book.XLSX"), 2, &["cannot be written as .xlsx"]);
+    }
+}
+
+#[test]
+fn rows_with_a_failure_go_beside_an_existing_file() {
+    for (command, table, row) in [
+        ("sign x/y", "x,y\n1,2\n1,0\n", "\nnan\n"),
+        ("prove logistic", "r,x,period\n3.9,0.7,1\n", "undecided"),
+        ("sweep 'x -> a*abs(x)' --prove --start 1", "a\n0.5\n", "periodic"),
+    ] {
+        let desk = Desk::new();
+        desk.put("t.csv", table);
+        let run = desk.run(&format!("{command} --input t.csv --output t.csv"));
+        assert!(run.status == 1 && run.errors.contains("t.csv.vecsum-partial"), "{}", run.errors);
+        assert_eq!((desk.get("t.csv"), desk.files().len()), (table.into(), 2));
+        assert_eq!(desk.run(&format!("{command} --input t.csv --output new.csv")).status, 1);
+        assert_eq!(desk.get("new.csv"), desk.get("t.csv.vecsum-partial"));
+        assert!(String::from_utf8(desk.get("new.csv")).unwrap().contains(row));
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn an_orbit_that_cannot_write_one_file_replaces_neither() {
+    let desk = Desk::new();
+    for (kept, full) in [("a.csv", "a.png"), ("b.png", "b.csv")] {
+        desk.put(kept, "old");
+        std::os::unix::fs::symlink("/dev/full", desk.0.path().join(full)).unwrap();
+        let name = &kept[..1];
+        let line =
+            format!("orbit logistic --param r=3 --steps 9 --output {name}.csv --plot {name}.png");
+        assert_eq!((desk.run(&line).status, desk.get(kept)), (1, b"old".into()));
     }
 }

@@ -35,6 +35,14 @@ fn with_column(separator: &str, place: usize, column: [&str; 3]) -> String {
     })
 }
 
+/// As R's `write.table` has it, with no heading for the rows' names.
+fn from_r(separator: &str) -> String {
+    each_line(separator, |index, cells| match index {
+        0 => cells.iter().map(|cell| format!("\"{cell}\"")).collect(),
+        _ => [format!("\"{index}\"")].into_iter().chain(cells).collect(),
+    })
+}
+
 #[test]
 fn every_kind_of_file_gives_a_clean_files_result() {
     let (header, rows) = CLEAN.split_once('\n').unwrap();
@@ -81,6 +89,10 @@ fn every_kind_of_file_gives_a_clean_files_result() {
         with_column("\t", 1, ["my note", "", "x y"]),
         with_column(" ", 5, ["note", "a long one", "\"in quotes\""]),
         format!("{header},note\n{rows}"),
+        format!("# Columns: {spaced}"),
+        from_r(" "),
+        from_r("\t"),
+        from_r(","),
         CLEAN.replace("1.3", "+1.3D+00").replace("0.3,", ".3,").replace("-0.0745", "−7.45d−2"),
     ];
     let latin = with_column(";", 0, ["Gr\u{f6}\u{df}e", "\u{e9}", "\u{b5}"]);
@@ -190,6 +202,11 @@ fn what_is_ambiguous_names_the_option_that_settles_it() {
         ("x\n1\n#####\n4\n", "line 3", &[("--comment #", "5")]),
         ("n,x\na,1\nMean,1\n", "line 3", &[("--skip 3", "1")]),
         ("n,x\na,1\nTotal,1\n", "line 3", &[("--skip 3", "1"), ("--skip none", "2")]),
+        ("n;x\na;1\nGesamtergebnis;1\n", "line 3", &[("--skip 3", "1")]),
+        ("n,x,note\n#1,1\nb,3\n", "line 2", &[("--comment none", "4")]),
+        ("x;y\n950;1,5\n1.500;2\n", "`1.500`", &[("--decimal comma", "2450")]),
+        ("x, mm;t, s\n1,5;2,5\n", "line 2", &[("--separator semicolon --column x=1", "1.5")]),
+        ("x, mm\tt\n1,5\t2\n", "line 2", &[("--separator tab --column x=1", "1.5")]),
         ("n,x\na,1\n#2,5\n", "line 3", &[("--comment none", "6"), ("--comment #", "1")]),
     ] {
         desk.put("t.csv", table);
@@ -207,6 +224,16 @@ fn what_is_ambiguous_names_the_option_that_settles_it() {
     assert_eq!(desk.ok("eval x-X --input t.csv --column x=X --column X=x"), "result\n1\n");
     desk.fails("eval x --input t.csv --column x=9", 2, &["no column `9`", "`Speed Y`"]);
     desk.fails("eval x-X --input t.csv --column z=1", 2, &["`z`, which is not needed"]);
+
+    desk.put("t.csv", "n,x\nunit,m\na,1\nTotal,1\n");
+    desk.fails("eval sum(x) --input t.csv --skip 2", 2, &["line 4", "a total"]);
+    assert_eq!(desk.ok("eval sum(x) --input t.csv --skip 2,none"), "result\n2\n");
+    desk.put("t.csv", "x, mm\n1,5\n");
+    desk.fails("eval x --input t.csv --decimal comma", 2, &["line 2", "--separator"]);
+    for table in ["1.5,2.5\n3,4\n", "# Tuesday\n1.5,2.5\n3,4\n"] {
+        desk.put("t.csv", table);
+        desk.fails("eval x --input t.csv --column x=1", 2, &[]);
+    }
 
     desk.put("t.csv", ",v,w\na,NA,NA\nb,3,4\n");
     desk.fails("eval x --input t.csv --column x=2", 2, &["line 2, column 2"]);
@@ -265,6 +292,9 @@ fn a_bad_table_names_its_line_and_column() {
         (b"x y z\n1 2 3\n1   3\n", &["line 3", "2 cells"]),
         (b"n x y z\na 1 2 b\nRun 5 1 2 b\n", &["line 3", "5 cells"]),
         (b"Title\n\n# note\nx\ty\n1\t2\n\t2\n", &["line 6, column 1 (`x`)", "empty"]),
+        (b"x\ty\tnote\n\t2.5\t3 left\n3\t4\tok\n", &["line 2, column 1 (`x`)", "empty"]),
+        (b"n\tx\ty\nRun 1\t\t2\nb\t3\t4\n", &["line 2, column 2 (`x`)", "empty"]),
+        (b"# Columns: x y\n1 2 5\n", &[]),
         (b"x,y\n1,\x1b[2J\n", &["`\u{fffd}[2J`"]),
         (b" x y g z\n0 1.5 2 a 3\n1 2.5 3 b 4\n", &["line 2", "row names"]),
         (b"x,y\n\"1\"2,3\n", &["line 2, column 1"]),
@@ -288,6 +318,17 @@ fn a_bad_table_names_its_line_and_column() {
     desk.fails("eval x --input t.csv --var x=1", 2, &["both a --var and a column"]);
     desk.fails("eval x*pi --input t.csv", 2, &["`pi` is a number"]);
     assert_eq!(desk.get("o.csv"), b"old");
+}
+
+#[test]
+fn a_sweeps_rows_come_back_with_their_gaps_marked() {
+    let desk = Desk::new();
+    desk.put("clean.csv", format!("{CLEAN}2,0.3,,,\n"));
+    desk.put("t.csv", format!("{CLEAN}2,0.3,NA,NA,NA\n"));
+    for command in &COMMANDS[1..3] {
+        let right = desk.ok(&format!("{command} --input clean.csv"));
+        assert_eq!(desk.ok(&format!("{command} --input t.csv")), right);
+    }
 }
 
 #[test]

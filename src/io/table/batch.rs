@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use super::format::Mark;
+use super::head::MOST_LINES;
 use super::spelling::{Clue, Evidence, clue, is_number, respelled};
 use super::text::shown;
 
@@ -14,6 +15,8 @@ pub(super) struct Batch {
     pub rows: usize,
     columns: Vec<Column>,
     evidence: Evidence,
+    /// The rows of this batch and of all before it.
+    seen: usize,
 }
 
 #[derive(Clone, Default)]
@@ -44,7 +47,8 @@ impl Batch {
         self.text.len() + size_of_val(&self.cells[..])
     }
 
-    /// Adds the needed cells of a row. Its `others` count as evidence if one of those is in doubt.
+    /// Adds the needed cells of a row. Its `others` count as evidence in the first rows, and wherever
+    /// one of those is in doubt.
     pub fn push<'a>(
         &mut self,
         row: impl Iterator<Item = (Cow<'a, str>, u64)>,
@@ -66,11 +70,11 @@ impl Batch {
             self.text.push_str(&cell);
             self.cells.push((self.text.len(), line));
         }
-        if is_in_doubt {
+        if is_in_doubt || self.seen < MOST_LINES {
             let with_commas = others.filter(|cell| cell.contains(',') && is_number(cell));
             with_commas.for_each(|cell| self.evidence.add(clue(&cell)));
         }
-        self.rows += 1;
+        (self.rows, self.seen) = (self.rows + 1, self.seen + 1);
     }
 
     /// Decides how cells such as `1,500` are read. Fails with a line, a column and a cause if that is

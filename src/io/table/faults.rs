@@ -74,6 +74,12 @@ pub(super) fn no_header(file: &str, text: &Text, failure: &Failure) -> Error {
     if let Failure::Ambiguous([one, other]) = failure {
         let advice = format!("leave out the other with --skip {one} or --skip {other}");
         fault(file, format!("line {one} or line {other} could be the header; {advice}"))
+    } else if let Failure::Commas(line, other) = failure {
+        let advice = format!("give --separator comma or --separator {other}");
+        fault(
+            format!("{file}, line {line}"),
+            format!("commas may part cells or decimals; {advice}"),
+        )
     } else if window.trim_ascii().is_empty() {
         fault(file, "it is empty; its first line should name the columns")
     } else if !window.contains(&b'\n') {

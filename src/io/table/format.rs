@@ -80,8 +80,8 @@ impl TableFormat {
         self
     }
 
-    /// Passes over these lines, counted from 1, such as units or totals. Even with none, a row that
-    /// is labelled `Total` is then data.
+    /// Passes over these lines, counted from 1, such as units or totals. With no lines, or with 0
+    /// among them, a row that is labelled `Total` is data.
     pub fn skip(self, lines: impl IntoIterator<Item = u64>) -> Self {
         let mut lines = Vec::from_iter(lines);
         lines.sort_unstable();
@@ -91,6 +91,10 @@ impl TableFormat {
     /// Lines that start with `mark` are comments, and no others. If it is empty, none is.
     pub fn comment(self, mark: &str) -> Self {
         Self { comment: Some(mark.to_owned()), ..self }
+    }
+
+    pub(super) fn keeps_totals(&self) -> bool {
+        self.skipped.as_ref().is_some_and(|lines| matches!(lines[..], [] | [0, ..]))
     }
 
     /// Whether the line with this number and text holds nothing to read.

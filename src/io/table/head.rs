@@ -6,7 +6,7 @@ use super::TableFormat;
 use super::format::Separator;
 use super::names::folded;
 use super::record::Record;
-use super::spelling::is_number;
+use super::spelling::{is_missing, is_number};
 
 /// The header must be among this many lines.
 pub(super) const MOST_LINES: usize = 1000;
@@ -41,6 +41,8 @@ pub(super) struct Cut {
     pub width: usize,
     /// Each wanted heading that it has, by its index, and the column.
     pub named: Vec<(usize, usize)>,
+    /// Whether a number has a comma.
+    pub has_comma: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -61,7 +63,7 @@ impl Cut {
         let (mut cells, mut named) = (Vec::new(), Vec::new());
         for (column, cell) in record.cells().take(record.filled_len()).enumerate() {
             cells.push(match &*cell {
-                "NA" | "N/A" | "n/a" | "NaN" | "nan" => Cell::Missing,
+                cell if is_missing(cell) => Cell::Missing,
                 cell if cell.contains(char::is_numeric) && is_number(cell) => Cell::Number,
                 _ => Cell::Other,
             });
@@ -70,7 +72,9 @@ impl Cut {
             }
         }
         let width = if record.separator == Separator::Spaces { cells.len() } else { record.len() };
-        Self { separator: record.separator, is_whole, cells, width, named }
+        let has_comma =
+            (0..cells.len()).any(|at| cells[at] == Cell::Number && record.raw(at).contains(&b','));
+        Self { separator: record.separator, is_whole, cells, width, named, has_comma }
     }
 
     /// Whether it has a number, or the mark of a missing one.
@@ -80,10 +84,32 @@ impl Cut {
 }
 
 impl Line<'_> {
+    /// Its cut by this separator, if that is being tried.
+    pub fn cut(&self, separator: Separator) -> Option<&Cut> {
+        self.cuts.iter().find(|cut| cut.separator == separator)
+    }
+
+    /// Without the lines that follow.
+    pub fn own_text(&self) -> &[u8] {
+        self.text.split(|&byte| byte == b'\n').next().unwrap_or_default()
+    }
+
     /// Whether it has a comma or a semicolon outside quotes, so that spaces do not separate headings.
     pub fn has_punctuation(&self) -> bool {
-        let own = self.text.split(|&byte| byte == b'\n').next().unwrap_or_default();
-        own.split(|&byte| byte == b'"').step_by(2).flatten().any(|byte| b",;".contains(byte))
+        self.own_text()
+            .split(|&byte| byte == b'"')
+            .step_by(2)
+            .flatten()
+            .any(|byte| b",;".contains(byte))
+    }
+}
+
+/// A comment without a label such as `Columns:`, which is no heading.
+fn after_label(comment: &[u8]) -> &[u8] {
+    let text = comment.trim_ascii_start();
+    match text.split_at(text.iter().take_while(|byte| byte.is_ascii_alphabetic()).count()) {
+        ([_, ..], [b':', b' ' | b'\t', rest @ ..]) => rest,
+        _ => comment,
     }
 }
 
@@ -103,7 +129,7 @@ pub(super) fn lines<'a>(
     let (last, mut lines, mut paragraph) = (starts.len() - 1, Vec::new(), 0);
     for (index, number) in (0..last).zip(1..) {
         let (own, end) = (&text[starts[index]..starts[index + 1]], starts[index + 1]);
-        let comment = format.after_comment_mark(own);
+        let comment = format.after_comment_mark(own).map(after_label);
         if !own.iter().any(|byte| byte.is_ascii_alphanumeric() || *byte > 127) {
             paragraph += 1;
         } else if !format.passes_over(number, own) {

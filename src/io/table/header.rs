@@ -7,7 +7,7 @@ use std::cmp::Reverse;
 use std::collections::{HashMap, HashSet};
 
 use super::TableFormat;
-use super::format::Separator;
+use super::format::{Mark, Separator};
 use super::head::{self, Cell, Cut, Line};
 use super::record::{Record, unquoted_cells};
 use super::spelling::is_number;
@@ -32,6 +32,8 @@ pub(super) enum Failure {
     Absent,
     /// The lines with these numbers could each be it.
     Ambiguous([u64; 2]),
+    /// The commas of the line with this number may be its numbers', with this separator between those.
+    Commas(u64, &'static str),
 }
 
 impl Header {
@@ -95,7 +97,50 @@ impl Candidate<'_> {
             Separator::Spaces => row.width == width,
             Separator::Byte(_) => row.cells.len() <= width,
         };
-        !line.is_comment && row.is_whole && fits && self.data_in(line) > 0
+        let hides_gaps = row.separator == Separator::Spaces && self.is_tabbed_like(line);
+        !line.is_comment && row.is_whole && fits && !hides_gaps && self.data_in(line) > 0
+    }
+
+    /// Whether tabs serve as well, and cut `line` into as many cells. Those show where one is empty.
+    fn is_tabbed_like(&self, line: &Line<'_>) -> bool {
+        let [own, row] = [self.line, line].map(|line| line.cut(Separator::Byte(b'\t')));
+        own.zip(row).is_some_and(|(own, row)| {
+            own.cells.len() > 1 && own.width == row.width && own.named.len() >= self.cut.named.len()
+        })
+    }
+
+    /// Refuses commas as the separator where they may belong to headings such as `x, mm`, and to numbers.
+    fn check_commas(&self, lines: &[Line<'_>], format: &TableFormat) -> Result<(), Failure> {
+        if self.line.cuts[self.rows].separator != Separator::Byte(b',') {
+            return Ok(());
+        }
+        for (mark, name) in [(b';', "semicolon"), (b'\t', "tab")] {
+            let Some(own) = self.line.cut(Separator::Byte(mark)) else { continue };
+            let is_doubtful = |line: &&Line<'_>| {
+                let is_lone = format.decimal == Some(Mark::Comma) && self.cut.cells.len() > 1;
+                !line.is_comment
+                    && (own.cells.len() > 1 || is_lone)
+                    && line
+                        .cut(own.separator)
+                        .is_some_and(|row| row.width == own.width && row.has_comma)
+            };
+            if let Some(line) = lines[self.at + 1..].iter().find(is_doubtful) {
+                return Err(Failure::Commas(line.number, name));
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether each row is led by a name that has no heading, as R writes them: with quotes around all
+    /// text, and none around numbers.
+    fn has_row_names(&self, lines: &[Line<'_>]) -> bool {
+        let quotes = |line: &Line<'_>| line.own_text().iter().filter(|&&byte| byte == b'"').count();
+        let is_named = |line: &Line<'_>| {
+            let cells = line.cuts[self.rows].cells.len();
+            line.text.starts_with(b"\"") && cells == self.cut.width + 1 && quotes(line) < 2 * cells
+        };
+        let mut rows = lines[self.at + 1..].iter().filter(|line| !line.is_comment).peekable();
+        quotes(self.line) == 2 * self.cut.width && rows.peek().is_some() && rows.all(is_named)
     }
 
     /// How many of its wanted columns have a number in `line`.
@@ -117,9 +162,15 @@ impl Candidate<'_> {
         let end = self.line.offset + record.read(self.line.text).unwrap_or_default();
         let is_full =
             |line: &Line<'_>| !line.is_comment && line.cuts[self.rows].width == self.cut.width;
+        let headings = record.cells().take(self.cut.width.max(1)).map(String::from);
         Header {
             separator: self.line.cuts[self.rows].separator,
-            headings: record.cells().take(self.cut.width.max(1)).map(String::from).collect(),
+            headings: self
+                .has_row_names(lines)
+                .then(String::new)
+                .into_iter()
+                .chain(headings)
+                .collect(),
             end,
             is_complete: lines[self.at + 1..].iter().any(is_full),
         }
@@ -133,13 +184,19 @@ pub(super) fn find(
     wanted: &[String],
 ) -> Result<Header, Failure> {
     let (lines, is_all) = head::lines(text, format, wanted);
-    let candidates = candidates(&lines);
+    let best = choose(&lines, is_all)?;
+    best.check_commas(&lines, format).map(|()| best.header(&lines))
+}
+
+/// The header among `lines`, which may not be all that there are.
+fn choose<'a>(lines: &'a [Line<'a>], is_all: bool) -> Result<Candidate<'a>, Failure> {
+    let candidates = candidates(lines);
     let mut backed: Vec<_> = candidates
         .iter()
-        .filter_map(|candidate| Some((*candidate, candidate.first_row(&lines)?)))
+        .filter_map(|candidate| Some((*candidate, candidate.first_row(lines)?)))
         .collect();
     let all = backed.clone();
-    backed.retain(|early| !all.iter().any(|late| is_title(early, late, &lines)));
+    backed.retain(|early| !all.iter().any(|late| is_title(early, late, lines)));
 
     if let Some(first_row) = backed.iter().map(|backed| backed.1).min() {
         let above = backed.iter().filter(|backed| backed.1 == first_row).map(|backed| backed.0);
@@ -159,16 +216,16 @@ pub(super) fn find(
         let interrupted = all.iter().find(is_interrupted).map(|early| early.0.line);
         return match interrupted.or(lines[..first_row].iter().find(|line| is_rival(&best, line))) {
             Some(rival) => Err(Failure::Ambiguous([rival.number, best.line.number])),
-            None => Ok(best.header(&lines)),
+            None => Ok(best),
         };
     }
 
     // No row fits: there are none, they are all bad, or no column is wanted or has the name.
     if !is_all && lines.iter().all(|line| line.is_comment || !line.cuts.iter().any(Cut::has_data)) {
         let named = candidates.iter().find(|candidate| !candidate.line.is_comment);
-        return named.map(|named| named.header(&lines)).ok_or(Failure::Absent);
+        return named.copied().ok_or(Failure::Absent);
     }
-    let likely = by_looks(&lines);
+    let likely = by_looks(lines);
     let is_credible = |of: &&Candidate<'_>| match likely {
         Some(likely) if of.line.is_comment => likely.at == of.at && likely.rows == of.rows,
         Some(likely) if of.cut.separator == Separator::Spaces => {
@@ -179,7 +236,7 @@ pub(super) fn find(
         _ => !of.line.is_comment,
     };
     let best = candidates.iter().filter(is_credible).min_by_key(|of| Reverse(of.matches()));
-    best.copied().or(likely).map(|best| best.header(&lines)).ok_or(Failure::Absent)
+    best.copied().or(likely).ok_or(Failure::Absent)
 }
 
 fn candidates<'a>(lines: &'a [Line<'a>]) -> Vec<Candidate<'a>> {
@@ -232,7 +289,7 @@ fn is_title(
 
 /// Whether `line` could as well be the header, and would give other numbers.
 fn is_rival(best: &Candidate<'_>, line: &Line<'_>) -> bool {
-    let Some(cut) = line.cuts.iter().find(|cut| cut.separator == best.cut.separator) else {
+    let Some(cut) = line.cut(best.cut.separator) else {
         return false;
     };
     if line.paragraph != best.line.paragraph
@@ -257,7 +314,10 @@ fn by_looks<'a>(lines: &'a [Line<'a>]) -> Option<Candidate<'a>> {
         lines.iter().filter(|line| !line.is_comment).map(move |line| &line.cuts[rows])
     };
     let above_data = |rows: usize| {
-        let is_data = |line: &Line<'_>| !line.is_comment && line.cuts[rows].has_data();
+        let is_numbers = |cut: &Cut| cut.cells.len() > 1 && !cut.cells.contains(&Cell::Other);
+        let is_data = |line: &Line<'_>| {
+            !line.is_comment && (line.cuts[rows].has_data() || line.cuts.iter().any(is_numbers))
+        };
         let count = lines.iter().position(is_data).unwrap_or(lines.len());
         let all = (0..count).map(move |at| Candidate {
             at,

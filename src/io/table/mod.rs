@@ -25,6 +25,7 @@ use self::faults::no_header;
 pub use self::format::TableFormat;
 use self::header::Header;
 use self::record::Record;
+pub(crate) use self::spelling::is_blank;
 use self::text::Text;
 use super::{BATCH_ROWS, append, fault};
 use crate::array::tiles::Tiles;

@@ -10,8 +10,13 @@ use crate::Result;
 use crate::io::fault;
 
 /// Labels of a row that may be a spreadsheet's sum of the others.
-const TOTAL_LABELS: [&str; 8] =
-    ["sum", "summe", "total", "totals", "subtotal", "grand total", "mean", "average"];
+#[rustfmt::skip]
+const TOTAL_LABELS: [&str; 24] = [
+    "sum", "total", "totals", "subtotal", "grand total", "mean", "average",
+    "summe", "gesamt", "gesamtergebnis", "mittelwert", "somme", "moyenne", "total général",
+    "suma", "soma", "total general", "totale", "totale complessivo", "totaal",
+    "Итого", "合計", "合计", "总计",
+];
 
 impl Reader {
     /// Adds the next line to the batch if it is a row, and returns whether there was one.
@@ -83,7 +88,9 @@ impl Reader {
             && line.trim_ascii().iter().all(|&byte| byte == b'#');
         let may_be_row = self.format.comment.is_none()
             && record.read(line).is_some()
-            && record.len() >= self.header.headings.len()
+            && (record.len() >= self.header.headings.len()
+                || places.iter().all(|&place| is_number(&record.cell(place)))
+                    && !places.is_empty())
             && self.header.fits(record, places)
             && {
                 let first = decode(unquoted_cells(rest, record.separator).first().unwrap_or(&rest));
@@ -138,7 +145,7 @@ impl Reader {
                 Separator::Byte(b',') if found > width => "; a number with a comma needs quotes",
                 Separator::Byte(b'\t') => "; if tabs only align columns, give --separator spaces",
                 Separator::Spaces if found > width => {
-                    "; text needs quotes, and row names a heading"
+                    "; put text that has spaces in quotes, and give row names a heading"
                 }
                 _ => "",
             };
@@ -153,7 +160,7 @@ impl Reader {
             let cell = cell.strip_suffix(b":").unwrap_or(cell);
             TOTAL_LABELS.iter().any(|label| cell.eq_ignore_ascii_case(label.as_bytes()))
         };
-        match (0..width).find(is_total).filter(|_| self.format.skipped.is_none()) {
+        match (0..width).find(is_total).filter(|_| !self.format.keeps_totals()) {
             None => Ok(true),
             Some(place) => Err(self.fault_at(
                 line,

@@ -115,6 +115,16 @@ pub(super) fn respelled(cell: &str, decimal: impl Fn(Mark) -> Mark) -> Cow<'_, s
     format!("{whole}{point}{}", &fraction[point.len()..]).into()
 }
 
+/// Whether `cell` is the mark of a missing value.
+pub(super) fn is_missing(cell: &str) -> bool {
+    matches!(cell, "NA" | "N/A" | "n/a" | "NaN" | "nan")
+}
+
+/// Whether `cell` is empty, or marked as missing.
+pub(crate) fn is_blank(cell: &str) -> bool {
+    cell.is_empty() || is_missing(cell)
+}
+
 pub(super) fn is_number(cell: &str) -> bool {
     const LONGEST_TRIED: usize = 2000;
     let start = cell.get(..LONGEST_TRIED).unwrap_or(cell);

@@ -2,7 +2,7 @@
 
 use super::{Proof, Prover};
 use crate::big::Literal;
-use crate::io::table::Origin;
+use crate::io::table::{Origin, is_blank};
 use crate::sweep::grid::number;
 use crate::{Engine, Error, Map, Result, TableFormat, interrupt};
 
@@ -31,7 +31,7 @@ impl Claim {
         let places = names.map(|name| table.needed(name)).collect::<Result<Vec<_>>>()?;
         let mut claims = Vec::new();
         table.visit(&places, |cells| {
-            if cells[0].is_empty() {
+            if is_blank(cells[0]) {
                 return Ok(());
             }
             for (index, cell) in cells.iter().enumerate() {
