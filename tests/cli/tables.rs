@@ -90,6 +90,7 @@ fn every_kind_of_file_gives_a_clean_files_result() {
         with_column(" ", 5, ["note", "a long one", "\"in quotes\""]),
         format!("{header},note\n{rows}"),
         format!("# Columns: {spaced}"),
+        with_column(" ", 5, ["note", "\"\"", "\"\" "]),
         from_r(" "),
         from_r("\t"),
         from_r(","),
@@ -197,6 +198,8 @@ fn what_is_ambiguous_names_the_option_that_settles_it() {
         (",len\n0,1.5\n", "`len`", &[("--column x=2", "1.5")]),
         ("Series X\nRun 3\n# a x\n1 2\n3 4\n", "line 1 or line 3", &[("--skip 1", "6")]),
         ("x n\n1 a\n\n# x again\n2 b\n", "line 1 or line 4", &[("--skip 4", "3")]),
+        ("x by time\n\n# id t x\n1 2 3\n", "line 1 or line 3", &[("--skip 1", "3")]),
+        ("# x in m\n2024 x n\n1 2 a\n", "line 1 or line 2", &[("--skip 1", "2")]),
         ("t|x\n1|2\n", "`t|x`", &[("--separator |", "2")]),
         ("t,x\ns,m\n1,2\n", "units", &[("--skip 2", "2")]),
         ("x\n1\n#####\n4\n", "line 3", &[("--comment #", "5")]),
@@ -219,6 +222,10 @@ fn what_is_ambiguous_names_the_option_that_settles_it() {
             );
         }
     }
+    desk.put("t.csv", "x a;b\n1 2\n3 x\n");
+    assert_eq!(desk.ok("eval sum(x) --input t.csv"), "result\n4\n");
+    desk.put("t.csv", "x by time\n\n# id t x\n1 2 none\n");
+    desk.fails("eval x --input t.csv", 2, &["line 1 or line 3"]);
     desk.put("t.csv", "x,X,Speed Y\n1,2,4\n");
     assert_eq!(desk.ok("eval x-X+speed_y --input t.csv"), "result\n3\n");
     assert_eq!(desk.ok("eval x-X --input t.csv --column x=X --column X=x"), "result\n1\n");
@@ -294,6 +301,7 @@ fn a_bad_table_names_its_line_and_column() {
         (b"Title\n\n# note\nx\ty\n1\t2\n\t2\n", &["line 6, column 1 (`x`)", "empty"]),
         (b"x\ty\tnote\n\t2.5\t3 left\n3\t4\tok\n", &["line 2, column 1 (`x`)", "empty"]),
         (b"n\tx\ty\nRun 1\t\t2\nb\t3\t4\n", &["line 2, column 2 (`x`)", "empty"]),
+        (b"x\tn\ty\n1\ta\t2\n\t#3\t4\n", &["line 3", "--comment"]),
         (b"# Columns: x y\n1 2 5\n", &[]),
         (b"x,y\n1,\x1b[2J\n", &["`\u{fffd}[2J`"]),
         (b" x y g z\n0 1.5 2 a 3\n1 2.5 3 b 4\n", &["line 2", "row names"]),

@@ -72,6 +72,7 @@ pub(super) fn open_quote(file: &str, text: &Text, record: &Record) -> Error {
 pub(super) fn no_header(file: &str, text: &Text, failure: &Failure) -> Error {
     let (window, mut record) = (text.window(), Record::new(Separator::Byte(b',')));
     if let Failure::Ambiguous([one, other]) = failure {
+        let (one, other) = (one.min(other), one.max(other));
         let advice = format!("leave out the other with --skip {one} or --skip {other}");
         fault(file, format!("line {one} or line {other} could be the header; {advice}"))
     } else if let Failure::Commas(line, other) = failure {

@@ -37,7 +37,7 @@ pub(super) struct Cut {
     pub is_whole: bool,
     /// Its cells, less a remark and the empty ones at the end.
     pub cells: Vec<Cell>,
-    /// With those empty ones, unless spaces separate them.
+    /// With those empty ones.
     pub width: usize,
     /// Each wanted heading that it has, by its index, and the column.
     pub named: Vec<(usize, usize)>,
@@ -71,10 +71,9 @@ impl Cut {
                 named.extend(wanted.get(&folded(&cell)).map(|&name| (name, column)));
             }
         }
-        let width = if record.separator == Separator::Spaces { cells.len() } else { record.len() };
         let has_comma =
             (0..cells.len()).any(|at| cells[at] == Cell::Number && record.raw(at).contains(&b','));
-        Self { separator: record.separator, is_whole, cells, width, named, has_comma }
+        Self { separator: record.separator, is_whole, cells, width: record.len(), named, has_comma }
     }
 
     /// Whether it has a number, or the mark of a missing one.

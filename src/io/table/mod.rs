@@ -2,6 +2,7 @@
 //! guess. `docs/files.md` gives the rules.
 
 mod batch;
+mod candidate;
 mod faults;
 mod format;
 mod head;
@@ -10,6 +11,7 @@ mod lines;
 mod names;
 mod record;
 mod rows;
+mod search;
 mod spelling;
 mod text;
 
@@ -95,7 +97,7 @@ impl Reader {
             .map_err(|error| fault(&file, error))?;
         let headings = wanted.iter().filter_map(|name| names::heading(format, name));
         let header =
-            header::find(text.window(), format, &Vec::from_iter(headings.map(names::folded)))
+            search::find(text.window(), format, &Vec::from_iter(headings.map(names::folded)))
                 .map_err(|failure| no_header(&file, &text, &failure))?;
         text.advance(header.end);
         Ok(Self {

@@ -80,7 +80,10 @@ impl Record {
                     self.bytes[start..filled].copy_from_slice(written);
                     self.has_stray_quote |= written.contains(&b'\n');
                 }
-                self.ends.push(filled);
+                // Spaces that end a line start no cell.
+                if !(self.separator == Separator::Spaces && written.is_empty()) {
+                    self.ends.push(filled);
+                }
                 if record_end {
                     return Some(text.len() - rest.len());
                 }

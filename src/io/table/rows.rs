@@ -101,6 +101,7 @@ impl Reader {
                     && first.contains(char::is_uppercase)
                     && !first.contains(char::is_lowercase);
                 match places.contains(&0) {
+                    _ if record.cell(0).is_empty() => true,
                     true if is_number(&first) => false,
                     _ if may_be_number => true,
                     _ if record.separator == Separator::Spaces && !is_one_word => false,
@@ -139,8 +140,7 @@ impl Reader {
                 format!("the row has {cells} cells, and the header and line {line} have fewer");
             return Err(self.fault_at(first, width, cause));
         } else if !fits || is_shifted || missing.is_some() {
-            let is_spaced = self.header.separator == Separator::Spaces;
-            let found = if is_spaced { record.filled_len() } else { record.len() };
+            let found = record.len();
             let advice = match self.header.separator {
                 Separator::Byte(b',') if found > width => "; a number with a comma needs quotes",
                 Separator::Byte(b'\t') => "; if tabs only align columns, give --separator spaces",
@@ -158,7 +158,8 @@ impl Reader {
         let is_total = |&place: &usize| {
             let cell = record.raw(place).trim_ascii();
             let cell = cell.strip_suffix(b":").unwrap_or(cell);
-            TOTAL_LABELS.iter().any(|label| cell.eq_ignore_ascii_case(label.as_bytes()))
+            cell.first().is_some_and(|&first| first >= b'A')
+                && TOTAL_LABELS.iter().any(|label| cell.eq_ignore_ascii_case(label.as_bytes()))
         };
         match (0..width).find(is_total).filter(|_| !self.format.keeps_totals()) {
             None => Ok(true),
