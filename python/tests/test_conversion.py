@@ -139,7 +139,10 @@ def test_a_stored_interval_never_shrinks(tmp_path):
     for terms, width in [(None, 1e-60), (2, 1e-29)]:
         low, high = vs.load(file, terms, interval=True)
         assert np.all((low < exact) & (exact < high) & (high - low < width))
+    vs.save(file, vs.Interval([-np.inf, "0.5"], np.inf))
+    assert [str(end) for end in vs.load(file, 2, interval=True)] == ["[-inf 0.5]", "[inf inf]"]
     result = vs.eval("sqrt(x)", x=[2, 3], interval=True)
+    assert list(np.array([result, result], object)) == [result, result]
     vs.save(file, result)
     for back in (vs.load(file, interval=True), pickle.loads(pickle.dumps(result))):
         assert list(map(bits, back)) == list(map(bits, result))
@@ -165,5 +168,8 @@ def test_results_load_into_pandas():
     mixed = pd.DataFrame({"n": [2**62 + 1], "x": [0.5]})
     assert vs.array([mixed, mixed]).astype(Fraction).tolist() == [[[2**62 + 1, 0.5]]] * 2
     assert vs.array(pd.Series(pd.Categorical([2**62 + 1, None])))[0] == 2**62 + 1
+    assert str(vs.array(pd.DataFrame({"n": [2**62 + 1, None]}, dtype="Int64")).T) == (
+        f"[[{2**62 + 1} nan]]"
+    )
     bounds = pd.DataFrame(vars(vs.eval("x/3", x=[1, 2, 4], interval=True)))
     assert len(bounds) == 3 and all(bounds["lo"] < bounds["hi"])

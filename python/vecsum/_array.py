@@ -406,9 +406,11 @@ def _out_of_pandas(values: Any) -> Any:
     if isinstance(values, list | tuple):
         return [_out_of_pandas(value) for value in values]
     if hasattr(values, "iloc") and values.ndim == 2:
-        columns = [column.tolist() for _, column in values.items()]
+        columns = [_out_of_pandas(column) for _, column in values.items()]
         return np.array(columns, object).T.reshape(values.shape)
-    return values.tolist() if hasattr(values, "isna") else values
+    if not hasattr(values, "isna"):
+        return values
+    return [math.nan if type(value).__name__ == "NAType" else value for value in values.tolist()]
 
 
 def objects_of(values: Any) -> NDArray[Any]:

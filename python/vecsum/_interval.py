@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 
 from . import _core
-from ._array import PICKLE_VERSION, Numeric, check_pickle, terms_of, wrap
+from ._array import PICKLE_VERSION, Numeric, check_pickle, objects_of, terms_of, wrap
 from ._comparisons import relate
-from ._terms import Precision, Terms, evaluate, planes
+from ._terms import Precision, Terms, evaluate, planes, select
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,8 +32,10 @@ class Interval:
         is_above = relate(np.less_equal, self.lo, values)
         return bool(np.all(is_above & relate(np.less_equal, values, self.hi)))
 
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NoReturn:
-        raise TypeError("an Interval is no array; use its lo and hi, or vecsum.save")
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
+        if dtype is None or np.dtype(dtype) != object:
+            raise TypeError("an Interval is no array; use its lo and hi, or vecsum.save")
+        return np.fromiter([self], object).reshape(())
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _unpickle, (PICKLE_VERSION, self.lo, self.hi)
@@ -63,9 +65,15 @@ def interval_of(balls: Terms, precision: Precision) -> Interval:
 def rounded_outward(interval: Interval, precision: Precision) -> Interval:
     """With both ends in this precision."""
 
-    def around(end: Any) -> Interval:
+    def bound(end: Any, side: int) -> Any:
         if isinstance(end, Numeric) and Precision.of(end._floats) == precision:
-            return Interval(end, end)
-        return interval_of(balls_of(end, precision), precision)
+            return end
+        # No ball holds an infinity.
+        nearest = terms_of(end, precision)
+        is_open = nearest[..., 0] == (-np.inf, np.inf)[side]
+        if is_open.any():
+            end = np.where(is_open, 0, objects_of(end).astype(object))
+        outward = tuple(interval_of(balls_of(end, precision), precision))[side]
+        return wrap(select(is_open, nearest, outward._floats))
 
-    return Interval(around(interval.lo).lo, around(interval.hi).hi)
+    return Interval(bound(interval.lo, 0), bound(interval.hi, 1))

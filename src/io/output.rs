@@ -9,8 +9,7 @@ use super::has_extension;
 use crate::{Error, Result};
 
 /// Text in a file of such a name would only look damaged.
-const FOREIGN_FORMATS: &str =
-    "xlsx xls ods parquet feather h5 hdf5 mat pkl zip gz bz2 xz zst png svg pdf";
+const FOREIGN_FORMATS: &str = "xlsx xlsm xlsb xls ods parquet feather h5 hdf5 mat pkl zip tar 7z gz bz2 xz zst png jpg jpeg svg pdf";
 
 /// What a path's extension asks for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -93,7 +93,12 @@ fn every_kind_of_file_gives_a_clean_files_result() {
         with_column(" ", 5, ["note", "\"\"", "\"\" "]),
         from_r(" "),
         from_r("\t"),
-        from_r(","),
+        from_r(";"),
+        format!("{CLEAN}# created Jan 5, 2024\n"),
+        CLEAN.replace(',', "\t").replace("7\n", "7\n\t# note\n"),
+        format!("{header}\n\n# a b x y period\n{rows}"),
+        CLEAN.lines().flat_map(|line| ["\t", line, "\n"]).collect(),
+        format!("Temperature,25,,,,\n{}", with_column(",", 5, ["400", "1", "2"])),
         CLEAN.replace("1.3", "+1.3D+00").replace("0.3,", ".3,").replace("-0.0745", "−7.45d−2"),
     ];
     let latin = with_column(";", 0, ["Gr\u{f6}\u{df}e", "\u{e9}", "\u{b5}"]);
@@ -200,6 +205,7 @@ fn what_is_ambiguous_names_the_option_that_settles_it() {
         ("x n\n1 a\n\n# x again\n2 b\n", "line 1 or line 4", &[("--skip 4", "3")]),
         ("x by time\n\n# id t x\n1 2 3\n", "line 1 or line 3", &[("--skip 1", "3")]),
         ("# x in m\n2024 x n\n1 2 a\n", "line 1 or line 2", &[("--skip 1", "2")]),
+        ("# t,x,y\n# sorted by x\n1,2,3\n", "line 1 or line 2", &[("--skip 2", "2")]),
         ("t|x\n1|2\n", "`t|x`", &[("--separator |", "2")]),
         ("t,x\ns,m\n1,2\n", "units", &[("--skip 2", "2")]),
         ("x\n1\n#####\n4\n", "line 3", &[("--comment #", "5")]),
@@ -222,6 +228,8 @@ fn what_is_ambiguous_names_the_option_that_settles_it() {
             );
         }
     }
+    desk.put("t.csv", "# t,x,y\n# Note: sorted by x\n1,2,3\n");
+    assert_eq!(desk.ok("eval sum(x) --input t.csv"), "result\n2\n");
     desk.put("t.csv", "x a;b\n1 2\n3 x\n");
     assert_eq!(desk.ok("eval sum(x) --input t.csv"), "result\n4\n");
     desk.put("t.csv", "x by time\n\n# id t x\n1 2 none\n");
@@ -302,6 +310,8 @@ fn a_bad_table_names_its_line_and_column() {
         (b"x\ty\tnote\n\t2.5\t3 left\n3\t4\tok\n", &["line 2, column 1 (`x`)", "empty"]),
         (b"n\tx\ty\nRun 1\t\t2\nb\t3\t4\n", &["line 2, column 2 (`x`)", "empty"]),
         (b"x\tn\ty\n1\ta\t2\n\t#3\t4\n", &["line 3", "--comment"]),
+        (b"\"x\",\"y\"\n\"1\",1,5\n", &["line 2", "3 cells"]),
+        (b"\"n\" \"x\" \"y\"\n\"a\" 1 2 3\n", &["line 2", "4 cells"]),
         (b"# Columns: x y\n1 2 5\n", &[]),
         (b"x,y\n1,\x1b[2J\n", &["`\u{fffd}[2J`"]),
         (b" x y g z\n0 1.5 2 a 3\n1 2.5 3 b 4\n", &["line 2", "row names"]),

@@ -58,7 +58,7 @@ impl Candidate<'_> {
             let is_doubtful = |line: &&Line<'_>| {
                 let is_lone = format.decimal == Some(Mark::Comma) && self.cut.cells.len() > 1;
                 !line.is_comment
-                    && (own.cells.len() > 1 || is_lone)
+                    && (self.line.own_text().trim_ascii().contains(&mark) || is_lone)
                     && line
                         .cut(own.separator)
                         .is_some_and(|row| row.width == own.width && row.has_comma)
@@ -70,13 +70,17 @@ impl Candidate<'_> {
         Ok(())
     }
 
-    /// Whether each row is led by a name that has no heading, as R writes them: with quotes around all
-    /// text, and none around numbers.
+    /// Whether each row is led by its number, with no heading, as R writes it: that and all text have
+    /// quotes, and other numbers none. Between commas, the extra cell might be a number's decimals.
     fn has_row_names(&self, lines: &[Line<'_>]) -> bool {
         let quotes = |line: &Line<'_>| line.own_text().iter().filter(|&&byte| byte == b'"').count();
         let is_named = |line: &Line<'_>| {
-            let cells = line.cuts[self.rows].cells.len();
-            line.text.starts_with(b"\"") && cells == self.cut.width + 1 && quotes(line) < 2 * cells
+            let Cut { separator, ref cells, .. } = line.cuts[self.rows];
+            separator != Separator::Byte(b',')
+                && line.text.starts_with(b"\"")
+                && cells.len() == self.cut.width + 1
+                && cells[0] == Cell::Number
+                && quotes(line) < 2 * cells.len()
         };
         let mut rows = lines[self.at + 1..].iter().filter(|line| !line.is_comment).peekable();
         quotes(self.line) == 2 * self.cut.width && rows.peek().is_some() && rows.all(is_named)

@@ -105,11 +105,11 @@ impl Line<'_> {
 
 /// A comment without a label such as `Columns:`, which is no heading.
 fn after_label(comment: &[u8]) -> &[u8] {
-    let text = comment.trim_ascii_start();
-    match text.split_at(text.iter().take_while(|byte| byte.is_ascii_alphabetic()).count()) {
-        ([_, ..], [b':', b' ' | b'\t', rest @ ..]) => rest,
-        _ => comment,
-    }
+    let after = |label: &str| {
+        let (start, rest) = comment.trim_ascii_start().split_at_checked(label.len())?;
+        start.eq_ignore_ascii_case(label.as_bytes()).then_some(rest)
+    };
+    ["columns:", "cols:", "fields:", "variables:"].into_iter().find_map(after).unwrap_or(comment)
 }
 
 /// The lines that `text` starts with, and whether those are all. `wanted` has the [`folded`] headings

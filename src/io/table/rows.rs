@@ -11,10 +11,10 @@ use crate::io::fault;
 
 /// Labels of a row that may be a spreadsheet's sum of the others.
 #[rustfmt::skip]
-const TOTAL_LABELS: [&str; 24] = [
+const TOTAL_LABELS: [&str; 23] = [
     "sum", "total", "totals", "subtotal", "grand total", "mean", "average",
     "summe", "gesamt", "gesamtergebnis", "mittelwert", "somme", "moyenne", "total général",
-    "suma", "soma", "total general", "totale", "totale complessivo", "totaal",
+    "suma", "total general", "totale", "totale complessivo", "totaal",
     "Итого", "合計", "合计", "总计",
 ];
 
@@ -90,7 +90,8 @@ impl Reader {
             && record.read(line).is_some()
             && (record.len() >= self.header.headings.len()
                 || places.iter().all(|&place| is_number(&record.cell(place)))
-                    && !places.is_empty())
+                    && !places.is_empty()
+                    && !rest[0].is_ascii_whitespace())
             && self.header.fits(record, places)
             && {
                 let first = decode(unquoted_cells(rest, record.separator).first().unwrap_or(&rest));
@@ -101,7 +102,7 @@ impl Reader {
                     && first.contains(char::is_uppercase)
                     && !first.contains(char::is_lowercase);
                 match places.contains(&0) {
-                    _ if record.cell(0).is_empty() => true,
+                    _ if record.cell(0).is_empty() => is_one_word || has_numbers,
                     true if is_number(&first) => false,
                     _ if may_be_number => true,
                     _ if record.separator == Separator::Spaces && !is_one_word => false,

@@ -95,9 +95,11 @@ fn candidates<'a>(lines: &'a [Line<'a>]) -> Vec<Candidate<'a>> {
                 cut.separator == Separator::Spaces && line.cuts.len() > 1 && line.has_punctuation();
             let is_like = |above: &Line<'_>| {
                 let own = &above.cuts[index];
-                above.paragraph == line.paragraph && own.width == cut.width && own.has_data()
+                above.paragraph == line.paragraph && !above.is_comment && own.cells == cut.cells
             };
-            let is_row = cut.has_data() && lines[..at].last().is_some_and(is_like);
+            // A row whose text happens to be a column's name.
+            let is_row = cut.has_data()
+                && lines[..at].last_chunk::<2>().is_some_and(|two| two.iter().all(is_like));
             if cut.is_whole && !cut.named.is_empty() && !is_prose && !is_row {
                 let separators =
                     (0..line.cuts.len()).filter(|&rows| rows == index || line.is_comment);
@@ -139,9 +141,11 @@ fn is_title(
 
 /// Whether `line` could as well be the header, and would give other numbers.
 fn is_rival(best: &Candidate<'_>, line: &Line<'_>) -> bool {
-    let Some(cut) = line.cut(best.cut.separator) else {
-        return false;
-    };
+    let cuts = [line.cut(best.cut.separator), Some(&line.cuts[best.rows])];
+    cuts.into_iter().flatten().any(|cut| is_rival_as(best, line, cut))
+}
+
+fn is_rival_as(best: &Candidate<'_>, line: &Line<'_>, cut: &Cut) -> bool {
     if line.paragraph < best.line.paragraph
         || cut.cells.len() != best.cut.cells.len()
         || cut.has_data()
@@ -160,7 +164,11 @@ fn is_rival(best: &Candidate<'_>, line: &Line<'_>) -> bool {
 fn is_later_rival(best: &Candidate<'_>, first_row: usize, late: &Candidate<'_>) -> bool {
     let is_apart = best.line.paragraph != late.line.paragraph;
     let may_be_title = is_apart || best.line.is_comment && late.at == first_row;
+    // Words in a comment are no match for headings between commas.
+    let is_prose =
+        late.cut.separator == Separator::Spaces && best.cut.separator != Separator::Spaces;
     (best.at + 1..=first_row).contains(&late.at)
+        && !is_prose
         && may_be_title
         && late.matches() >= best.matches()
         && (late.at == first_row || late.cut.named != best.cut.named)
