@@ -98,7 +98,7 @@ fn every_kind_of_file_gives_a_clean_files_result() {
         CLEAN.replace(',', "\t").replace("7\n", "7\n\t# note\n"),
         format!("{header}\n\n# a b x y period\n{rows}"),
         CLEAN.lines().flat_map(|line| ["\t", line, "\n"]).collect(),
-        format!("Temperature,25,,,,\n{}", with_column(",", 5, ["400", "1", "2"])),
+        format!("Temperature,25,,,,\nRun,3,,,,\n{}", with_column(",", 5, ["400", "1", "2"])),
         CLEAN.replace("1.3", "+1.3D+00").replace("0.3,", ".3,").replace("-0.0745", "−7.45d−2"),
     ];
     let latin = with_column(";", 0, ["Gr\u{f6}\u{df}e", "\u{e9}", "\u{b5}"]);
@@ -232,8 +232,14 @@ fn what_is_ambiguous_names_the_option_that_settles_it() {
     assert_eq!(desk.ok("eval sum(x) --input t.csv"), "result\n2\n");
     desk.put("t.csv", "x a;b\n1 2\n3 x\n");
     assert_eq!(desk.ok("eval sum(x) --input t.csv"), "result\n4\n");
-    desk.put("t.csv", "x by time\n\n# id t x\n1 2 none\n");
-    desk.fails("eval x --input t.csv", 2, &["line 1 or line 3"]);
+    for table in [
+        "x by time\n\n# id t x\n1 2 none\n",
+        "x by time\n\n# 12 x 1\n1 2 a\n",
+        "# sorted by x\na;b x 2024\nc 1 2\n",
+    ] {
+        desk.put("t.csv", table);
+        desk.fails("eval x --input t.csv", 2, &["could be the header"]);
+    }
     desk.put("t.csv", "x,X,Speed Y\n1,2,4\n");
     assert_eq!(desk.ok("eval x-X+speed_y --input t.csv"), "result\n3\n");
     assert_eq!(desk.ok("eval x-X --input t.csv --column x=X --column X=x"), "result\n1\n");

@@ -1,7 +1,5 @@
 //! One line taken for a table's header, and how the lines below it read then.
 
-use std::collections::HashSet;
-
 use super::TableFormat;
 use super::format::{Mark, Separator};
 use super::head::{Cell, Cut, Line};
@@ -20,11 +18,6 @@ pub(super) struct Candidate<'a> {
 }
 
 impl Candidate<'_> {
-    /// How many of the wanted columns it names.
-    pub fn matches(&self) -> usize {
-        self.cut.named.iter().map(|named| named.0).collect::<HashSet<_>>().len()
-    }
-
     /// Whether `line` is a row under it, with a number in a wanted column.
     pub fn heads(&self, line: &Line<'_>) -> bool {
         let (row, width) = (&line.cuts[self.rows], self.cut.width);

@@ -1,6 +1,6 @@
 //! The first lines of a table, each cut by every separator that it may have.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::TableFormat;
 use super::format::Separator;
@@ -74,6 +74,11 @@ impl Cut {
         let has_comma =
             (0..cells.len()).any(|at| cells[at] == Cell::Number && record.raw(at).contains(&b','));
         Self { separator: record.separator, is_whole, cells, width: record.len(), named, has_comma }
+    }
+
+    /// How many of the wanted columns it names.
+    pub fn matches(&self) -> usize {
+        self.named.iter().map(|named| named.0).collect::<HashSet<_>>().len()
     }
 
     /// Whether it has a number, or the mark of a missing one.

@@ -43,7 +43,7 @@ fn choose<'a>(lines: &'a [Line<'a>], is_all: bool) -> Result<Candidate<'a>, Fail
         let above = backed.iter().filter(|backed| backed.1 == first_row).map(|backed| backed.0);
         let rank = |of: &Candidate<'_>| {
             (
-                of.matches(),
+                of.cut.matches(),
                 !of.line.is_comment,
                 of.at,
                 of.line.cuts[of.rows].separator == of.cut.separator,
@@ -55,9 +55,7 @@ fn choose<'a>(lines: &'a [Line<'a>], is_all: bool) -> Result<Candidate<'a>, Fail
             best.line.is_comment && *row < best.at && early.heads(&lines[first_row])
         };
         let interrupted = all.iter().find(is_interrupted).map(|early| early.0.line);
-        let later =
-            all.iter().map(|late| late.0).find(|late| is_later_rival(&best, first_row, late));
-        let rival = interrupted.or(later.map(|late| late.line));
+        let rival = interrupted.or_else(|| later_rival(&best, &lines[best.at + 1..=first_row]));
         return match rival.or(lines[..first_row].iter().find(|line| is_rival(&best, line))) {
             Some(rival) => Err(Failure::Ambiguous([rival.number, best.line.number])),
             None => Ok(best),
@@ -70,8 +68,15 @@ fn choose<'a>(lines: &'a [Line<'a>], is_all: bool) -> Result<Candidate<'a>, Fail
         return named.copied().ok_or(Failure::Absent);
     }
     let likely = by_looks(lines);
+    let may_be_row = |of: &Candidate<'_>| {
+        lines[..of.at].last().is_some_and(|above| {
+            let follows_rows =
+                above.paragraph == of.line.paragraph && above.cuts[of.rows].has_data();
+            of.cut.has_data() || follows_rows && of.at + 1 == lines.len()
+        })
+    };
     let is_credible = |of: &&Candidate<'_>| match likely {
-        _ if of.at > 0 && of.cut.has_data() => false,
+        _ if may_be_row(of) => false,
         Some(likely) if of.line.is_comment => likely.at == of.at && likely.rows == of.rows,
         Some(likely) if of.cut.separator == Separator::Spaces => {
             likely.cut.separator == Separator::Spaces
@@ -80,7 +85,7 @@ fn choose<'a>(lines: &'a [Line<'a>], is_all: bool) -> Result<Candidate<'a>, Fail
         }
         _ => !of.line.is_comment,
     };
-    let best = candidates.iter().filter(is_credible).min_by_key(|of| Reverse(of.matches()));
+    let best = candidates.iter().filter(is_credible).min_by_key(|of| Reverse(of.cut.matches()));
     best.copied().or(likely).ok_or(Failure::Absent)
 }
 
@@ -93,21 +98,14 @@ fn candidates<'a>(lines: &'a [Line<'a>]) -> Vec<Candidate<'a>> {
         for (index, cut) in line.cuts.iter().enumerate() {
             let is_prose =
                 cut.separator == Separator::Spaces && line.cuts.len() > 1 && line.has_punctuation();
-            let is_like = |above: &Line<'_>| {
-                let own = &above.cuts[index];
-                above.paragraph == line.paragraph && !above.is_comment && own.cells == cut.cells
-            };
-            // A row whose text happens to be a column's name.
-            let is_row = cut.has_data()
-                && lines[..at].last_chunk::<2>().is_some_and(|two| two.iter().all(is_like));
-            if cut.is_whole && !cut.named.is_empty() && !is_prose && !is_row {
+            if cut.is_whole && !cut.named.is_empty() && !is_prose {
                 let separators =
                     (0..line.cuts.len()).filter(|&rows| rows == index || line.is_comment);
                 all.extend(separators.map(|rows| Candidate { at, line, cut, rows }));
             }
         }
     }
-    all.sort_by_cached_key(|candidate| Reverse(candidate.matches()));
+    all.sort_by_cached_key(|candidate| Reverse(candidate.cut.matches()));
     all.truncate(MOST_CANDIDATES);
     all
 }
@@ -122,12 +120,12 @@ fn is_title(
     let is_note =
         |line: &Line<'_>| !early.heads(line) || line.cuts[early.rows].cells.contains(&Cell::Other);
     // Two tables that look alike are no title and its table.
-    let is_alike = (early.rows, early.cut.width, early.matches())
-        == (late.rows, late.cut.width, late.matches());
+    let is_alike = (early.rows, early.cut.width, early.cut.matches())
+        == (late.rows, late.cut.width, late.cut.matches());
     (first_row + 1..=first_row + MOST_NOTES).contains(&late.at)
         && (late.line.is_comment || !is_alike)
         && !late.cut.has_data()
-        && late.matches() >= early.matches()
+        && late.cut.matches() >= early.cut.matches()
         && !early.heads(&lines[late.at])
         && !(early.heads(&lines[late_row])
             && early.data_in(&lines[late_row]) > late.data_in(&lines[late_row]))
@@ -160,18 +158,20 @@ fn is_rival_as(best: &Candidate<'_>, line: &Line<'_>, cut: &Cut) -> bool {
     is_rivals_kind && differs || best.line.is_comment && !line.is_comment && cut.width > 1
 }
 
-/// Whether `best`, whose rows start at `first_row`, may be only a title or a comment above the header `late`.
-fn is_later_rival(best: &Candidate<'_>, first_row: usize, late: &Candidate<'_>) -> bool {
-    let is_apart = best.line.paragraph != late.line.paragraph;
-    let may_be_title = is_apart || best.line.is_comment && late.at == first_row;
-    // Words in a comment are no match for headings between commas.
-    let is_prose =
-        late.cut.separator == Separator::Spaces && best.cut.separator != Separator::Spaces;
-    (best.at + 1..=first_row).contains(&late.at)
-        && !is_prose
-        && may_be_title
-        && late.matches() >= best.matches()
-        && (late.at == first_row || late.cut.named != best.cut.named)
+/// A line that may be the header, with `best` only a title or a comment. `below` ends with its first row.
+fn later_rival<'a>(best: &Candidate<'_>, below: &'a [Line<'a>]) -> Option<&'a Line<'a>> {
+    let first_row = below.last()?.number;
+    below.iter().find(|line| {
+        let is_first_row = line.number == first_row;
+        let names_all = |cut: &Cut| {
+            // Words are no match for headings between commas.
+            (cut.separator != Separator::Spaces || best.cut.separator == Separator::Spaces)
+                && cut.matches() >= best.cut.matches()
+                && (is_first_row || cut.named != best.cut.named)
+        };
+        (line.paragraph > best.line.paragraph || best.line.is_comment && is_first_row)
+            && line.cuts.iter().any(names_all)
+    })
 }
 
 /// The line above the first numbers that looks most like a header, by the separator that most lines
