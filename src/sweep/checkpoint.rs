@@ -152,29 +152,35 @@ impl Resumable {
         let mut table = Self { target, is_aside, rows, job, mark, saved: Instant::now() };
         let Range { start, end } = sweep.points();
         if mark.points > end - start
-            || !table.replay(replay).map_err(|error| table.fault(&error))?
+            || !table.replay(sweep.starts.count, replay).map_err(|error| table.fault(&error))?
         {
             let rows = rows_path(&table.target, is_aside);
             return Err(refusal(
                 &table.target,
-                &format!("does not fit {}, which has changed.", rows.display()),
+                &format!("does not fit {}; one of them has changed.", rows.display()),
             ));
         }
         table.rewind().map_err(|error| table.fault(&error))?;
         Ok(table)
     }
 
-    /// Whether the rows up to the mark are as they were written.
-    fn replay(&self, replay: &mut dyn FnMut(&str)) -> io::Result<bool> {
+    /// Whether the rows up to the mark are as they were written, and have all `starts` of its points.
+    fn replay(&self, starts: u64, replay: &mut dyn FnMut(&str)) -> io::Result<bool> {
         let mut reader = BufReader::new((&self.rows).take(self.mark.bytes));
         let (mut line, mut bytes, mut checksum) = (Vec::new(), 0, crc32fast::Hasher::new());
+        let mut orbits = 0_u64;
         while reader.read_until(b'\n', &mut line)? > 0 {
             bytes += line.len() as u64;
             checksum.update(&line);
-            replay(String::from_utf8_lossy(&line).trim_end());
+            let text = String::from_utf8_lossy(&line);
+            let last_cell = text.trim_end().rsplit(',').next().unwrap_or_default();
+            orbits = orbits.saturating_add(last_cell.parse().unwrap_or(0));
+            replay(text.trim_end());
             line.clear();
         }
-        Ok((bytes, checksum.finalize()) == (self.mark.bytes, self.mark.checksum))
+        let Mark { points, .. } = self.mark;
+        Ok((bytes, checksum.finalize(), orbits)
+            == (self.mark.bytes, self.mark.checksum, points * starts))
     }
 
     /// Cuts off what lies past the mark.

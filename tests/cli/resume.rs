@@ -114,9 +114,15 @@ fn a_checkpoint_that_does_not_fit_is_refused_and_kept() {
 
     let newer =
         String::from_utf8(note.clone()).unwrap().replace("\"version\": 1", "\"version\": 2");
-    for (bytes, cause) in
-        [(newer.as_bytes(), "version 2"), (&note[..50], "damaged"), (b"[]", "damaged")]
-    {
+    let mut miscounted: serde_json::Value = serde_json::from_slice(&note).unwrap();
+    miscounted["points"] = (miscounted["points"].as_u64().unwrap() - 1).into();
+    let miscounted = miscounted.to_string();
+    for (bytes, cause) in [
+        (miscounted.as_bytes(), "does not fit"),
+        (newer.as_bytes(), "version 2"),
+        (&note[..50], "damaged"),
+        (b"[]", "damaged"),
+    ] {
         desk.put("out.csv.checkpoint", bytes);
         desk.fails(&line, 2, &[cause]);
         assert!(desk.get("out.csv.checkpoint") == bytes && desk.get("out.csv") == rows);
