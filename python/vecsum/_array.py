@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _core
-from ._literals import literal
+from ._literals import is_pandas_gap, literal
 from ._terms import Precision, Shape, Terms, planes, resized, settled
 
 Axes: TypeAlias = int | tuple[int, ...] | None
@@ -404,13 +404,15 @@ def precision_in(*values: Any) -> Precision | None:
 def _out_of_pandas(values: Any) -> Any:
     """Asked for an array, pandas makes floats of integers that stand beside floats or gaps."""
     if isinstance(values, list | tuple):
+        if set(map(type, values)) <= {str, int, float, Decimal, Fraction, Number}:
+            return values
         return [_out_of_pandas(value) for value in values]
     if hasattr(values, "iloc") and values.ndim == 2:
         columns = [_out_of_pandas(column) for _, column in values.items()]
         return np.array(columns, object).T.reshape(values.shape)
     if not hasattr(values, "isna"):
         return values
-    return [math.nan if type(value).__name__ == "NAType" else value for value in values.tolist()]
+    return [math.nan if is_pandas_gap(value) else value for value in values.tolist()]
 
 
 def objects_of(values: Any) -> NDArray[Any]:

@@ -41,6 +41,11 @@ def is_ratio(text: str) -> bool:
     return "/" in text
 
 
+def is_pandas_gap(value: Any) -> bool:
+    """Whether it is `pandas.NA`, without importing pandas."""
+    return type(value).__name__ == "NAType"
+
+
 def count(name: str, value: Any) -> int:
     """A whole number that is not negative, which may be given as `1e7` or `"1e7"`."""
     try:

@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ._literals import finite_literal
+from ._literals import finite_literal, is_pandas_gap
 
 Path: TypeAlias = str | os.PathLike[str]
 Columns: TypeAlias = dict[str, NDArray[Any]]
@@ -75,11 +75,7 @@ def source_of(table: Any) -> Source:
 
 
 def _cell(name: str, value: Any) -> str:
-    if (
-        value is None
-        or type(value).__name__ == "NAType"
-        or (isinstance(value, float) and math.isnan(value))
-    ):
+    if value is None or is_pandas_gap(value) or (isinstance(value, float) and math.isnan(value)):
         return ""
     try:
         return finite_literal(name, value)

@@ -128,8 +128,8 @@ impl SweepBuilder {
         Self { format: B::FORMAT, terms, ..self }
     }
 
-    /// The significant digits of a state, to which cycles are refined, up to 100,000. The default is those that the
-    /// precision guarantees.
+    /// The significant digits of a state, to which cycles are refined, up to 100,000. The default is
+    /// those that the precision guarantees.
     pub fn digits(self, count: usize) -> Self {
         self.any_digits(Digits::Count(count))
     }

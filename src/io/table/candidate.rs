@@ -46,15 +46,15 @@ impl Candidate<'_> {
         if self.line.cuts[self.rows].separator != Separator::Byte(b',') {
             return Ok(());
         }
+        let may_be_lone = format.decimal == Some(Mark::Comma) && self.cut.cells.len() > 1;
         for (mark, name) in [(b';', "semicolon"), (b'\t', "tab")] {
-            let Some(own) = self.line.cut(Separator::Byte(mark)) else { continue };
+            let may_part = may_be_lone || self.line.own_text().trim_ascii().contains(&mark);
+            let Some(own) = self.line.cut(Separator::Byte(mark)).filter(|_| may_part) else {
+                continue;
+            };
             let is_doubtful = |line: &&Line<'_>| {
-                let is_lone = format.decimal == Some(Mark::Comma) && self.cut.cells.len() > 1;
-                !line.is_comment
-                    && (self.line.own_text().trim_ascii().contains(&mark) || is_lone)
-                    && line
-                        .cut(own.separator)
-                        .is_some_and(|row| row.width == own.width && row.has_comma)
+                let row = line.cut(own.separator).filter(|_| !line.is_comment);
+                row.is_some_and(|row| row.width == own.width && row.has_comma)
             };
             if let Some(line) = lines[self.at + 1..].iter().find(is_doubtful) {
                 return Err(Failure::Commas(line.number, name));
