@@ -34,11 +34,14 @@ pub(crate) struct Cpu {
     threads: Threads,
 }
 
+fn widest(is_allowed: impl Fn(&InstructionSet) -> bool) -> InstructionSet {
+    InstructionSet::available().filter(is_allowed).last().unwrap_or(InstructionSet::SCALAR)
+}
+
 /// The widest instruction set, on rayon's threads.
 impl Default for Cpu {
     fn default() -> Self {
-        let set = InstructionSet::available().last().unwrap_or(InstructionSet::SCALAR);
-        Self { set, threads: Threads::Shared }
+        Self { set: widest(|_| true), threads: Threads::Shared }
     }
 }
 
@@ -56,13 +59,13 @@ impl Cpu {
             let message = format!("VECSUM_SIMD is `{cap}`; use scalar, avx2, avx512 or neon");
             return Err(Error::Input(message));
         }
-        let set = InstructionSet::available().filter(|set| width(set.name()) <= limit).last();
+        let set = widest(|set| width(set.name()) <= limit);
         let threads = match threads {
             None => Threads::Shared,
             Some(1) => Threads::One,
             Some(count) => Threads::Own(pool(count)?),
         };
-        Ok(Self { set: set.unwrap_or(InstructionSet::SCALAR), threads })
+        Ok(Self { set, threads })
     }
 
     /// Runs both closures, side by side if there are threads.
