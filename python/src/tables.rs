@@ -19,11 +19,13 @@ pub struct Source {
     columns: Vec<(String, String)>,
     skip: Option<Vec<u64>>,
     comment: Option<String>,
+    header: Option<u64>,
 }
 
 impl Source {
     pub fn open(self) -> vecsum::Result<(Origin, TableFormat)> {
         let format = self.skip.into_iter().fold(TableFormat::default(), TableFormat::skip);
+        let format = self.header.into_iter().fold(format, TableFormat::header);
         let format = self.separator.iter().try_fold(format, |all, name| all.separator(name))?;
         let format = self.decimal.iter().try_fold(format, |all, name| all.decimal(name))?;
         let format = self.comment.iter().fold(format, |all, mark| all.comment(mark));

@@ -46,6 +46,9 @@ def test_tables_go_through_the_one_reader(tmp_path):
         vs.eval("x + y", input=file)
     assert vs.eval("x + y + z", input=vs.Table(file, decimal="comma"), z=1).tolist() == [4.5]
     assert list(vs.sign("x - 1500", input=vs.Table(file, decimal="point"))) == [0]
+    bare = file.with_name("bare.txt")
+    bare.write_text("1 2\n3 4\n")
+    assert vs.eval("x", input=vs.Table(bare, header=0, columns={"x": 2})).tolist() == [2, 4]
     assert vs.eval("count()", input=pd.DataFrame({"note": ["a", "b"]})) == 2
     with pytest.raises(FileNotFoundError):
         vs.eval("x", input=tmp_path / "absent.csv")

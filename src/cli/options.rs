@@ -73,6 +73,10 @@ pub(super) struct Reading {
     #[arg(long = "column", value_name = "NAME=HEADING", value_parser = assignment, requires = "input")]
     columns: Vec<(String, String)>,
 
+    /// The header's line, or `none` for a table that has only rows [default: detected]
+    #[arg(long, value_name = "LINE|none", value_parser = line, requires = "input")]
+    header: Option<u64>,
+
     /// Lines to leave out, such as units or totals. With `none`, a row labelled Total is data
     #[arg(long, value_name = "LINE,...|none", value_delimiter = ',', value_parser = line, requires = "input")]
     skip: Vec<u64>,
@@ -93,6 +97,9 @@ impl Reading {
         }
         if let Some(mark) = &self.comment {
             format = format.comment(if mark == "none" { "" } else { mark });
+        }
+        if let Some(line) = self.header {
+            format = format.header(line);
         }
         if !self.skip.is_empty() {
             format = format.skip(self.skip.iter().copied());

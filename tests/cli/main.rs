@@ -18,6 +18,7 @@ mod orbit;
 mod plots;
 mod prove;
 mod resume;
+mod sheets;
 mod streaming;
 mod sweep;
 mod tables;

@@ -187,25 +187,48 @@ fn what_is_ambiguous_names_the_option_that_settles_it() {
         ),
         ("x,X\n1,2\n", "1 (`x`) and 2 (`X`)", &[("--column x=1", "1"), ("--column x=2", "2")]),
         ("t,x (m)\n1,2\n", "`x (m)`", &[("--column 'x=x (m)'", "2")]),
-        ("x,h\nkg,x\n7,2\n", "line 1 or line 2", &[("--skip 2", "7"), ("--skip 1", "2")]),
-        ("# x h\n# kg x\n7 2\n", "could be the header", &[("--skip 2", "7")]),
-        ("Position x\n# x t\n1 2\n", "could be the header", &[("--skip 1", "1")]),
         (
-            "t x(m) y\n# x in metres\n1 2 3\n",
-            "could be the header",
-            &[("--skip 2 --column x=2", "2")],
+            "x,h\nkg,x\n7,2\n",
+            "line 1 or line 2",
+            &[("--header 2", "2"), ("--skip 2", "7"), ("--skip 1", "2")],
         ),
+        ("# x h\n# kg x\n7 2\n", "could be the header", &[("--header 1", "7"), ("--skip 2", "7")]),
+        (
+            "Position x\n# x t\n1 2\n",
+            "could be the header",
+            &[("--header 2", "1"), ("--skip 1", "1")],
+        ),
+        (
+            "t x(m) y\n# raw x values\n1 2 3\n",
+            "could be the header",
+            &[("--header 1 --column x=2", "2")],
+        ),
+        ("t x(m) y\n# x in metres\n1 2 3\n", "`x(m)`", &[("--column x=2", "2")]),
+        ("\tx (m)\n0\t2.5\n", "`x (m)`", &[("--column x=2", "2.5")]),
+        (
+            "# sorted by x\n1 2 3\n",
+            "no header",
+            &[("--header none --column x=1", "1"), ("--header 1", "3")],
+        ),
+        ("Axis,x\n\nRun,3\nx,400\n1,2\n3,4\n", "line 1 or line 4", &[("--header 4", "4")]),
+        (
+            "x, mm\n1,5\n",
+            "line 2",
+            &[("--separator semicolon --column x=1", "1.5"), ("--separator comma", "1")],
+        ),
+        ("# x (m)\n1,5\n", "line 2", &[("--separator semicolon --column x=1 --header 1", "1.5")]),
+        ("\tx\n#3\t1.5\n", "line 2", &[("--comment none", "1.5")]),
+        ("# Columns: x y\n\tx\n#3\t1.5\n\t2\n", "line 3", &[("--comment none", "3.5")]),
         ("n,x\na,1\n% cover,2\n", "line 3", &[("--comment none", "3"), ("--comment %", "1")]),
         ("x\n1\n#Н/Д\n", "line 3", &[("--comment #", "1")]),
         ("x;y\n1.500;2,25\n750;3,5\n", "`1.500`", &[("--decimal comma", "2250")]),
         ("n\t\tx\ty\na\t\t1\t2\nlong\t3\t4\n", "line 3", &[("--separator spaces", "4")]),
         ("t (s),h (m),note\n1,2,ok\n3,4,wet; redo\n", "`h (m)`", &[("--column x=2", "6")]),
         (",len\n0,1.5\n", "`len`", &[("--column x=2", "1.5")]),
-        ("Series X\nRun 3\n# a x\n1 2\n3 4\n", "line 1 or line 3", &[("--skip 1", "6")]),
-        ("x n\n1 a\n\n# x again\n2 b\n", "line 1 or line 4", &[("--skip 4", "3")]),
-        ("x by time\n\n# id t x\n1 2 3\n", "line 1 or line 3", &[("--skip 1", "3")]),
-        ("# x in m\n2024 x n\n1 2 a\n", "line 1 or line 2", &[("--skip 1", "2")]),
-        ("# t,x,y\n# sorted by x\n1,2,3\n", "line 1 or line 2", &[("--skip 2", "2")]),
+        ("Series X\nRun 3\n# a x\n1 2\n3 4\n", "line 1 or line 3", &[("--header 3", "6")]),
+        ("x n\n1 a\n\n# x again\n2 b\n", "line 1 or line 4", &[("--header 1", "3")]),
+        ("Raw x values\n\n# id t x\n1 2 3\n", "line 1 or line 3", &[("--header 3", "3")]),
+        ("# x axis values\n2024 x n\n1 2 a\n", "line 1 or line 2", &[("--header 2", "2")]),
         ("t|x\n1|2\n", "`t|x`", &[("--separator |", "2")]),
         ("t,x\ns,m\n1,2\n", "units", &[("--skip 2", "2")]),
         ("x\n1\n#####\n4\n", "line 3", &[("--comment #", "5")]),
@@ -220,6 +243,7 @@ fn what_is_ambiguous_names_the_option_that_settles_it() {
     ] {
         desk.put("t.csv", table);
         let option = settlings[0].0.split(' ').next().unwrap();
+
         desk.fails("eval sum(x) --input t.csv", 2, &[cause, option]);
         for (option, sum) in settlings {
             assert_eq!(
@@ -227,18 +251,6 @@ fn what_is_ambiguous_names_the_option_that_settles_it() {
                 format!("result\n{sum}\n")
             );
         }
-    }
-    desk.put("t.csv", "# t,x,y\n# Note: sorted by x\n1,2,3\n");
-    assert_eq!(desk.ok("eval sum(x) --input t.csv"), "result\n2\n");
-    desk.put("t.csv", "x a;b\n1 2\n3 x\n");
-    assert_eq!(desk.ok("eval sum(x) --input t.csv"), "result\n4\n");
-    for table in [
-        "x by time\n\n# id t x\n1 2 none\n",
-        "x by time\n\n# 12 x 1\n1 2 a\n",
-        "# sorted by x\na;b x 2024\nc 1 2\n",
-    ] {
-        desk.put("t.csv", table);
-        desk.fails("eval x --input t.csv", 2, &["could be the header"]);
     }
     desk.put("t.csv", "x,X,Speed Y\n1,2,4\n");
     assert_eq!(desk.ok("eval x-X+speed_y --input t.csv"), "result\n3\n");
@@ -251,7 +263,9 @@ fn what_is_ambiguous_names_the_option_that_settles_it() {
     assert_eq!(desk.ok("eval sum(x) --input t.csv --skip 2,none"), "result\n2\n");
     desk.put("t.csv", "x, mm\n1,5\n");
     desk.fails("eval x --input t.csv --decimal comma", 2, &["line 2", "--separator"]);
-    for table in ["1.5,2.5\n3,4\n", "# Tuesday\n1.5,2.5\n3,4\n"] {
+    for table in
+        ["1.5,2.5\n3,4\n", "# Tuesday\n1.5,2.5\n3,4\n", "# Tuesday\n1,2\n3,4\n", "7;a, b\n"]
+    {
         desk.put("t.csv", table);
         desk.fails("eval x --input t.csv --column x=1", 2, &[]);
     }
@@ -271,6 +285,67 @@ fn what_is_ambiguous_names_the_option_that_settles_it() {
 }
 
 #[test]
+fn a_note_that_mentions_a_column_is_no_header() {
+    let desk = Desk::new();
+    for (table, sum) in [
+        ("# t,x,y\n# Note: sorted by x\n1,2,3\n", "2"),
+        ("# t,x,y\n# sorted by x\n1,2,3\n", "2"),
+        ("t,x,y\n1,2,3\n# raw x values\n4,5,6\n", "7"),
+        ("x a;b\n1 2\n3 x\n", "4"),
+        ("x by time\n\n# id t x\n1 2 3\n", "3"),
+        ("x by time\n\n# 12 x 1\n1 2 a\n", "2"),
+        ("# x in m\n2024 x n\n1 2 a\n", "2"),
+        ("Date: 2024-01-02\nOperator: A B\n\nx 2 a;b\n# sorted by x\n1.5 7 1\n3.25 7 2\n", "4.75"),
+        ("# x y\n# Made on Tuesday\n1 2\n", "1"),
+        ("# t,x\n# s,m\n1,2\n", "2"),
+        ("# sorted by x\na;b x 2024\nc 1 2\n", "1"),
+        ("x bx by bz\n1 2 3 4\n", "1"),
+        ("x in out t\n1 2 3 4\n", "1"),
+        ("name,x\nx,5\ny,6\n", "11"),
+    ] {
+        desk.put("t.csv", table);
+        let run = desk.run("eval sum(x) --input t.csv");
+        assert_eq!(run.out, format!("result\n{sum}\n"), "{table}\n{}", run.errors);
+    }
+    for table in [
+        "x by time\n\n# id t x\n1 2 none\n",
+        "x against y\n\n# 12\tx\ty\n#3\t1.5\t3.25\n",
+        "Gain 10\nRun 3\nx a;b\n\"\"   x\n",
+        "# x in m\nx   a;b\nNA   x\n\"\"   x\n",
+        "n,u\nx,1\n5,2\n",
+    ] {
+        desk.put("t.csv", table);
+        desk.fails("eval x --input t.csv", 2, &[]);
+    }
+}
+
+#[test]
+fn the_header_may_be_given_or_be_absent() {
+    let desk = Desk::new();
+    desk.put("clean.csv", CLEAN);
+    desk.put("bare.csv", CLEAN.split_once('\n').unwrap().1);
+    desk.put("long.csv", format!("{}{CLEAN}", "a,1\n".repeat(2000)));
+    let columns = "--column a=1 --column b=2 --column x=3 --column y=4";
+    for command in COMMANDS {
+        let right = desk.ok(&format!("{command} --input clean.csv"));
+        let period = if command.starts_with("sweep") { "" } else { "--column period=5" };
+        let bare = format!("{command} --input bare.csv {columns} {period}");
+        desk.fails(&bare, 2, &["no header", "--header none"]);
+        assert_eq!(desk.ok(&format!("{bare} --header none")), right);
+        assert_eq!(desk.ok(&format!("{command} --input long.csv --header 2001")), right);
+    }
+    desk.fails("eval x --input clean.csv --header 9", 2, &["line 9, which has no headings"]);
+    desk.fails("eval x --input bare.csv --header none --column x=6", 2, &["`6`", "up to 5"]);
+    desk.put("t.csv", "1,2\n1,2\n");
+    assert_eq!(desk.ok("eval count() --input t.csv --header 1"), "result\n1\n");
+    desk.fails("eval x --input t.csv --header none --column x=1", 2, &["--separator comma"]);
+    desk.put("t.csv", "x,y,note\n1,2\n");
+    assert_eq!(desk.ok("eval v --input t.csv --header 1 --column v=1"), "result\n1\n");
+    desk.put("t.csv", "# x y\n1 2\n# y x\n4 3\n");
+    desk.fails("eval x --input t.csv --header 1", 2, &["line 3", "another order"]);
+}
+
+#[test]
 fn rows_are_counted_below_the_header_when_no_column_is_needed() {
     let desk = Desk::new();
     for table in [
@@ -278,12 +353,25 @@ fn rows_are_counted_below_the_header_when_no_column_is_needed() {
         "Two rows\nx;y\n;a\n3;4\n",
         "My data set\nx y\n1 2\n3 4\n",
         "# x y\n1 2\n3 4\n",
-        "Title\nx\n1,5\n2,5\n",
+        "A title\n\nx\n1,5\n2,5\n",
         "x\nNA\n1\n",
         "name\nab\ncd\n",
     ] {
         desk.put("t.csv", table);
         assert_eq!(desk.ok("eval count() --input t.csv"), "result\n2\n", "{table}");
+    }
+    // The line above the numbers may as well be a row.
+    for (table, header) in [
+        ("Title\nx\n1,5\n2,5\n", 2),
+        ("Model,DS1000\nPoints,3\nGain,10\n\nx,y\n0.1,2\n0.2,3\n", 5),
+        ("Gain,10\n\nt,u\n1,2\n3,4\n", 3),
+    ] {
+        desk.put("t.csv", table);
+        desk.fails("eval count() --input t.csv", 2, &["--header"]);
+        assert_eq!(
+            desk.ok(&format!("eval count() --input t.csv --header {header}")),
+            "result\n2\n"
+        );
     }
 }
 
@@ -327,7 +415,7 @@ fn a_bad_table_names_its_line_and_column() {
         (b"x,y,n\n1,1,500,\n2,750,ok\n", &["line 2", "4 cells"]),
         (b"x,y,n\n2,750,ok\n1,1,500,\n", &["line 3", "4 cells"]),
         (b"n,x,y\n#1,,\nb,2,3\n", &["line 2", "--comment"]),
-        (b"# x y\n1 2\n# y x\n4 3\n", &["line 3", "another order"]),
+        (b"# x y\n1 2\n# y x\n4 3\n", &["line 3"]),
         (b"n,x,y\na,1,2\nid,x,y\nb,3,4\n", &["line 3"]),
         (b"1,2,a\n3,4,b\n", &["no header"]),
         (b"1,2\n3,4\n", &["no header"]),

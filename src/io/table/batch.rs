@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::format::Mark;
-use super::head::MOST_LINES;
+use super::search::MOST_LINES;
 use super::spelling::{Clue, Evidence, clue, is_number, respelled};
 use super::text::shown;
 

@@ -5,7 +5,7 @@ use super::header::Failure;
 use super::record::Record;
 use super::spelling::is_number;
 use super::text::{MAX_LINE_BYTES, Text, shown};
-use super::{Reader, head};
+use super::{Reader, TableFormat, search};
 use crate::Error;
 use crate::io::fault;
 
@@ -43,7 +43,7 @@ impl Reader {
     }
 
     pub(super) fn fault_at(&self, line: u64, column: usize, cause: String) -> Error {
-        let heading = self.header.headings.get(column);
+        let heading = self.header.headings.get(column).filter(|heading| !heading.is_empty());
         let heading = heading.map_or(String::new(), |heading| format!(" (`{}`)", shown(heading)));
         fault(format!("{}, line {line}, column {}{heading}", self.file, column + 1), cause)
     }
@@ -69,11 +69,11 @@ pub(super) fn open_quote(file: &str, text: &Text, record: &Record) -> Error {
     }
 }
 
-pub(super) fn no_header(file: &str, text: &Text, failure: &Failure) -> Error {
+pub(super) fn no_header(file: &str, text: &Text, format: &TableFormat, failure: &Failure) -> Error {
     let (window, mut record) = (text.window(), Record::new(Separator::Byte(b',')));
     if let Failure::Ambiguous([one, other]) = failure {
         let (one, other) = (one.min(other), one.max(other));
-        let advice = format!("leave out the other with --skip {one} or --skip {other}");
+        let advice = format!("give --header {one} or --header {other}");
         fault(file, format!("line {one} or line {other} could be the header; {advice}"))
     } else if let Failure::Commas(line, other) = failure {
         let advice = format!("give --separator comma or --separator {other}");
@@ -81,14 +81,24 @@ pub(super) fn no_header(file: &str, text: &Text, failure: &Failure) -> Error {
             format!("{file}, line {line}"),
             format!("commas may part cells or decimals; {advice}"),
         )
+    } else if let Failure::OnlyComments(line) = failure {
+        let advice =
+            "give --comment none if they are rows, or else their mark, as in --comment '#'";
+        fault(format!("{file}, line {line}"), format!("only comments have numbers; {advice}"))
+    } else if !window.is_empty() && !window.contains(&b'\n') {
+        too_long(file, text.line)
+    } else if !window.is_empty() && record.read(window).is_none() {
+        open_quote(file, text, &record)
+    } else if let Some(line) = format.header {
+        match line {
+            0 => fault(file, "it has no rows"),
+            _ => fault(file, format!("--header gives line {line}, which has no headings")),
+        }
     } else if window.trim_ascii().is_empty() {
         fault(file, "it is empty; its first line should name the columns")
-    } else if !window.contains(&b'\n') {
-        too_long(file, 1)
-    } else if record.read(window).is_none() {
-        open_quote(file, text, &record)
     } else {
-        let limit = format!("the limit of {} lines and {MAX_LINE_BYTES} bytes", head::MOST_LINES);
-        fault(file, format!("it has no header; a line within {limit} must name the columns"))
+        let limit = format!("the limit of {} lines and {MAX_LINE_BYTES} bytes", search::MOST_LINES);
+        let advice = "give its line with --header, or --header none and --column NAME=NUMBER";
+        fault(file, format!("no header was found within {limit}; {advice}"))
     }
 }

@@ -10,6 +10,7 @@ pub struct TableFormat {
     pub(super) separator: Option<Separator>,
     pub(super) decimal: Option<Mark>,
     pub(super) columns: Vec<(String, String)>,
+    pub(super) header: Option<u64>,
     pub(super) skipped: Option<Vec<u64>>,
     pub(super) comment: Option<String>,
 }
@@ -78,6 +79,12 @@ impl TableFormat {
         self.columns.retain(|given| given.0 != name);
         self.columns.push((name.to_owned(), heading.to_owned()));
         self
+    }
+
+    /// The header's line, counted from 1; all above it is passed over. With 0 the table has no header,
+    /// and [`column`](Self::column) names its columns by number.
+    pub fn header(self, line: u64) -> Self {
+        Self { header: Some(line), ..self }
     }
 
     /// Passes over these lines, counted from 1, such as units or totals. With no lines, or with 0

@@ -23,9 +23,22 @@ pub(super) enum Failure {
     Ambiguous([u64; 2]),
     /// The commas of the line with this number may be its numbers', with this separator between those.
     Commas(u64, &'static str),
+    /// There are no rows, unless comments such as the one on this line are.
+    OnlyComments(u64),
 }
 
 impl Header {
+    /// For a table that has none.
+    pub fn unwritten(separator: Separator, width: usize) -> Self {
+        Self { separator, headings: vec![String::new(); width], end: 0, is_complete: true }
+    }
+
+    /// Whether `record` is the header again, as between joined files.
+    pub fn is_repeated_by(&self, record: &Record) -> bool {
+        self.headings.iter().enumerate().all(|(place, heading)| record.cell(place) == *heading)
+            && self.headings.iter().any(|heading| !heading.is_empty() && !is_number(heading))
+    }
+
     /// Whether `line` has the same headings in another order, as where two files were joined.
     pub fn is_reordered_by(&self, line: &[u8]) -> bool {
         let cells = unquoted_cells(line, self.separator);

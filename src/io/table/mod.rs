@@ -2,10 +2,8 @@
 //! guess. `docs/files.md` gives the rules.
 
 mod batch;
-mod candidate;
 mod faults;
 mod format;
-mod head;
 mod header;
 mod lines;
 mod names;
@@ -93,12 +91,10 @@ impl Reader {
         wanted: &[&str],
     ) -> Result<Self> {
         let mut text = Text::new(source)
-            .and_then(|mut text| text.fill().map(|()| text))
+            .and_then(|mut text| text.advance_to(format.header.unwrap_or(0)).map(|()| text))
             .map_err(|error| fault(&file, error))?;
-        let headings = wanted.iter().filter_map(|name| names::heading(format, name));
-        let header =
-            search::find(text.window(), format, &Vec::from_iter(headings.map(names::folded)))
-                .map_err(|failure| no_header(&file, &text, &failure))?;
+        let header = search::find(&text, format, wanted)
+            .map_err(|failure| no_header(&file, &text, format, &failure))?;
         text.advance(header.end);
         Ok(Self {
             names: names::assign(&header.headings, format, wanted)

@@ -17,6 +17,11 @@ pub(super) fn heading<'a>(format: &'a TableFormat, name: &'a str) -> Option<&'a 
     heading.parse::<usize>().is_err().then_some(heading)
 }
 
+/// The places of the columns that are given by number.
+pub(super) fn numbered(format: &TableFormat) -> impl Iterator<Item = usize> {
+    format.columns.iter().filter_map(|given| given.1.parse::<usize>().ok()?.checked_sub(1))
+}
+
 /// A name for each column: the wanted one that it stands for, or else its heading. No other column
 /// has a wanted name.
 pub(super) fn assign(
@@ -75,6 +80,9 @@ fn ambiguity(name: &str, headings: &[String], places: [usize; 2]) -> String {
 /// The headings, for a message.
 pub(super) fn listed(headings: &[String]) -> String {
     const MOST: usize = 12;
+    if headings.iter().all(String::is_empty) {
+        return format!("the columns have only numbers, up to {}", headings.len());
+    }
     let first: Vec<_> =
         headings.iter().take(MOST).map(|text| format!("`{}`", shown(text))).collect();
     format!(

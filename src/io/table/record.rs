@@ -123,11 +123,14 @@ impl Record {
         line_ends(&self.bytes[..self.start(column)])
     }
 
-    /// Where a comment starts in this cell, or at its end if the next is one.
+    /// Where a comment starts in this cell, or at its end if the next is one. `#3` is a label.
     fn remark(&self, column: usize) -> Option<usize> {
+        let is_remark =
+            |text: &[u8]| text.starts_with(b"#") && !text.get(1).is_some_and(u8::is_ascii_digit);
         let cell = self.raw(column);
-        let inside = cell.windows(2).position(|pair| matches!(pair, [b' ' | b'\t', b'#']));
-        inside.or(self.raw(column + 1).starts_with(b"#").then_some(cell.len()))
+        let inside = (0..cell.len())
+            .find(|&at| matches!(cell[at], b' ' | b'\t') && is_remark(&cell[at + 1..]));
+        inside.or(is_remark(self.raw(column + 1)).then_some(cell.len()))
     }
 
     /// Whether a comment follows a number in this column.

@@ -121,14 +121,14 @@ impl Reader {
         Err(self.fault_at(self.text.line, 0, cause))
     }
 
-    /// Whether the record is data: not empty, nor the header again, as between joined files.
+    /// Whether the record is data: not empty, nor the header again.
     fn is_row(&mut self, places: &[usize]) -> Result<bool> {
         let (headings, line) = (&self.header.headings, self.text.line);
         let fits = self.header.fits(&mut self.record, places);
         let (record, width) = (&self.record, headings.len());
         // A lone `""` is how a lone column's missing value is written.
         let is_empty = record.filled_len() == 0 && (record.len() > 1 || width > 1);
-        if is_empty || fits && (0..width).all(|place| record.cell(place) == headings[place]) {
+        if is_empty || fits && self.header.is_repeated_by(record) {
             return Ok(false);
         }
         let missing = places.iter().copied().filter(|&place| place >= record.len()).min();

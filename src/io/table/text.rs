@@ -71,6 +71,18 @@ impl Text {
         &rest[..rest.len().min(MAX_LINE_BYTES + 1)]
     }
 
+    /// Moves the window to the line with this number, or as far as whole lines go.
+    pub fn advance_to(&mut self, line: u64) -> io::Result<()> {
+        self.fill()?;
+        while self.line < line
+            && let Some(end) = self.window().iter().position(|&byte| byte == b'\n')
+        {
+            self.advance(end + 1);
+            self.fill()?;
+        }
+        Ok(())
+    }
+
     pub fn advance(&mut self, bytes: usize) {
         self.line += line_ends(&self.window()[..bytes]);
         self.start += bytes;

@@ -2,14 +2,15 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::TableFormat;
-use super::format::Separator;
-use super::names::folded;
-use super::record::Record;
-use super::spelling::{is_missing, is_number};
+use crate::io::table::TableFormat;
+use crate::io::table::format::Separator;
+use crate::io::table::names::{folded, heading};
+use crate::io::table::record::Record;
+use crate::io::table::spelling::{is_missing, is_number};
+use crate::io::table::text::Text;
 
 /// The header must be among this many lines.
-pub(super) const MOST_LINES: usize = 1000;
+pub(in crate::io::table) const MOST_LINES: usize = 1000;
 
 /// Here, quotes may spread a row over this many lines.
 const MOST_ROW_LINES: usize = 8;
@@ -17,6 +18,20 @@ const MOST_ROW_LINES: usize = 8;
 /// Of two that serve equally, the earlier is taken. A lone column's cells may so have decimal commas.
 const SEPARATORS: [Separator; 4] =
     [Separator::Byte(b';'), Separator::Byte(b'\t'), Separator::Byte(b','), Separator::Spaces];
+
+/// Words that make a sentence of the words around them.
+#[rustfmt::skip]
+const LINKING_WORDS: [&str; 15] = [
+    "of", "for", "and", "the", "with", "is", "are", "=", "against", "versus", "vs", "by", "in", "on", "at",
+];
+
+pub(super) struct Head<'a> {
+    pub lines: Vec<Line<'a>>,
+    /// Whether the table has no other lines.
+    pub is_all: bool,
+    /// Whether the user has said that the first of them is the header.
+    pub starts_with_header: bool,
+}
 
 /// A line that has a letter or a digit.
 pub(super) struct Line<'a> {
@@ -33,8 +48,8 @@ pub(super) struct Line<'a> {
 
 pub(super) struct Cut {
     pub separator: Separator,
-    /// Whether all its quotes are closed.
-    pub is_whole: bool,
+    /// In bytes, if all its quotes are closed.
+    pub length: Option<usize>,
     /// Its cells, less a remark and the empty ones at the end.
     pub cells: Vec<Cell>,
     /// With those empty ones.
@@ -43,6 +58,8 @@ pub(super) struct Cut {
     pub named: Vec<(usize, usize)>,
     /// Whether a number has a comma.
     pub has_comma: bool,
+    /// Whether spaces part words such as `x in metres` or `Axis: x`, which are no headings.
+    pub is_sentence: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -50,30 +67,51 @@ pub(super) enum Cell {
     Number,
     /// Such as `NA`.
     Missing,
-    Other,
+    Empty,
+    Text,
+}
+
+impl Cell {
+    /// Whether it is a number, or the mark of a missing one.
+    pub fn is_datum(self) -> bool {
+        matches!(self, Self::Number | Self::Missing)
+    }
 }
 
 impl Cut {
-    fn new(record: &mut Record, text: &[u8], wanted: &HashMap<String, usize>) -> Self {
-        let is_whole = record.read(text).is_some();
-        let first_remark = (0..record.len()).find(|&column| record.has_remark(column));
+    fn new(
+        record: &mut Record,
+        text: &[u8],
+        has_remarks: bool,
+        wanted: &HashMap<String, usize>,
+    ) -> Self {
+        let length = record.read(text);
+        let first_remark =
+            (0..record.len()).find(|&column| has_remarks && record.has_remark(column));
         if let Some(column) = first_remark {
             record.drop_remark(column + 1);
         }
         let (mut cells, mut named) = (Vec::new(), Vec::new());
         for (column, cell) in record.cells().take(record.filled_len()).enumerate() {
             cells.push(match &*cell {
+                "" => Cell::Empty,
                 cell if is_missing(cell) => Cell::Missing,
                 cell if cell.contains(char::is_numeric) && is_number(cell) => Cell::Number,
-                _ => Cell::Other,
+                _ => Cell::Text,
             });
-            if cells[column] != Cell::Number && !cell.is_empty() {
+            if matches!(cells[column], Cell::Text | Cell::Missing) {
                 named.extend(wanted.get(&folded(&cell)).map(|&name| (name, column)));
             }
         }
         let has_comma =
             (0..cells.len()).any(|at| cells[at] == Cell::Number && record.raw(at).contains(&b','));
-        Self { separator: record.separator, is_whole, cells, width: record.len(), named, has_comma }
+        let (separator, width) = (record.separator, record.len());
+        let is_sentence = separator == Separator::Spaces && is_sentence(record, wanted);
+        Self { separator, length, cells, width, named, has_comma, is_sentence }
+    }
+
+    pub fn is_whole(&self) -> bool {
+        self.length.is_some()
     }
 
     /// How many of the wanted columns it names.
@@ -81,10 +119,39 @@ impl Cut {
         self.named.iter().map(|named| named.0).collect::<HashSet<_>>().len()
     }
 
-    /// Whether it has a number, or the mark of a missing one.
-    pub fn has_data(&self) -> bool {
-        self.cells.iter().any(|&cell| cell != Cell::Other)
+    /// How many cells are not empty.
+    pub fn filled(&self) -> usize {
+        self.cells.iter().filter(|&&cell| cell != Cell::Empty).count()
     }
+
+    pub fn has_data(&self) -> bool {
+        self.cells.iter().any(|cell| cell.is_datum())
+    }
+
+    pub fn is_all_data(&self) -> bool {
+        self.cells.iter().all(|cell| cell.is_datum())
+    }
+
+    /// Whether it looks like headings.
+    pub fn is_wordy(&self) -> bool {
+        self.is_whole() && !self.is_sentence && !self.has_data()
+    }
+}
+
+fn is_sentence(words: &Record, wanted: &HashMap<String, usize>) -> bool {
+    let all = || (0..words.len()).map(|at| words.raw(at));
+    let links = |&link: &&str| {
+        // It is a heading among its kin, as in `bx by bz` and `in out`.
+        let is_kin = |word: &[u8]| match (link.as_bytes(), word) {
+            (b"in", b"out") | (b"on", b"off") => true,
+            ([first, second], [initial, other]) => first == initial && second != other,
+            _ => false,
+        };
+        all().take(words.len() - 1).skip(1).any(|word| word == link.as_bytes())
+            && !wanted.contains_key(link)
+            && !all().any(is_kin)
+    };
+    words.len() > 1 && (words.raw(0).ends_with(b":") || LINKING_WORDS.iter().any(links))
 }
 
 impl Line<'_> {
@@ -93,19 +160,20 @@ impl Line<'_> {
         self.cuts.iter().find(|cut| cut.separator == separator)
     }
 
+    /// Whether any separator cuts a number out of it.
+    pub fn has_data(&self) -> bool {
+        self.cuts.iter().any(Cut::has_data)
+    }
+
     /// Without the lines that follow.
     pub fn own_text(&self) -> &[u8] {
         self.text.split(|&byte| byte == b'\n').next().unwrap_or_default()
     }
+}
 
-    /// Whether it has a comma or a semicolon outside quotes, so that spaces do not separate headings.
-    pub fn has_punctuation(&self) -> bool {
-        self.own_text()
-            .split(|&byte| byte == b'"')
-            .step_by(2)
-            .flatten()
-            .any(|byte| b",;".contains(byte))
-    }
+/// Those that are no comments.
+pub(super) fn plain<'a, 'b>(lines: &'a [Line<'b>]) -> impl Iterator<Item = &'a Line<'b>> {
+    lines.iter().filter(|line| !line.is_comment)
 }
 
 /// A comment without a label such as `Columns:`, which is no heading.
@@ -117,41 +185,52 @@ fn after_label(comment: &[u8]) -> &[u8] {
     ["columns:", "cols:", "fields:", "variables:"].into_iter().find_map(after).unwrap_or(comment)
 }
 
-/// The lines that `text` starts with, and whether those are all. `wanted` has the [`folded`] headings
-/// to look for.
-pub(super) fn lines<'a>(
-    text: &'a [u8],
-    format: &TableFormat,
-    wanted: &[String],
-) -> (Vec<Line<'a>>, bool) {
-    let separators = format.separator.as_ref().map_or(&SEPARATORS[..], std::slice::from_ref);
-    let mut records: Vec<Record> = separators.iter().copied().map(Record::new).collect();
-    let wanted = wanted.iter().cloned().zip(0..).collect();
+impl<'a> Head<'a> {
+    /// The lines that the window of `text` starts with. `wanted` has the names to look for.
+    pub fn new(text: &'a Text, format: &TableFormat, wanted: &[&str]) -> Self {
+        let (first_number, text) = (text.line, text.window());
+        let separators = format.separator.as_ref().map_or(&SEPARATORS[..], std::slice::from_ref);
+        let mut records: Vec<Record> = separators.iter().copied().map(Record::new).collect();
+        let wanted =
+            wanted.iter().filter_map(|name| heading(format, name)).map(folded).zip(0..).collect();
 
-    let ends = (1..).zip(text).filter(|(_, byte)| **byte == b'\n').map(|(end, _)| end);
-    let starts: Vec<usize> = [0].into_iter().chain(ends.take(MOST_LINES)).collect();
-    let (last, mut lines, mut paragraph) = (starts.len() - 1, Vec::new(), 0);
-    for (index, number) in (0..last).zip(1..) {
-        let (own, end) = (&text[starts[index]..starts[index + 1]], starts[index + 1]);
-        let comment = format.after_comment_mark(own).map(after_label);
-        if !own.iter().any(|byte| byte.is_ascii_alphanumeric() || *byte > 127) {
-            paragraph += 1;
-        } else if !format.passes_over(number, own) {
-            let (offset, end) = match comment {
-                Some(rest) => (end - rest.len(), end),
-                None => (starts[index], starts[last.min(index + MOST_ROW_LINES)]),
-            };
-            let text = &text[offset..end];
-            let cuts = records.iter_mut().map(|record| Cut::new(record, text, &wanted)).collect();
-            lines.push(Line {
-                number,
-                text,
-                offset,
-                is_comment: comment.is_some(),
-                paragraph,
-                cuts,
-            });
+        let ends = (1..).zip(text).filter(|(_, byte)| **byte == b'\n').map(|(end, _)| end);
+        let starts: Vec<usize> = [0].into_iter().chain(ends.take(MOST_LINES)).collect();
+        let (last, mut lines, mut paragraph) = (starts.len() - 1, Vec::new(), 0);
+        for (index, number) in (0..last).zip(first_number..) {
+            let (own, end) = (&text[starts[index]..starts[index + 1]], starts[index + 1]);
+            let comment = format.after_comment_mark(own).map(after_label);
+            if !own.iter().any(|byte| byte.is_ascii_alphanumeric() || *byte > 127) {
+                paragraph += 1;
+            } else if !format.passes_over(number, own) {
+                let (offset, end) = match comment {
+                    Some(rest) => (end - rest.len(), end),
+                    None => (starts[index], starts[last.min(index + MOST_ROW_LINES)]),
+                };
+                let text = &text[offset..end];
+                let has_remarks = comment.is_none()
+                    && format.header != Some(number)
+                    && format.comment.as_deref() != Some("");
+                let cuts = records
+                    .iter_mut()
+                    .map(|record| Cut::new(record, text, has_remarks, &wanted))
+                    .collect();
+                lines.push(Line {
+                    number,
+                    text,
+                    offset,
+                    is_comment: comment.is_some(),
+                    paragraph,
+                    cuts,
+                });
+            }
         }
+        let starts_with_header = format.header.is_some();
+        Self { lines, is_all: starts[last] == text.len(), starts_with_header }
     }
-    (lines, starts[last] == text.len())
+
+    /// Whether the line with this index may be the header, when cut so.
+    pub fn admits(&self, at: usize, cut: &Cut) -> bool {
+        cut.is_whole() && if self.starts_with_header { at == 0 } else { !cut.is_sentence }
+    }
 }

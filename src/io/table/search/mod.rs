@@ -1,73 +1,117 @@
 //! Finds a table's header and separator, below any title.
 //!
 //! The header is the line that names the most of the wanted columns, among those that a row of numbers
-//! fits. So a title is told from a header by what the caller needs, not by its looks.
+//! fits. So a title is told from a header by what the caller needs, and by [its looks](looks) only where
+//! no name helps. A wrong choice mostly fails at the first row. For the times it would not, [`rivals`],
+//! [`scrutiny`] and [`commas`] refuse a header where another reading is believable.
+
+mod candidate;
+mod commas;
+mod head;
+mod looks;
+mod rivals;
+mod scrutiny;
 
 use std::cmp::Reverse;
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 
-use super::TableFormat;
-use super::candidate::Candidate;
+use self::candidate::Candidate;
+pub(super) use self::head::MOST_LINES;
+use self::head::{Cell, Head, Line};
 use super::format::Separator;
-use super::head::{self, Cell, Cut, Line};
 use super::header::{Failure, Header};
-
-/// Lines that name a wanted column are tried up to this many.
-const MOST_CANDIDATES: usize = 64;
+use super::text::Text;
+use super::{TableFormat, names};
 
 /// Lines that pass for rows may turn out to be notes, up to this many.
 const MOST_NOTES: usize = 8;
 
-/// The header at the start of `text`. `wanted` has the folded headings to look for.
-pub(super) fn find(
-    text: &[u8],
-    format: &TableFormat,
-    wanted: &[String],
-) -> Result<Header, Failure> {
-    let (lines, is_all) = head::lines(text, format, wanted);
-    let best = choose(&lines, is_all)?;
-    best.check_commas(&lines, format).map(|()| best.header(&lines))
+/// The header in the window of `text`, which starts with it if `format` gives its line.
+pub(super) fn find(text: &Text, format: &TableFormat, wanted: &[&str]) -> Result<Header, Failure> {
+    let head = Head::new(text, format, wanted);
+    let lines = &head.lines[..];
+    if format.header == Some(0) {
+        let first = looks::first_row(lines).ok_or(Failure::Absent)?;
+        commas::check(&first, lines, format)?;
+        return Ok(Header::unwritten(first.cut.separator, first.cut.width));
+    }
+    if format.header.is_some_and(|given| lines.first().is_none_or(|line| line.number != given)) {
+        return Err(Failure::Absent);
+    }
+    let named = Candidate::all(&head);
+
+    let best = with_rows(&named, lines).or_else(|| without_rows(&named, &head));
+    let best = best.ok_or(Failure::Absent)?;
+    if format.header.is_none() {
+        let numbered = Vec::from_iter(names::numbered(format));
+        if best.cut.named.is_empty() {
+            // Otherwise a needed column is missing, which is the better message.
+            if wanted.is_empty() || !numbered.is_empty() {
+                scrutiny::check(&best, &numbered, lines)?;
+            }
+        } else if let Some(rival) = rivals::find(&best, &named, lines) {
+            return Err(Failure::Ambiguous([rival.number, best.line.number]));
+        }
+    }
+    if format.comment.is_none()
+        && best.next_row(lines).is_none()
+        && let Some(comment) = lines[best.at + 1..].iter().find(|line| line.has_data())
+    {
+        return Err(Failure::OnlyComments(comment.number));
+    }
+    commas::check(&best, lines, format)?;
+    Ok(best.header(lines))
 }
 
-/// The header among `lines`, which may not be all that there are.
-fn choose<'a>(lines: &'a [Line<'a>], is_all: bool) -> Result<Candidate<'a>, Failure> {
-    let candidates = candidates(lines);
-    let mut backed: Vec<_> = candidates
-        .iter()
-        .filter_map(|candidate| Some((*candidate, candidate.first_row(lines)?)))
-        .collect();
-    let all = backed.clone();
-    backed.retain(|early| !all.iter().any(|late| is_title(early, late, lines)));
+/// Of the candidates that are no titles, the best one above the earliest row.
+fn with_rows<'a>(candidates: &[Candidate<'a>], lines: &[Line<'_>]) -> Option<Candidate<'a>> {
+    let all = Vec::from_iter(candidates.iter().filter_map(|of| Some((*of, of.first_row(lines)?))));
+    let kept = all.iter().filter(|early| !all.iter().any(|late| is_title(early, late, lines)));
+    let rank = |(of, first_row): &&(Candidate<'_>, usize)| {
+        let is_plain = !of.line.is_comment;
+        let merits = (of.cut.matches(), is_plain, of.is_cut_like_rows(), of.at, of.cut.width > 1);
+        (*first_row, Reverse(merits))
+    };
+    kept.min_by_key(rank).map(|best| best.0)
+}
 
-    if let Some(first_row) = backed.iter().map(|backed| backed.1).min() {
-        let above = backed.iter().filter(|backed| backed.1 == first_row).map(|backed| backed.0);
-        let rank = |of: &Candidate<'_>| {
-            (
-                of.cut.matches(),
-                !of.line.is_comment,
-                of.at,
-                of.line.cuts[of.rows].separator == of.cut.separator,
-            )
-        };
-        let best = above.min_by_key(|of| Reverse(rank(of))).ok_or(Failure::Absent)?;
-        // A comment among a table's rows may look like the header of those below it.
-        let is_interrupted = |(early, row): &&(Candidate<'_>, usize)| {
-            best.line.is_comment && *row < best.at && early.heads(&lines[first_row])
-        };
-        let interrupted = all.iter().find(is_interrupted).map(|early| early.0.line);
-        let rival = interrupted.or_else(|| later_rival(&best, &lines[best.at + 1..=first_row]));
-        return match rival.or(lines[..first_row].iter().find(|line| is_rival(&best, line))) {
-            Some(rival) => Err(Failure::Ambiguous([rival.number, best.line.number])),
-            None => Ok(best),
-        };
-    }
+/// Whether `early` and its rows, from `first_row` on, are only notes above the header `late`, such as
+/// `Sample A` and `Run 3`.
+fn is_title(
+    &(ref early, first_row): &(Candidate<'_>, usize),
+    &(ref late, late_row): &(Candidate<'_>, usize),
+    lines: &[Line<'_>],
+) -> bool {
+    let is_note =
+        |line: &Line<'_>| !early.heads(line) || line.cuts[early.rows].cells.contains(&Cell::Text);
+    // Two tables that look alike are no title and its table.
+    let is_alike = (early.rows, early.cut.width, early.cut.matches())
+        == (late.rows, late.cut.width, late.cut.matches());
+    let goes_on = || {
+        let row = &lines[late_row];
+        early.heads(row) && (late.line.is_comment || early.data_in(row) > late.data_in(row))
+    };
+    (first_row + 1..=first_row + MOST_NOTES).contains(&late.at)
+        && (late.line.is_comment || !is_alike)
+        && !late.cut.has_data()
+        && late.cut.matches() >= early.cut.matches()
+        && !early.heads(&lines[late.at])
+        && !goes_on()
+        && lines[first_row..late.at].iter().all(is_note)
+        && {
+            let other: HashSet<_> = late.headings().into_iter().collect();
+            !early.headings().iter().all(|heading| other.contains(heading))
+        }
+}
 
-    // No row fits: there are none, they are all bad, or no column is wanted or has the name.
-    if !is_all && lines.iter().all(|line| line.is_comment || !line.cuts.iter().any(Cut::has_data)) {
-        let named = candidates.iter().find(|candidate| !candidate.line.is_comment);
-        return named.copied().ok_or(Failure::Absent);
+/// The header where no row fits: there are none, they are all bad, or no column has a wanted name.
+fn without_rows<'a>(candidates: &[Candidate<'a>], head: &'a Head<'a>) -> Option<Candidate<'a>> {
+    let lines = &head.lines[..];
+    let has_no_data = |line: &Line<'_>| line.is_comment || !line.has_data();
+    if !head.is_all && !head.starts_with_header && lines.iter().all(has_no_data) {
+        return candidates.iter().find(|of| !of.line.is_comment).copied();
     }
-    let likely = by_looks(lines);
+    let likely = looks::header(head);
     let may_be_row = |of: &Candidate<'_>| {
         lines[..of.at].last().is_some_and(|above| {
             let follows_rows =
@@ -83,138 +127,8 @@ fn choose<'a>(lines: &'a [Line<'a>], is_all: bool) -> Result<Candidate<'a>, Fail
                 || likely.cut.width == 1
                     && lines.last().is_some_and(|last| last.cuts[of.rows].width > 1)
         }
-        _ => !of.line.is_comment,
+        _ => !of.line.is_comment || head.starts_with_header,
     };
-    let best = candidates.iter().filter(is_credible).min_by_key(|of| Reverse(of.cut.matches()));
-    best.copied().or(likely).ok_or(Failure::Absent)
-}
-
-fn candidates<'a>(lines: &'a [Line<'a>]) -> Vec<Candidate<'a>> {
-    let mut all = Vec::new();
-    for (at, line) in lines.iter().enumerate() {
-        if line.is_comment && lines.get(at + 1).is_some_and(|next| next.is_comment) {
-            continue;
-        }
-        for (index, cut) in line.cuts.iter().enumerate() {
-            let is_prose =
-                cut.separator == Separator::Spaces && line.cuts.len() > 1 && line.has_punctuation();
-            if cut.is_whole && !cut.named.is_empty() && !is_prose {
-                let separators =
-                    (0..line.cuts.len()).filter(|&rows| rows == index || line.is_comment);
-                all.extend(separators.map(|rows| Candidate { at, line, cut, rows }));
-            }
-        }
-    }
-    all.sort_by_cached_key(|candidate| Reverse(candidate.cut.matches()));
-    all.truncate(MOST_CANDIDATES);
-    all
-}
-
-/// Whether `early` and its rows, from `first_row` on, are only notes above the header `late`, such as
-/// `Sample A` and `Run 3`.
-fn is_title(
-    &(ref early, first_row): &(Candidate<'_>, usize),
-    &(ref late, late_row): &(Candidate<'_>, usize),
-    lines: &[Line<'_>],
-) -> bool {
-    let is_note =
-        |line: &Line<'_>| !early.heads(line) || line.cuts[early.rows].cells.contains(&Cell::Other);
-    // Two tables that look alike are no title and its table.
-    let is_alike = (early.rows, early.cut.width, early.cut.matches())
-        == (late.rows, late.cut.width, late.cut.matches());
-    (first_row + 1..=first_row + MOST_NOTES).contains(&late.at)
-        && (late.line.is_comment || !is_alike)
-        && !late.cut.has_data()
-        && late.cut.matches() >= early.cut.matches()
-        && !early.heads(&lines[late.at])
-        && !(early.heads(&lines[late_row])
-            && early.data_in(&lines[late_row]) > late.data_in(&lines[late_row]))
-        && lines[first_row..late.at].iter().all(is_note)
-        && {
-            let [own, other] = [early, late].map(|of| of.header(lines).headings);
-            let other: HashSet<_> = other.into_iter().collect();
-            !own.iter().all(|heading| other.contains(heading))
-        }
-}
-
-/// Whether `line` could as well be the header, and would give other numbers.
-fn is_rival(best: &Candidate<'_>, line: &Line<'_>) -> bool {
-    let cuts = [line.cut(best.cut.separator), Some(&line.cuts[best.rows])];
-    cuts.into_iter().flatten().any(|cut| is_rival_as(best, line, cut))
-}
-
-fn is_rival_as(best: &Candidate<'_>, line: &Line<'_>, cut: &Cut) -> bool {
-    if line.paragraph < best.line.paragraph
-        || cut.cells.len() != best.cut.cells.len()
-        || cut.has_data()
-    {
-        return false;
-    }
-    let is_rivals_kind = !line.is_comment || best.line.is_comment || line.number > best.line.number;
-    let places: HashMap<_, _> = best.cut.named.iter().copied().collect();
-    let differs = cut.named != best.cut.named
-        && cut.named.len() >= places.len()
-        && cut.named.iter().any(|(name, column)| places.get(name).is_some_and(|own| own != column));
-    is_rivals_kind && differs || best.line.is_comment && !line.is_comment && cut.width > 1
-}
-
-/// A line that may be the header, with `best` only a title or a comment. `below` ends with its first row.
-fn later_rival<'a>(best: &Candidate<'_>, below: &'a [Line<'a>]) -> Option<&'a Line<'a>> {
-    let first_row = below.last()?.number;
-    below.iter().find(|line| {
-        let is_first_row = line.number == first_row;
-        let names_all = |cut: &Cut| {
-            // Words are no match for headings between commas.
-            (cut.separator != Separator::Spaces || best.cut.separator == Separator::Spaces)
-                && cut.matches() >= best.cut.matches()
-                && (is_first_row || cut.named != best.cut.named)
-        };
-        (line.paragraph > best.line.paragraph || best.line.is_comment && is_first_row)
-            && line.cuts.iter().any(names_all)
-    })
-}
-
-/// The line above the first numbers that looks most like a header, by the separator that most lines
-/// agree on.
-fn by_looks<'a>(lines: &'a [Line<'a>]) -> Option<Candidate<'a>> {
-    let first = lines.first().filter(|first| first.cuts.iter().all(|cut| cut.is_whole))?;
-    let rows_of = |rows: usize| {
-        lines.iter().filter(|line| !line.is_comment).map(move |line| &line.cuts[rows])
-    };
-    let above_data = |rows: usize| {
-        let is_numbers = |cut: &Cut| cut.cells.len() > 1 && !cut.cells.contains(&Cell::Other);
-        let is_data = |line: &Line<'_>| {
-            !line.is_comment && (line.cuts[rows].has_data() || line.cuts.iter().any(is_numbers))
-        };
-        let count = lines.iter().position(is_data).unwrap_or(lines.len());
-        let all = (0..count).map(move |at| Candidate {
-            at,
-            line: &lines[at],
-            cut: &lines[at].cuts[rows],
-            rows,
-        });
-        (all.filter(|of| of.cut.is_whole), count < lines.len())
-    };
-    let voted = (0..first.cuts.len()).filter_map(|rows| {
-        let mut votes = HashMap::new();
-        rows_of(rows)
-            .filter(|cut| cut.width > 1)
-            .for_each(|cut| *votes.entry(cut.width).or_insert(0) += 1);
-        let (width, votes) = votes.into_iter().max_by_key(|&(width, votes)| (votes, width))?;
-        // A title between spaces may have as many words as the header. Other titles end in empty cells.
-        let (above, has_data) = above_data(rows);
-        let is_late = has_data && first.cuts[rows].separator == Separator::Spaces;
-        let rank = |of: &Candidate<'_>| {
-            (!of.line.is_comment, of.cut.cells.len(), if is_late { of.at } else { 0 })
-        };
-        let best = above.filter(|of| of.cut.width == width).min_by_key(|of| Reverse(rank(of)))?;
-        (2 * votes > lines[best.at..].iter().filter(|line| !line.is_comment).count())
-            .then_some((best, votes))
-    });
-    let lone = || match above_data(0) {
-        (above, true) => above.max_by_key(|of| !of.line.is_comment),
-        _ if (1..first.cuts.len()).any(|rows| above_data(rows).0.next().is_none()) => None,
-        (above, false) => above.min_by_key(|of| of.line.is_comment),
-    };
-    voted.min_by_key(|&(_, votes)| Reverse(votes)).map(|(best, _)| best).or_else(lone)
+    let rank = |of: &&Candidate<'_>| Reverse((of.cut.matches(), Reverse(of.at), of.cut.width > 1));
+    candidates.iter().filter(is_credible).min_by_key(rank).copied().or(likely)
 }
