@@ -33,11 +33,13 @@ pub(super) struct List {
 }
 
 impl List {
-    /// With `takes_starts`, a row that has a number for each variable gives its point's start.
+    /// With `takes_starts`, a row that has a number for each variable gives its point's start. The
+    /// `given` parameters need no column.
     pub fn read(
         origin: &Origin,
         format: &TableFormat,
         map: &Map,
+        given: &[&str],
         takes_starts: bool,
     ) -> Result<Self> {
         let variables: Vec<&str> = map.variables().filter(|_| takes_starts).collect();
@@ -58,6 +60,11 @@ impl List {
             let wanted = map.parameters().collect::<Vec<_>>().join(", ");
             return Err(table.lacks(format!("no column is named after a parameter ({wanted})")));
         }
+
+        for name in map.parameters().filter(|name| !given.contains(name)) {
+            table.check_unused(name, "--param")?;
+        }
+        variables.iter().try_for_each(|name| table.check_unused(name, "--start"))?;
 
         let mut copy = BufWriter::new(tempfile::spooled_tempfile(BYTES_IN_MEMORY));
         let (mut len, mut checksum, mut written) = (0, crc32fast::Hasher::new(), Ok(()));

@@ -175,9 +175,10 @@ impl SweepBuilder {
 
         let starts = Starts::new(&map, &self.starts)?;
         let takes_starts = self.starts.first.is_none() && self.starts.count.is_none();
+        let given = Vec::from_iter(self.parameters.iter().map(|given| given.0.as_str()));
         let list = self
             .input
-            .map(|origin| List::read(&origin, &self.input_format, &map, takes_starts))
+            .map(|origin| List::read(&origin, &self.input_format, &map, &given, takes_starts))
             .transpose()?;
         let grid = Grid::new(&map, &self.parameters, list, guaranteed_digits(format, terms))?;
         orbits(grid.len(), starts.count)?;

@@ -71,6 +71,8 @@ fn every_kind_of_file_gives_a_clean_files_result() {
         format!("# a b x y period\n% two\n{header}\n# x and y\n#9,9,9,9,9\n{rows}// end,\"\n"),
         format!("# From NumPy\n# {spaced}"),
         format!("#{CLEAN}"),
+        format!("{CLEAN}\x1a"),
+        format!("#! FIELDS {spaced}"),
         format!("%% {spaced}"),
         format!("# {header}\n{}", rows.replace(',', " ")),
         format!("# {}\n{rows}", header.replace(',', " ")),
@@ -229,6 +231,27 @@ fn what_is_ambiguous_names_the_option_that_settles_it() {
         ("x n\n1 a\n\n# x again\n2 b\n", "line 1 or line 4", &[("--header 1", "3")]),
         ("Raw x values\n\n# id t x\n1 2 3\n", "line 1 or line 3", &[("--header 3", "3")]),
         ("# x axis values\n2024 x n\n1 2 a\n", "line 1 or line 2", &[("--header 2", "2")]),
+        (
+            "     x  T (K)\n0  1.5      7\n1  2.5      8\n",
+            "a space in it",
+            &[("--header none --skip 1 --column x=2", "4")],
+        ),
+        (
+            "Sample ID  x  z  date\nA  1  3  2024-01-01 10:00\n",
+            "a space in it",
+            &[("--header none --skip 1 --column x=2", "1")],
+        ),
+        ("x (m)  y (m)\n1 2\n", "line 2", &[("--header none --skip 1 --column x=1", "1")]),
+        ("# t x\n0 1\n\n\n# t y\n0 100\n", "line 5", &[("--skip 5,6", "1")]),
+        (
+            "#\tx\ty\n1\t2\t\n4\t5\t\n",
+            "line 1",
+            &[("--separator spaces", "5"), ("--separator tab", "7")],
+        ),
+        ("# x n\n1,7\n2,14\n", "line 2", &[("--separator comma", "3")]),
+        ("x,y\n1,2\n#####,#####\n3,4\n", "line 3", &[("--comment #", "4")]),
+        ("n,x\na,1\nA Total,1\n", "line 3", &[("--skip 3", "1")]),
+        ("x vs rho\n1 2 3\n", "a sentence", &[("--header 1", "1")]),
         ("t|x\n1|2\n", "`t|x`", &[("--separator |", "2")]),
         ("t,x\ns,m\n1,2\n", "units", &[("--skip 2", "2")]),
         ("x\n1\n#####\n4\n", "line 3", &[("--comment #", "5")]),
@@ -356,9 +379,28 @@ fn rows_are_counted_below_the_header_when_no_column_is_needed() {
         "A title\n\nx\n1,5\n2,5\n",
         "x\nNA\n1\n",
         "name\nab\ncd\n",
+        "x,y\n1,2,\n3,4,\n",
+        "x;y;\n1;2\n3;4\n",
+        "x,y,note\n1,2\n3,4,hi\n",
+        "x y note\n1 2 very good\n3 4 ok\n",
+        "\"x\" \"y\"\n\"1\" 1.5 10\n\"2\" 2.5 20\n",
+        "# x y\n1.5,10\n2.5,20\n",
+        "# x,y\n1.5 10\n2.5 20\n",
+        "# x y\n# step 0\n1 2\n3 4\n",
+        "sep=;\nx;y\n1,5;10\n2,5;20\n",
+        "# Henon parameters\na b\n1.4 0.3\n1.0 0.3\n",
+        "Experiment 3\nx,y\n1,2\n3,4\n",
     ] {
         desk.put("t.csv", table);
         assert_eq!(desk.ok("eval count() --input t.csv"), "result\n2\n", "{table}");
+    }
+    for (table, cause) in [
+        ("x    y\n---- ----\n1    2\n", "--skip 2"),
+        ("x,y\n1,2\n\nExported by Bob\n", "--skip 4"),
+        ("x,note\n1,good\n3,\"\n5,\"\n", "runs over other rows"),
+    ] {
+        desk.put("t.csv", table);
+        desk.fails("eval count() --input t.csv", 2, &[cause]);
     }
     // The line above the numbers may as well be a row.
     for (table, header) in [
@@ -430,6 +472,22 @@ fn a_bad_table_names_its_line_and_column() {
     desk.fails("eval x --input t.csv --var x=1", 2, &["both a --var and a column"]);
     desk.fails("eval x*pi --input t.csv", 2, &["`pi` is a number"]);
     assert_eq!(desk.get("o.csv"), b"old");
+}
+
+#[test]
+fn a_column_that_has_a_default_is_not_passed_over_for_its_unit() {
+    let desk = Desk::new();
+    desk.put("clean.csv", CLEAN);
+    desk.put("t.csv", CLEAN.replace("b,", "b (V),"));
+    for command in &COMMANDS[1..3] {
+        let right = desk.ok(&format!("{command} --input clean.csv"));
+        desk.fails(&format!("{command} --input t.csv"), 2, &["--column 'b=b (V)'", "--param"]);
+        for option in ["--column 'b=b (V)'", "--param b=0.3"] {
+            assert_eq!(desk.ok(&format!("{command} --input t.csv {option}")), right);
+        }
+    }
+    desk.put("t.csv", CLEAN.replace("x,y", "x0,y0"));
+    desk.fails(&format!("{} --input t.csv", COMMANDS[1]), 2, &["--column 'x=x0'", "--start"]);
 }
 
 #[test]

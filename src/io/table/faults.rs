@@ -69,36 +69,40 @@ pub(super) fn open_quote(file: &str, text: &Text, record: &Record) -> Error {
     }
 }
 
-pub(super) fn no_header(file: &str, text: &Text, format: &TableFormat, failure: &Failure) -> Error {
+/// How to do without the header on this line.
+pub(super) fn by_numbers(line: u64) -> String {
+    format!("give --header none --skip {line} and --column NAME=NUMBER")
+}
+
+pub(super) fn no_header(file: &str, text: &Text, format: &TableFormat, failure: Failure) -> Error {
     let (window, mut record) = (text.window(), Record::new(Separator::Byte(b',')));
-    if let Failure::Ambiguous([one, other]) = failure {
-        let (one, other) = (one.min(other), one.max(other));
-        let advice = format!("give --header {one} or --header {other}");
-        fault(file, format!("line {one} or line {other} could be the header; {advice}"))
-    } else if let Failure::Commas(line, other) = failure {
-        let advice = format!("give --separator comma or --separator {other}");
-        fault(
-            format!("{file}, line {line}"),
-            format!("commas may part cells or decimals; {advice}"),
-        )
-    } else if let Failure::OnlyComments(line) = failure {
-        let advice =
-            "give --comment none if they are rows, or else their mark, as in --comment '#'";
-        fault(format!("{file}, line {line}"), format!("only comments have numbers; {advice}"))
-    } else if !window.is_empty() && !window.contains(&b'\n') {
-        too_long(file, text.line)
-    } else if !window.is_empty() && record.read(window).is_none() {
-        open_quote(file, text, &record)
-    } else if let Some(line) = format.header {
-        match line {
-            0 => fault(file, "it has no rows"),
-            _ => fault(file, format!("--header gives line {line}, which has no headings")),
+    let advice = "give its line with --header, or --header none and --column NAME=NUMBER";
+    let cause = match (failure, format.header) {
+        (Failure::Doubt(line, cause), _) => return fault(format!("{file}, line {line}"), cause),
+        (Failure::Ambiguous([one, other]), _) => {
+            let (one, other) = (one.min(other), one.max(other));
+            format!(
+                "line {one} or line {other} could be the header; give --header {one} or --header {other}"
+            )
         }
-    } else if window.trim_ascii().is_empty() {
-        fault(file, "it is empty; its first line should name the columns")
-    } else {
-        let limit = format!("the limit of {} lines and {MAX_LINE_BYTES} bytes", search::MOST_LINES);
-        let advice = "give its line with --header, or --header none and --column NAME=NUMBER";
-        fault(file, format!("no header was found within {limit}; {advice}"))
-    }
+        _ if !window.is_empty() && !window.contains(&b'\n') => return too_long(file, text.line),
+        _ if !window.is_empty() && record.read(window).is_none() => {
+            return open_quote(file, text, &record);
+        }
+        (Failure::BeyondLimit, header) => {
+            let limit =
+                format!("the limit of {} lines and {MAX_LINE_BYTES} bytes", search::MOST_LINES);
+            match header {
+                Some(0) => format!("it has no row within {limit}"),
+                _ => format!("it has no header within {limit}; give its line with --header"),
+            }
+        }
+        (_, Some(0)) => "it has no rows".to_owned(),
+        (_, Some(line)) => format!("--header gives line {line}, which has no headings"),
+        _ if window.trim_ascii().is_empty() => {
+            "it is empty; its first line should name the columns".to_owned()
+        }
+        _ => format!("no header can be told from the rows and the notes; {advice}"),
+    };
+    fault(file, cause)
 }

@@ -106,7 +106,8 @@ impl TableFormat {
 
     /// Whether the line with this number and text holds nothing to read.
     pub(super) fn passes_over(&self, number: u64, line: &[u8]) -> bool {
-        line.trim_ascii_start().is_empty()
+        // DOS ends a file with Ctrl-Z.
+        matches!(line.trim_ascii(), [] | [0x1a])
             || self.skipped.as_ref().is_some_and(|lines| lines.binary_search(&number).is_ok())
     }
 

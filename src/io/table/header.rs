@@ -4,14 +4,18 @@ use std::collections::HashSet;
 
 use super::format::Separator;
 use super::record::{Record, unquoted_cells};
+use super::sentence::is_sentence;
 use super::spelling::is_number;
 use super::text::decode;
 
 pub(super) struct Header {
     pub separator: Separator,
     pub headings: Vec<String>,
+    /// Its line's number, or 0 if it has none.
+    pub line: u64,
     /// The bytes of the text up to its end.
     pub end: usize,
+    pub is_comment: bool,
     /// Whether some row has just as many cells, so that longer ones are not led by a row's name.
     pub is_complete: bool,
 }
@@ -21,16 +25,23 @@ pub(super) enum Failure {
     Absent,
     /// The lines with these numbers could each be it.
     Ambiguous([u64; 2]),
-    /// The commas of the line with this number may be its numbers', with this separator between those.
-    Commas(u64, &'static str),
-    /// There are no rows, unless comments such as the one on this line are.
-    OnlyComments(u64),
+    /// The first lines have only titles and comments.
+    BeyondLimit,
+    /// The line with this number can be read in two ways: the cause, and what settles it.
+    Doubt(u64, String),
 }
 
 impl Header {
     /// For a table that has none.
     pub fn unwritten(separator: Separator, width: usize) -> Self {
-        Self { separator, headings: vec![String::new(); width], end: 0, is_complete: true }
+        Self {
+            separator,
+            headings: vec![String::new(); width],
+            line: 0,
+            end: 0,
+            is_comment: false,
+            is_complete: true,
+        }
     }
 
     /// Whether `record` is the header again, as between joined files.
@@ -39,13 +50,18 @@ impl Header {
             && self.headings.iter().any(|heading| !heading.is_empty() && !is_number(heading))
     }
 
-    /// Whether `line` has the same headings in another order, as where two files were joined.
-    pub fn is_reordered_by(&self, line: &[u8]) -> bool {
-        let cells = unquoted_cells(line, self.separator);
+    /// Whether `comment` names other columns, as where two files were joined: the same in another order,
+    /// or half of them where the header is a comment too.
+    pub fn is_replaced_by(&self, comment: &[u8]) -> bool {
+        let cells = unquoted_cells(comment, self.separator);
         cells.len() == self.headings.len() && {
-            let cells: Vec<String> = cells.into_iter().map(|cell| decode(cell).into()).collect();
-            cells != self.headings
-                && cells.iter().collect::<HashSet<_>>() == self.headings.iter().collect()
+            let own: HashSet<&str> = self.headings.iter().map(String::as_str).collect();
+            let other = Vec::from_iter(cells.iter().map(|cell| decode(cell)));
+            let shared = other.iter().filter(|cell| own.contains(&***cell)).count();
+            let is_note = || self.separator == Separator::Spaces && is_sentence(&cells, |_| false);
+            other != self.headings
+                && (shared == other.len()
+                    || self.is_comment && 2 * shared >= other.len() && !is_note())
         }
     }
 

@@ -10,6 +10,7 @@ mod names;
 mod record;
 mod rows;
 mod search;
+mod sentence;
 mod spelling;
 mod text;
 
@@ -63,6 +64,7 @@ pub(crate) struct Reader {
     pub file: String,
     /// For each column, the wanted name that it stands for, or else its heading.
     pub names: Vec<String>,
+    wanted: Vec<String>,
     format: TableFormat,
     header: Header,
     text: Text,
@@ -94,12 +96,13 @@ impl Reader {
             .and_then(|mut text| text.advance_to(format.header.unwrap_or(0)).map(|()| text))
             .map_err(|error| fault(&file, error))?;
         let header = search::find(&text, format, wanted)
-            .map_err(|failure| no_header(&file, &text, format, &failure))?;
+            .map_err(|failure| no_header(&file, &text, format, failure))?;
         text.advance(header.end);
         Ok(Self {
             names: names::assign(&header.headings, format, wanted)
                 .map_err(|cause| fault(&file, cause))?,
             file,
+            wanted: wanted.iter().map(|&name| name.to_owned()).collect(),
             format: format.clone(),
             record: Record::new(header.separator),
             header,
@@ -117,6 +120,24 @@ impl Reader {
     /// [`place`](Self::place), for a column that is needed.
     pub fn needed(&self, name: &str) -> Result<usize> {
         self.place(name).ok_or_else(|| self.lacks(format!("there is no column `{name}`")))
+    }
+
+    /// Refuses to do without a wanted column if a heading may stand for it, as `x (m)` or `x0` for `x`.
+    /// `option` gives its value in another way.
+    pub fn check_unused(&self, name: &str, option: &str) -> Result<()> {
+        let is_like = |(heading, own): &(&String, &String)| {
+            names::resembles(heading, name) && !self.wanted.contains(own)
+        };
+        let mut columns = self.header.headings.iter().zip(&self.names);
+        match columns.find(is_like).filter(|_| self.place(name).is_none()) {
+            None => Ok(()),
+            Some((heading, _)) => {
+                let heading = text::shown(heading);
+                let advice =
+                    format!("give --column '{name}={heading}' if it does, or else {option}");
+                Err(fault(&self.file, format!("`{heading}` may stand for `{name}`; {advice}")))
+            }
+        }
     }
 
     /// The error for a column that is needed, and absent.

@@ -10,6 +10,14 @@ pub(super) fn folded(name: &str) -> String {
     name.chars().filter(is_kept).flat_map(char::to_lowercase).collect()
 }
 
+/// Whether `heading` is `name` with a unit, or with the 0 of a first value.
+pub(super) fn resembles(heading: &str, name: &str) -> bool {
+    let heading = folded(heading);
+    heading
+        .strip_prefix(&folded(name))
+        .is_some_and(|rest| rest == "0" || rest.starts_with(['(', '[', ',']))
+}
+
 /// The heading that `name` is looked for under, unless its column is given by number.
 pub(super) fn heading<'a>(format: &'a TableFormat, name: &'a str) -> Option<&'a str> {
     let heading =

@@ -1,7 +1,7 @@
 //! Tells a table's rows from its other lines, and refuses a line that could be either.
 
 use super::Reader;
-use super::faults::{open_quote, too_long};
+use super::faults::{by_numbers, open_quote, too_long};
 use super::format::Separator;
 use super::record::unquoted_cells;
 use super::spelling::is_number;
@@ -11,8 +11,9 @@ use crate::io::fault;
 
 /// Labels of a row that may be a spreadsheet's sum of the others.
 #[rustfmt::skip]
-const TOTAL_LABELS: [&str; 23] = [
-    "sum", "total", "totals", "subtotal", "grand total", "mean", "average",
+const TOTAL_LABELS: [&str; 27] = [
+    "sum", "total", "totals", "subtotal", "grand total", "mean", "average", "avg",
+    "stdev", "std dev", "standard deviation",
     "summe", "gesamt", "gesamtergebnis", "mittelwert", "somme", "moyenne", "total général",
     "suma", "total general", "totale", "totale complessivo", "totaal",
     "Итого", "合計", "合计", "总计",
@@ -57,9 +58,11 @@ impl Reader {
             let cells = unquoted_cells(line, self.header.separator);
             let has_number =
                 |&place: &usize| cells.get(place).is_some_and(|cell| is_number(&decode(cell)));
-            cells.len() == self.header.headings.len()
-                && !places.is_empty()
-                && places.iter().all(has_number)
+            let has_numbers = match places {
+                [] => (0..cells.len()).any(|place| has_number(&place)),
+                _ => places.iter().all(has_number),
+            };
+            cells.len() == self.header.headings.len() && has_numbers
         };
         let (record, lines) =
             (&self.record, self.text.window()[..length].split(|&byte| byte == b'\n'));
@@ -76,16 +79,19 @@ impl Reader {
     fn is_comment(&mut self, length: usize, places: &[usize]) -> Result<bool> {
         let (line, record) = (&self.text.window()[..length], &mut self.record);
         let Some(rest) = self.format.after_comment_mark(line) else { return Ok(false) };
-        if self.format.comment.is_none() && self.header.is_reordered_by(rest) {
-            let cause =
-                "the comment names the columns in another order; if it is no header, give --skip";
+        if self.format.comment.is_none()
+            && self.first_row.is_some()
+            && self.header.is_replaced_by(rest)
+        {
+            let cause = "the comment names other columns, or another order; if it is no header, give --skip";
             return Err(self.fault_at(self.text.line, 0, format!("{cause} {}", self.text.line)));
         }
         // A spreadsheet shows a number that does not fit its cell as `#####`.
-        let may_be_number = places == [0]
-            && self.header.headings.len() == 1
-            && line.trim_ascii().len() > 2
-            && line.trim_ascii().iter().all(|&byte| byte == b'#');
+        let is_overflow = |cell: &&[u8]| cell.len() > 2 && cell.iter().all(|&byte| byte == b'#');
+        let may_be_number = places.contains(&0) && {
+            let cells = unquoted_cells(line.trim_ascii(), record.separator);
+            cells.len() == self.header.headings.len() && cells.iter().all(is_overflow)
+        };
         let may_be_row = self.format.comment.is_none()
             && record.read(line).is_some()
             && (record.len() >= self.header.headings.len()
@@ -148,6 +154,9 @@ impl Reader {
                 Separator::Spaces if found > width => {
                     "; put text that has spaces in quotes, and give row names a heading"
                 }
+                Separator::Spaces if self.first_row.is_none() && self.header.line > 0 => {
+                    &format!("; if headings have spaces, {}", by_numbers(self.header.line))
+                }
                 _ => "",
             };
             let plural = if found == 1 { "" } else { "s" };
@@ -156,21 +165,37 @@ impl Reader {
             let column = missing.unwrap_or(found.min(width));
             return Err(self.fault_at(line + record.lines_before(column), column, cause));
         }
+        self.check_data(places).map(|()| true)
+    }
+
+    /// Refuses a row that may be a total. Where no cell is needed, nothing else would stop a rule or a footer.
+    fn check_data(&self, places: &[usize]) -> Result<()> {
+        let (record, line, width) = (&self.record, self.text.line, self.header.headings.len());
         let is_total = |&place: &usize| {
             let cell = record.raw(place).trim_ascii();
             let cell = cell.strip_suffix(b":").unwrap_or(cell);
             cell.first().is_some_and(|&first| first >= b'A')
-                && TOTAL_LABELS.iter().any(|label| cell.eq_ignore_ascii_case(label.as_bytes()))
+                && (cell.ends_with(b" Total")
+                    || cell.starts_with(b"Total (")
+                    || TOTAL_LABELS.iter().any(|label| cell.eq_ignore_ascii_case(label.as_bytes())))
         };
-        match (0..width).find(is_total).filter(|_| !self.format.keeps_totals()) {
-            None => Ok(true),
-            Some(place) => Err(self.fault_at(
-                line,
-                place,
-                format!(
-                    "the row looks like a total; give --skip {line} to leave it out, or --skip none"
-                ),
-            )),
-        }
+        let is_rule = || {
+            (0..width).all(|place| {
+                matches!(
+                    record.raw(place).trim_ascii(),
+                    [b'-', b'-', b'-', ..] | [b'=', b'=', b'=', ..]
+                )
+            })
+        };
+        let (place, what) = match (0..width).find(is_total) {
+            _ if self.format.keeps_totals() => return Ok(()),
+            Some(place) => (place, "a total"),
+            None if places.is_empty() && (record.len() == 1 && width > 1 || is_rule()) => {
+                (0, "a rule or a note")
+            }
+            None => return Ok(()),
+        };
+        let advice = format!("give --skip {line} to leave it out, or --skip none");
+        Err(self.fault_at(line, place, format!("the row looks like {what}; {advice}")))
     }
 }

@@ -29,6 +29,9 @@ impl Claim {
             map.parameters().filter(|name| table.place(name).is_some()).collect();
         let names = [PERIOD].into_iter().chain(listed.iter().copied()).chain(map.variables());
         let places = names.map(|name| table.needed(name)).collect::<Result<Vec<_>>>()?;
+        for name in map.parameters().filter(|name| shared.iter().all(|given| given.0 != *name)) {
+            table.check_unused(name, "--param")?;
+        }
         let mut claims = Vec::new();
         table.visit(&places, |cells| {
             if is_blank(cells[0]) {

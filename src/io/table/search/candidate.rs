@@ -34,7 +34,7 @@ impl<'a> Candidate<'a> {
             let next_row = plain(&head.lines[at..]).next().filter(|_| line.is_comment);
             for (index, cut) in line.cuts.iter().enumerate() {
                 if !cut.named.is_empty() && head.admits(at, cut) {
-                    let readings = (0..line.cuts.len()).map(|rows| Self { at, line, cut, rows });
+                    let readings = (0..head.separators).map(|rows| Self { at, line, cut, rows });
                     all.extend(readings.filter(|of| match next_row {
                         Some(row) => of.fits(row),
                         None => of.rows == index && !of.yields(&head.lines),
@@ -125,7 +125,7 @@ impl<'a> Candidate<'a> {
 
     /// Whether each row is led by its number, with no heading, as R writes it: that and all text have
     /// quotes, and other numbers none. Between commas, the extra cell might be a number's decimals.
-    fn has_row_names(&self, lines: &[Line<'_>]) -> bool {
+    pub fn has_row_names(&self, lines: &[Line<'_>]) -> bool {
         let quotes = |line: &Line<'_>| line.own_text().iter().filter(|&&byte| byte == b'"').count();
         let is_named = |line: &Line<'_>| {
             let Cut { separator, ref cells, .. } = line.cuts[self.rows];
@@ -178,7 +178,9 @@ impl<'a> Candidate<'a> {
         Header {
             separator: self.line.cuts[self.rows].separator,
             headings: row_names.into_iter().chain(self.headings()).collect(),
+            line: self.line.number,
             end: self.line.offset + self.cut.length.unwrap_or_default(),
+            is_comment: self.line.is_comment,
             is_complete: plain(&lines[self.at + 1..]).any(is_full),
         }
     }

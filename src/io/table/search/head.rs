@@ -6,6 +6,7 @@ use crate::io::table::TableFormat;
 use crate::io::table::format::Separator;
 use crate::io::table::names::{folded, heading};
 use crate::io::table::record::Record;
+use crate::io::table::sentence::is_sentence;
 use crate::io::table::spelling::{is_missing, is_number};
 use crate::io::table::text::Text;
 
@@ -19,14 +20,10 @@ const MOST_ROW_LINES: usize = 8;
 const SEPARATORS: [Separator; 4] =
     [Separator::Byte(b';'), Separator::Byte(b'\t'), Separator::Byte(b','), Separator::Spaces];
 
-/// Words that make a sentence of the words around them.
-#[rustfmt::skip]
-const LINKING_WORDS: [&str; 15] = [
-    "of", "for", "and", "the", "with", "is", "are", "=", "against", "versus", "vs", "by", "in", "on", "at",
-];
-
 pub(super) struct Head<'a> {
     pub lines: Vec<Line<'a>>,
+    /// How many separators the rows may have.
+    pub separators: usize,
     /// Whether the table has no other lines.
     pub is_all: bool,
     /// Whether the user has said that the first of them is the header.
@@ -42,7 +39,7 @@ pub(super) struct Line<'a> {
     pub is_comment: bool,
     /// Empty lines and rules part one paragraph from the next.
     pub paragraph: usize,
-    /// One for each separator.
+    /// One for each separator. A comment has one by spaces as well, if that is not among them.
     pub cuts: Vec<Cut>,
 }
 
@@ -58,7 +55,6 @@ pub(super) struct Cut {
     pub named: Vec<(usize, usize)>,
     /// Whether a number has a comma.
     pub has_comma: bool,
-    /// Whether spaces part words such as `x in metres` or `Axis: x`, which are no headings.
     pub is_sentence: bool,
 }
 
@@ -106,7 +102,10 @@ impl Cut {
         let has_comma =
             (0..cells.len()).any(|at| cells[at] == Cell::Number && record.raw(at).contains(&b','));
         let (separator, width) = (record.separator, record.len());
-        let is_sentence = separator == Separator::Spaces && is_sentence(record, wanted);
+        let is_sentence = separator == Separator::Spaces
+            && is_sentence(&Vec::from_iter((0..width).map(|at| record.raw(at))), |word| {
+                wanted.contains_key(word)
+            });
         Self { separator, length, cells, width, named, has_comma, is_sentence }
     }
 
@@ -138,22 +137,6 @@ impl Cut {
     }
 }
 
-fn is_sentence(words: &Record, wanted: &HashMap<String, usize>) -> bool {
-    let all = || (0..words.len()).map(|at| words.raw(at));
-    let links = |&link: &&str| {
-        // It is a heading among its kin, as in `bx by bz` and `in out`.
-        let is_kin = |word: &[u8]| match (link.as_bytes(), word) {
-            (b"in", b"out") | (b"on", b"off") => true,
-            ([first, second], [initial, other]) => first == initial && second != other,
-            _ => false,
-        };
-        all().take(words.len() - 1).skip(1).any(|word| word == link.as_bytes())
-            && !wanted.contains_key(link)
-            && !all().any(is_kin)
-    };
-    words.len() > 1 && (words.raw(0).ends_with(b":") || LINKING_WORDS.iter().any(links))
-}
-
 impl Line<'_> {
     /// Its cut by this separator, if that is being tried.
     pub fn cut(&self, separator: Separator) -> Option<&Cut> {
@@ -182,7 +165,10 @@ fn after_label(comment: &[u8]) -> &[u8] {
         let (start, rest) = comment.trim_ascii_start().split_at_checked(label.len())?;
         start.eq_ignore_ascii_case(label.as_bytes()).then_some(rest)
     };
-    ["columns:", "cols:", "fields:", "variables:"].into_iter().find_map(after).unwrap_or(comment)
+    ["columns:", "cols:", "fields:", "variables:", "! fields "]
+        .into_iter()
+        .find_map(after)
+        .unwrap_or(comment)
 }
 
 impl<'a> Head<'a> {
@@ -191,6 +177,9 @@ impl<'a> Head<'a> {
         let (first_number, text) = (text.line, text.window());
         let separators = format.separator.as_ref().map_or(&SEPARATORS[..], std::slice::from_ref);
         let mut records: Vec<Record> = separators.iter().copied().map(Record::new).collect();
+        if !separators.contains(&Separator::Spaces) {
+            records.push(Record::new(Separator::Spaces));
+        }
         let wanted =
             wanted.iter().filter_map(|name| heading(format, name)).map(folded).zip(0..).collect();
 
@@ -200,7 +189,9 @@ impl<'a> Head<'a> {
         for (index, number) in (0..last).zip(first_number..) {
             let (own, end) = (&text[starts[index]..starts[index + 1]], starts[index + 1]);
             let comment = format.after_comment_mark(own).map(after_label);
-            if !own.iter().any(|byte| byte.is_ascii_alphanumeric() || *byte > 127) {
+            // Excel names the separator so.
+            let is_hint = own.len() == 6 && own.starts_with(b"sep=");
+            if is_hint || !own.iter().any(|byte| byte.is_ascii_alphanumeric() || *byte > 127) {
                 paragraph += 1;
             } else if !format.passes_over(number, own) {
                 let (offset, end) = match comment {
@@ -211,7 +202,8 @@ impl<'a> Head<'a> {
                 let has_remarks = comment.is_none()
                     && format.header != Some(number)
                     && format.comment.as_deref() != Some("");
-                let cuts = records
+                let count = if comment.is_some() { records.len() } else { separators.len() };
+                let cuts = records[..count]
                     .iter_mut()
                     .map(|record| Cut::new(record, text, has_remarks, &wanted))
                     .collect();
@@ -226,7 +218,12 @@ impl<'a> Head<'a> {
             }
         }
         let starts_with_header = format.header.is_some();
-        Self { lines, is_all: starts[last] == text.len(), starts_with_header }
+        Self {
+            lines,
+            separators: separators.len(),
+            is_all: starts[last] == text.len(),
+            starts_with_header,
+        }
     }
 
     /// Whether the line with this index may be the header, when cut so.

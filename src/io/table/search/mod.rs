@@ -3,21 +3,21 @@
 //! The header is the line that names the most of the wanted columns, among those that a row of numbers
 //! fits. So a title is told from a header by what the caller needs, and by [its looks](looks) only where
 //! no name helps. A wrong choice mostly fails at the first row. For the times it would not, [`rivals`],
-//! [`scrutiny`] and [`commas`] refuse a header where another reading is believable.
+//! [`scrutiny`] and [`separators`] refuse a header where another reading is believable.
 
 mod candidate;
-mod commas;
 mod head;
 mod looks;
 mod rivals;
 mod scrutiny;
+mod separators;
 
 use std::cmp::Reverse;
 use std::collections::HashSet;
 
 use self::candidate::Candidate;
 pub(super) use self::head::MOST_LINES;
-use self::head::{Cell, Head, Line};
+use self::head::{Cell, Head, Line, plain};
 use super::format::Separator;
 use super::header::{Failure, Header};
 use super::text::Text;
@@ -31,17 +31,16 @@ pub(super) fn find(text: &Text, format: &TableFormat, wanted: &[&str]) -> Result
     let head = Head::new(text, format, wanted);
     let lines = &head.lines[..];
     if format.header == Some(0) {
-        let first = looks::first_row(lines).ok_or(Failure::Absent)?;
-        commas::check(&first, lines, format)?;
+        let first = looks::first_row(lines).ok_or_else(|| absence(&head))?;
+        separators::check(&first, lines, format)?;
         return Ok(Header::unwritten(first.cut.separator, first.cut.width));
     }
     if format.header.is_some_and(|given| lines.first().is_none_or(|line| line.number != given)) {
         return Err(Failure::Absent);
     }
     let named = Candidate::all(&head);
-
     let best = with_rows(&named, lines).or_else(|| without_rows(&named, &head));
-    let best = best.ok_or(Failure::Absent)?;
+    let best = best.ok_or_else(|| absence(&head))?;
     if format.header.is_none() {
         let numbered = Vec::from_iter(names::numbered(format));
         if best.cut.named.is_empty() {
@@ -57,10 +56,34 @@ pub(super) fn find(text: &Text, format: &TableFormat, wanted: &[&str]) -> Result
         && best.next_row(lines).is_none()
         && let Some(comment) = lines[best.at + 1..].iter().find(|line| line.has_data())
     {
-        return Err(Failure::OnlyComments(comment.number));
+        let advice =
+            "give --comment none if they are rows, or else their mark, as in --comment '#'";
+        return Err(Failure::Doubt(
+            comment.number,
+            format!("only comments have numbers; {advice}"),
+        ));
     }
-    commas::check(&best, lines, format)?;
+    separators::check(&best, lines, format)?;
     Ok(best.header(lines))
+}
+
+/// Why no line could be the header.
+fn absence(head: &Head<'_>) -> Failure {
+    let is_sentence =
+        |line: &&Line<'_>| line.cuts.iter().any(|cut| cut.is_sentence && !cut.named.is_empty());
+    match head.lines.iter().rfind(is_sentence) {
+        _ if !head.is_all && !plain(&head.lines).any(Line::has_data) => Failure::BeyondLimit,
+        Some(Line { number, .. }) if !head.starts_with_header => {
+            let advice = format!(
+                "give --header {number} if it is one, or else --header none and --column NAME=NUMBER"
+            );
+            Failure::Doubt(
+                *number,
+                format!("it reads as a sentence, so no header was found; {advice}"),
+            )
+        }
+        _ => Failure::Absent,
+    }
 }
 
 /// Of the candidates that are no titles, the best one above the earliest row.

@@ -1,6 +1,8 @@
 //! A header that was chosen by its looks must leave no doubt: no name confirms it, and with a wrong one
 //! a row would be lost or gained unseen.
 
+use std::collections::HashSet;
+
 use super::candidate::Candidate;
 use super::head::{Cell, Cut, Line, plain};
 use crate::io::table::format::Separator;
@@ -15,7 +17,8 @@ pub(super) fn check(
     let row = best.next_row(lines);
     let is_sure = match row {
         Some(row) => {
-            is_cut_surely(best, row) && (best.cut.width > 1 || is_surely_lone(best, places, lines))
+            is_cut_surely(best, row, lines)
+                && (best.cut.width > 1 || is_surely_lone(best, places, lines))
         }
         None => !best.line.has_data(),
     };
@@ -31,8 +34,10 @@ pub(super) fn check(
     rival.map_or(Ok(()), |rival| Err(Failure::Ambiguous([rival.number, best.line.number])))
 }
 
-/// Whether it is as wide as its first `row`, and no separator shows it to be a row, or wider.
-fn is_cut_surely(best: &Candidate<'_>, row: &Line<'_>) -> bool {
+/// Whether some row fits it, and no separator shows it to be like its first `row`, or wider.
+fn is_cut_surely(best: &Candidate<'_>, row: &Line<'_>, lines: &[Line<'_>]) -> bool {
+    let is_row =
+        |row: &Line<'_>| best.fits(row) && row.cuts[best.rows].width >= best.cut.width.min(2);
     let speaks_against = |(own, row): (&Cut, &Cut)| {
         let is_wider = own.width > best.cut.width && best.cut.separator != Separator::Byte(b'\t');
         own.width == row.width && (own.has_data() || is_wider)
@@ -40,8 +45,7 @@ fn is_cut_surely(best: &Candidate<'_>, row: &Line<'_>) -> bool {
     let may_be_title = best.cut.separator == Separator::Spaces
         && row.paragraph > best.line.paragraph
         && !row.cuts[best.rows].is_all_data();
-    best.fits(row)
-        && row.cuts[best.rows].width == best.cut.width
+    (plain(&lines[best.at + 1..]).any(is_row) || best.has_row_names(lines))
         && !may_be_title
         && !best.line.cuts.iter().zip(&row.cuts).any(speaks_against)
 }
@@ -69,14 +73,23 @@ fn is_rival_above(line: &Line<'_>, best: &Candidate<'_>, row: &Line<'_>) -> bool
         is_near && own.width > 1 && own.width == row.width && !own.is_sentence && !is_padded_title
     };
     let is_one_word = line.cuts.iter().all(|cut| cut.width == 1);
-    let has_values = |cut: &Cut| {
-        cut.has_data()
-            && (cut.separator != Separator::Spaces || cut.width == row.cuts[best.rows].width)
+    let has_values = |(own, row): (&Cut, &Cut)| {
+        own.has_data() && (own.separator != Separator::Spaces || own.width == row.width)
     };
-    !(line.is_comment && best.line.is_comment && is_near)
-        && (line.cuts.iter().zip(&row.cuts).any(is_header_like)
+    let cuts = || line.cuts.iter().zip(&row.cuts);
+    let is_mere_comment =
+        line.is_comment && if best.line.is_comment { is_near } else { is_unlike_row(best, row) };
+    !is_mere_comment
+        && (cuts().any(is_header_like)
             || best.cut.width == 1 && (is_one_word || is_near && !line.is_comment)
-            || !line.is_comment && line.cuts.iter().any(has_values))
+            || !line.is_comment && cuts().any(has_values))
+}
+
+/// Whether it has a word of its own for each column, and `row` has several numbers.
+fn is_unlike_row(best: &Candidate<'_>, row: &Line<'_>) -> bool {
+    let numbers = row.cuts[best.rows].cells.iter().filter(|&&cell| cell == Cell::Number).count();
+    let words: HashSet<_> = best.headings().into_iter().filter(|word| !word.is_empty()).collect();
+    numbers > 1 && words.len() == best.cut.width
 }
 
 /// A row of words above numbers, or one at which a column turns from text to numbers for good.
