@@ -8,7 +8,7 @@ use std::sync::LazyLock;
 use tempfile::TempDir;
 use vecsum::{
     Array, Ball, BigFloat, Device, Engine, Error, Expansion, F64x2, Formula, Map, Round, Sweep,
-    SweepOutput,
+    SweepOutput, TableFormat,
 };
 
 pub struct Target {
@@ -102,13 +102,27 @@ fn formula(bytes: &[u8]) -> bool {
     formula.is_some() || map.is_some()
 }
 
-/// A map's parameters `x` and `y` are read from the table.
+/// A map's parameters `x` and `y` are read from the table. Its length chooses the options.
 fn table(bytes: &[u8]) -> bool {
     let folder = TempDir::new().unwrap();
     let path = folder.path().join("t.csv");
     fs::write(&path, bytes).unwrap();
-    let sweep = Sweep::builder("s -> x*s + y".parse().unwrap()).input(path).build();
-    accepted(sweep).is_some()
+    let plain = TableFormat::default;
+    let numbered = || plain().column("x", "1").column("y", "2");
+    let other = match bytes.len() % 6 {
+        0 => numbered(),
+        1 => numbered().header(0),
+        2 => numbered().header(2).comment(""),
+        3 => numbered().separator("comma").unwrap(),
+        4 => plain().header(1),
+        _ => plain().separator("tab").unwrap().skip([1]),
+    };
+    let read = |format| {
+        let sweep = Sweep::builder("s -> x*s + y".parse().unwrap()).input(&path);
+        accepted(sweep.input_format(format).build()).is_some()
+    };
+    read(other);
+    read(plain())
 }
 
 struct Finished {

@@ -11,6 +11,7 @@ mod files;
 mod fuzz;
 #[cfg(feature = "gpu")]
 mod gpu;
+mod headers;
 mod intervals;
 mod known_answers;
 mod limits;
