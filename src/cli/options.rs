@@ -1,5 +1,6 @@
 //! The options that several commands share.
 
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -77,9 +78,9 @@ pub(super) struct Reading {
     #[arg(long, value_name = "LINE|none", value_parser = line, requires = "input")]
     header: Option<u64>,
 
-    /// Lines to leave out, such as units or totals. With `none`, a row labelled Total is data
-    #[arg(long, value_name = "LINE,...|none", value_delimiter = ',', value_parser = line, requires = "input")]
-    skip: Vec<u64>,
+    /// Lines to leave out, such as 1-3,40. With `none`, a row labelled Total is data
+    #[arg(long, value_name = "LINE,...|none", value_delimiter = ',', value_parser = lines, requires = "input")]
+    skip: Vec<RangeInclusive<u64>>,
 
     /// What starts a comment line, or `none` [default: #, % and //]
     #[arg(long, value_name = "MARK|none", requires = "input")]
@@ -102,7 +103,7 @@ impl Reading {
             format = format.header(line);
         }
         if !self.skip.is_empty() {
-            format = format.skip(self.skip.iter().copied());
+            format = format.skip(self.skip.iter().cloned().flatten());
         }
         Ok(self.columns.iter().fold(format, |format, (name, heading)| format.column(name, heading)))
     }
@@ -111,6 +112,20 @@ impl Reading {
 /// A line's number. No line has that of `none`.
 fn line(text: &str) -> Result<u64, String> {
     if text == "none" { Ok(0) } else { count(text) }
+}
+
+/// A line's number, or a range such as `1-20`.
+fn lines(text: &str) -> Result<RangeInclusive<u64>, String> {
+    const MOST: u64 = 100_000;
+    let Some((first, last)) = text.split_once('-') else {
+        return line(text).map(|line| line..=line);
+    };
+    match (count(first)?, count(last)?) {
+        (first @ 1.., last) if (first..first.saturating_add(MOST)).contains(&last) => {
+            Ok(first..=last)
+        }
+        _ => Err(format!("a range must rise from line 1 or later, and is limited to {MOST} lines")),
+    }
 }
 
 impl Computing {

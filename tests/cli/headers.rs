@@ -12,12 +12,14 @@ fn a_note_that_mentions_a_column_is_no_header() {
         ("t,x,y\n1,2,3\n# raw x values\n4,5,6\n", "7"),
         ("x a;b\n1 2\n3 x\n", "4"),
         ("x by time\n\n# id t x\n1 2 3\n", "3"),
-        ("x by time\n\n# 12 x 1\n1 2 a\n", "2"),
         ("# x in m\n2024 x n\n1 2 a\n", "2"),
         ("Date: 2024-01-02\nOperator: A B\n\nx 2 a;b\n# sorted by x\n1.5 7 1\n3.25 7 2\n", "4.75"),
         ("# x y\n# Made on Tuesday\n1 2\n", "1"),
         ("# t,x\n# s,m\n1,2\n", "2"),
         ("# sorted by x\na;b x 2024\nc 1 2\n", "1"),
+        ("# t x y\n# [s] [m] [m]\n0 1 2\n", "1"),
+        ("# x y\n1 2\n\n# y doubled\n3 4\n", "4"),
+        ("      y temperature       x  energy\n1689.21  855.83  926.55 -947.91\n", "926.55"),
         ("x bx by bz\n1 2 3 4\n", "1"),
         ("x in out t\n1 2 3 4\n", "1"),
         ("name,x\nx,5\ny,6\n", "11"),
@@ -32,6 +34,7 @@ fn a_note_that_mentions_a_column_is_no_header() {
         "Gain 10\nRun 3\nx a;b\n\"\"   x\n",
         "# x in m\nx   a;b\nNA   x\n\"\"   x\n",
         "n,u\nx,1\n5,2\n",
+        "x by time\n\n# 12 x 1\n1 2 a\n",
     ] {
         desk.put("t.csv", table);
         desk.fails("eval x --input t.csv", 2, &[]);
@@ -75,6 +78,7 @@ fn rows_are_counted_below_the_header_when_no_column_is_needed() {
         "A title\n\nx\n1,5\n2,5\n",
         "x\nNA\n1\n",
         "name\nab\ncd\n",
+        "x, y\n1,2\n3,4\n",
         "x,y\n1,2,\n3,4,\n",
         "x;y;\n1;2\n3;4\n",
         "x,y,note\n1,2\n3,4,hi\n",
@@ -93,6 +97,8 @@ fn rows_are_counted_below_the_header_when_no_column_is_needed() {
     for (table, cause) in [
         ("x    y\n---- ----\n1    2\n", "--skip 2"),
         ("x,y\n1,2\n\nExported by Bob\n", "--skip 4"),
+        ("x,y,z\n1,2,3\n,,\nSource: ONS,,\n", "--skip 4"),
+        ("x y\n1 2\nSimulation finished\n", "--skip 3"),
         ("x,note\n1,good\n3,\"\n5,\"\n", "runs over other rows"),
     ] {
         desk.put("t.csv", table);

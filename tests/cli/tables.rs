@@ -218,7 +218,7 @@ fn what_is_ambiguous_names_the_option_that_settles_it() {
             "line 2",
             &[("--separator semicolon --column x=1", "1.5"), ("--separator comma", "1")],
         ),
-        ("# x (m)\n1,5\n", "line 2", &[("--separator semicolon --column x=1 --header 1", "1.5")]),
+        ("# x (m)\n1,5\n", "a note", &[("--header 1 --separator semicolon --column x=1", "1.5")]),
         ("\tx\n#3\t1.5\n", "line 2", &[("--comment none", "1.5")]),
         ("# Columns: x y\n\tx\n#3\t1.5\n\t2\n", "line 3", &[("--comment none", "3.5")]),
         ("n,x\na,1\n% cover,2\n", "line 3", &[("--comment none", "3"), ("--comment %", "1")]),
@@ -242,7 +242,11 @@ fn what_is_ambiguous_names_the_option_that_settles_it() {
             &[("--header none --skip 1 --column x=2", "1")],
         ),
         ("x (m)  y (m)\n1 2\n", "line 2", &[("--header none --skip 1 --column x=1", "1")]),
-        ("# t x\n0 1\n\n\n# t y\n0 100\n", "line 5", &[("--skip 5,6", "1")]),
+        (
+            "# t x\n0 1\n\n\n# t y\n0 100\n",
+            "line 5",
+            &[("--comment #", "101"), ("--skip 5-6", "1")],
+        ),
         (
             "#\tx\ty\n1\t2\t\n4\t5\t\n",
             "line 1",
@@ -251,7 +255,40 @@ fn what_is_ambiguous_names_the_option_that_settles_it() {
         ("# x n\n1,7\n2,14\n", "line 2", &[("--separator comma", "3")]),
         ("x,y\n1,2\n#####,#####\n3,4\n", "line 3", &[("--comment #", "4")]),
         ("n,x\na,1\nA Total,1\n", "line 3", &[("--skip 3", "1")]),
-        ("x vs rho\n1 2 3\n", "a sentence", &[("--header 1", "1")]),
+        ("x vs rho\n1 2 3\n", "a note", &[("--header 1", "1")]),
+        (
+            "     x      y  Temp (K)\n0  1.5  10.25 -1.327069\n",
+            "a space in it",
+            &[("--header none --skip 1 --column x=2", "1.5")],
+        ),
+        (
+            "#   x    std err\n1   0.5  0.01\n",
+            "a space in it",
+            &[("--header none --column x=2", "0.5")],
+        ),
+        (
+            "Run 3\ntime (s)  x\n0  1.5\n",
+            "--skip 1-2",
+            &[("--header none --skip 1-2 --column x=2", "1.5")],
+        ),
+        (
+            "# column 1 x\n# column 2 y\n1 2 3\n",
+            "no header",
+            &[("--header none --column x=1", "1")],
+        ),
+        ("# t [s]\n# x [m]\n1 2\n", "no header", &[("--header none --column x=2", "2")]),
+        (
+            "# t - time\n# x - position\n1 2 3\n",
+            "no header",
+            &[("--header none --column x=2", "2")],
+        ),
+        (
+            "# t time\n# x position\n1 2\n",
+            "line 1 or line 2",
+            &[("--header none --column x=2", "2")],
+        ),
+        ("\tx\ty\n1\t2\n", "line 1", &[("--separator spaces", "1"), ("--separator tab", "2")]),
+        ("t x\n1 2.5\nElapsed: 12.5\n", "line 3", &[("--skip 3", "2.5"), ("--skip none", "15")]),
         ("t|x\n1|2\n", "`t|x`", &[("--separator |", "2")]),
         ("t,x\ns,m\n1,2\n", "units", &[("--skip 2", "2")]),
         ("x\n1\n#####\n4\n", "line 3", &[("--comment #", "5")]),
@@ -284,6 +321,13 @@ fn what_is_ambiguous_names_the_option_that_settles_it() {
     desk.put("t.csv", "n,x\nunit,m\na,1\nTotal,1\n");
     desk.fails("eval sum(x) --input t.csv --skip 2", 2, &["line 4", "a total"]);
     assert_eq!(desk.ok("eval sum(x) --input t.csv --skip 2,none"), "result\n2\n");
+    for lines in ["3-2", "0-2", "1-1000000000"] {
+        desk.fails(
+            &format!("eval x --input t.csv --skip {lines}"),
+            2,
+            &["limited to 100000 lines"],
+        );
+    }
     desk.put("t.csv", "x, mm\n1,5\n");
     desk.fails("eval x --input t.csv --decimal comma", 2, &["line 2", "--separator"]);
     for table in

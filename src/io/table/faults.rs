@@ -34,7 +34,7 @@ impl Reader {
             !self.batch.cell(row, index).0.starts_with(|c: char| c.is_ascii_digit())
                 && !is_number(self.batch.cell(row, index).0)
         });
-        let advice = if self.first_row.is_some_and(|first| first.0 == line) && has_no_number {
+        let advice = if self.first_row.is_some_and(|first| first.line == line) && has_no_number {
             format!(". If this line gives units, leave it out with --skip {line}")
         } else {
             String::new()
@@ -71,7 +71,8 @@ pub(super) fn open_quote(file: &str, text: &Text, record: &Record) -> Error {
 
 /// How to do without the header on this line.
 pub(super) fn by_numbers(line: u64) -> String {
-    format!("give --header none --skip {line} and --column NAME=NUMBER")
+    let from = if line > 1 { "1-" } else { "" };
+    format!("give --header none --skip {from}{line} and --column NAME=NUMBER")
 }
 
 pub(super) fn no_header(file: &str, text: &Text, format: &TableFormat, failure: Failure) -> Error {

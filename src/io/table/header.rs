@@ -51,7 +51,7 @@ impl Header {
     }
 
     /// Whether `comment` names other columns, as where two files were joined: the same in another order,
-    /// or half of them where the header is a comment too.
+    /// or half of them and one in its place, where the header is a comment too.
     pub fn is_replaced_by(&self, comment: &[u8]) -> bool {
         let cells = unquoted_cells(comment, self.separator);
         cells.len() == self.headings.len() && {
@@ -61,7 +61,10 @@ impl Header {
             let is_note = || self.separator == Separator::Spaces && is_sentence(&cells, |_| false);
             other != self.headings
                 && (shared == other.len()
-                    || self.is_comment && 2 * shared >= other.len() && !is_note())
+                    || self.is_comment
+                        && 2 * shared >= other.len()
+                        && other.iter().zip(&self.headings).any(|(cell, own)| cell == own)
+                        && !is_note())
         }
     }
 

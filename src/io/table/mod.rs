@@ -26,6 +26,7 @@ use self::faults::no_header;
 pub use self::format::TableFormat;
 use self::header::Header;
 use self::record::Record;
+use self::rows::FirstRow;
 pub(crate) use self::spelling::is_blank;
 use self::text::Text;
 use super::{BATCH_ROWS, append, fault};
@@ -70,8 +71,7 @@ pub(crate) struct Reader {
     text: Text,
     record: Record,
     batch: Batch,
-    /// Its line, and how many cells it has.
-    first_row: Option<(u64, usize)>,
+    first_row: Option<FirstRow>,
 }
 
 impl Reader {

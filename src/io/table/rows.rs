@@ -4,7 +4,7 @@ use super::Reader;
 use super::faults::{by_numbers, open_quote, too_long};
 use super::format::Separator;
 use super::record::unquoted_cells;
-use super::spelling::is_number;
+use super::spelling::{is_missing, is_number};
 use super::text::{decode, shown};
 use crate::Result;
 use crate::io::fault;
@@ -18,6 +18,14 @@ const TOTAL_LABELS: [&str; 27] = [
     "suma", "total general", "totale", "totale complessivo", "totaal",
     "Итого", "合計", "合计", "总计",
 ];
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct FirstRow {
+    pub line: u64,
+    cells: usize,
+    /// The first column that has a number.
+    first_number: Option<usize>,
+}
 
 impl Reader {
     /// Adds the next line to the batch if it is a row, and returns whether there was one.
@@ -45,7 +53,11 @@ impl Reader {
                 places.iter().map(|&place| (record.cell(place), line_of(place))),
                 record.cells(),
             );
-            self.first_row.get_or_insert((line, record.len()));
+            self.first_row.get_or_insert_with(|| FirstRow {
+                line,
+                cells: record.len(),
+                first_number: record.cells().position(|cell| is_number(&cell)),
+            });
         }
         self.text.advance(length);
         Ok(true)
@@ -79,12 +91,14 @@ impl Reader {
     fn is_comment(&mut self, length: usize, places: &[usize]) -> Result<bool> {
         let (line, record) = (&self.text.window()[..length], &mut self.record);
         let Some(rest) = self.format.after_comment_mark(line) else { return Ok(false) };
+        let mark = String::from_utf8_lossy(line[..length - rest.len()].trim_ascii());
         if self.format.comment.is_none()
             && self.first_row.is_some()
             && self.header.is_replaced_by(rest)
         {
-            let cause = "the comment names other columns, or another order; if it is no header, give --skip";
-            return Err(self.fault_at(self.text.line, 0, format!("{cause} {}", self.text.line)));
+            let advice = format!("if it is no header, give --comment '{mark}'");
+            let cause = format!("the comment names other columns, or another order; {advice}");
+            return Err(self.fault_at(self.text.line, 0, cause));
         }
         // A spreadsheet shows a number that does not fit its cell as `#####`.
         let is_overflow = |cell: &&[u8]| cell.len() > 2 && cell.iter().all(|&byte| byte == b'#');
@@ -119,7 +133,6 @@ impl Reader {
         if !may_be_row {
             return Ok(true);
         }
-        let mark = String::from_utf8_lossy(line[..length - rest.len()].trim_ascii());
         let cause = format!(
             "`{}` may start a comment or a row; give --comment '{mark}' or --comment none",
             shown(&record.cell(0))
@@ -140,9 +153,11 @@ impl Reader {
         let missing = places.iter().copied().filter(|&place| place >= record.len()).min();
         // In `1,500,` the comma of a number may have pushed an empty cell out.
         let is_shifted = self.header.separator == Separator::Byte(b',')
-            && self.first_row.is_some_and(|first| first.1.max(width) != record.len().max(width));
+            && self
+                .first_row
+                .is_some_and(|first| first.cells.max(width) != record.len().max(width));
         if is_shifted && record.len() <= width && missing.is_none() {
-            let (first, cells) = self.first_row.unwrap_or_default();
+            let FirstRow { line: first, cells, .. } = self.first_row.unwrap_or_default();
             let cause =
                 format!("the row has {cells} cells, and the header and line {line} have fewer");
             return Err(self.fault_at(first, width, cause));
@@ -168,7 +183,7 @@ impl Reader {
         self.check_data(places).map(|()| true)
     }
 
-    /// Refuses a row that may be a total. Where no cell is needed, nothing else would stop a rule or a footer.
+    /// Refuses a row that may be a total, a rule or a footer. Most of those fail anyway where a cell is needed.
     fn check_data(&self, places: &[usize]) -> Result<()> {
         let (record, line, width) = (&self.record, self.text.line, self.header.headings.len());
         let is_total = |&place: &usize| {
@@ -187,12 +202,19 @@ impl Reader {
                 )
             })
         };
+        let first_number = self.first_row.and_then(|first| first.first_number);
+        let is_note = || {
+            let has_datum = || record.cells().any(|cell| is_missing(&cell) || is_number(&cell));
+            first_number == Some(0) && record.raw(0).trim_ascii().ends_with(b":")
+                || places.is_empty()
+                    && (record.len() == 1 && width > 1
+                        || is_rule()
+                        || first_number.is_some() && record.filled_len() > 0 && !has_datum())
+        };
         let (place, what) = match (0..width).find(is_total) {
             _ if self.format.keeps_totals() => return Ok(()),
             Some(place) => (place, "a total"),
-            None if places.is_empty() && (record.len() == 1 && width > 1 || is_rule()) => {
-                (0, "a rule or a note")
-            }
+            None if is_note() => (0, "a rule or a note"),
             None => return Ok(()),
         };
         let advice = format!("give --skip {line} to leave it out, or --skip none");

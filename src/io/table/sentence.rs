@@ -2,9 +2,9 @@
 
 /// Words that make a sentence of the words around them.
 #[rustfmt::skip]
-const LINKING_WORDS: [&str; 16] = [
+const LINKING_WORDS: [&str; 18] = [
     "of", "for", "and", "the", "with", "is", "are", "=", "against", "versus", "vs", "vs.", "by", "in",
-    "on", "at",
+    "on", "at", "-", ":",
 ];
 
 /// A word that `is_wanted` as a column is a heading.
@@ -20,4 +20,9 @@ pub(super) fn is_sentence(words: &[&[u8]], is_wanted: impl Fn(&str) -> bool) -> 
         inner.contains(&link.as_bytes()) && !is_wanted(link) && !words.iter().any(is_kin)
     };
     first.ends_with(b":") || LINKING_WORDS.iter().any(links)
+}
+
+/// Whether a word is a unit, as in `x [m]`.
+pub(super) fn has_unit(words: &[&[u8]]) -> bool {
+    words.len() > 1 && words.iter().any(|word| matches!(word, [b'[', .., b']'] | [b'(', .., b')']))
 }

@@ -6,7 +6,7 @@ use crate::io::table::TableFormat;
 use crate::io::table::format::Separator;
 use crate::io::table::names::{folded, heading};
 use crate::io::table::record::Record;
-use crate::io::table::sentence::is_sentence;
+use crate::io::table::sentence::{has_unit, is_sentence};
 use crate::io::table::spelling::{is_missing, is_number};
 use crate::io::table::text::Text;
 
@@ -36,6 +36,8 @@ pub(super) struct Line<'a> {
     /// From its start, or from after its comment mark, to some lines further on.
     pub text: &'a [u8],
     pub offset: usize,
+    /// The bytes of the line before `text`.
+    pub indent: usize,
     pub is_comment: bool,
     /// Empty lines and rules part one paragraph from the next.
     pub paragraph: usize,
@@ -78,7 +80,7 @@ impl Cut {
     fn new(
         record: &mut Record,
         text: &[u8],
-        has_remarks: bool,
+        (is_comment, has_remarks): (bool, bool),
         wanted: &HashMap<String, usize>,
     ) -> Self {
         let length = record.read(text);
@@ -102,10 +104,10 @@ impl Cut {
         let has_comma =
             (0..cells.len()).any(|at| cells[at] == Cell::Number && record.raw(at).contains(&b','));
         let (separator, width) = (record.separator, record.len());
-        let is_sentence = separator == Separator::Spaces
-            && is_sentence(&Vec::from_iter((0..width).map(|at| record.raw(at))), |word| {
-                wanted.contains_key(word)
-            });
+        let is_sentence = separator == Separator::Spaces && {
+            let words = Vec::from_iter((0..width).map(|at| record.raw(at)));
+            is_sentence(&words, |word| wanted.contains_key(word)) || is_comment && has_unit(&words)
+        };
         Self { separator, length, cells, width, named, has_comma, is_sentence }
     }
 
@@ -205,12 +207,13 @@ impl<'a> Head<'a> {
                 let count = if comment.is_some() { records.len() } else { separators.len() };
                 let cuts = records[..count]
                     .iter_mut()
-                    .map(|record| Cut::new(record, text, has_remarks, &wanted))
+                    .map(|record| Cut::new(record, text, (comment.is_some(), has_remarks), &wanted))
                     .collect();
                 lines.push(Line {
                     number,
                     text,
                     offset,
+                    indent: offset - starts[index],
                     is_comment: comment.is_some(),
                     paragraph,
                     cuts,

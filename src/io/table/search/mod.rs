@@ -50,6 +50,12 @@ pub(super) fn find(text: &Text, format: &TableFormat, wanted: &[&str]) -> Result
             }
         } else if let Some(rival) = rivals::find(&best, &named, lines) {
             return Err(Failure::Ambiguous([rival.number, best.line.number]));
+        } else if best.line.is_comment
+            && best.cut.separator == Separator::Spaces
+            && best.cut.has_data()
+        {
+            // Such as `column 1 x`.
+            return Err(only_a_note(best.line));
         }
     }
     if format.comment.is_none()
@@ -63,7 +69,10 @@ pub(super) fn find(text: &Text, format: &TableFormat, wanted: &[&str]) -> Result
             format!("only comments have numbers; {advice}"),
         ));
     }
-    separators::check(&best, lines, format)?;
+    // Any separator gives the same count of rows.
+    if !wanted.is_empty() {
+        separators::check(&best, lines, format)?;
+    }
     Ok(best.header(lines))
 }
 
@@ -73,17 +82,16 @@ fn absence(head: &Head<'_>) -> Failure {
         |line: &&Line<'_>| line.cuts.iter().any(|cut| cut.is_sentence && !cut.named.is_empty());
     match head.lines.iter().rfind(is_sentence) {
         _ if !head.is_all && !plain(&head.lines).any(Line::has_data) => Failure::BeyondLimit,
-        Some(Line { number, .. }) if !head.starts_with_header => {
-            let advice = format!(
-                "give --header {number} if it is one, or else --header none and --column NAME=NUMBER"
-            );
-            Failure::Doubt(
-                *number,
-                format!("it reads as a sentence, so no header was found; {advice}"),
-            )
-        }
+        Some(line) if !head.starts_with_header => only_a_note(line),
         _ => Failure::Absent,
     }
+}
+
+fn only_a_note(&Line { number, .. }: &Line<'_>) -> Failure {
+    let advice = format!(
+        "give --header {number} if it is one, or else --header none and --column NAME=NUMBER"
+    );
+    Failure::Doubt(number, format!("it reads as a note, so no header was found; {advice}"))
 }
 
 /// Of the candidates that are no titles, the best one above the earliest row.

@@ -91,13 +91,15 @@ fn rival_without_names<'a>(
     lines: &'a [Line<'a>],
 ) -> Option<&'a Line<'a>> {
     let row = first_row.map_or(best.line, |at| &lines[at]);
-    let is_all_names = best.cut.matches() == best.cut.filled();
+    let is_well_named = best.cut.matches() >= best.cut.filled().min(2);
     let is_likely = |line: &Line<'_>, cut: &Cut| match (line.is_comment, best.line.is_comment) {
         // Below a header it gives units, unless it alone has the tabs or semicolons of the rows.
         (true, false) => best.line.cut(cut.separator).is_some_and(|own| own.width == 1),
-        (true, true) if cut.named.is_empty() => !is_all_names && !best.has_marks_of_rows(),
+        (true, true) if cut.named.is_empty() => !is_well_named && !best.has_marks_of_rows(),
         (true, true) => cut.named != best.cut.named,
-        (false, _) => !(is_all_names && cut.named.is_empty() && cut.separator == Separator::Spaces),
+        (false, _) => {
+            !(is_well_named && cut.named.is_empty() && cut.separator == Separator::Spaces)
+        }
     };
     let is_header_like = |line: &&Line<'_>| {
         line.cuts.iter().zip(&row.cuts).any(|(cut, below)| {
@@ -118,14 +120,32 @@ fn rival_without_names<'a>(
             && (!cut.is_sentence || is_last)
     };
     match first_row {
-        Some(_) if best.line.is_comment => {
-            near().filter(|line| !line.is_comment).chain(below).find(is_header_like)
-        }
+        Some(_) if best.line.is_comment => near()
+            .filter(|line| !line.is_comment)
+            .chain(below)
+            .find(is_header_like)
+            .or_else(|| legend_above(best, lines)),
         Some(_) if best.cut.has_data() => near().find(may_head_it),
         Some(_) if best.cut.separator == Separator::Spaces => {
             below.iter().filter(|line| line.is_comment).find(is_header_like)
         }
-        None if is_last && !is_all_names => near().find(may_head_it),
+        None if is_last && !is_well_named => near().find(may_head_it),
         _ => None,
     }
+}
+
+/// A comment such as `t time` above `x position`, where each may describe one column.
+fn legend_above<'a>(best: &Candidate<'_>, lines: &'a [Line<'a>]) -> Option<&'a Line<'a>> {
+    let above = lines[..best.at]
+        .last()
+        .filter(|line| line.is_comment && line.paragraph == best.line.paragraph)?;
+    let cut = above.cut(best.cut.separator).filter(|cut| cut.separator == Separator::Spaces)?;
+    let starts_with_name =
+        matches!(above.own_text().trim_ascii(), [b'a'..=b'z', ..] | [_, b' ', ..]);
+    (matches!(best.cut.named[..], [(_, 0)])
+        && cut.width > 1
+        && cut.width == best.cut.width
+        && !cut.is_sentence
+        && starts_with_name)
+        .then_some(above)
 }

@@ -59,7 +59,8 @@ fn check_commas(
             line.cut(own.separator).is_some_and(|row| row.width == own.width && row.has_comma)
         };
         if let Some(line) = rows().find(is_doubtful) {
-            let advice = format!("give --separator comma or --separator {name}");
+            let lone = if own.width == 1 { " if each line is one number" } else { "" };
+            let advice = format!("give --separator comma, or --separator {name}{lone}");
             return Err(Failure::Doubt(
                 line.number,
                 format!("commas may part cells or decimals; {advice}"),
@@ -69,11 +70,14 @@ fn check_commas(
     Ok(())
 }
 
-/// A tab after a comment's mark may be padding, and so may one that ends each row.
+/// A tab before the first heading may be padding, if no row reaches the last one.
 fn check_tabs(best: &Candidate<'_>, lines: &[Line<'_>]) -> Result<(), Failure> {
-    let is_short = |row: &Line<'_>| row.cuts[best.rows].cells.len() < best.cut.cells.len();
-    if best.line.is_comment
-        && best.cut.cells.first() == Some(&Cell::Empty)
+    let is_short = |row: &Line<'_>| {
+        let row = &row.cuts[best.rows];
+        // After a comment's mark padding is likely, so a tab that ends each row does not speak against it.
+        (if best.line.is_comment { row.cells.len() } else { row.width }) < best.cut.cells.len()
+    };
+    if best.cut.cells.first() == Some(&Cell::Empty)
         && best.next_row(lines).is_some()
         && plain(&lines[best.at + 1..]).all(is_short)
     {
@@ -86,22 +90,26 @@ fn check_tabs(best: &Candidate<'_>, lines: &[Line<'_>]) -> Result<(), Failure> {
 /// Among wider gaps, one space may be inside a heading such as `T (K)`. The rows may still have as many
 /// cells, by a date and a time, or by row names that have no heading.
 fn check_spaces(best: &Candidate<'_>, lines: &[Line<'_>]) -> Result<(), Failure> {
-    let Some(row) = best.next_row(lines) else { return Ok(()) };
-    let texts = [best.line.own_text(), row.own_text()];
-    let [headings, cells] = texts.map(words);
-    let [own, below] = [&headings, &cells].map(|words| words_between_gaps(words));
-    let has_row_name = !best.line.is_comment
-        && headings.first().is_some_and(|first| first.start > 1)
-        && below.len() == own.len() + 1;
-    let stands_over = |(heading, cell): (&Range<usize>, &Range<usize>)| {
-        heading.start < cell.end && cell.start < heading.end
+    let headings = words(best.line);
+    let groups = Vec::from_iter(headings.chunk_by(are_close));
+    let rows = || plain(&lines[best.at + 1..]);
+    let Some(row) = rows().next().filter(|_| groups.len() < headings.len()) else { return Ok(()) };
+    let overlap =
+        |one: &Range<usize>, other: &Range<usize>| one.start < other.end && other.start < one.end;
+    let first_group = groups[0][0].start..groups[0][groups[0].len() - 1].end;
+    let is_named = |row: &Line<'_>| matches!(&words(row)[..], [name, cell, ..] if name.end < first_group.start && overlap(cell, &first_group));
+    let has_row_names = (groups.len() > 1 || !best.line.is_comment) && rows().all(is_named);
+    let has_spaced_cell = || {
+        let cells = words(row);
+        let sizes = Vec::from_iter(cells.chunk_by(are_close).map(<[_]>::len));
+        groups.len() > 1
+            && sizes.len() == groups.len()
+            && !groups.iter().map(|group| group.len()).eq(sizes)
+            && row.cuts[best.rows].cells.contains(&Cell::Text)
+            && !headings.iter().zip(&cells).all(|(heading, cell)| overlap(heading, cell))
     };
-    if (2..headings.len()).contains(&own.len())
-        && headings.len() == cells.len()
-        && own != below
-        && (own.len() == below.len() || has_row_name)
-        && !texts.iter().any(|text| text.contains(&b'"'))
-        && !headings.iter().zip(&cells).all(stands_over)
+    let is_bare = |line: &Line<'_>| words(line).len() == line.cuts[best.rows].width;
+    if best.fits(row) && is_bare(best.line) && (has_row_names || is_bare(row) && has_spaced_cell())
     {
         let line = best.line.number;
         let advice = format!(
@@ -113,18 +121,18 @@ fn check_spaces(best: &Candidate<'_>, lines: &[Line<'_>]) -> Result<(), Failure>
     Ok(())
 }
 
-/// Where each word is.
-fn words(text: &[u8]) -> Vec<Range<usize>> {
-    let mut end = 0;
+/// Where in its line each word is.
+fn words(line: &Line<'_>) -> Vec<Range<usize>> {
+    let mut end = line.indent;
     let place = |word: &[u8]| {
         let start = end;
         end += word.len() + 1;
         start..end - 1
     };
-    text.split(u8::is_ascii_whitespace).map(place).filter(|word| !word.is_empty()).collect()
+    let all = line.own_text().split(u8::is_ascii_whitespace).map(place);
+    all.filter(|word| !word.is_empty()).collect()
 }
 
-/// How many words stand together, between gaps of several spaces.
-fn words_between_gaps(words: &[Range<usize>]) -> Vec<usize> {
-    words.chunk_by(|word, next| next.start == word.end + 1).map(<[_]>::len).collect()
+fn are_close(word: &Range<usize>, next: &Range<usize>) -> bool {
+    next.start == word.end + 1
 }
