@@ -72,7 +72,7 @@ fn rows_are_counted_below_the_header_when_no_column_is_needed() {
     let desk = Desk::new();
     for table in [
         "x,y\n1,2\n3,4\n",
-        "Two rows\nx;y\n;a\n3;4\n",
+        "Two rows\nx;y\n;2\n3;4\n",
         "My data set\nx y\n1 2\n3 4\n",
         "# x y\n1 2\n3 4\n",
         "A title\n\nx\n1,5\n2,5\n",
@@ -99,6 +99,8 @@ fn rows_are_counted_below_the_header_when_no_column_is_needed() {
         ("x,y\n1,2\n\nExported by Bob\n", "--skip 4"),
         ("x,y,z\n1,2,3\n,,\nSource: ONS,,\n", "--skip 4"),
         ("x y\n1 2\nSimulation finished\n", "--skip 3"),
+        ("x,y\n-,-\n3,4\n", "--skip 2"),
+        ("Two rows\nx;y\n;a\n3;4\n", "--skip none"),
         ("x,note\n1,good\n3,\"\n5,\"\n", "runs over other rows"),
     ] {
         desk.put("t.csv", table);
@@ -108,6 +110,7 @@ fn rows_are_counted_below_the_header_when_no_column_is_needed() {
     for (table, header) in [
         ("Title\nx\n1,5\n2,5\n", 2),
         ("Model,DS1000\nPoints,3\nGain,10\n\nx,y\n0.1,2\n0.2,3\n", 5),
+        ("Axes;x;y\nx;400;500\n1;2;3\n4;5;6\n", 2),
         ("Gain,10\n\nt,u\n1,2\n3,4\n", 3),
     ] {
         desk.put("t.csv", table);

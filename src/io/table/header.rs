@@ -18,6 +18,8 @@ pub(super) struct Header {
     pub is_comment: bool,
     /// Whether some row has just as many cells, so that longer ones are not led by a row's name.
     pub is_complete: bool,
+    /// Whether any of the first rows has a number.
+    pub has_data: bool,
 }
 
 /// Why no header was taken.
@@ -41,6 +43,7 @@ impl Header {
             end: 0,
             is_comment: false,
             is_complete: true,
+            has_data: false,
         }
     }
 

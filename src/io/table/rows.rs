@@ -23,8 +23,7 @@ const TOTAL_LABELS: [&str; 27] = [
 pub(super) struct FirstRow {
     pub line: u64,
     cells: usize,
-    /// The first column that has a number.
-    first_number: Option<usize>,
+    starts_with_number: bool,
 }
 
 impl Reader {
@@ -56,7 +55,7 @@ impl Reader {
             self.first_row.get_or_insert_with(|| FirstRow {
                 line,
                 cells: record.len(),
-                first_number: record.cells().position(|cell| is_number(&cell)),
+                starts_with_number: is_number(&record.cell(0)),
             });
         }
         self.text.advance(length);
@@ -202,19 +201,20 @@ impl Reader {
                 )
             })
         };
-        let first_number = self.first_row.and_then(|first| first.first_number);
+
         let is_note = || {
             let has_datum = || record.cells().any(|cell| is_missing(&cell) || is_number(&cell));
-            first_number == Some(0) && record.raw(0).trim_ascii().ends_with(b":")
+            self.first_row.is_some_and(|first| first.starts_with_number)
+                && record.raw(0).trim_ascii().ends_with(b":")
                 || places.is_empty()
                     && (record.len() == 1 && width > 1
                         || is_rule()
-                        || first_number.is_some() && record.filled_len() > 0 && !has_datum())
+                        || self.header.has_data && record.filled_len() > 0 && !has_datum())
         };
         let (place, what) = match (0..width).find(is_total) {
             _ if self.format.keeps_totals() => return Ok(()),
             Some(place) => (place, "a total"),
-            None if is_note() => (0, "a rule or a note"),
+            None if is_note() => (0, "units, a rule or a note"),
             None => return Ok(()),
         };
         let advice = format!("give --skip {line} to leave it out, or --skip none");

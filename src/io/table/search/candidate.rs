@@ -182,6 +182,7 @@ impl<'a> Candidate<'a> {
             end: self.line.offset + self.cut.length.unwrap_or_default(),
             is_comment: self.line.is_comment,
             is_complete: plain(&lines[self.at + 1..]).any(is_full),
+            has_data: plain(&lines[self.at + 1..]).any(|line| line.cuts[self.rows].has_data()),
         }
     }
 }

@@ -125,6 +125,10 @@ impl Cut {
         self.cells.iter().filter(|&&cell| cell != Cell::Empty).count()
     }
 
+    pub fn numbers(&self) -> usize {
+        self.cells.iter().filter(|&&cell| cell == Cell::Number).count()
+    }
+
     pub fn has_data(&self) -> bool {
         self.cells.iter().any(|cell| cell.is_datum())
     }

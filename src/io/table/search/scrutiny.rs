@@ -87,9 +87,8 @@ fn is_rival_above(line: &Line<'_>, best: &Candidate<'_>, row: &Line<'_>) -> bool
 
 /// Whether it has a word of its own for each column, and `row` has several numbers.
 fn is_unlike_row(best: &Candidate<'_>, row: &Line<'_>) -> bool {
-    let numbers = row.cuts[best.rows].cells.iter().filter(|&&cell| cell == Cell::Number).count();
     let words: HashSet<_> = best.headings().into_iter().filter(|word| !word.is_empty()).collect();
-    numbers > 1 && words.len() == best.cut.width
+    row.cuts[best.rows].numbers() > 1 && words.len() == best.cut.width
 }
 
 /// A row of words above numbers, or one at which a column turns from text to numbers for good.
