@@ -17,6 +17,9 @@ use crate::{Error, Map, Prover, Result};
     mut_arg("terms", |terms| terms.help("Sets the digits of a point. A proof takes as many f64 terms as it needs [default: 4]")),
     mut_arg("output", |output| output.help("The CSV file to write [default: standard output]")),
     mut_arg("device", |device| device.help("Has no effect: a verdict is always computed on the CPU")),
+    mut_arg("base", |base| base.help("Has no effect: a proof always uses f64 terms")),
+    mut_arg("check", |check| check.help("Has no effect, as no GPU is used")),
+    mut_arg("digits", |digits| digits.help("The digits of a point, up to 240 [default: those of --terms]")),
     after_help = "Examples:
   vecsum prove henon --param a=1.3 --param b=0.3 --start 1.2268,-0.0745 --period 7 --window a
   vecsum prove henon --input rows-of-a-sweep.csv"
@@ -79,8 +82,13 @@ impl Prove {
         }
         let (claims, mut prover) =
             (self.claims(&map)?, Prover::new(map).terms(self.precision.terms(4)?)?);
-        if let Digits::Count(count) = self.writing.digits() {
-            prover = prover.digits(count);
+        match self.writing.digits() {
+            Digits::Count(count) => prover = prover.digits(count),
+            Digits::Exact => {
+                let cause = "a cycle's point has no exact decimal; give --digits a count";
+                return Err(Error::Input(cause.to_owned()));
+            }
+            _ => {}
         }
         if let Some(name) = &self.window {
             prover = prover.window(name);

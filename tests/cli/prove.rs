@@ -157,3 +157,9 @@ fn bad_input_is_named() {
         desk.fails(&format!("prove henon --param b=0.3 {options}"), 2, &[cause]);
     }
 }
+
+#[test]
+fn a_point_has_no_exact_digits() {
+    let line = "prove logistic --param r=2.5 --start 0.6 --period 1 --digits exact";
+    Desk::new().fails(line, 2, &["give --digits a count"]);
+}
