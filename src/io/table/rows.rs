@@ -182,7 +182,7 @@ impl Reader {
         self.check_data(places).map(|()| true)
     }
 
-    /// Refuses a row that may be a total, a rule or a footer. Most of those fail anyway where a cell is needed.
+    /// Refuses a row that may be a total, a rule or a footer. Where a cell is needed, most fail anyway.
     fn check_data(&self, places: &[usize]) -> Result<()> {
         let (record, line, width) = (&self.record, self.text.line, self.header.headings.len());
         let is_total = |&place: &usize| {
@@ -201,7 +201,6 @@ impl Reader {
                 )
             })
         };
-
         let is_note = || {
             let has_datum = || record.cells().any(|cell| is_missing(&cell) || is_number(&cell));
             self.first_row.is_some_and(|first| first.starts_with_number)

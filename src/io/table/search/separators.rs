@@ -97,7 +97,10 @@ fn check_spaces(best: &Candidate<'_>, lines: &[Line<'_>]) -> Result<(), Failure>
     let overlap =
         |one: &Range<usize>, other: &Range<usize>| one.start < other.end && other.start < one.end;
     let first_group = groups[0][0].start..groups[0][groups[0].len() - 1].end;
-    let is_named = |row: &Line<'_>| matches!(&words(row)[..], [name, cell, ..] if name.end < first_group.start && overlap(cell, &first_group));
+    let is_named = |row: &Line<'_>| match &words(row)[..] {
+        [name, cell, ..] => name.end < first_group.start && overlap(cell, &first_group),
+        _ => false,
+    };
     let has_row_names = (groups.len() > 1 || !best.line.is_comment) && rows().all(is_named);
     let has_spaced_cell = || {
         let cells = words(row);
