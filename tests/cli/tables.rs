@@ -289,6 +289,11 @@ fn what_is_ambiguous_names_the_option_that_settles_it() {
         ),
         ("\tx\ty\n1\t2\n", "line 1", &[("--separator spaces", "1"), ("--separator tab", "2")]),
         ("t x\n1 2.5\nElapsed: 12.5\n", "line 3", &[("--skip 3", "2.5"), ("--skip none", "15")]),
+        (
+            " x w \"T (K)\"\n0 2.5  7\n",
+            "no heading",
+            &[("--separator spaces", "0"), ("--header none --skip 1 --column x=2", "2.5")],
+        ),
         ("t|x\n1|2\n", "`t|x`", &[("--separator |", "2")]),
         ("t,x\ns,m\n1,2\n", "units", &[("--skip 2", "2")]),
         ("x\n1\n#####\n4\n", "line 3", &[("--comment #", "5")]),

@@ -58,8 +58,8 @@ impl<'a> Candidate<'a> {
 
     /// Whether it is cut at spaces, though a comma or a semicolon outside quotes may be the separator.
     fn splits_punctuation(&self) -> bool {
-        let mut unquoted = self.line.own_text().split(|&byte| byte == b'"').step_by(2).flatten();
-        self.cut.separator == Separator::Spaces && unquoted.any(|byte| b",;".contains(byte))
+        self.cut.separator == Separator::Spaces
+            && self.line.unquoted().any(|byte| b",;".contains(&byte))
     }
 
     /// Whether it has a wanted name in another column than `other` has it.

@@ -154,6 +154,11 @@ impl Line<'_> {
         self.cuts.iter().any(Cut::has_data)
     }
 
+    /// Its own text outside quotes.
+    pub fn unquoted(&self) -> impl Iterator<Item = u8> {
+        self.own_text().split(|&byte| byte == b'"').step_by(2).flatten().copied()
+    }
+
     /// Without the lines that follow.
     pub fn own_text(&self) -> &[u8] {
         self.text.split(|&byte| byte == b'\n').next().unwrap_or_default()

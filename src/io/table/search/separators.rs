@@ -18,7 +18,9 @@ pub(super) fn check(
         _ if format.separator.is_some() => Ok(()),
         Separator::Byte(b',') => check_commas(best, lines, format),
         Separator::Byte(b'\t') => check_tabs(best, lines),
-        Separator::Spaces if format.header != Some(0) => check_spaces(best, lines),
+        Separator::Spaces if format.header != Some(0) => {
+            check_gaps(best, lines).and_then(|()| check_spaces(best, lines))
+        }
         _ => Ok(()),
     }
 }
@@ -83,6 +85,28 @@ fn check_tabs(best: &Candidate<'_>, lines: &[Line<'_>]) -> Result<(), Failure> {
     {
         let cause = "the first tab may pad the header or end a column; give --separator spaces or --separator tab";
         return Err(Failure::Doubt(best.line.number, cause.to_owned()));
+    }
+    Ok(())
+}
+
+/// Where single spaces part the cells, an empty first heading and an empty cell in each row hide each other.
+fn check_gaps(best: &Candidate<'_>, lines: &[Line<'_>]) -> Result<(), Failure> {
+    let has_one_gap =
+        |line: &Line<'_>| line.unquoted().filter(|&byte| byte == b' ').count() == best.cut.width;
+    let is_indented = |line: &Line<'_>| line.text.starts_with(b" ");
+    if !best.line.is_comment
+        && is_indented(best.line)
+        && has_one_gap(best.line)
+        && best.next_row(lines).is_some_and(|row| best.fits(row))
+        && plain(&lines[best.at + 1..]).all(|row| !is_indented(row) && has_one_gap(row))
+    {
+        let line = best.line.number;
+        let advice =
+            format!("if it has one, give --separator spaces, and if not, {}", by_numbers(line));
+        return Err(Failure::Doubt(
+            line,
+            format!("the first column may have no heading; {advice}"),
+        ));
     }
     Ok(())
 }
