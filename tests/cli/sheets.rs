@@ -227,11 +227,15 @@ fn check(
     assert!(faults.is_empty(), "{}:\n{}", faults.len(), faults[..faults.len().min(10)].join("\n"));
 }
 
-fn not_misread(sheet: &Sheet, need: Need) -> Result<(), Outcome> {
-    match sheet.read(&TableFormat::default(), need) {
-        Outcome::Wrong => Err(Outcome::Wrong),
+fn not_wrong(outcome: Outcome) -> Result<(), Outcome> {
+    match outcome {
+        Outcome::Wrong => Err(outcome),
         _ => Ok(()),
     }
+}
+
+fn not_misread(sheet: &Sheet, need: Need) -> Result<(), Outcome> {
+    not_wrong(sheet.read(&TableFormat::default(), need))
 }
 
 fn refused(sheet: &Sheet, need: Need) -> Result<(), Outcome> {
@@ -285,10 +289,7 @@ fn the_separator_is_found_or_asked_for_when_only_the_header_is_given() {
             (&[UNTITLED][..], &ALL_NEEDS[1..])
         };
         check((stocks, flaw), needs, |sheet, need| {
-            match sheet.read(&TableFormat::default().header(sheet.header), need) {
-                Outcome::Wrong => Err(Outcome::Wrong),
-                _ => Ok(()),
-            }
+            not_wrong(sheet.read(&TableFormat::default().header(sheet.header), need))
         });
     }
 }

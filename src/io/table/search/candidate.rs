@@ -90,9 +90,14 @@ impl<'a> Candidate<'a> {
         self.fits(line) && self.data_in(line) > 0
     }
 
+    /// The lines below it that are no comments.
+    pub fn below<'b>(&self, lines: &'b [Line<'b>]) -> impl Iterator<Item = &'b Line<'b>> + use<'b> {
+        plain(&lines[self.at + 1..])
+    }
+
     /// The next line that is no comment.
     pub fn next_row<'b>(&self, lines: &'b [Line<'b>]) -> Option<&'b Line<'b>> {
-        plain(&lines[self.at + 1..]).next()
+        self.below(lines).next()
     }
 
     /// Whether another separator is likelier for it and its next row.
@@ -135,7 +140,7 @@ impl<'a> Candidate<'a> {
                 && cells[0] == Cell::Number
                 && quotes(line) < 2 * cells.len()
         };
-        let mut rows = plain(&lines[self.at + 1..]).peekable();
+        let mut rows = self.below(lines).peekable();
         quotes(self.line) == 2 * self.cut.width && rows.peek().is_some() && rows.all(is_named)
     }
 
@@ -181,8 +186,8 @@ impl<'a> Candidate<'a> {
             line: self.line.number,
             end: self.line.offset + self.cut.length.unwrap_or_default(),
             is_comment: self.line.is_comment,
-            is_complete: plain(&lines[self.at + 1..]).any(is_full),
-            has_data: plain(&lines[self.at + 1..]).any(|line| line.cuts[self.rows].has_data()),
+            is_complete: self.below(lines).any(is_full),
+            has_data: self.below(lines).any(|line| line.cuts[self.rows].has_data()),
         }
     }
 }

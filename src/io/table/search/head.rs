@@ -25,7 +25,7 @@ pub(super) struct Head<'a> {
     /// How many separators the rows may have.
     pub separators: usize,
     /// Whether the table has no other lines.
-    pub is_all: bool,
+    is_all: bool,
     /// Whether the user has said that the first of them is the header.
     pub starts_with_header: bool,
 }
@@ -236,6 +236,11 @@ impl<'a> Head<'a> {
             is_all: starts[last] == text.len(),
             starts_with_header,
         }
+    }
+
+    /// Whether the table goes on, and these lines have no row with a number.
+    pub fn ends_before_data(&self) -> bool {
+        !self.is_all && !plain(&self.lines).any(Line::has_data)
     }
 
     /// Whether the line with this index may be the header, when cut so.

@@ -17,7 +17,7 @@ use std::collections::HashSet;
 
 use self::candidate::Candidate;
 pub(super) use self::head::MOST_LINES;
-use self::head::{Cell, Head, Line, plain};
+use self::head::{Cell, Head, Line};
 use super::format::Separator;
 use super::header::{Failure, Header};
 use super::text::Text;
@@ -81,7 +81,7 @@ fn absence(head: &Head<'_>) -> Failure {
     let is_sentence =
         |line: &&Line<'_>| line.cuts.iter().any(|cut| cut.is_sentence && !cut.named.is_empty());
     match head.lines.iter().rfind(is_sentence) {
-        _ if !head.is_all && !plain(&head.lines).any(Line::has_data) => Failure::BeyondLimit,
+        _ if head.ends_before_data() => Failure::BeyondLimit,
         Some(line) if !head.starts_with_header => only_a_note(line),
         _ => Failure::Absent,
     }
@@ -138,8 +138,7 @@ fn is_title(
 /// The header where no row fits: there are none, they are all bad, or no column has a wanted name.
 fn without_rows<'a>(candidates: &[Candidate<'a>], head: &'a Head<'a>) -> Option<Candidate<'a>> {
     let lines = &head.lines[..];
-    let has_no_data = |line: &Line<'_>| line.is_comment || !line.has_data();
-    if !head.is_all && !head.starts_with_header && lines.iter().all(has_no_data) {
+    if !head.starts_with_header && head.ends_before_data() {
         return candidates.iter().find(|of| !of.line.is_comment).copied();
     }
     let likely = looks::header(head);

@@ -45,7 +45,7 @@ fn is_cut_surely(best: &Candidate<'_>, row: &Line<'_>, lines: &[Line<'_>]) -> bo
     let may_be_title = best.cut.separator == Separator::Spaces
         && row.paragraph > best.line.paragraph
         && !row.cuts[best.rows].is_all_data();
-    (plain(&lines[best.at + 1..]).any(is_row) || best.has_row_names(lines))
+    (best.below(lines).any(is_row) || best.has_row_names(lines))
         && !may_be_title
         && !best.line.cuts.iter().zip(&row.cuts).any(speaks_against)
 }
@@ -54,11 +54,12 @@ fn is_cut_surely(best: &Candidate<'_>, row: &Line<'_>, lines: &[Line<'_>]) -> bo
 fn is_surely_lone(best: &Candidate<'_>, places: &[usize], lines: &[Line<'_>]) -> bool {
     let is_parted =
         |cut: &Cut| cut.width > 1 && (cut.separator != Separator::Spaces || cut.has_data());
-    let rows = || plain(&lines[best.at + 1..]);
+
     let is_apart = best.next_row(lines).is_some_and(|row| row.paragraph > best.line.paragraph);
-    let hides_data = !rows().any(Line::has_data) && lines[best.at..].iter().any(Line::has_data);
+    let hides_data =
+        !best.below(lines).any(Line::has_data) && lines[best.at..].iter().any(Line::has_data);
     !hides_data
-        && rows().all(|row| match &row.cuts[0] {
+        && best.below(lines).all(|row| match &row.cuts[0] {
             whole if whole.has_comma => !is_apart,
             _ => !places.is_empty() || !row.cuts.iter().any(is_parted),
         })

@@ -81,7 +81,7 @@ fn check_tabs(best: &Candidate<'_>, lines: &[Line<'_>]) -> Result<(), Failure> {
     };
     if best.cut.cells.first() == Some(&Cell::Empty)
         && best.next_row(lines).is_some()
-        && plain(&lines[best.at + 1..]).all(is_short)
+        && best.below(lines).all(is_short)
     {
         let cause = "the first tab may pad the header or end a column; give --separator spaces or --separator tab";
         return Err(Failure::Doubt(best.line.number, cause.to_owned()));
@@ -98,7 +98,7 @@ fn check_gaps(best: &Candidate<'_>, lines: &[Line<'_>]) -> Result<(), Failure> {
         && is_indented(best.line)
         && has_one_gap(best.line)
         && best.next_row(lines).is_some_and(|row| best.fits(row))
-        && plain(&lines[best.at + 1..]).all(|row| !is_indented(row) && has_one_gap(row))
+        && best.below(lines).all(|row| !is_indented(row) && has_one_gap(row))
     {
         let line = best.line.number;
         let advice =
@@ -116,7 +116,7 @@ fn check_gaps(best: &Candidate<'_>, lines: &[Line<'_>]) -> Result<(), Failure> {
 fn check_spaces(best: &Candidate<'_>, lines: &[Line<'_>]) -> Result<(), Failure> {
     let headings = words(best.line);
     let groups = Vec::from_iter(headings.chunk_by(are_close));
-    let rows = || plain(&lines[best.at + 1..]);
+    let rows = || best.below(lines);
     let Some(row) = rows().next().filter(|_| groups.len() < headings.len()) else { return Ok(()) };
     let overlap =
         |one: &Range<usize>, other: &Range<usize>| one.start < other.end && other.start < one.end;
