@@ -41,12 +41,8 @@
 // Some shared code serves only the GPU, plots or the command line.
 #![cfg_attr(not(all(feature = "gpu", feature = "cli")), allow(dead_code, unused_imports))]
 
-mod accelerator;
-mod array;
-mod ball;
+mod backend;
 mod base;
-#[cfg(feature = "cli")]
-mod bench;
 mod big;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
@@ -54,49 +50,39 @@ pub mod binding;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
-mod cpu;
-mod dispatch;
-mod error;
+mod compiler;
+mod dynamics;
+mod engine;
 pub mod exact;
-mod expansion;
-mod form;
-mod function;
-#[cfg(feature = "gpu")]
-mod gpu;
-mod interrupt;
 mod io;
-#[cfg(feature = "cli")]
-mod linear;
-#[cfg(feature = "cli")]
-mod orbit;
-pub mod paper;
-#[cfg(feature = "plots")]
-mod plot;
-mod program;
+mod linalg;
+mod number;
 mod real;
-mod scramble;
-mod shader;
-mod sweep;
-mod traits;
 
-pub use array::{Array, ArrayIter};
-pub use ball::{Ball, BallArray, Invalid};
-pub use base::Base;
-pub use big::{BigFloat, Round};
-pub use dispatch::{Check, Device, DeviceArray, Engine, EngineBuilder, OrbitPoint};
-pub use error::{Error, Result, Warning};
-pub use expansion::{Expansion, F16x2, F32x2, F32x3, F32x4, F64x2, F64x3, F64x4, F64x8, F64x16};
 #[cfg(feature = "gpu")]
-pub use gpu::{AdapterReport, BaseReport, adapters};
+pub use backend::gpu::{AdapterReport, BaseReport, adapters};
+pub use backend::shader::shader_library;
+pub use base::Base;
+pub use base::error::{Error, Result, Warning};
+pub use big::{BigFloat, Round};
+pub use compiler::formula::Formula;
+pub use compiler::map::Map;
+pub use dynamics::orbit::OrbitPoint;
+pub use dynamics::sweep::{
+    Doubt, Proof, Prover, Sweep, SweepBuilder, SweepOutput, SweepRow, SweepStatus,
+};
+pub use engine::{Check, Device, DeviceArray, Engine, EngineBuilder};
 pub use half::f16;
 pub use io::table::TableFormat;
-pub use program::formula::Formula;
-pub use program::map::Map;
-pub use real::Real;
-pub use shader::shader_library;
-pub use sweep::{Doubt, Proof, Prover, Sweep, SweepBuilder, SweepOutput, SweepRow, SweepStatus};
+pub use number::array::{Array, ArrayIter};
+pub use number::ball::{Ball, BallArray, Invalid};
+pub use number::expansion::{
+    Expansion, F16x2, F32x2, F32x3, F32x4, F64x2, F64x3, F64x4, F64x8, F64x16,
+};
+pub use number::paper;
 #[cfg(feature = "rand")]
-pub use traits::random::UniformExpansion;
+pub use number::traits::random::UniformExpansion;
+pub use real::Real;
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

@@ -26,39 +26,20 @@ extern crate alloc;
 #[cfg(feature = "std")]
 extern crate std;
 
-pub mod arith;
-pub mod ball;
-mod call;
-pub mod digits;
-pub mod eft;
-mod finite;
-mod integer;
-mod lane;
-pub mod layout;
-mod lead;
-mod long_division;
-mod machine;
-pub mod merge;
-pub mod network;
-mod newton;
-pub mod op;
-pub mod order;
-pub mod paper;
-mod range;
-pub mod reduce;
-pub mod renormalize;
-pub mod routine;
-mod scalar;
-mod simd;
-pub mod tile;
-mod vector;
+mod algorithms;
+mod lanes;
+mod operations;
+mod tiles;
 
-pub use call::Call;
-pub use lane::{Format, Lane, power_of_two};
-pub use lead::{LeadKernel, LeadOp};
-pub use op::Op;
-pub use scalar::Scalar;
-pub use simd::InstructionSet;
+pub use algorithms::{digits, merge, network, paper, reduce, renormalize};
+pub use lanes::{Format, Lane, eft, power_of_two};
+pub use operations::op::Op;
+pub use operations::{arith, ball, op, order, routine};
+pub use tiles::call::Call;
+pub use tiles::lead::{LeadKernel, LeadOp};
+pub use tiles::scalar::Scalar;
+pub use tiles::simd::InstructionSet;
+pub use tiles::{layout, tile};
 
 /// The most terms that the accumulation networks handle.
 pub const SHORT: usize = 4;

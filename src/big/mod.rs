@@ -4,6 +4,7 @@ pub(crate) mod constants;
 mod dyadic;
 mod expansion;
 mod float;
+pub(crate) mod form;
 mod limbs;
 mod literal;
 pub(crate) mod nonoverlapping;

@@ -2,11 +2,12 @@
 
 use super::numbers::put;
 use super::{Origin, Planar, kind};
-use crate::array::tiles::Tiles;
+use crate::backend::cpu::planar::gather;
+use crate::base::tiles::Tiles;
 use crate::big::Literal;
-use crate::cpu::planar::gather;
-use crate::program::formula::check_name;
-use crate::{Base, Engine, Formula, Result, TableFormat, linear};
+use crate::compiler::formula::check_name;
+use crate::linalg;
+use crate::{Base, Engine, Formula, Result, TableFormat};
 
 /// Whether the outputs have one row, since all are made of totals and constants.
 pub fn is_total(formula: &Formula) -> bool {
@@ -67,7 +68,7 @@ pub fn solve(
     };
     let systems = out[0].len().checked_div(unknowns).unwrap_or(0);
     let both = (columns(matrix, unknowns), columns(right, systems));
-    let solutions = linear::solve(engine, both, rows, fit)?;
+    let solutions = linalg::solve(engine, both, rows, fit)?;
     solutions.iter().flatten().enumerate().for_each(|(row, number)| put(out, row, number));
     Ok(())
 }

@@ -5,7 +5,7 @@ use std::ops::{ControlFlow, Range};
 use super::numbers::put;
 use super::{OrbitTask, Origin, PlanarMut, Remote};
 use crate::base::with_base;
-use crate::sweep::{Claim, Taps};
+use crate::dynamics::sweep::{Claim, Taps};
 use crate::{
     Base, Engine, Error, Map, Prover, Result, Sweep, SweepBuilder, SweepOutput, TableFormat,
 };

@@ -11,12 +11,12 @@ pub use self::maps::{Claims, SweepTask, orbit, prove, sweep_effort, sweep_input,
 pub use self::maps::{sweep_part, sweep_precision};
 pub use self::numbers::{argsort, compare, ends, parse, remainder, settle, texts};
 pub use self::worker::{Effort, Settings, run};
+pub use crate::backend::cpu::planar::{Planar, PlanarMut};
 pub use crate::base::chosen_terms;
-pub use crate::cpu::planar::{Planar, PlanarMut};
-use crate::form::Kind;
+use crate::big::form::Kind;
+pub use crate::dynamics::orbit::task::OrbitTask;
+pub use crate::dynamics::sweep::{Parts, Remote};
 pub use crate::io::table::Origin;
-pub use crate::orbit::OrbitTask;
-pub use crate::sweep::{Parts, Remote};
 
 fn kind(interval: bool) -> Kind {
     if interval { Kind::Ball } else { Kind::Plain }

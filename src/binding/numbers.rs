@@ -3,10 +3,12 @@
 use std::cmp::Ordering;
 
 use super::kind;
-use crate::array::tiles::{self, Number};
-use crate::ball::{self, Invalids};
+use crate::base::interrupt;
+use crate::base::tiles::{self, Number};
+use crate::big::form;
 use crate::big::{self, Digits, Ratio, Rounding, Style};
-use crate::{Base, Engine, Result, form, interrupt};
+use crate::number::ball::{self, Invalids};
+use crate::{Base, Engine, Result};
 
 pub(super) fn number<B: Base>(planes: &[&[B]], row: usize) -> Number<B> {
     let mut number = tiles::number(&[]);

@@ -7,7 +7,9 @@ use std::time::Duration;
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use crate::{Check, Device, Engine, Error, Result, Warning, cpu, interrupt};
+use crate::backend::cpu;
+use crate::base::interrupt;
+use crate::{Check, Device, Engine, Error, Result, Warning};
 
 const POLL_INTERVAL: Duration = Duration::from_millis(25);
 

@@ -5,15 +5,15 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 
 use super::options::{Computing, Precision, Reading, Rigour, Writing, assignment};
-use crate::ball::Invalids;
 use crate::base::with_base;
 use crate::big::Literal;
-use crate::form::Kind;
+use crate::big::form::Kind;
 use crate::io::columns::cells;
 use crate::io::inputs::Inputs;
 use crate::io::output::{self, FileKind};
 use crate::io::results::Results;
 use crate::io::{has_extension, table};
+use crate::number::ball::Invalids;
 use crate::{Base, Engine, Error, Formula, Result};
 
 /// Evaluate a formula, once or on every row of a table

@@ -6,10 +6,11 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use clap::Args;
 
+use crate::backend::cpu;
 use crate::base::chosen_terms;
+use crate::big::form::Kind;
 use crate::big::{Digits, Literal};
-use crate::form::Kind;
-use crate::{Check, Device, Engine, Result, TableFormat, Warning, cpu};
+use crate::{Check, Device, Engine, Result, TableFormat, Warning};
 
 pub(super) const BASES: [&str; 3] = ["f64", "f32", "f16"];
 

@@ -7,14 +7,14 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 
 use super::options::{Computing, Precision, Rigour, Writing, assignment, count};
-use crate::array::tiles::Tiles;
-use crate::ball::Invalids;
+use crate::base::tiles::Tiles;
 use crate::base::with_base;
-use crate::dispatch::orbit::Visitor;
+use crate::dynamics::orbit::Visitor;
+use crate::dynamics::orbit::task::{DIGITS, OrbitTask, Plot, STEP};
 use crate::io::columns::{cells, header};
 use crate::io::npy::{self, Draft, Layout};
 use crate::io::output::{self, FileKind};
-use crate::orbit::{DIGITS, OrbitTask, Plot, STEP};
+use crate::number::ball::Invalids;
 use crate::{Base, Engine, Error, Result};
 
 /// Passes the orbit's rows to a visitor.

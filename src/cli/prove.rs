@@ -6,9 +6,9 @@ use clap::Args;
 
 use super::options::{Computing, Precision, Reading, Writing, assignment, count};
 use crate::big::Digits;
+use crate::dynamics::sweep::Claim;
 use crate::io::output::{self, FileKind};
 use crate::io::table::Origin;
-use crate::sweep::Claim;
 use crate::{Error, Map, Prover, Result};
 
 /// Prove that a map has a stable cycle near a point

@@ -1,7 +1,8 @@
 //! Conversions between [`Expansion`] and the exact types.
 
 use super::{Policy, RealOf, sum};
-use crate::{Base, BigFloat, Expansion, Round, form};
+use crate::big::form;
+use crate::{Base, BigFloat, Expansion, Round};
 
 /// Exact, with the bits of `N` terms, or more if the terms lie far apart.
 impl<B: Base, const N: usize> From<Expansion<B, N>> for BigFloat {

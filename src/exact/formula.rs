@@ -6,9 +6,9 @@ use vecsum_kernels::Op;
 
 use super::Decider;
 use crate::big::Magnitude;
-use crate::function::Function;
-use crate::program::formula::check_name;
-use crate::program::graph::{Node, NodeId};
+use crate::compiler::formula::check_name;
+use crate::compiler::function::Function;
+use crate::compiler::graph::{Node, NodeId};
 use crate::{Error, Formula, Real, Result};
 
 /// The value of a variable, by its row and its index.

@@ -9,11 +9,11 @@ use vecsum_kernels::layout::TILE;
 
 use super::Decider;
 use super::formula::{Values, check_algebraic, locate};
-use crate::array::tiles::{self, Tiles};
+use crate::base::tiles::{self, Tiles};
 use crate::big::Literal;
-use crate::dispatch::column::Column;
-use crate::dispatch::evaluate::Table;
-use crate::form::{self, Kind};
+use crate::big::form::{self, Kind};
+use crate::engine::column::Column;
+use crate::engine::evaluate::Table;
 use crate::{Engine, Error, Formula, Invalid, Real, Result};
 
 /// The floats of a ball: two terms and a radius.

@@ -1,9 +1,10 @@
 //! The columns that a command writes, of expansions or of balls.
 
-use crate::array::tiles::Tiles;
+use crate::Base;
+use crate::base::tiles::Tiles;
+use crate::big::form::Kind;
 use crate::big::{self, Digits, Style};
-use crate::form::Kind;
-use crate::{Base, ball};
+use crate::number::ball;
 
 /// The header's cells for an output: a ball has one for each end.
 pub(crate) fn header(name: &str, kind: Kind) -> String {

@@ -7,9 +7,9 @@ use rayon::prelude::*;
 use super::BATCH_ROWS;
 use super::columns::{cells, header};
 use crate::Base;
-use crate::array::tiles::Tiles;
+use crate::base::tiles::Tiles;
 use crate::big::Digits;
-use crate::form::Kind;
+use crate::big::form::Kind;
 
 /// Names are a formula's: letters, digits and `_`. So they need no quotes, and no spreadsheet takes one
 /// for a formula.

@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 use tempfile::SpooledTempFile;
 
 use super::{npy, table};
-use crate::array::tiles::{Batches, Tiles, Visit};
-use crate::form::Kind;
+use crate::base::tiles::{Batches, Tiles, Visit};
+use crate::big::form::Kind;
 use crate::{Base, Error, Formula, Result};
 
 /// A longer copy of a table goes to a temporary file.
@@ -65,7 +65,7 @@ impl Inputs {
         let sources = found.into_iter().map(source).collect();
 
         let open = |&(name, path): &(&str, &Path)| {
-            crate::program::formula::check_name(name)?;
+            crate::compiler::formula::check_name(name)?;
             Ok((name.to_owned(), npy::Reader::open(path)?))
         };
         let arrays = arrays.iter().map(open).collect::<Result<Vec<_>>>()?;

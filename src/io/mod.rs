@@ -1,7 +1,5 @@
 //! Reads and writes files: tables, `.npy`, `.npz` and pictures.
 
-#[cfg(feature = "plots")]
-pub(crate) mod attractor;
 pub(crate) mod columns;
 pub(crate) mod csv;
 mod draft;
@@ -12,6 +10,8 @@ pub(crate) mod npy;
 pub(crate) mod output;
 #[cfg(feature = "plots")]
 pub(crate) mod picture;
+#[cfg(feature = "plots")]
+pub(crate) mod plot;
 #[cfg(feature = "cli")]
 pub(crate) mod results;
 pub(crate) mod table;
@@ -22,7 +22,7 @@ use std::path::Path;
 use rayon::prelude::*;
 use vecsum_kernels::layout::TILE;
 
-use crate::array::tiles::{self, Tiles};
+use crate::base::tiles::{self, Tiles};
 use crate::big::Rounding;
 use crate::{Base, Error, Result};
 

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf, absolute};
 
 use super::{has_extension, output};
-use crate::plot::{Encoding, Figure};
+use crate::io::plot::{Encoding, Figure};
 use crate::{Error, Map, Result};
 
 pub(crate) struct PictureFile {

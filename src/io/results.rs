@@ -7,9 +7,9 @@ use super::csv;
 use super::npy::{self, Draft, Layout};
 use super::output::FileKind;
 use crate::Base;
-use crate::array::tiles::Tiles;
+use crate::base::tiles::Tiles;
 use crate::big::Digits;
-use crate::form::Kind;
+use crate::big::form::Kind;
 
 pub(crate) struct Results<'a> {
     pub out: &'a mut dyn Write,

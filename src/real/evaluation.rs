@@ -10,8 +10,9 @@ use super::approximation::Approximation;
 use super::plan::{MOST_BITS_HELD, Plan};
 use super::policy::Decider;
 use super::{Operation, log, separation};
+use crate::base::interrupt;
 use crate::big::BigFloat;
-use crate::{Error, Result, interrupt};
+use crate::{Error, Result};
 
 /// A node's place. Operands come before the nodes that use them.
 pub(super) type Id = usize;

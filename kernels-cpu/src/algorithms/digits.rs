@@ -4,8 +4,9 @@
 //! digits are summed exactly, level by level, in accumulators whose bias pins their ulp to that
 //! grid. The levels are then carried and packed into terms.
 
-use crate::renormalize::vec_sum_err_branch;
-use crate::{Lane, MAX_TERMS, Op, finite, power_of_two};
+use crate::algorithms::renormalize::vec_sum_err_branch;
+use crate::operations::finite;
+use crate::{Lane, MAX_TERMS, Op, power_of_two};
 
 pub(crate) const MAX_DIGITS: usize = 22;
 

@@ -9,8 +9,10 @@
 //! The result is ulp-non-overlapping, and its relative error is a few uⁿ (observed).
 
 use crate::Lane;
-use crate::digits::{self, Layout, Room, column, cut, cut_operand, excess, square_column};
-use crate::integer::nearest_integer;
+use crate::algorithms::digits::{
+    self, Layout, Room, column, cut, cut_operand, excess, square_column,
+};
+use crate::operations::integer::nearest_integer;
 
 /// `x / y`, or without `x`, `1 / y`. The operands are used up.
 #[inline(always)]

@@ -1,7 +1,8 @@
 //! The sum of long expansions: merge the terms by magnitude, then renormalize.
 
-use crate::renormalize::{vec_sum, vec_sum_err_branch};
-use crate::{Lane, Op, finite};
+use crate::algorithms::renormalize::{vec_sum, vec_sum_err_branch};
+use crate::operations::finite;
+use crate::{Lane, Op};
 
 /// The first terms of `x + y`, for operands of up to as many terms each.
 ///

@@ -4,7 +4,7 @@
 //! Operands must be strongly non-overlapping, and nothing may overflow. Results were strongly
 //! non-overlapping in every trial. The bounds are observed; see `docs/accuracy.md`.
 
-use crate::lane::{leading, padded};
+use crate::lanes::{leading, padded};
 use crate::{Lane, SHORT};
 
 /// A term that an operand lacks is `None`, and its gates vanish at compile time. So one network

@@ -9,9 +9,9 @@
 //! overflows or underflows; `range` sees to that. Bounds are observed; see `docs/accuracy.md`.
 
 use crate::Lane;
-use crate::lane::{leading, padded};
-use crate::network::{product, sum};
-use crate::op::code::{DIV, RECIP, RSQRT, SQRT};
+use crate::algorithms::network::{product, sum};
+use crate::lanes::{leading, padded};
+use crate::operations::op::code::{DIV, RECIP, RSQRT, SQRT};
 
 /// One step: widens the estimate in `out[..known]` to all of `out`, which has `N` terms, by a
 /// correction of `C`.

@@ -4,9 +4,9 @@
 //! may overflow or underflow. The paper's truncated operations `AddRoundE` and `MulRoundE` are its
 //! Algorithms 4 and 5 here, as in its own operation counts.
 
-use crate::lane::padded;
-use crate::merge::sum_in_place;
-use crate::renormalize::{renormalize, vec_sum};
+use crate::algorithms::merge::sum_in_place;
+use crate::algorithms::renormalize::{renormalize, vec_sum};
+use crate::lanes::padded;
 use crate::{Lane, MAX_TERMS};
 
 type Terms<L> = [L; MAX_TERMS];

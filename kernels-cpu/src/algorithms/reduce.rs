@@ -3,9 +3,9 @@
 //! The angle and 2/π are cut into digits so short that all their products and sums are exact integers.
 //! Products that are multiples of four are left out.
 
-use crate::integer::nearest_integer;
-use crate::lane::padded;
-use crate::renormalize::vec_sum_err_branch;
+use crate::algorithms::renormalize::vec_sum_err_branch;
+use crate::lanes::padded;
+use crate::operations::integer::nearest_integer;
 use crate::{Format, Lane, MAX_TERMS, power_of_two};
 
 const MAX_LEVELS: usize = 84;

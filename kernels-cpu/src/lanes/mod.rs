@@ -1,8 +1,12 @@
 //! The machine operations that every kernel is written over.
 
+pub mod eft;
+pub(crate) mod machine;
+pub(crate) mod vector;
+
 use core::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 
-use crate::{MAX_WIDTH, eft};
+use crate::MAX_WIDTH;
 
 /// The shape of a binary floating-point type.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -5,8 +5,9 @@ use core::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 use fearless_simd::SimdFloatElement;
 use fearless_simd::prelude::*;
 
-use crate::layout::{Plane, TILE};
-use crate::{Format, Lane, Scalar, eft, machine, power_of_two};
+use crate::lanes::{eft, machine};
+use crate::tiles::layout::{Plane, TILE};
+use crate::{Format, Lane, Scalar, power_of_two};
 
 /// A lane of several floats that moves to and from planes.
 pub(crate) trait Vector: Lane {

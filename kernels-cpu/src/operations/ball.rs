@@ -4,10 +4,11 @@
 //! minus its [`Fault`] for a radius. Every step is an error-free transform or has its error added to the
 //! radius, so containment does not depend on the form of the terms; only tightness does.
 
-use crate::lane::padded;
-use crate::network::{self, Losses};
-use crate::renormalize::{vec_sum, vec_sum_err_branch};
-use crate::{Lane, MAX_TERMS, MAX_WIDTH, SHORT, merge, paper, power_of_two};
+use crate::algorithms::network::{self, Losses};
+use crate::algorithms::renormalize::{vec_sum, vec_sum_err_branch};
+use crate::algorithms::{merge, paper};
+use crate::lanes::padded;
+use crate::{Lane, MAX_TERMS, MAX_WIDTH, SHORT, power_of_two};
 
 /// Why a ball is invalid. Of two, the later wins. Stored balls hold these numbers, so they must not change.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,9 +1,10 @@
 //! Picks the algorithm for a rounded operation whose steps all stay in range.
 
-use crate::digits::{MAX_DIGITS, Room};
-use crate::lane::{leading, padded};
-use crate::op::code::{ADD, DIV, MUL, RECIP, RSQRT, SQRT, SQUARE, SUB};
-use crate::{Lane, MAX_TERMS, Op, SHORT, digits, long_division, merge, network, newton};
+use crate::algorithms::digits::{MAX_DIGITS, Room};
+use crate::algorithms::{digits, long_division, merge, network, newton};
+use crate::lanes::{leading, padded};
+use crate::operations::op::code::{ADD, DIV, MUL, RECIP, RSQRT, SQRT, SQUARE, SUB};
+use crate::{Lane, MAX_TERMS, Op, SHORT};
 
 /// `op` on expansions of any length, as a call.
 #[inline(always)]

@@ -1,7 +1,8 @@
 //! Rounding to an integer. Exact, for all operands.
 
-use crate::order::negate_where;
-use crate::{Lane, MAX_TERMS, Op, range};
+use crate::operations::order::negate_where;
+use crate::operations::range;
+use crate::{Lane, MAX_TERMS, Op};
 
 /// [`Op::Floor`], [`Op::Ceil`], or [`Op::Round`] with ties away from zero. `x` is used up.
 ///

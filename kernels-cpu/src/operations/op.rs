@@ -1,7 +1,8 @@
 //! The primitive operations, and the two ways to run them.
 
-use crate::lane::padded;
-use crate::{Lane, MAX_TERMS, finite, integer, order, range};
+use crate::lanes::padded;
+use crate::operations::{finite, integer, order, range};
+use crate::{Lane, MAX_TERMS};
 
 /// An operation on whole expansions. Everything else is composed from these.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

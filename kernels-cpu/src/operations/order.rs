@@ -1,7 +1,8 @@
 //! Sign and order. All of these are exact, for all operands.
 
-use crate::lane::padded;
-use crate::{Lane, MAX_TERMS, Op, range};
+use crate::lanes::padded;
+use crate::operations::range;
+use crate::{Lane, MAX_TERMS, Op};
 
 /// Negates `terms` where `flip` holds. Zeros after the first term stay positive.
 #[inline(always)]

@@ -4,10 +4,11 @@
 //! scales by one and selects nothing, so it gives the very bits of the bare kernel. That is what
 //! lets the CPU try the bare kernel first while a shader always takes this path.
 
-use crate::integer::nearest_integer;
-use crate::lane::padded;
-use crate::renormalize::vec_sum;
-use crate::{Lane, MAX_TERMS, Op, SHORT, finite};
+use crate::algorithms::renormalize::vec_sum;
+use crate::lanes::padded;
+use crate::operations::finite;
+use crate::operations::integer::nearest_integer;
+use crate::{Lane, MAX_TERMS, Op, SHORT};
 
 /// Whether the bare kernel is right for `count`-term operands that lead with `x` and `y`, and its
 /// result is clear of underflow. A unary operation passes its operand twice.

@@ -5,9 +5,11 @@
 
 use alloc::vec::Vec;
 
-use crate::integer::nearest_integer;
-use crate::lane::padded;
-use crate::{Lane, LeadOp, MAX_WIDTH, Op, ball, finite, network, op, order, range, reduce};
+use crate::algorithms::{network, reduce};
+use crate::lanes::padded;
+use crate::operations::integer::nearest_integer;
+use crate::operations::{ball, finite, op, order, range};
+use crate::{Lane, LeadOp, MAX_WIDTH, Op};
 
 /// A run of registers: an expansion, a ball, one float, or a truth value, which is 0 or 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,9 +1,10 @@
 //! Runs a routine over tiles.
 
-use crate::layout::{Plane, TILE};
-use crate::routine::{Action, Routine};
-use crate::vector::{Vector, load, store};
-use crate::{InstructionSet, MAX_WIDTH, SHORT, Scalar, ball};
+use crate::lanes::vector::{Vector, load, store};
+use crate::operations::ball;
+use crate::operations::routine::{Action, Routine};
+use crate::tiles::layout::{Plane, TILE};
+use crate::{InstructionSet, MAX_WIDTH, SHORT, Scalar};
 
 /// A routine's work on `rows` numbers, in whole tiles.
 #[derive(Debug)]

@@ -1,7 +1,7 @@
 //! Operations on leading terms alone, for bookkeeping that needs no more than one float.
 
-use crate::layout::{Plane, TILE};
-use crate::vector::Vector;
+use crate::lanes::vector::Vector;
+use crate::tiles::layout::{Plane, TILE};
 use crate::{InstructionSet, Lane, Scalar};
 
 /// An operation on single floats. A unary one ignores its second operand.

@@ -2,12 +2,15 @@
 
 use half::f16;
 
-use crate::call::{self, Call};
-use crate::lane::padded;
-use crate::lead::{self, LeadKernel, for_lead_op};
-use crate::routine::Routine;
-use crate::tile::{self, Kernel};
-use crate::{Format, InstructionSet, Lane, LeadOp, Op, SHORT, machine, op, order, simd};
+use crate::lanes::machine;
+use crate::lanes::padded;
+use crate::operations::routine::Routine;
+use crate::operations::{op, order};
+use crate::tiles::call::{self, Call};
+use crate::tiles::lead::{self, LeadKernel, for_lead_op};
+use crate::tiles::simd;
+use crate::tiles::tile::{self, Kernel};
+use crate::{Format, InstructionSet, Lane, LeadOp, Op, SHORT};
 
 /// A base type. Its methods are the kernels' entry points; they are not generic, so each is
 /// compiled once, here.

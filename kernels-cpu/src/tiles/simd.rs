@@ -3,12 +3,12 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, SimdFloatElement};
 
-use crate::call::{self, Call};
-use crate::layout::Plane;
-use crate::lead::{self, LeadKernel, for_lead_op};
-use crate::routine::Action;
-use crate::tile::{self, Kernel, Task};
-use crate::vector::{Single, Vector};
+use crate::lanes::vector::{Single, Vector};
+use crate::operations::routine::Action;
+use crate::tiles::call::{self, Call};
+use crate::tiles::layout::Plane;
+use crate::tiles::lead::{self, LeadKernel, for_lead_op};
+use crate::tiles::tile::{self, Kernel, Task};
 use crate::{LeadOp, Op, SHORT, Scalar};
 
 /// An instruction set that this machine has.

@@ -1,9 +1,10 @@
 //! Runs one operation over arrays of numbers.
 
-use crate::digits::MAX_DIGITS;
-use crate::layout::{Source, TILE, Target, floats, floats_mut};
-use crate::vector::{Vector, load, store};
-use crate::{InstructionSet, MAX_TERMS, Op, Scalar, finite, op, order, range};
+use crate::algorithms::digits::MAX_DIGITS;
+use crate::lanes::vector::{Vector, load, store};
+use crate::operations::{finite, op, order, range};
+use crate::tiles::layout::{Source, TILE, Target, floats, floats_mut};
+use crate::{InstructionSet, MAX_TERMS, Op, Scalar};
 
 /// One operation's work on `rows` numbers. Places past `rows` in the last tile of `out` are left
 /// unspecified.

@@ -8,10 +8,11 @@ use std::path::{Path, PathBuf};
 use half::f16;
 use npyz::{DType, Endianness, NpyHeader, Order, TypeChar};
 
-use crate::array::tiles::Tiles;
-use crate::form::Kind;
+use crate::base::tiles::Tiles;
+use crate::big::form;
+use crate::big::form::Kind;
 use crate::io::{BATCH_ROWS, append, fault};
-use crate::{Base, Result, form};
+use crate::{Base, Result};
 
 /// The most terms in a row of a file: more than an exact `f64` expansion can need.
 const MAX_FILE_TERMS: usize = 64;

@@ -9,8 +9,8 @@ use vecsum_kernels::layout::TILE;
 use zip::write::{SimpleFileOptions, ZipWriter};
 
 use crate::Base;
-use crate::array::tiles::Tiles;
-use crate::form::Kind;
+use crate::base::tiles::Tiles;
+use crate::big::form::Kind;
 use crate::io::{columns, output};
 
 /// What each row of an array is.

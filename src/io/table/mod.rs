@@ -30,9 +30,11 @@ use self::rows::FirstRow;
 pub(crate) use self::spelling::is_blank;
 use self::text::Text;
 use super::{BATCH_ROWS, append, fault};
-use crate::array::tiles::Tiles;
-use crate::form::Kind;
-use crate::{Base, Error, Result, form, interrupt};
+use crate::base::interrupt;
+use crate::base::tiles::Tiles;
+use crate::big::form;
+use crate::big::form::Kind;
+use crate::{Base, Error, Result};
 
 /// A batch of long cells ends with the tile in which it gets this large.
 const BATCH_BYTES: usize = 16 << 20;

@@ -66,8 +66,9 @@ fn convergents(value: &Float) -> Vec<[f64; 2]> {
 fn bounds_hold_and_come_close() {
     let effort = std::env::var("VECSUM_TEST_EFFORT").map_or(1.0, |text| text.parse().unwrap());
     let (mut draws, mut closest) = (0.., [f64::INFINITY; 4]);
-    let mut below =
-        |limit: usize| (crate::scramble::scramble(draws.next().unwrap()) % limit as u64) as usize;
+    let mut below = |limit: usize| {
+        (crate::base::scramble::scramble(draws.next().unwrap()) % limit as u64) as usize
+    };
     for case in 0..(600.0 * effort) as usize {
         let evaluation = &mut Evaluation::new(Decider::new(), true);
         let leaves = [1.0, 2.0, 3.0, 5.0, 7.0, 10.0, 0.5, 0.375, 125.0, 1e-3, 81.0, 1e15];

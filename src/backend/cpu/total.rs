@@ -1,0 +1,163 @@
+//! Totals over rows, in one order whatever the threads and the device.
+//!
+//! Tiles are joined place by place, in a binary tree whose left branches are full. The 64 places of
+//! the last tile are then joined by halves. So a sum is pairwise, and its error grows with the
+//! logarithm of the number of rows.
+
+use std::ops::Range;
+
+use vecsum_kernels::Op;
+use vecsum_kernels::ball::Fault;
+use vecsum_kernels::layout::{Plane, TILE};
+
+use super::Cpu;
+use super::work::Work;
+use crate::base::planes::Planes;
+use crate::base::tiles::{self, Number, Tiles};
+use crate::big::form;
+use crate::big::form::Kind;
+use crate::compiler::Operation;
+use crate::{Base, Result};
+
+/// For each total, one tile that stands for a run of them.
+struct Partial<B> {
+    tiles: Vec<Planes<B>>,
+    underflow: bool,
+}
+
+/// The totals to take, and what the rows so far add to them.
+pub(crate) struct Totals<'a, B> {
+    cpu: &'a Cpu,
+    /// [`Op::Add`], [`Op::Min`] or [`Op::Max`] for each column.
+    ops: Vec<(Op, Work<B>)>,
+    kind: Kind,
+    terms: usize,
+    /// Full branches of the tree with their heights, which fall.
+    branches: Vec<(u32, Partial<B>)>,
+}
+
+impl<'a, B: Base> Totals<'a, B> {
+    pub fn new(cpu: &'a Cpu, ops: &[Op], kind: Kind, terms: usize) -> Self {
+        let work = |&op| (op, Work::new(Some(Operation::Whole(op).on(kind)), cpu.set, terms));
+        Self { cpu, ops: ops.iter().map(work).collect(), kind, terms, branches: Vec::new() }
+    }
+
+    /// Takes in the next rows. All runs but the last must have the same number of tiles, a power of two.
+    ///
+    /// `batch` fills one column per total for a range of those rows, at most `batch_tiles` tiles at a
+    /// time, and reports underflow. That too must be a power of two. Neither affects the result.
+    pub fn add(
+        &mut self,
+        rows: usize,
+        batch_tiles: usize,
+        side_by_side: bool,
+        batch: &(impl Fn(Range<usize>, &mut [Tiles<B>]) -> Result<bool> + Sync),
+    ) -> Result<()> {
+        if rows > 0 {
+            let (mut height, mut right) =
+                (0, self.tree(0..rows, batch_tiles, side_by_side, batch)?);
+            while let Some((_, left)) = self.branches.pop_if(|branch| branch.0 == height) {
+                (height, right) = (height + 1, self.join_branches(left, &right));
+            }
+            self.branches.push((height, right));
+        }
+        Ok(())
+    }
+
+    /// The totals, and whether underflow may have cost digits.
+    pub fn finish(mut self) -> (Vec<Number<B>>, bool) {
+        let branches = std::mem::take(&mut self.branches).into_iter().map(|branch| branch.1);
+        let Some(all) = branches.rev().reduce(|right, left| self.join_branches(left, &right))
+        else {
+            return (self.ops.iter().map(|&(op, _)| self.of_no_rows(op)).collect(), false);
+        };
+        let totals =
+            self.ops.iter().zip(all.tiles).map(|((_, work), tile)| self.join_places(work, tile));
+        (totals.collect(), all.underflow)
+    }
+
+    fn of_no_rows(&self, op: Op) -> Number<B> {
+        let mut total = tiles::number(&[]);
+        match (op, self.kind) {
+            (Op::Add, _) => {}
+            (_, Kind::Plain) => total[0] = B::from_double(f64::NAN),
+            (_, Kind::Ball) => form::invalid(Fault::Domain, &mut total[..self.terms]),
+        }
+        total
+    }
+
+    fn tree(
+        &self,
+        rows: Range<usize>,
+        batch_tiles: usize,
+        side_by_side: bool,
+        batch: &(impl Fn(Range<usize>, &mut [Tiles<B>]) -> Result<bool> + Sync),
+    ) -> Result<Partial<B>> {
+        let tiles = rows.len().div_ceil(TILE);
+        if tiles <= batch_tiles {
+            let mut columns = vec![Tiles::zeros(rows.len(), self.terms); self.ops.len()];
+            let underflow = batch(rows, &mut columns)?;
+            let joined = self
+                .ops
+                .iter()
+                .zip(columns)
+                .map(|((op, work), column)| self.join_tiles(*op, work, column));
+            return Ok(Partial { tiles: joined.collect(), underflow });
+        }
+        let middle = rows.start + tiles.next_power_of_two() / 2 * TILE;
+        let left = || self.tree(rows.start..middle, batch_tiles, side_by_side, batch);
+        let right = || self.tree(middle..rows.end, batch_tiles, side_by_side, batch);
+        let (left, right) =
+            if side_by_side { self.cpu.join(left, right) } else { (Ok(left()?), right()) };
+        Ok(self.join_branches(left?, &right?))
+    }
+
+    fn join_branches(&self, mut left: Partial<B>, right: &Partial<B>) -> Partial<B> {
+        for (((_, work), a), b) in self.ops.iter().zip(&mut left.tiles).zip(&right.tiles) {
+            self.join(work, &a.clone(), b, a);
+        }
+        left.underflow |= right.underflow;
+        left
+    }
+
+    fn join(&self, work: &Work<B>, x: &[Plane<B>], y: &[Plane<B>], out: &mut [Plane<B>]) {
+        work.run(self.cpu.set, self.terms, TILE, [x, y], out);
+    }
+
+    /// The same tree, from the bottom up, over a column that is at hand.
+    fn join_tiles(&self, op: Op, work: &Work<B>, mut column: Tiles<B>) -> Planes<B> {
+        let neutral = if op == Op::Add {
+            tiles::number(&[B::from_double(-0.0)])
+        } else {
+            column.get(column.rows - 1)
+        };
+        for row in column.rows..column.rows.next_multiple_of(TILE) {
+            column.set(row, &neutral);
+        }
+        let (mut planes, terms) = (column.planes, self.terms);
+        let mut joined = Planes::from(&planes[..terms]);
+        let mut distance = terms;
+        while distance < planes.len() {
+            for left in (0..planes.len() - distance).step_by(2 * distance) {
+                self.join(
+                    work,
+                    &planes[left..][..terms],
+                    &planes[left + distance..][..terms],
+                    &mut joined,
+                );
+                planes[left..][..terms].copy_from_slice(&joined);
+            }
+            distance *= 2;
+        }
+        joined
+    }
+
+    fn join_places(&self, work: &Work<B>, mut tile: Planes<B>) -> Number<B> {
+        for half in (0..TILE.ilog2()).rev() {
+            let mut later = tile.clone();
+            later.iter_mut().for_each(|plane| plane.0.rotate_left(1 << half));
+            self.join(work, &tile.clone(), &later, &mut tile);
+        }
+        tiles::read(&tile, self.terms, 0)
+    }
+}

@@ -1,0 +1,232 @@
+//! Finds the cheapest shader variant that gives the CPU's bits on a device.
+//!
+//! A lone TwoSum proves little: drivers have passed it and then lost low terms in a chain, beside a
+//! constant, or in a loop. So after the transforms, the test runs real kernels of both shapes.
+
+use vecsum_kernels::layout::TILE;
+use vecsum_kernels::{Format, Op, power_of_two};
+
+use super::Gpu;
+use super::launch::Launch;
+use crate::backend::cpu::{self, watch};
+use crate::backend::shader::kernel::{self, Shape};
+use crate::backend::shader::{Guards, Products, Variant};
+use crate::backend::{Source, Target};
+use crate::base::scramble::scramble;
+use crate::base::tiles::{self, Number, Tiles};
+use crate::base::{same_bits, with_base};
+use crate::big::form;
+use crate::compiler::{AnyJob, Job, Program, map};
+use crate::{Base, Error, Formula, Result};
+
+const ROWS: usize = 8 * TILE;
+
+/// What each column of `shaders/self_test.wgsl` tries.
+const PROBES: [&str; 10] = [
+    "a subnormal",
+    "TwoSum",
+    "TwoProd",
+    "TwoSum with a constant",
+    "FastTwoSum with a constant",
+    "TwoProd with a constant",
+    "a chain of transforms",
+    "a sum of a product",
+    "a quotient",
+    "a square root",
+];
+
+/// The cheapest variant that passes, or why the safest does not.
+pub(super) fn choose(gpu: &Gpu, format: Format) -> Result<Variant> {
+    let mut fault = String::new();
+    for products in [Products::Fused, Products::Portable] {
+        for guards in [Guards::Results, Guards::Everything] {
+            match trial(gpu, format, guards, products) {
+                Ok(variant) => return Ok(variant),
+                Err(found) => fault = found,
+            }
+        }
+    }
+    let (name, base) = (&gpu.context.name, format.name);
+    Err(Error::Device(format!(
+        "{name} failed the self-test for {base}: {fault}; use the CPU (--device cpu)"
+    )))
+}
+
+/// The variant with these guards and products, if it passes, or what went wrong.
+pub(super) fn trial(
+    gpu: &Gpu,
+    format: Format,
+    guards: Guards,
+    products: Products,
+) -> Result<Variant, String> {
+    let variant = Variant { guards, products, flushes: false };
+    with_base!(format.name, B => {
+        let flushes = transforms::<B>(gpu, &kernel::self_test(format, variant))?;
+        if flushes && format.name == "f16" {
+            return Err("it flushes subnormals, and most low terms of f16 are subnormal".to_owned());
+        }
+        let variant = Variant { flushes, ..variant };
+        arithmetic::<B>(gpu, variant)?;
+        orbit::<B>(gpu, variant)?;
+        Ok(variant)
+    })
+}
+
+/// A float of magnitude 2^`exponent` or up to twice that, with a fixed, scrambled significand.
+fn scrambled<B: Base>(seed: usize, exponent: i32) -> B {
+    let word = scramble(seed as u64);
+    let fraction = match word % 8 {
+        0 => 0,
+        1 => u64::MAX,
+        _ => word,
+    };
+    let fraction = fraction >> (65 - B::FORMAT.precision) << (53 - B::FORMAT.precision);
+    let sign = if word & 8 == 0 { 1.0 } else { -1.0 };
+    B::from_double(sign * f64::from_bits(1.0_f64.to_bits() | fraction) * power_of_two(exponent))
+}
+
+fn run<B: Base>(
+    launch: &Launch<'_>,
+    inputs: &[Tiles<B>],
+    rows: usize,
+    count: usize,
+) -> Result<Vec<Tiles<B>>, String> {
+    let mut outputs = vec![Tiles::zeros(rows, launch.job.terms); count];
+    let sources: Vec<_> = inputs.iter().map(|tiles| Source::Host(tiles.bytes())).collect();
+    let mut targets: Vec<_> =
+        outputs.iter_mut().map(|tiles| Target::Host(tiles.bytes_mut())).collect();
+    launch.run(&sources, 0..rows, &mut targets).map_err(|error| error.to_string())?;
+    Ok(outputs)
+}
+
+/// Runs the hand-written self-test, and returns whether the device flushes subnormals.
+pub(super) fn transforms<B: Base>(gpu: &Gpu, source: &str) -> Result<bool, String> {
+    let mut operands = Tiles::<B>::zeros(0, 2);
+    for row in 0..ROWS {
+        let spread = (row % 7) as i32;
+        operands.push(&[scrambled(2 * row, spread), scrambled(2 * row + 1, (row % 5) as i32)]);
+    }
+    let job = AnyJob::from(Job::<B>::new(Program::single(Op::Add), 2, &[]));
+    let pipeline = gpu.context.compile(source).map_err(|error| error.to_string())?;
+    let launch =
+        Launch { context: &gpu.context, pipeline, job: &job, shape: Shape::Rows, flushes: false };
+    let found = run(&launch, std::slice::from_ref(&operands), ROWS, PROBES.len())?;
+
+    let mut flushes = false;
+    for row in 0..ROWS {
+        let [a, b, ..] = operands.get(row);
+        for (probe, wanted) in expected(a, b).into_iter().enumerate() {
+            let (found, wanted) = (&found[probe].get(row)[..2], <[B; 2]>::from(wanted));
+            if probe == 0 && found.iter().any(|term| term.is_zero()) {
+                flushes = true;
+            } else if !same_bits(found, &wanted) {
+                return Err(format!(
+                    "{} of {a:?} and {b:?} gave {found:?}, not {wanted:?}",
+                    PROBES[probe]
+                ));
+            }
+        }
+    }
+    Ok(flushes)
+}
+
+/// What `shaders/self_test.wgsl` must give.
+fn expected<B: Base>(a: B, b: B) -> [(B, B); PROBES.len()] {
+    let (sum, product) = (a.two_sum(b), a.two_prod(b));
+    let (upper, lower) = (sum.0.two_sum(product.0), sum.1.two_sum(product.1));
+    let tiny = a.power(B::FORMAT.min_exponent());
+    [
+        (tiny * a.splat(0.5), tiny * a.power(1 - B::FORMAT.precision)),
+        sum,
+        product,
+        a.splat(1.0).two_sum(a),
+        a.splat(1536.0).fast_two_sum(b),
+        a.two_prod(a.splat(3.0)),
+        upper.0.fast_two_sum(upper.1 + lower.0),
+        (a * b + a, (a + b) - a),
+        (a / b, a / a.splat(3.0)),
+        (a.abs().sqrt(), b.exponent().raise_two()),
+    ]
+}
+
+/// Whether the device's outputs are the CPU's for these inputs, or differ only by underflow.
+fn compare<B: Base>(
+    job: Job<'_, B>,
+    variant: Variant,
+    inputs: &[Number<B>],
+    found: &[Number<B>],
+) -> Result<(), String> {
+    let wanted = job
+        .program
+        .interpret(inputs, job.constants, |op, x, y| cpu::perform(op, [x, y], job.terms));
+    let Some(output) = (0..found.len()).find(|&i| !same_bits(&found[i], &wanted[i])) else {
+        return Ok(());
+    };
+    if watch::meets_underflow(job, inputs, variant.quirks(B::FORMAT)) {
+        return Ok(());
+    }
+    let (found, wanted) = (&found[output][..job.terms], &wanted[output][..job.terms]);
+    Err(format!("a kernel gave {found:?}, not {wanted:?}"))
+}
+
+/// Each kind of kernel, on operands that cancel, special values, and the top of the range.
+fn arithmetic<B: Base>(gpu: &Gpu, variant: Variant) -> Result<(), String> {
+    let format = B::FORMAT;
+    let specials = [0.0, -0.0, 1.0, -2.5, f64::INFINITY, f64::NEG_INFINITY, f64::NAN];
+    let number = |seed: usize, lead: B, terms: usize| {
+        let top = if lead.is_finite() { lead.exponent().to_double() as i32 } else { 0 };
+        let tail = |k: usize| scrambled(seed * 8 + k, top - (format.precision + 1) * k as i32);
+        let raw: Vec<B> = std::iter::once(lead).chain((1..terms).map(tail)).collect();
+        let mut number = tiles::number(&[]);
+        form::settle(&raw, &mut number[..terms]);
+        number
+    };
+
+    // Long kernels are slow to compile, and only their product has a transform of its own.
+    let long = (format.max_terms > 4).then_some(("x*y - x", 5));
+    for (text, terms) in
+        [("a = x + y; b = x*y; c = x/y; d = sqrt(x); e = floor(y)", 2)].into_iter().chain(long)
+    {
+        let mut inputs = [Tiles::<B>::zeros(0, terms), Tiles::zeros(0, terms)];
+        for row in 0..ROWS {
+            let exponent = if row % 16 == 1 { format.max_exponent } else { 3 + (row % 4) as i32 };
+            let x = scrambled::<B>(row, exponent);
+            let y = if row % 3 == 0 { -x } else { scrambled(ROWS + row, (row % 5) as i32) };
+            let pair = match specials.get(row / specials.len()) {
+                Some(&first) => [first, specials[row % specials.len()]]
+                    .map(|value| tiles::number(&[B::from_double(value)])),
+                None => [number(row, x, terms), number(ROWS + row, y, terms)],
+            };
+            inputs.iter_mut().zip(&pair).for_each(|(column, number)| column.push(number));
+        }
+        let formula: Formula = text.parse().expect("the formula is valid");
+        let program =
+            Program::compile(&formula.graph, &formula.roots, &formula.graph.variables(), &[]);
+        let job = Job::new(&program, terms, &[]);
+        let any = job.into();
+        let launch = gpu.launch(&any, Shape::Rows, variant).map_err(|error| error.to_string())?;
+        let found = run(&launch, &inputs, ROWS, program.outputs)?;
+        for row in 0..ROWS {
+            compare(job, variant, &tiles::row(&inputs, row), &tiles::row(&found, row))?;
+        }
+    }
+    Ok(())
+}
+
+/// The Hénon map, in a loop whose bound shares a buffer with the guards' zero.
+fn orbit<B: Base>(gpu: &Gpu, variant: Variant) -> Result<(), String> {
+    let terms = B::FORMAT.max_terms.min(3);
+    let (program, constants) = map::chaotic_henon::<B>(terms).map_err(|error| error.to_string())?;
+    let job = Job::new(&program, terms, &constants);
+    let any = job.into();
+    let launch = gpu.launch(&any, Shape::Orbit, variant).map_err(|error| error.to_string())?;
+    let start = vec![Tiles::<B>::zeros(1, terms); 2];
+    let found = run(&launch, &start, TILE, 2)?;
+    let mut state = tiles::row(&start, 0);
+    for step in 0..TILE {
+        let next = tiles::row(&found, step);
+        compare(job, variant, &state, &next)?;
+        state = next;
+    }
+    Ok(())
+}

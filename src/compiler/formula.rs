@@ -1,0 +1,189 @@
+//! Formulas: named outputs over rows of variables.
+
+use std::borrow::Cow;
+use std::collections::HashSet;
+use std::fmt;
+use std::ops::Range;
+use std::str::FromStr;
+
+use vecsum_kernels::Op;
+
+use super::graph::{Graph, Node, NodeId};
+use super::parse::{Parser, Variable};
+use super::token::{NUMBER_WORDS, Token, fault, is_word_character};
+use crate::compiler::function::Kind;
+use crate::{Error, Result};
+
+/// Arithmetic over rows, which [`Engine::eval`](crate::Engine::eval) runs in one fused pass, plus
+/// one for each level of totals.
+///
+/// ```
+/// use vecsum::Formula;
+///
+/// let polar: Formula = "r = sqrt(x*x + y*y); c = x/r".parse()?;
+/// assert!(polar.variables().eq(["x", "y"]));
+/// assert!(polar.outputs().eq(["r", "c"]));
+/// # Ok::<(), vecsum::Error>(())
+/// ```
+///
+/// `docs/formulas.md` gives the syntax.
+#[derive(Clone)]
+pub struct Formula {
+    text: String,
+    pub(crate) graph: Graph,
+    variables: Vec<Variable>,
+    names: Vec<String>,
+    pub(crate) roots: Vec<NodeId>,
+    first_interval: Option<Range<usize>>,
+}
+
+impl Formula {
+    /// Parses `text`, with each of `constants` standing for the number written beside it. A constant `P/Q`
+    /// stands for that division in the formula.
+    ///
+    /// # Errors
+    ///
+    /// If the formula or a number is malformed, or a name is given twice.
+    pub fn with_constants(text: &str, constants: &[(&str, &str)]) -> Result<Self> {
+        let mut parser = Parser::new(text)?;
+        let mut given = HashSet::new();
+        for &(name, value) in constants {
+            check_name(name)?;
+            if !given.insert(name) {
+                return Err(Error::Input(format!("`{name}` is given twice")));
+            }
+            let id = constant(&mut parser.graph, value)?;
+            parser.define(name, id);
+        }
+
+        let (mut names, mut roots) = (Vec::new(), Vec::new());
+        loop {
+            let start = parser.span().start;
+            let name = match (parser.peek(0), parser.peek(1)) {
+                (Token::Name(_), Token::Symbol("=")) => parser.take_name(),
+                _ => None,
+            };
+            let name_span = name.map(|_| parser.span_from(start));
+            if name.is_some() {
+                parser.take("=");
+            }
+            let id = parser.expression()?;
+            if let Some(name) = name {
+                parser.define(name, id);
+            }
+            let name = name.unwrap_or("result");
+            if names.iter().any(|known| known == name) {
+                let message = format!("two outputs are named `{name}`; write `NAME = …` for each");
+                return Err(parser.fault(name_span.unwrap_or(parser.span_from(start)), message));
+            }
+            if !name.starts_with('_') {
+                names.push(name.to_owned());
+                roots.push(id);
+            }
+            let separated = parser.take(";");
+            if *parser.peek(0) == Token::End {
+                break;
+            } else if !separated {
+                return Err(parser.expected("an operator or `;`"));
+            }
+        }
+        if roots.is_empty() {
+            let message =
+                "the formula has no output, since names that start with `_` are not written";
+            return Err(parser.fault(0..text.len(), message));
+        }
+        let Parser { graph, variables, first_interval, .. } = parser;
+        Ok(Self { text: text.to_owned(), graph, variables, names, roots, first_interval })
+    }
+
+    /// The names that need an input, in the order of their first use.
+    pub fn variables(&self) -> impl Iterator<Item = &str> {
+        self.variables.iter().map(|variable| variable.name.as_str())
+    }
+
+    /// The names of the outputs, in order.
+    pub fn outputs(&self) -> impl Iterator<Item = &str> {
+        self.names.iter().map(String::as_str)
+    }
+
+    /// Whether an output needs a total over the rows, or their number.
+    pub(crate) fn has_totals(&self) -> bool {
+        let mut nodes = self.graph.nodes.iter().zip(self.graph.needed(&self.roots, |_| false));
+        nodes.any(|(node, needed)| needed && matches!(node, Node::Total(..) | Node::Count))
+    }
+
+    /// The formula to run on numbers of this kind.
+    pub(crate) fn on(&self, kind: Kind) -> Result<Cow<'_, Self>> {
+        match (kind, &self.first_interval) {
+            (Kind::Ball, _) => Ok(Cow::Owned(Self { graph: self.graph.on(kind), ..self.clone() })),
+            (_, Some(span)) => Err(fault(
+                &self.text,
+                span.clone(),
+                "an interval needs --interval, or `Engine::enclose`",
+            )),
+            _ => Ok(Cow::Borrowed(self)),
+        }
+    }
+
+    /// The place of each variable among `names`.
+    ///
+    /// An input named like a number that the formula uses is refused, since the user may mean either.
+    pub(crate) fn locate(&self, names: &[&str]) -> Result<Vec<usize>> {
+        let words = || self.text.split(|c| !is_word_character(c));
+        for name in names.iter().filter(|name| NUMBER_WORDS.contains(name)) {
+            if words().any(|word| word == *name) {
+                check_name(name)?;
+            }
+        }
+        let locate = |Variable { name, span }: &Variable| {
+            names.iter().position(|known| known == name).ok_or_else(|| {
+                let known: Vec<String> =
+                    names.iter().take(12).map(|name| format!("`{name}`")).collect();
+                let more = if known.len() < names.len() { " and more" } else { "" };
+                let message = match names {
+                    [] => format!("`{name}` has no value"),
+                    _ => {
+                        format!("`{name}` has no value; the inputs are {}{more}", known.join(", "))
+                    }
+                };
+                fault(&self.text, span.clone(), message)
+            })
+        };
+        self.variables.iter().map(locate).collect()
+    }
+}
+
+fn constant(graph: &mut Graph, text: &str) -> Result<NodeId> {
+    let mut literal = |text: &str| text.parse().map(|number| graph.add(Node::Literal(number)));
+    let Some((numerator, denominator)) = text.split_once('/') else { return literal(text) };
+    let division = Node::Apply(Op::Div, literal(numerator.trim())?, literal(denominator.trim())?);
+    Ok(graph.add(division))
+}
+
+/// Refuses a name that a formula would read as a number.
+pub(crate) fn check_name(name: &str) -> Result<()> {
+    if NUMBER_WORDS.contains(&name) {
+        return Err(Error::Input(format!("`{name}` is a number, so it cannot name a variable")));
+    }
+    Ok(())
+}
+
+impl FromStr for Formula {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        Self::with_constants(text, &[])
+    }
+}
+
+impl fmt::Display for Formula {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.text)
+    }
+}
+
+impl fmt::Debug for Formula {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Formula").field(&self.text).finish()
+    }
+}

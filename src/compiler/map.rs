@@ -1,0 +1,182 @@
+//! Maps: a step from one state to the next.
+
+use std::fmt;
+use std::str::FromStr;
+
+use super::graph::{Graph, NodeId};
+use super::parse::Parser;
+use super::token::Token;
+use super::{Program, constant, rounded};
+use crate::base::tiles::Number;
+use crate::compiler::function::Kind;
+use crate::{Base, Error, Result};
+
+/// The most variables that a state has.
+const MAX_DIMENSION: usize = 8;
+
+const BUILT_IN: [(&str, &str); 5] = [
+    ("henon", "x, y -> 1 + y - a*x^2, b*x"),
+    ("lozi", "x, y -> 1 + y - a*abs(x), b*x"),
+    ("logistic", "x -> r*x*(1 - x)"),
+    ("standard", "x, y -> x + y + k*sin(x) - 2*pi*floor((x + y + k*sin(x))/(2*pi)), y + k*sin(x)"),
+    (
+        "ikeda",
+        "x, y -> 1 + u*(x*cos(0.4 - 6/(1 + x^2 + y^2)) - y*sin(0.4 - 6/(1 + x^2 + y^2))), \
+         u*(x*sin(0.4 - 6/(1 + x^2 + y^2)) + y*cos(0.4 - 6/(1 + x^2 + y^2)))",
+    ),
+];
+
+/// A map of 1 to 8 variables: `henon`, `lozi`, `logistic`, `standard`, `ikeda`, or a formula such as
+/// `x, y -> 1 + y - a*x^2, b*x`. Its other names are parameters.
+#[derive(Clone, Debug)]
+pub struct Map {
+    text: String,
+    pub(crate) graph: Graph,
+    /// The state variables, and then the parameters.
+    names: Vec<String>,
+    pub(crate) roots: Vec<NodeId>,
+}
+
+impl Map {
+    /// The names of the state variables, in order.
+    pub fn variables(&self) -> impl Iterator<Item = &str> {
+        self.names[..self.roots.len()].iter().map(String::as_str)
+    }
+
+    /// The names of the parameters, in the order of their first use.
+    pub fn parameters(&self) -> impl Iterator<Item = &str> {
+        self.names[self.roots.len()..].iter().map(String::as_str)
+    }
+
+    /// Named values in the order of the [`parameters`](Self::parameters).
+    pub(crate) fn arrange<T>(&self, mut given: Vec<(&str, T)>) -> Result<Vec<T>> {
+        for (index, (name, _)) in given.iter().enumerate() {
+            if given[..index].iter().any(|earlier| earlier.0 == *name) {
+                return Err(Error::Input(format!("the parameter `{name}` is given twice")));
+            } else if self.parameters().all(|known| known != *name) {
+                let known = self.parameters().collect::<Vec<_>>().join(", ");
+                let known = if known.is_empty() { "none" } else { &known };
+                return Err(Error::Input(format!(
+                    "the map has no parameter `{name}`; it has {known}"
+                )));
+            }
+        }
+        let value = |name| match given.iter().position(|given| given.0 == name) {
+            Some(place) => Ok(given.swap_remove(place).1),
+            None => Err(Error::Input(format!("the parameter `{name}` has no value"))),
+        };
+        self.parameters().map(value).collect()
+    }
+
+    /// The program for one step, whose inputs are the state, and its constants: the values of the
+    /// [`parameters`](Self::parameters), and then the literals. Sets `underflow` if that cost a
+    /// literal digits.
+    pub(crate) fn compile<B: Base>(
+        &self,
+        parameters: &[Number<B>],
+        terms: usize,
+        underflow: &mut bool,
+    ) -> (Program, Vec<Number<B>>) {
+        self.compile_for(Kind::Plain, parameters, terms, underflow)
+    }
+
+    /// [`compile`](Self::compile) for numbers of any kind, of `width` floats.
+    pub(crate) fn compile_for<B: Base>(
+        &self,
+        kind: Kind,
+        parameters: &[Number<B>],
+        width: usize,
+        underflow: &mut bool,
+    ) -> (Program, Vec<Number<B>>) {
+        let (state, given) = self.nodes();
+        let (program, literals) =
+            Program::with_literals(&self.graph.on(kind), &self.roots, &state, &given);
+        let literals = literals.iter().map(|literal| constant(literal, kind, width, underflow));
+        (program.on(kind), parameters.iter().copied().chain(literals).collect())
+    }
+
+    /// The nodes of the state's variables, and of the parameters.
+    pub(crate) fn nodes(&self) -> (Vec<NodeId>, Vec<NodeId>) {
+        let mut state = self.graph.variables();
+        let parameters = state.split_off(self.roots.len());
+        (state, parameters)
+    }
+
+    /// Refuses a start of this many numbers, unless the state has as many.
+    pub(crate) fn check_start(&self, found: usize) -> Result<()> {
+        if found == self.roots.len() {
+            return Ok(());
+        }
+        let variables = self.variables().collect::<Vec<_>>().join(", ");
+        Err(Error::Input(format!(
+            "the start needs one number for each of {variables}, but has {found}"
+        )))
+    }
+}
+
+/// The Hénon map at a = 1.4 and b = 0.3, as [`Map::compile`] gives it.
+pub(crate) fn chaotic_henon<B: Base>(terms: usize) -> Result<(Program, Vec<Number<B>>)> {
+    let parameters =
+        ["1.4".parse()?, "0.3".parse()?].map(|value| rounded(&value, terms, &mut false));
+    Ok("henon".parse::<Map>()?.compile(&parameters, terms, &mut false))
+}
+
+/// The formula, also of a built-in map.
+impl fmt::Display for Map {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.text)
+    }
+}
+
+impl FromStr for Map {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let built_in = BUILT_IN.iter().find(|(name, _)| *name == text.trim());
+        let text = built_in.map_or(text, |(_, formula)| formula);
+        let mut parser = Parser::new(text)?;
+        parser.allows_totals = false;
+        if !text.contains("->") {
+            let names = BUILT_IN.map(|(name, _)| name).join(", ");
+            let message = format!("a map is one of {names}, or a formula like `{}`", BUILT_IN[0].1);
+            return Err(parser.fault(0..text.len(), message));
+        }
+
+        loop {
+            let span = parser.span();
+            let name = parser.take_name().ok_or_else(|| parser.expected("a variable's name"))?;
+            if parser.variables.iter().any(|variable| variable.name == name) {
+                return Err(parser.fault(span, format!("the variable `{name}` is listed twice")));
+            } else if parser.variables.len() == MAX_DIMENSION {
+                return Err(
+                    parser.fault(span, format!("a map has at most {MAX_DIMENSION} variables"))
+                );
+            }
+            parser.resolve(name, span);
+            if parser.take("->") {
+                break;
+            } else if !parser.take(",") {
+                return Err(parser.expected("`,` or `->`"));
+            }
+        }
+
+        let (dimension, start) = (parser.variables.len(), parser.span().start);
+        let mut roots = vec![parser.expression()?];
+        while parser.take(",") {
+            roots.push(parser.expression()?);
+        }
+        if *parser.peek(0) != Token::End {
+            return Err(parser.expected("an operator or `,`"));
+        } else if let Some(span) = parser.first_interval.clone() {
+            return Err(parser.fault(span, "a map cannot hold an interval; make it a parameter"));
+        } else if roots.len() != dimension {
+            let message = format!(
+                "the map needs one expression for each variable: {dimension}, not {}",
+                roots.len()
+            );
+            return Err(parser.fault(parser.span_from(start), message));
+        }
+        let names = parser.variables.into_iter().map(|variable| variable.name).collect();
+        Ok(Self { text: text.trim().to_owned(), graph: parser.graph, names, roots })
+    }
+}

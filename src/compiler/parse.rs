@@ -1,0 +1,292 @@
+//! Parses expressions into a graph, by recursive descent.
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use vecsum_kernels::Op;
+
+use super::graph::{Graph, Node, NodeId};
+use super::token::{Token, fault, tokenize};
+use crate::compiler::function::Function;
+use crate::{Error, Result};
+
+/// Deeper nesting is refused, so that the parser cannot overflow the stack.
+const MAX_NESTING: usize = 200;
+
+/// Those that [`Function::NAMED`] lacks.
+const FUNCTIONS: &str =
+    "sqrt, rsqrt, recip, abs, floor, ceil, round, min, max, sum, mean, count, root";
+
+/// A name that the text uses without defining it.
+#[derive(Clone, Debug)]
+pub(crate) struct Variable {
+    pub name: String,
+    /// Its first use.
+    pub span: Range<usize>,
+}
+
+pub(super) struct Parser<'a> {
+    text: &'a str,
+    tokens: Vec<(Token<'a>, Range<usize>)>,
+    position: usize,
+    nesting: usize,
+    names: HashMap<&'a str, NodeId>,
+    pub allows_totals: bool,
+    /// Where `[a, b]` first stands.
+    pub first_interval: Option<Range<usize>>,
+    pub graph: Graph,
+    pub variables: Vec<Variable>,
+}
+
+impl<'a> Parser<'a> {
+    pub fn new(text: &'a str) -> Result<Self> {
+        Ok(Self {
+            text,
+            tokens: tokenize(text)?,
+            position: 0,
+            nesting: 0,
+            names: HashMap::new(),
+            allows_totals: true,
+            first_interval: None,
+            graph: Graph::default(),
+            variables: Vec::new(),
+        })
+    }
+
+    /// The token that lies `ahead` of the next one.
+    pub fn peek(&self, ahead: usize) -> &Token<'a> {
+        &self.tokens[(self.position + ahead).min(self.tokens.len() - 1)].0
+    }
+
+    /// The place of the next token.
+    pub fn span(&self) -> Range<usize> {
+        self.tokens[self.position].1.clone()
+    }
+
+    /// From `start` to the end of the last token taken.
+    pub fn span_from(&self, start: usize) -> Range<usize> {
+        start..self.tokens[self.position - 1].1.end
+    }
+
+    pub fn fault(&self, span: Range<usize>, message: impl Into<String>) -> Error {
+        fault(self.text, span, message)
+    }
+
+    pub fn expected(&self, what: &str) -> Error {
+        let found = match self.peek(0) {
+            Token::End => "the formula ends".to_owned(),
+            _ => format!("found `{}`", &self.text[self.span()]),
+        };
+        self.fault(self.span(), format!("expected {what}, but {found}"))
+    }
+
+    /// Takes the next token if it is `symbol`.
+    pub fn take(&mut self, symbol: &'static str) -> bool {
+        let found = *self.peek(0) == Token::Symbol(symbol);
+        self.position += usize::from(found);
+        found
+    }
+
+    /// Takes the next token if it is a name.
+    pub fn take_name(&mut self) -> Option<&'a str> {
+        let Token::Name(name) = *self.peek(0) else { return None };
+        self.position += 1;
+        Some(name)
+    }
+
+    /// Makes `name` stand for a node from here on.
+    pub fn define(&mut self, name: &'a str, id: NodeId) {
+        self.names.insert(name, id);
+    }
+
+    /// What `name` stands for. An unknown name becomes a variable.
+    pub fn resolve(&mut self, name: &'a str, span: Range<usize>) -> NodeId {
+        *self.names.entry(name).or_insert_with(|| {
+            self.variables.push(Variable { name: name.to_owned(), span });
+            self.graph.add(Node::Variable(self.variables.len() - 1))
+        })
+    }
+
+    pub fn expression(&mut self) -> Result<NodeId> {
+        self.chain([("+", Op::Add), ("-", Op::Sub)], |parser| {
+            parser.chain([("*", Op::Mul), ("/", Op::Div)], Self::signed)
+        })
+    }
+
+    /// Operands joined from left to right.
+    fn chain(
+        &mut self,
+        operators: [(&'static str, Op); 2],
+        operand: fn(&mut Self) -> Result<NodeId>,
+    ) -> Result<NodeId> {
+        let mut left = operand(self)?;
+        while let Some((_, op)) = operators.into_iter().find(|(symbol, _)| self.take(symbol)) {
+            let right = operand(self)?;
+            left = self.graph.add(Node::Apply(op, left, right));
+        }
+        Ok(left)
+    }
+
+    /// Every cycle of the grammar passes through here.
+    fn signed(&mut self) -> Result<NodeId> {
+        if self.nesting > MAX_NESTING {
+            let message = format!("the formula nests deeper than the limit of {MAX_NESTING}");
+            return Err(self.fault(self.span(), message));
+        }
+        self.nesting += 1;
+        let id = if self.take("-") {
+            let operand = self.signed()?;
+            self.graph.add(Node::Apply(Op::Neg, operand, operand))
+        } else if self.take("+") {
+            self.signed()?
+        } else {
+            let base = self.atom()?;
+            if self.take("^") || self.take("**") {
+                let exponent = self.signed()?;
+                self.power(base, exponent)
+            } else {
+                base
+            }
+        };
+        self.nesting -= 1;
+        Ok(id)
+    }
+
+    fn small_integer(&self, id: NodeId) -> Option<i32> {
+        self.graph.integer(id)?.try_into().ok()
+    }
+
+    fn power(&mut self, base: NodeId, exponent: NodeId) -> NodeId {
+        match self.small_integer(exponent) {
+            // Unlike a plain one, this keeps an invalid ball invalid.
+            Some(0) if self.graph.integer(base).is_none() => {
+                self.graph.add(Node::Call(Function::Power(0), base, base))
+            }
+            Some(exponent) => self.graph.power(base, exponent),
+            None => self.graph.add(Node::Call(Function::Pow, base, exponent)),
+        }
+    }
+
+    fn root(&mut self, x: NodeId, degree: NodeId, span: Range<usize>) -> Result<NodeId> {
+        let node =
+            match self.small_integer(degree).filter(|&degree| degree != 0).map(Function::root) {
+                Some(Function::Basic(op)) => Node::Apply(op, x, x),
+                Some(Function::Power(_)) => return Ok(x),
+                Some(function) => Node::Call(function, x, x),
+                None => {
+                    return Err(self.fault(
+                        span,
+                        "a root's degree must be a constant integer of 32 bits, other than 0",
+                    ));
+                }
+            };
+        Ok(self.graph.add(node))
+    }
+
+    /// After its `[`.
+    fn interval(&mut self, start: usize) -> Result<NodeId> {
+        let low = self.expression()?;
+        let high = if self.take(",") {
+            self.expression()?
+        } else {
+            return Err(self.expected("an operator or `,`"));
+        };
+        if !self.take("]") {
+            return Err(self.expected("an operator or `]`"));
+        }
+        self.first_interval.get_or_insert(self.span_from(start));
+        Ok(self.graph.add(Node::Call(Function::Interval, low, high)))
+    }
+
+    fn atom(&mut self) -> Result<NodeId> {
+        let span = self.span();
+        if let Token::Number(literal) = self.peek(0) {
+            let node = Node::Literal(literal.clone());
+            self.position += 1;
+            Ok(self.graph.add(node))
+        } else if let Some(name) = self.take_name() {
+            if self.take("(") { self.call(name, span) } else { Ok(self.resolve(name, span)) }
+        } else if self.take("[") {
+            self.interval(span.start)
+        } else if self.take("(") {
+            let inner = self.expression()?;
+            if self.take(")") { Ok(inner) } else { Err(self.expected("an operator or `)`")) }
+        } else {
+            Err(self.expected("a number, a name or `(`"))
+        }
+    }
+
+    fn call(&mut self, name: &str, name_span: Range<usize>) -> Result<NodeId> {
+        let mut arguments = Vec::new();
+        while !self.take(")") {
+            if !arguments.is_empty() && !self.take(",") {
+                return Err(self.expected("an operator, `,` or `)`"));
+            }
+            arguments.push(self.expression()?);
+        }
+        let span = self.span_from(name_span.start);
+        let unary = match name {
+            "sqrt" => Some(Op::Sqrt),
+            "rsqrt" => Some(Op::Rsqrt),
+            "recip" => Some(Op::Recip),
+            "abs" => Some(Op::Abs),
+            "floor" => Some(Op::Floor),
+            "ceil" => Some(Op::Ceil),
+            "round" => Some(Op::Round),
+            _ => None,
+        };
+        let function = Function::NAMED.iter().find(|named| named.0 == name).map(|named| named.1);
+        if let Some(function) = function.filter(|&function| function != Function::Pow)
+            && arguments.len() == 1 + usize::from(function.is_binary())
+        {
+            return Ok(self.graph.add(Node::Call(
+                function,
+                arguments[0],
+                arguments[arguments.len() - 1],
+            )));
+        }
+        let node = match (name, unary, &arguments[..]) {
+            (_, Some(op), &[x]) => Node::Apply(op, x, x),
+            ("min", _, &[x, y]) => Node::Apply(Op::Min, x, y),
+            ("max", _, &[x, y]) => Node::Apply(Op::Max, x, y),
+            ("pow", _, &[x, y]) => return Ok(self.power(x, y)),
+            ("root", _, &[x, n]) => return self.root(x, n, span),
+            ("min", _, &[x]) => Node::Total(Op::Min, x),
+            ("max", _, &[x]) => Node::Total(Op::Max, x),
+            ("sum" | "mean", _, &[x]) => Node::Total(Op::Add, x),
+            ("count", _, &[]) => Node::Count,
+            _ => {
+                let takes = match name {
+                    "min" | "max" => "two arguments, or one for a total over all rows",
+                    _ if name == "root" || function.is_some_and(Function::is_binary) => {
+                        "two arguments"
+                    }
+                    "count" => "no arguments",
+                    _ if unary.is_some()
+                        || function.is_some()
+                        || name == "sum"
+                        || name == "mean" =>
+                    {
+                        "one argument"
+                    }
+                    _ => {
+                        let named = Function::NAMED.map(|named| named.0).join(", ");
+                        let message =
+                            format!("no function `{name}`; there are {FUNCTIONS}, {named}");
+                        return Err(self.fault(name_span, message));
+                    }
+                };
+                return Err(self.fault(span, format!("`{name}` takes {takes}")));
+            }
+        };
+        if !self.allows_totals && node.operation().is_none() {
+            return Err(self.fault(span, "a map cannot use a total over rows"));
+        }
+        let id = self.graph.add(node);
+        if name == "mean" {
+            let count = self.graph.add(Node::Count);
+            return Ok(self.graph.add(Node::Apply(Op::Div, id, count)));
+        }
+        Ok(id)
+    }
+}

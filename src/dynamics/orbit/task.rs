@@ -1,0 +1,93 @@
+//! One orbit as users ask for it: with numbers as text, and perhaps a picture.
+
+use std::ops::ControlFlow;
+use std::path::{Path, PathBuf};
+
+use crate::base::tiles;
+use crate::big::form::Kind;
+use crate::compiler::constant;
+use crate::dynamics::orbit::attractor::Attractor;
+use crate::dynamics::orbit::{Orbit, Visitor};
+use crate::io::picture::PictureFile;
+use crate::{Base, Engine, Error, Map, Result};
+
+/// The columns that surround the state's.
+pub(crate) const STEP: &str = "step";
+pub(crate) const DIGITS: &str = "digits";
+
+/// An orbit to follow.
+#[allow(missing_docs)]
+pub struct OrbitTask {
+    pub map: Map,
+    pub parameters: Vec<(String, String)>,
+    /// As in `0.1,-0.2`. The default is all zeros.
+    pub start: Option<String>,
+    pub steps: u64,
+    pub every: u64,
+    pub interval: bool,
+    pub terms: usize,
+    pub plot: Option<PathBuf>,
+}
+
+/// The picture of an orbit, which is still to be written.
+pub(crate) struct Plot(Option<PictureFile>, Attractor);
+
+impl OrbitTask {
+    pub(crate) fn kind(&self) -> Kind {
+        if self.interval { Kind::Ball } else { Kind::Plain }
+    }
+
+    /// Checks the names, and that the picture can be written beside this table.
+    pub(crate) fn prepare(&self, table: Option<&Path>) -> Result<Plot> {
+        if let Some(name) = self.map.variables().find(|name| [STEP, DIGITS].contains(name)) {
+            return Err(Error::Input(format!(
+                "`{name}` names a column of the output; rename the variable"
+            )));
+        }
+        let file = self.plot.clone().map(|plot| PictureFile::new(plot, table)).transpose()?;
+        Ok(Plot(file, Attractor::new(self.steps)))
+    }
+
+    /// Passes the rows to `visit`. The picture also gets the steps between them.
+    pub(crate) fn follow<B: Base>(
+        &self,
+        engine: &Engine,
+        Plot(file, attractor): &mut Plot,
+        visit: &mut Visitor<'_, B>,
+    ) -> Result<()> {
+        let (&Self { ref map, steps, every, terms, .. }, kind) = (self, self.kind());
+        let mut underflow = false;
+        let mut number = |option: &str, text: &str| match text.trim().parse() {
+            Ok(literal) => Ok(constant::<B>(&literal, kind, kind.width(terms), &mut underflow)),
+            Err(error) => Err(Error::Input(format!("{option}: {error}"))),
+        };
+        let parameters = (self.parameters.iter())
+            .map(|(name, value)| Ok((name.as_str(), number(&format!("--param {name}"), value)?)))
+            .collect::<Result<Vec<_>>>()?;
+        let start = match &self.start {
+            Some(text) => {
+                text.split(',').map(|part| number("--start", part)).collect::<Result<_>>()?
+            }
+            None => vec![tiles::number(&[]); map.variables().count()],
+        };
+        engine.report_underflow::<B>(underflow, terms);
+
+        let orbit = Orbit { map, terms, parameters: &parameters, start: &start, steps, every };
+        let run = |orbit: &Orbit<'_, B>, visit: &mut Visitor<'_, B>| match kind {
+            Kind::Plain => engine.follow(orbit, visit),
+            Kind::Ball => engine.follow_balls(orbit, visit),
+        };
+        if file.is_none() {
+            return run(&orbit, visit);
+        }
+        run(&Orbit { every: every.min(1), ..orbit }, &mut |step, state, digits| {
+            attractor.add(step, state[0][0].to_double(), state.get(1).map(|y| y[0].to_double()));
+            if orbit.shows(step) { visit(step, state, digits) } else { ControlFlow::Continue(()) }
+        })
+    }
+
+    pub(crate) fn draw(&self, Plot(file, attractor): Plot) -> Result<()> {
+        let values = self.parameters.iter().map(|(name, value)| (name.as_str(), value.as_str()));
+        file.map_or(Ok(()), |file| file.write(&attractor.figure(&self.map), &self.map, values))
+    }
+}

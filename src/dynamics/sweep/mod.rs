@@ -1,0 +1,131 @@
+//! Searches a grid of parameters for the stable cycles of a map.
+//!
+//! An orbit's outcome depends on its parameters, its start and the settings, and on nothing else. So
+//! the work can be cut anywhere, between threads, devices, shards or runs, and gives the same rows.
+
+mod checkpoint;
+mod grid;
+mod list;
+mod newton;
+mod output;
+mod parts;
+#[cfg(feature = "plots")]
+mod picture;
+mod proof;
+mod refine;
+mod row;
+mod run;
+mod search;
+mod settings;
+mod stages;
+mod starts;
+mod tally;
+
+use std::fmt;
+use std::ops::Range;
+
+use vecsum_kernels::Format;
+
+use self::grid::Grid;
+pub use self::output::SweepOutput;
+pub(crate) use self::output::Taps;
+pub use self::output::{Parts, Remote};
+pub(crate) use self::proof::claims::Claim;
+pub use self::proof::{Doubt, Proof, Prover};
+pub use self::row::{SweepRow, SweepStatus};
+use self::run::Run;
+pub use self::settings::SweepBuilder;
+use self::starts::Starts;
+use crate::big::Digits;
+use crate::{Engine, Map, Result};
+
+/// The columns between the parameters and the state, and the one after it.
+const FINDINGS: [&str; 4] = ["status", "period", "lyapunov", "multiplier"];
+const STARTS: &str = "starts";
+
+/// A search for the stable cycles of a map, over a grid of parameters.
+///
+/// ```
+/// use vecsum::{Engine, Sweep};
+///
+/// let sweep = Sweep::builder("henon".parse()?)
+///     .parameter("a", "1.22:1.26:5")
+///     .parameter("b", "0.3")
+///     .build()?;
+/// let engine = Engine::builder().build()?;
+/// let rows: Vec<_> = engine.sweep(&sweep).collect::<Result<_, _>>()?;
+/// let periods: Vec<_> = rows.iter().map(|row| row.period).collect();
+/// assert_eq!(periods, [None, Some(7), Some(7), Some(7), Some(14)]);
+/// # Ok::<(), vecsum::Error>(())
+/// ```
+///
+/// [`Engine::write_sweep`] writes the rows and a picture to files, and can resume.
+pub struct Sweep {
+    map: Map,
+    grid: Grid,
+    starts: Starts,
+    transient: u64,
+    steps: u64,
+    max_period: u32,
+    /// An orbit has escaped once a variable is larger.
+    escape: f64,
+    format: Format,
+    terms: usize,
+    digits: Digits,
+    proves: bool,
+    /// The shard's index, and how many there are.
+    shard: (u64, u64),
+}
+
+impl Sweep {
+    /// Starts from the default settings. Each parameter of `map` needs a value.
+    pub fn builder(map: Map) -> SweepBuilder {
+        SweepBuilder::new(map)
+    }
+
+    /// The names of the cells that a [`SweepRow`] displays.
+    pub fn columns(&self) -> impl Iterator<Item = &str> {
+        self.map.parameters().chain(FINDINGS).chain(self.map.variables()).chain([STARTS])
+    }
+
+    /// The points of the grid that this shard covers.
+    pub fn points(&self) -> Range<u64> {
+        let (index, count) = self.shard;
+        let edge =
+            |index| (u128::from(self.grid.len()) * u128::from(index) / u128::from(count)) as u64;
+        edge(index)..edge(index + 1)
+    }
+}
+
+impl fmt::Debug for Sweep {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_map().entries(checkpoint::describe(self)).finish()
+    }
+}
+
+impl Engine {
+    /// The rows of `sweep` in order, computed a chunk at a time as they are asked for.
+    ///
+    /// An error, as [`Engine`] describes, is the last item.
+    pub fn sweep<'a>(&'a self, sweep: &'a Sweep) -> impl Iterator<Item = Result<SweepRow>> + 'a {
+        self.sweep_points(sweep, sweep.points())
+    }
+
+    /// [`sweep`](Self::sweep) over these points of the grid.
+    pub(crate) fn sweep_points<'a>(
+        &'a self,
+        sweep: &'a Sweep,
+        points: Range<u64>,
+    ) -> impl Iterator<Item = Result<SweepRow>> + 'a {
+        let mut run = Some(Run::new(self, sweep, points));
+        let chunks = std::iter::from_fn(move || {
+            let chunk = run.as_mut()?.next_chunk(&mut |_| {})?;
+            run.take_if(|_| chunk.is_err());
+            Some(chunk)
+        });
+        chunks.flat_map(|chunk| match chunk {
+            Ok(rows) => rows.into_iter().map(Ok).collect(),
+            Err(error) => vec![Err(error)],
+        })
+    }
+}

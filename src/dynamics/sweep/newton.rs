@@ -1,0 +1,145 @@
+//! Newton's method for a cycle, at one precision.
+
+use vecsum_kernels::{LeadOp, power_of_two};
+
+use crate::backend::cpu;
+use crate::base::interrupt;
+use crate::base::tiles;
+use crate::compiler::{Operation, Program};
+use crate::linalg::small::{Matrix, Modulus, Terms, Wide, largest};
+
+/// A term more is trusted to shrink an error by this, which is half of its bits.
+pub(super) const GAIN: f64 = power_of_two(-26);
+
+/// Underflow hides what is smaller.
+pub(super) const LEAST_ERROR: f64 = f64::MIN_POSITIVE * power_of_two(-40);
+
+const MOST_STEPS: usize = 64;
+
+/// Each corner on a cycle doubles the ways round it.
+const MOST_CORNERS: usize = 10;
+
+/// A map at one precision and one point of the grid.
+pub(super) struct Level<'a> {
+    /// One step of the state and of a matrix of tangents, row by row.
+    pub program: &'a Program,
+    pub terms: Terms,
+    pub constants: Vec<Wide>,
+    /// A step below this share of a variable ends the search, even if rounding would allow less.
+    pub enough: f64,
+}
+
+/// An orbit over one period.
+pub(super) struct Lap {
+    /// Those at which each step began, one after another.
+    pub states: Vec<Wide>,
+    end: Vec<Wide>,
+    jacobian: Matrix,
+    /// The value whose sign chose the slope, at each `abs`, `min` and `max` on the way.
+    pub branches: Vec<f64>,
+    /// For each variable, the size of the Newton step that would have come next.
+    pub untaken: Vec<f64>,
+}
+
+pub(super) enum Failure {
+    /// The steps are small and stopped shrinking, for want of precision or of a cycle.
+    Stalled,
+    Diverged,
+}
+
+impl Lap {
+    pub fn points(&self) -> impl Iterator<Item = &[Wide]> {
+        self.states.chunks(self.end.len())
+    }
+
+    /// The largest magnitude of each variable.
+    pub fn scales(&self) -> impl Iterator<Item = f64> {
+        (0..self.end.len()).map(|i| largest(self.states[i..].iter().step_by(self.end.len())))
+    }
+
+    /// The inverse of the Jacobian less the identity, row by row.
+    pub fn shifted_inverse(&self, terms: Terms) -> Vec<Wide> {
+        let (size, identity) = (self.end.len(), Matrix::identity(self.end.len()).entries);
+        let columns: Vec<_> = identity
+            .chunks(size)
+            .map(|unit| self.jacobian.solve_shifted(unit.to_vec(), terms))
+            .collect();
+        (0..size * size).map(|at| columns[at % size][at / size]).collect()
+    }
+
+    pub fn multiplier(&self, terms: Terms) -> Modulus {
+        self.jacobian.clone().spectral_radius(terms)
+    }
+}
+
+impl Level<'_> {
+    /// The branches with the indices in `flipped` take the slope of their other side.
+    fn lap(&self, start: &[Wide], period: usize, flipped: &[usize]) -> Lap {
+        let (size, mut jacobian) = (start.len(), Matrix::identity(start.len()));
+        let (mut states, mut end, mut branches) =
+            (Vec::with_capacity(period * size), start.to_vec(), Vec::new());
+        for _ in 0..period {
+            states.extend_from_slice(&end);
+            end.append(&mut jacobian.entries);
+            end = self.program.interpret(&end, &self.constants, |op, x, y| {
+                if op != Operation::Lead(LeadOp::Sign) {
+                    return cpu::perform(op, [x, y], self.terms.0);
+                }
+                let side = if flipped.contains(&branches.len()) { -x[0] } else { x[0] };
+                branches.push(x[0]);
+                tiles::number(&[LeadOp::Sign.apply(side, side)])
+            });
+            jacobian.entries.extend(end.drain(size..));
+            jacobian.rescale(self.terms);
+        }
+        Lap { states, end, jacobian, branches, untaken: Vec::new() }
+    }
+
+    /// The largest multiplier over both sides of each of these branches, unless there are too many.
+    pub fn worst_multiplier(&self, lap: &Lap, corners: &[usize]) -> Option<Modulus> {
+        let (start, period) = (lap.points().next()?, lap.points().count());
+        let ways = (corners.len() <= MOST_CORNERS).then(|| 0..1_usize << corners.len())?;
+        let multiplier = |way: usize| {
+            let flipped: Vec<_> = (0..corners.len())
+                .filter(|bit| way >> bit & 1 == 1)
+                .map(|bit| corners[bit])
+                .collect();
+            self.lap(start, period, &flipped).multiplier(self.terms)
+        };
+        ways.map(multiplier).max_by(|a, b| a.to_f64().abs().total_cmp(&b.to_f64().abs()))
+    }
+
+    /// Improves `guess` for as long as the steps shrink, and returns its lap. The first step may be as
+    /// long as `reach`. Where rounding flattens the map, steps shrink slowly and for ever.
+    pub fn newton(&self, guess: &mut [Wide], period: usize, reach: f64) -> Result<Lap, Failure> {
+        let precision = power_of_two(4 - 53 * self.terms.0 as i32).max(self.enough);
+        let rounding = |scale: f64| (scale * precision).max(LEAST_ERROR);
+        let (mut first, mut limits) = (None, vec![reach; guess.len()]);
+        for left in (0..MOST_STEPS).rev().take_while(|_| !interrupt::is_requested()) {
+            let mut lap = self.lap(guess, period, &[]);
+            let gap = lap.end.iter().zip(&*guess).map(|(end, x)| self.terms.sub(end, x)).collect();
+            let step = lap.jacobian.solve_shifted(gap, self.terms);
+            lap.untaken = step.iter().map(|x| x[0].abs()).collect();
+            let (size, scale) = (largest(&step), largest(&lap.states));
+            if !(size.is_finite() && scale.is_finite()) {
+                break;
+            }
+
+            let first = *first.get_or_insert(size);
+            let is_shrinking = limits.iter().any(|&limit| size <= limit);
+            if size <= rounding(scale) || size < first * GAIN {
+                // A variable that is far smaller than the others may have further to go.
+                let is_gaining =
+                    |(i, scale)| rounding(scale) < lap.untaken[i] && lap.untaken[i] <= limits[i];
+                if left == 0 || !lap.scales().enumerate().any(is_gaining) {
+                    return Ok(lap);
+                }
+            } else if !is_shrinking {
+                return Err(if size < 1e-9 * scale { Failure::Stalled } else { Failure::Diverged });
+            }
+            guess.iter_mut().zip(&step).for_each(|(x, step)| *x = self.terms.sub(x, step));
+            limits.iter_mut().zip(lap.untaken).for_each(|(limit, step)| *limit = 0.75 * step);
+        }
+        Err(Failure::Diverged)
+    }
+}

@@ -1,0 +1,320 @@
+//! Turns a near return into a stable cycle, or rejects it.
+//!
+//! Newton's method solves fᵖ(x) = x at the exact parameters, with one term more than the search had.
+//! It does so again with more terms, until two precisions agree on the least period, the point and
+//! the multiplier. This is evidence, not proof.
+
+use std::f64::consts::LOG10_2;
+use std::sync::{Arc, OnceLock};
+
+use vecsum_kernels::{MAX_TERMS, power_of_two};
+
+use super::grid::Value;
+use super::newton::{Failure, GAIN, LEAST_ERROR, Lap, Level};
+use super::proof::Doubt;
+use super::search::Ending;
+use crate::Map;
+use crate::base::tiles;
+use crate::big::form;
+use crate::big::{Digits, Literal};
+use crate::compiler::derivative::Differentiator;
+use crate::compiler::{Program, rounded};
+use crate::linalg::small::{Modulus, Terms, Wide, largest};
+
+/// As shares of the orbit's peak: a return this close is always tried, and one this close if the
+/// tangent has hardly grown. Newton's method may move this far.
+const CLOSE: f64 = 1e-9;
+const NEAR: f64 = 1e-2;
+const REACH: f64 = 0.1;
+
+/// An orbit is on a cycle within this share of its peak, or within a thousand roundings if that is more.
+/// Otherwise its distance must have shrunk by this factor since the transient.
+const ON_CYCLE: f64 = 1e-6;
+const APPROACH: f64 = 1.0 / 16.0;
+
+/// The logarithm of the most growth that an orbit's place on its cycle is taken to explain.
+const SLIGHT_GROWTH: f64 = 12.0;
+
+/// A multiplier nearer to one than this does not count as stable.
+const MARGIN: f64 = 1e-12;
+
+/// A stable cycle.
+pub(super) struct Cycle {
+    /// The least period.
+    pub period: u32,
+    /// The point with the largest first variable. Ties go to the next variable.
+    pub point: Vec<Wide>,
+    /// How many significant digits of each variable are right.
+    pub digits: Vec<usize>,
+    /// For each variable, values that differ by no more than this are the same.
+    pub resolution: Vec<f64>,
+    pub multiplier: Modulus,
+    /// Those with which it was confirmed.
+    pub terms: usize,
+    pub is_proved: bool,
+}
+
+impl Cycle {
+    pub fn lyapunov(&self) -> f64 {
+        self.multiplier.ln() / f64::from(self.period)
+    }
+}
+
+pub(super) struct Refiner {
+    /// One step of the state and of a matrix of tangents, row by row.
+    pub program: Program,
+    pub literals: Vec<Literal>,
+    /// The literals, for each number of terms.
+    constants: [OnceLock<Vec<Wide>>; MAX_TERMS],
+    /// The numbers of terms to try.
+    ladder: Vec<usize>,
+    /// Relative to a variable's size, the search cannot have told points this near apart.
+    resolution: f64,
+    /// The relative error that a point may have.
+    pub tolerance: f64,
+    on_cycle: f64,
+}
+
+/// A cycle at one precision.
+pub(super) struct Solution {
+    pub cycle: Cycle,
+    lap: Lap,
+}
+
+impl Refiner {
+    /// For cycles that were found with this many bits, and are to have these digits.
+    pub fn new(map: &Map, searched: i32, digits: Digits) -> Self {
+        let (graph, next) = (&mut map.graph.clone(), &map.roots);
+        let ((state, parameters), size) = (map.nodes(), next.len());
+        let mut inputs = state.clone();
+        inputs.resize_with(size + size * size, || graph.new_variable());
+        let mut outputs = [&next[..], &inputs[size..]].concat();
+        for column in 0..size {
+            let places = (size + column..inputs.len()).step_by(size);
+            let seeds: Vec<_> =
+                state.iter().copied().zip(places.clone().map(|at| inputs[at])).collect();
+            let moved = Differentiator { graph, roughly: false }.along(next, &seeds);
+            places.zip(moved).for_each(|(at, node)| outputs[at] = node);
+        }
+        let (program, literals) = Program::with_literals(graph, &outputs, &inputs, &parameters);
+
+        let wanted = match digits {
+            Digits::Count(count) => searched.max((count.min(300) as f64 / LOG10_2) as i32),
+            _ => searched,
+        };
+        let first = ((wanted as usize).div_ceil(53) + 1).min(MAX_TERMS - 1);
+        let higher = [4, 8, 12, MAX_TERMS].into_iter().filter(|&terms| terms > first + 1);
+        Self {
+            program,
+            literals,
+            constants: Default::default(),
+            ladder: [first, first + 1].into_iter().chain(higher).collect(),
+            resolution: power_of_two(-(searched + 26).min(700)),
+            tolerance: power_of_two(-wanted - 12),
+            on_cycle: power_of_two(10 - searched).clamp(ON_CYCLE, NEAR),
+        }
+    }
+
+    pub fn level(&self, parameters: &[Arc<Value>], terms: usize) -> Level<'_> {
+        let round = |literal| rounded(literal, terms, &mut false);
+        let literals =
+            self.constants[terms - 1].get_or_init(|| self.literals.iter().map(round).collect());
+        let parameters =
+            parameters.iter().map(|value| form::ratio(&value.exact, terms, &mut false));
+        let constants = parameters.chain(literals.iter().copied()).collect();
+        Level { program: &self.program, terms: Terms(terms), constants, enough: 0.0 }
+    }
+
+    /// The stable cycle at which an orbit has ended, if there is one.
+    pub fn refine(&self, parameters: &[Arc<Value>], ending: &Ending) -> Option<Cycle> {
+        let nearest = if ending.growth < SLIGHT_GROWTH { NEAR } else { CLOSE };
+        if ending.period == 0 || ending.distance > nearest * ending.peak {
+            return None;
+        }
+        let (guess, period) = (ending.state.clone(), ending.period as usize);
+        self.settle(parameters, guess, period, REACH * ending.peak, &|lap| {
+            is_approached(lap, ending, self.on_cycle)
+        })
+        .ok()
+    }
+
+    /// The stable cycle within `reach` of `guess` whose least period divides `period`, if it `fits`.
+    pub fn settle(
+        &self,
+        parameters: &[Arc<Value>],
+        mut guess: Vec<Wide>,
+        mut period: usize,
+        reach: f64,
+        fits: &dyn Fn(&Lap) -> bool,
+    ) -> Result<Cycle, Doubt> {
+        let (mut previous, mut stalls) = (None::<Solution>, 0);
+        for &terms in &self.ladder {
+            let level = self.level(parameters, terms);
+            guess.iter_mut().for_each(|x| *x = form::resized(x, terms));
+            let mut solution = match self.solve(&level, &mut guess, &mut period, reach) {
+                Ok(solution) => solution,
+                Err(Failure::Stalled) if stalls == 0 => {
+                    stalls += 1;
+                    continue;
+                }
+                Err(_) => return Err(Doubt::NoCycle),
+            };
+            if !is_stable(solution.cycle.multiplier) {
+                return Err(Doubt::Unstable);
+            } else if !fits(&solution.lap) {
+                return Err(Doubt::NoCycle);
+            }
+            if let Some(rougher) =
+                previous.filter(|rougher| rougher.cycle.period == solution.cycle.period)
+                && let Some(multiplier) = confirmed_multiplier(&level, &solution, &rougher)
+                && self.confirm_point(&mut solution, &rougher.cycle, level.terms)
+            {
+                return is_stable(multiplier)
+                    .then_some(Cycle { multiplier, ..solution.cycle })
+                    .ok_or(Doubt::Unstable);
+            }
+            previous = Some(solution);
+        }
+        Err(Doubt::Precision)
+    }
+
+    /// Moves `guess` onto a cycle, and lowers `period` to the least.
+    pub fn solve(
+        &self,
+        level: &Level<'_>,
+        guess: &mut [Wide],
+        period: &mut usize,
+        reach: f64,
+    ) -> Result<Solution, Failure> {
+        loop {
+            let lap = level.newton(guess, *period, reach)?;
+            // A variable that is nothing but noise is never confirmed, and so comes to many terms.
+            let noise =
+                if level.terms.0 >= 12 { power_of_two(-570) * largest(&lap.states) } else { 0.0 };
+            let resolution: Vec<f64> = lap
+                .scales()
+                .map(|scale| (self.resolution * scale).max(noise).max(LEAST_ERROR))
+                .collect();
+            let difference =
+                |a: &[Wide], b: &[Wide]| first_difference(a, b, &resolution, level.terms);
+            let points: Vec<&[Wide]> = lap.points().collect();
+            let is_period = |&shorter: &usize| {
+                period.is_multiple_of(shorter) && difference(points[shorter], points[0]).is_none()
+            };
+            if let Some(least) = (1..*period).find(is_period) {
+                *period = least;
+                continue;
+            }
+            let higher = |best, &next| if difference(next, best) > Some(0.0) { next } else { best };
+            let (point, multiplier) =
+                (points.iter().fold(points[0], higher).to_vec(), lap.multiplier(level.terms));
+            let cycle = Cycle {
+                period: *period as u32,
+                point,
+                digits: Vec::new(),
+                resolution,
+                multiplier,
+                terms: level.terms.0,
+                is_proved: false,
+            };
+            return Ok(Solution { cycle, lap });
+        }
+    }
+
+    /// Whether a `rougher` cycle shows that the point is accurate enough. With the most terms, what is
+    /// not confirmed is dropped: the last digits of a value, or all of one that may be zero.
+    fn confirm_point(
+        &self,
+        Solution { cycle, lap }: &mut Solution,
+        rougher: &Cycle,
+        terms: Terms,
+    ) -> bool {
+        let error = |i: usize| {
+            let change = terms.sub(&cycle.point[i], &rougher.point[i])[0].abs();
+            (change * GAIN).max(lap.untaken[i]).max(LEAST_ERROR)
+        };
+        let errors: Vec<f64> = (0..cycle.point.len()).map(error).collect();
+        let is_enough = |(i, &error): (usize, &f64)| {
+            let wanted = (self.tolerance * cycle.point[i][0].abs()).min(cycle.resolution[i]);
+            error <= wanted.max(LEAST_ERROR)
+                || terms.0 == MAX_TERMS
+                    && error <= power_of_two(-300).max(CLOSE * largest(&lap.states))
+        };
+        if !errors.iter().enumerate().all(is_enough) {
+            return false;
+        }
+        for ((x, resolution), error) in
+            cycle.point.iter_mut().zip(&mut cycle.resolution).zip(errors)
+        {
+            let stored = f64::from(51 * terms.0 as i32) * LOG10_2;
+            let digits = (libm::log10(x[0].abs()) - libm::log10(8.0 * error)).min(stored) as usize;
+            if digits == 0 {
+                *x = tiles::number(&[]);
+            }
+            cycle.digits.push(if digits == 0 { usize::MAX } else { digits });
+            *resolution = resolution.max(8.0 * error);
+        }
+        true
+    }
+}
+
+pub(super) fn is_stable(multiplier: Modulus) -> bool {
+    multiplier.to_f64() < 1.0 - MARGIN
+}
+
+/// Whether the orbit is on the cycle, or has been closing in on it. One on a closed curve around a
+/// sink nearly returns too, and Newton's method goes from there to the sink.
+fn is_approached(lap: &Lap, ending: &Ending, on_cycle: f64) -> bool {
+    let distance = |state: &dyn Fn(usize) -> f64| {
+        let from = |point: &[Wide]| {
+            (0..point.len()).map(|i| (point[i][0] - state(i)).abs()).fold(0.0, f64::max)
+        };
+        lap.points().map(from).fold(f64::INFINITY, f64::min)
+    };
+    let now = distance(&|i| ending.state[i][0] + ending.state[i][1]);
+    now <= on_cycle * ending.peak || now <= APPROACH * distance(&|i| ending.earlier[i])
+}
+
+/// The multiplier, if a `rougher` solution confirms it. With the most terms, a tiny one that is still
+/// changing is zero, and a branch that is still in doubt is a corner.
+fn confirmed_multiplier(
+    level: &Level<'_>,
+    solution: &Solution,
+    rougher: &Solution,
+) -> Option<Modulus> {
+    let is_last = level.terms.0 == MAX_TERMS;
+    let mut corners = Vec::new();
+    for (index, (new, old)) in solution.lap.branches.iter().zip(&rougher.lap.branches).enumerate() {
+        let is_in_doubt = (new - old).abs() > 1e-6 * new.abs();
+        if is_in_doubt && !is_last {
+            return None;
+        }
+        corners.extend((is_in_doubt || *new == 0.0).then_some(index));
+    }
+    if !corners.is_empty() {
+        return level.worst_multiplier(&solution.lap, &corners);
+    }
+    let [new, old] = [solution, rougher].map(|solution| solution.cycle.multiplier.ln());
+    if new == old || (new - old).abs() <= 1e-10 * old.abs().min(1.0) {
+        return Some(solution.cycle.multiplier);
+    }
+    (is_last && new.max(old) < -55.0).then_some(Modulus::ZERO)
+}
+
+/// `a - b` in the first variable in which they differ by more than its `resolution`.
+pub(super) fn first_difference(
+    a: &[Wide],
+    b: &[Wide],
+    resolution: &[f64],
+    terms: Terms,
+) -> Option<f64> {
+    let difference = |(x, y): (&Wide, &Wide)| match x[0] - y[0] {
+        rough if rough.abs() > 1e-12 * x[0].abs() => rough,
+        _ => terms.sub(x, y)[0],
+    };
+    let differences = a.iter().zip(b).map(difference).zip(resolution);
+    differences
+        .filter(|(difference, resolution)| difference.abs() > **resolution)
+        .map(|pair| pair.0)
+        .next()
+}

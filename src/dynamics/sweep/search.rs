@@ -1,0 +1,221 @@
+//! Follows many orbits at once, in rounds. Between rounds, those that have escaped are dropped,
+//! since their infinities would slow their neighbours.
+
+use std::f64::consts::LN_2;
+
+use vecsum_kernels::power_of_two;
+
+use super::Sweep;
+use super::stages::{self, Layout, Stage};
+use crate::backend::Accelerator;
+use crate::base::tiles::{self, Number, Tiles};
+use crate::compiler::{Job, Program, rounded};
+use crate::{Base, Engine, Result};
+
+/// Rounds double in length from the first to the longest, since most orbits that escape do so early.
+const FIRST_ROUND: u64 = 32;
+const LONGEST_ROUND: u64 = 1 << 14;
+
+/// How an orbit that did not escape ended.
+pub(super) struct Ending {
+    pub state: Vec<Number<f64>>,
+    /// The leading terms of the state after the transient.
+    pub earlier: Vec<f64>,
+    /// The largest magnitude of a variable on the whole orbit.
+    pub peak: f64,
+    /// The logarithm of the tangent's growth over the measured steps.
+    pub growth: f64,
+    /// The steps to the closest return, and about how close it was.
+    pub period: u32,
+    pub distance: f64,
+    /// The least and the greatest value of each variable in the last stage.
+    pub bounds: Vec<[f64; 2]>,
+}
+
+pub(super) struct Search<'a, B> {
+    sweep: &'a Sweep,
+    layout: Layout,
+    /// For each [`Stage`].
+    programs: [(Program, Vec<Number<B>>); 3],
+    /// Whether underflow cost a literal of the map digits.
+    pub underflow: bool,
+}
+
+/// The orbits that have not escaped.
+struct Orbits<B: Base> {
+    /// The inputs of the current stage.
+    columns: Vec<Tiles<B>>,
+    records: Vec<Record>,
+}
+
+/// What is kept of an orbit outside the columns, such as sums that a base cannot hold for long.
+struct Record {
+    orbit: usize,
+    earlier: Vec<f64>,
+    doublings: f64,
+    period: u32,
+}
+
+impl<'a, B: Base> Search<'a, B> {
+    pub fn new(sweep: &'a Sweep) -> Self {
+        let mut underflow = false;
+        let programs = [Stage::Transient, Stage::Growth, Stage::Return].map(|stage| {
+            let (program, literals) = stages::compile(&sweep.map, stage);
+            let round = |literal| rounded(literal, sweep.terms, &mut underflow);
+            (program, literals.iter().map(round).collect())
+        });
+        Self { sweep, layout: Layout::new(sweep.map.roots.len()), programs, underflow }
+    }
+
+    fn job(&self, stage: Stage, steps: u64) -> Job<'_, B> {
+        let (program, constants) = &self.programs[stage as usize];
+        let steps = Some(steps.try_into().unwrap_or(usize::MAX));
+        Job { program, terms: self.sweep.terms, constants, steps }
+    }
+
+    /// A job of about the cost of a whole search.
+    pub fn typical_job(&self) -> Job<'_, B> {
+        self.job(Stage::Growth, self.sweep.transient.saturating_add(self.sweep.steps))
+    }
+
+    /// How each orbit ends, from a column for each variable and each parameter. `progress` gets the
+    /// share of the steps that is done.
+    pub fn run(
+        &self,
+        (engine, gpu): (&Engine, Option<&dyn Accelerator>),
+        mut columns: Vec<Tiles<B>>,
+        progress: &mut dyn FnMut(f64),
+    ) -> Result<Vec<Option<Ending>>> {
+        let &Sweep { transient, steps, max_period, .. } = self.sweep;
+        let (count, names) = (columns[0].rows, self.layout.names(&self.sweep.map));
+        let peak = self.column(count, |row| largest(&columns[self.layout.state.clone()], row));
+        columns.insert(self.layout.peak, peak);
+        let records = (0..count)
+            .map(|orbit| Record { orbit, earlier: Vec::new(), doublings: 0.0, period: 0 })
+            .collect();
+        let mut orbits = Orbits { columns, records };
+
+        // A round's sum of exponents must be exact.
+        let exact = (1 << B::FORMAT.precision) / B::FORMAT.max_exponent as u64;
+        let (mut length, mut done, window) = (FIRST_ROUND, 0.0, u64::from(max_period));
+        for (stage, total) in [
+            (Stage::Transient, transient),
+            (Stage::Growth, steps - window),
+            (Stage::Return, window),
+        ] {
+            self.begin(stage, &mut orbits);
+            let mut taken = 0;
+            while taken < total && !orbits.records.is_empty() {
+                let round = length.min(total - taken);
+                let next = engine.repeat(gpu, self.job(stage, round), &names, &orbits.columns)?;
+                orbits.columns.splice(..next.len(), next);
+                self.record(stage, taken, &mut orbits);
+                self.drop_escaped(&mut orbits);
+                (taken, done) = (taken + round, done + round as f64);
+                length = (2 * length).min(LONGEST_ROUND).min(exact);
+                progress(done / (transient as f64 + steps as f64));
+            }
+        }
+
+        let mut endings: Vec<_> = (0..count).map(|_| None).collect();
+        for (row, record) in orbits.records.into_iter().enumerate() {
+            let orbit = record.orbit;
+            endings[orbit] = Some(self.ending(&orbits.columns, row, record));
+        }
+        Ok(endings)
+    }
+
+    /// A column of numbers with one term.
+    fn column(&self, rows: usize, value: impl Fn(usize) -> f64) -> Tiles<B> {
+        let mut column = Tiles::zeros(rows, self.sweep.terms);
+        (0..rows).for_each(|row| *column.lead_mut(row) = B::from_double(value(row)));
+        column
+    }
+
+    /// Adds the columns that `stage` has over the one before.
+    fn begin(&self, stage: Stage, Orbits { columns, records }: &mut Orbits<B>) {
+        let (at, rows) = (&self.layout, columns[0].rows);
+        let constant = |value: f64| self.column(rows, |_| value);
+        match stage {
+            Stage::Transient => {}
+            Stage::Growth => {
+                for (row, record) in records.iter_mut().enumerate() {
+                    record.earlier = leads(&columns[at.state.clone()], row).collect();
+                }
+                // No symmetry of a map is likely to preserve this direction.
+                let tangent = std::iter::successors(Some(1.0), |part| Some(part * 0.73));
+                let added = tangent.take(at.tangent.len()).chain([0.0]).map(constant);
+                columns.splice(at.tangent.start..at.tangent.start, added);
+            }
+            Stage::Return => {
+                let precision = power_of_two(4 - B::FORMAT.accurate_bits(self.sweep.terms));
+                let noise = self.column(rows, |row| {
+                    leads(&columns[at.state.clone()], row)
+                        .map(f64::abs)
+                        .fold(f64::INFINITY, f64::min)
+                        * precision
+                });
+                let state = columns[at.state.clone()].to_vec();
+                let bounds =
+                    || state.iter().map(|x| self.column(rows, |row| x.lead(row).to_double()));
+                let counters = [0.0, 0.0, power_of_two(B::FORMAT.max_exponent)].map(constant);
+                columns
+                    .splice(at.step..at.step, counters.into_iter().chain(bounds()).chain(bounds()));
+                columns.extend(state.into_iter().chain([noise]));
+            }
+        }
+    }
+
+    /// Moves the counts of a round, which began `taken` steps into its stage, to the records.
+    fn record(&self, stage: Stage, taken: u64, Orbits { columns, records }: &mut Orbits<B>) {
+        let mut take = |column: usize, row| {
+            std::mem::replace(columns[column].lead_mut(row), B::ZERO).to_double()
+        };
+        for (row, record) in records.iter_mut().enumerate() {
+            if stage >= Stage::Growth {
+                record.doublings += take(self.layout.growth, row);
+            }
+            if stage >= Stage::Return {
+                take(self.layout.step, row);
+                let when = take(self.layout.when, row);
+                record.period = if when > 0.0 { taken as u32 + when as u32 } else { record.period };
+            }
+        }
+    }
+
+    fn drop_escaped(&self, Orbits { columns, records }: &mut Orbits<B>) {
+        for row in (0..records.len()).rev() {
+            if columns[self.layout.peak].lead(row).to_double() > self.sweep.escape {
+                columns.iter_mut().for_each(|column| column.swap_remove(row));
+                records.swap_remove(row);
+            }
+        }
+    }
+
+    fn ending(&self, columns: &[Tiles<B>], row: usize, record: Record) -> Ending {
+        let (at, lead) = (&self.layout, |column: usize| columns[column].lead(row).to_double());
+        let state = tiles::row(&columns[at.state.clone()], row);
+        Ending {
+            state: state.iter().map(|number| number.map(B::to_double)).collect(),
+            earlier: record.earlier,
+            peak: lead(at.peak),
+            growth: record.doublings * LN_2 + libm::log(largest(&columns[at.tangent.clone()], row)),
+            period: record.period,
+            distance: 2.0 * lead(at.bar),
+            bounds: at
+                .lows
+                .clone()
+                .zip(at.highs.clone())
+                .map(|(a, b)| [lead(a), lead(b)])
+                .collect(),
+        }
+    }
+}
+
+fn largest<B: Base>(columns: &[Tiles<B>], row: usize) -> f64 {
+    leads(columns, row).map(f64::abs).fold(0.0, f64::max)
+}
+
+fn leads<B: Base>(columns: &[Tiles<B>], row: usize) -> impl Iterator<Item = f64> {
+    columns.iter().map(move |column| column.lead(row).to_double())
+}

@@ -1,0 +1,55 @@
+//! The array size from which `auto` takes a GPU, found by asking its cost model.
+
+use super::check;
+use super::choice::may_use_gpu;
+use super::cost::{Demand, Rates, Regret};
+use crate::backend::Accelerator;
+use crate::backend::cpu::Cpu;
+use crate::compiler::Job;
+use crate::{Base, Check, Result};
+
+/// No machine holds an array this long.
+const MOST_ROWS: usize = usize::MAX >> (usize::BITS.saturating_sub(40));
+
+/// The fewest rows for which `auto` takes the GPU, or `None` if it never does.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Crossover {
+    /// In a new engine, which has yet to start the GPU and compile the job.
+    pub first_call: Option<usize>,
+    pub once_compiled: Option<usize>,
+}
+
+/// The rates that `auto` goes by, for one base.
+#[derive(Clone, Copy)]
+pub(crate) struct Calibration {
+    pub(super) cpu: Rates,
+    pub(super) gpu: Rates,
+}
+
+impl Calibration {
+    pub fn measure<B: Base>(cpu: &Cpu, gpu: &dyn Accelerator) -> Result<Self> {
+        Ok(Self { cpu: Rates::of_cpu::<B>(cpu)?, gpu: Rates::of_gpu::<B>(gpu)? })
+    }
+
+    pub fn crossover<B: Base>(&self, check: Check, job: Job<'_, B>) -> Crossover {
+        let takes_gpu = |rows, compiled| {
+            let (demand, checked) = (Demand::of(job, rows), check::share(check, rows));
+            may_use_gpu(check, rows)
+                && (compiled || Regret::default().justifies_start(demand, &self.cpu))
+                && Regret::default().justifies_gpu(demand, &self.cpu, &self.gpu, checked, compiled)
+        };
+        Crossover {
+            first_call: fewest_rows(|rows| takes_gpu(rows, false)),
+            once_compiled: fewest_rows(|rows| takes_gpu(rows, true)),
+        }
+    }
+}
+
+fn fewest_rows(suffice: impl Fn(usize) -> bool) -> Option<usize> {
+    let (mut too_few, mut enough) = (0, suffice(MOST_ROWS).then_some(MOST_ROWS)?);
+    while too_few + 1 < enough {
+        let middle = too_few.midpoint(enough);
+        if suffice(middle) { enough = middle } else { too_few = middle }
+    }
+    Some(enough)
+}

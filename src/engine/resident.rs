@@ -1,0 +1,120 @@
+//! Arrays that stay on an engine's device between calls.
+
+use std::fmt;
+
+use super::Engine;
+use super::column::{Column, Stored};
+use super::evaluate::Table;
+use crate::base::tiles::Tiles;
+use crate::{Array, Base, Error, Formula, Result};
+
+/// An [`Array`] in the memory of an engine's GPU, or in the host's if the engine has none.
+///
+/// ```
+/// use vecsum::{Array, Engine, F32x2, Formula};
+///
+/// let engine = Engine::builder().build()?;
+/// let step: Formula = "x*x + 0.25".parse()?;
+/// let mut x = engine.upload(&Array::<f32, 2>::zeros(1000))?;
+/// for _ in 0..2 {
+///     x = engine.eval_on_device(&step, &[("x", &x)])?.remove(0);
+/// }
+/// assert_eq!(engine.download(&x)?.get(0), Some(F32x2::from(0.3125)));
+/// # Ok::<(), vecsum::Error>(())
+/// ```
+pub struct DeviceArray<B: Base, const N: usize> {
+    stored: Stored<B>,
+    rows: usize,
+}
+
+impl<B: Base, const N: usize> DeviceArray<B, N> {
+    /// The number of elements.
+    pub fn len(&self) -> usize {
+        self.rows
+    }
+
+    /// Whether there are no elements.
+    pub fn is_empty(&self) -> bool {
+        self.rows == 0
+    }
+
+    /// Whether it is in a GPU's memory.
+    pub fn is_on_gpu(&self) -> bool {
+        matches!(self.stored, Stored::Device(_))
+    }
+}
+
+impl<B: Base, const N: usize> fmt::Debug for DeviceArray<B, N> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("DeviceArray")
+            .field("len", &self.rows)
+            .field("on_gpu", &self.is_on_gpu())
+            .finish()
+    }
+}
+
+impl Engine {
+    /// Copies `array` to this engine's GPU. [`Device::Auto`](crate::Device::Auto) uses a hardware
+    /// GPU if there is one with the base, whatever the cost.
+    ///
+    /// # Errors
+    ///
+    /// As [`Engine`] describes.
+    pub fn upload<B: Base, const N: usize>(
+        &self,
+        array: &Array<B, N>,
+    ) -> Result<DeviceArray<B, N>> {
+        let stored = self.with_fallback(|| match self.choice.for_resident::<B>()? {
+            Some(gpu) => Stored::upload(gpu, &array.0),
+            None => Ok(Stored::Host(array.0.clone())),
+        })?;
+        Ok(DeviceArray { stored, rows: array.len() })
+    }
+
+    /// Copies `array` back to the host.
+    ///
+    /// # Errors
+    ///
+    /// If the GPU that holds it fails.
+    pub fn download<B: Base, const N: usize>(
+        &self,
+        array: &DeviceArray<B, N>,
+    ) -> Result<Array<B, N>> {
+        let planes = array.stored.column().on_host(array.rows, N)?;
+        Ok(Array(Tiles { planes: planes[..].into(), rows: array.rows, terms: N }))
+    }
+
+    /// [`eval`](Self::eval) with the inputs and outputs on the device. Only the rows that the
+    /// cross-check repeats, and the arguments of totals, come back to the host.
+    ///
+    /// # Errors
+    ///
+    /// If an input is on another engine's GPU, and as for [`eval`](Self::eval).
+    pub fn eval_on_device<B: Base, const N: usize>(
+        &self,
+        formula: &Formula,
+        inputs: &[(&str, &DeviceArray<B, N>)],
+    ) -> Result<Vec<DeviceArray<B, N>>> {
+        let given: Vec<_> =
+            inputs.iter().map(|&(name, array)| (name, array.stored.column(), array.rows)).collect();
+        let table = Table::new(formula, &given, N)?;
+        let (outputs, rows) = self.with_fallback(|| {
+            if let Some(gpu) = self.choice.for_resident::<B>()? {
+                let is_foreign =
+                    |column| matches!(column, Column::Device(column) if !gpu.holds(column));
+                if let Some((name, ..)) = given.iter().find(|input| is_foreign(input.1)) {
+                    return Err(Error::Input(format!("`{name}` was uploaded by another engine")));
+                }
+                return self.evaluate(formula, &table, Some(gpu));
+            }
+            let fetched = table
+                .columns
+                .iter()
+                .map(|column| column.on_host(table.rows, N))
+                .collect::<Result<Vec<_>>>()?;
+            let columns = fetched.iter().map(|planes| Column::Host(planes)).collect();
+            self.evaluate(formula, &Table { columns, ..table }, None)
+        })?;
+        Ok(outputs.into_iter().map(|stored| DeviceArray { stored, rows }).collect())
+    }
+}

@@ -1,0 +1,387 @@
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex};
+
+use vecsum_kernels::Format;
+
+use super::choice::Auto;
+use super::cost::Rates;
+use super::crossover::{Calibration, Crossover};
+use super::*;
+use crate::backend::cpu::watch::Quirks;
+use crate::backend::{Resident, Source, Target};
+use crate::base::tiles::Visit;
+use crate::compiler::AnyJob;
+use crate::{F32x3, Map, Sweep};
+
+const ROWS: usize = 20_000;
+
+#[derive(Clone, Copy, Debug)]
+enum Fault {
+    /// The last bit of this row's last term flips.
+    Flips(usize),
+    // These strike in the second run.
+    FlipsLater(usize),
+    IsLost,
+    RunsOutOfMemory,
+}
+
+/// A real device that counts its runs, and may have a fault.
+struct Tampered {
+    gpu: crate::backend::gpu::Gpu,
+    fault: Option<Fault>,
+    runs: Arc<AtomicUsize>,
+}
+
+impl Tampered {
+    fn boxed(fault: Option<Fault>) -> (Box<dyn Accelerator>, Arc<AtomicUsize>) {
+        let (gpu, runs) = (crate::backend::gpu::open(&Device::Gpu).unwrap(), Arc::default());
+        (Box::new(Self { gpu, fault, runs: Arc::clone(&runs) }), runs)
+    }
+
+    fn corrupt(&self, job: &AnyJob<'_>, rows: usize, outputs: &mut [Target<'_>]) {
+        let row = match (self.fault, self.runs.fetch_add(1, Ordering::Relaxed)) {
+            (Some(Fault::Flips(row)), _) | (Some(Fault::FlipsLater(row)), 1) if row < rows => row,
+            _ => return,
+        };
+        let (tile_bytes, tile) = (4 * TILE * job.terms, row / TILE);
+        let in_tile = 4 * ((job.terms - 1) * TILE + row % TILE);
+        match outputs.last_mut().unwrap() {
+            Target::Host(bytes) => bytes[tile * tile_bytes + in_tile] ^= 1,
+            Target::Device(column) => {
+                let mut bytes = vec![0; tile_bytes];
+                column.read(std::slice::from_ref(&(tile..tile + 1)), &mut bytes).unwrap();
+                bytes[in_tile] ^= 1;
+                column.write(tile, &bytes).unwrap();
+            }
+        }
+    }
+}
+
+impl Accelerator for Tampered {
+    fn name(&self) -> &'static str {
+        "tampered"
+    }
+    fn admit(&self, format: Format) -> Result<Quirks> {
+        self.gpu.admit(format)
+    }
+    fn is_compiled(&self, job: &AnyJob<'_>) -> bool {
+        self.gpu.is_compiled(job)
+    }
+    fn run(
+        &self,
+        job: &AnyJob<'_>,
+        inputs: &[Source<'_>],
+        rows: Range<usize>,
+        outputs: &mut [Target<'_>],
+    ) -> Result<bool> {
+        match (self.fault, self.runs.load(Ordering::Relaxed)) {
+            (Some(Fault::IsLost), 1) => self.gpu.lose(),
+            // A software driver has all of the host's memory, so this cannot be made to happen.
+            (Some(Fault::RunsOutOfMemory), 1) => {
+                return Err(Error::Device("tampered failed: Out of Memory".to_owned()));
+            }
+            _ => {}
+        }
+        self.gpu
+            .run(job, inputs, rows.clone(), outputs)
+            .inspect(|_| self.corrupt(job, rows.len(), outputs))
+    }
+    fn orbit_steps(&self, job: &AnyJob<'_>) -> usize {
+        self.gpu.orbit_steps(job)
+    }
+    fn orbit(
+        &self,
+        job: &AnyJob<'_>,
+        start: &[Source<'_>],
+        steps: usize,
+        outputs: &mut [Target<'_>],
+    ) -> Result<bool> {
+        self.gpu.orbit(job, start, steps, outputs).inspect(|_| self.corrupt(job, steps, outputs))
+    }
+    fn allocate(&self, tiles: usize, tile_bytes: usize) -> Result<Box<dyn Resident>> {
+        self.gpu.allocate(tiles, tile_bytes)
+    }
+    fn holds(&self, column: &dyn Resident) -> bool {
+        self.gpu.holds(column)
+    }
+}
+
+fn cpu() -> Engine {
+    Engine::builder().device(Device::Cpu).build().unwrap()
+}
+
+fn named(row: usize, check: Check) -> Engine {
+    named_with(Fault::Flips(row), check)
+}
+
+fn named_with(fault: Fault, check: Check) -> Engine {
+    Engine { choice: Choice::Always(Tampered::boxed(Some(fault)).0), check, ..cpu() }
+}
+
+const SLOW: Rates =
+    Rates { per_call: 0.0, per_byte: 1e-9, per_operation: 1e-9, per_compiled_operation: 0.0 };
+const FAST: Rates = Rates { per_byte: 1e-12, per_operation: 1e-12, ..SLOW };
+
+/// An `auto` engine that takes the device for hardware, with these rates for the CPU and the GPU.
+fn auto(
+    fault: Option<Fault>,
+    rates: Option<[Rates; 2]>,
+) -> (Engine, Arc<AtomicUsize>, Arc<Mutex<Vec<Warning>>>) {
+    let (auto, (gpu, runs)) = (Auto::default(), Tampered::boxed(fault));
+    assert!(auto.gpu.set(Some(gpu)).is_ok());
+    if let Some([cpu, gpu]) = rates {
+        let mut model = auto.model.lock().unwrap();
+        model.cpu.insert("f32", cpu);
+        model.gpu.insert("f32", gpu);
+    }
+    let warnings = Arc::<Mutex<Vec<Warning>>>::default();
+    let log = Arc::clone(&warnings);
+    let on_warning: WarningHandler =
+        Arc::new(move |warning| log.lock().unwrap().push(warning.clone()));
+    (Engine { choice: Choice::Auto(auto), on_warning: Some(on_warning), ..cpu() }, runs, warnings)
+}
+
+fn input(rows: usize) -> Array<f32, 3> {
+    (1..=rows).map(|i| (F32x3::from(i) + 0.5).sqrt()).collect()
+}
+
+fn eval(engine: &Engine, formula: &str, rows: usize) -> Result<Vec<Array<f32, 3>>> {
+    engine.eval(&formula.parse().unwrap(), &[("x", &input(rows))])
+}
+
+const FORMULA: &str = "a = x + 1; b = x*x*x";
+
+#[test]
+fn a_named_device_fails_on_one_corrupted_low_term() {
+    let right = eval(&cpu(), FORMULA, ROWS).unwrap();
+    for (row, check) in [(12_345, Check::All), (0, Check::Sample), (ROWS - 1, Check::Sample)] {
+        let wrong = eval(&named(row, Check::Off), FORMULA, ROWS).unwrap();
+        assert_eq!(wrong[1].iter().zip(&right[1]).filter(|(a, b)| a != b).count(), 1);
+
+        let message = eval(&named(row, check), FORMULA, ROWS).unwrap_err().to_string();
+        assert!(message.contains(&format!("row {row} of `b`")), "{message}");
+        for outputs in [&right, &wrong] {
+            assert!(
+                message.contains(&format!("{:?}", outputs[1].get(row).unwrap().terms())),
+                "{message}"
+            );
+        }
+    }
+}
+
+#[test]
+fn underflow_in_any_row_makes_a_sample_cover_all() {
+    let (engine, formula) = (named(12_345, Check::Sample), FORMULA.parse().unwrap());
+    let mut x = input(ROWS);
+    assert!(engine.eval(&formula, &[("x", &x)]).is_ok(), "the row should be outside the sample");
+    x.set(7_000, F32x3::from(1e-12)).unwrap();
+    assert!(matches!(
+        engine.eval(&formula, &[("x", &x)]),
+        Err(Error::Mismatch { row: 12_345, .. })
+    ));
+}
+
+#[test]
+fn totals_resident_arrays_and_orbits_are_checked_too() {
+    let engine = named(40, Check::Sample);
+    let is_caught =
+        |error: Error, at: u64| matches!(error, Error::Mismatch { row, .. } if row == at);
+    assert!(is_caught(eval(&engine, "sum(x*x*x)", ROWS).unwrap_err(), 40));
+
+    let x = engine.upload(&input(ROWS)).unwrap();
+    assert!(is_caught(
+        engine.eval_on_device(&FORMULA.parse().unwrap(), &[("x", &x)]).unwrap_err(),
+        40
+    ));
+
+    let map: Map = "x -> 3.9*x*(1 - x)".parse().unwrap();
+    assert!(is_caught(engine.orbit(&map, &[], &[F32x3::from(0.25)], 100, 100).unwrap_err(), 41));
+}
+
+#[test]
+fn auto_warns_redoes_the_work_and_leaves_the_device_alone() {
+    let (engine, runs, warnings) = auto(Some(Fault::Flips(3)), Some([SLOW, FAST]));
+    for _ in 0..2 {
+        assert_eq!(eval(&engine, FORMULA, ROWS), eval(&cpu(), FORMULA, ROWS));
+    }
+    assert_eq!(runs.load(Ordering::Relaxed), 1);
+    assert!(matches!(
+        warnings.lock().unwrap()[..],
+        [Warning::Fallback { cause: Error::Mismatch { row: 3, .. } }]
+    ));
+}
+
+#[test]
+fn a_sweep_is_checked_and_auto_finishes_it_on_the_cpu() {
+    let sweep = Sweep::builder("logistic".parse().unwrap()).parameter("r", "3.9:4:20000");
+    let sweep = sweep.precision::<f32>(3).transient(40).steps(0).max_period(4).build().unwrap();
+    let rows = |engine: &Engine| engine.sweep(&sweep).collect::<Result<Vec<_>>>();
+    assert!(matches!(rows(&named(3, Check::Sample)), Err(Error::Mismatch { row: 3, .. })));
+
+    let right = rows(&cpu()).unwrap();
+    for (fault, fallbacks) in [(None, 0), (Some(Fault::Flips(3)), 1)] {
+        let (engine, runs, warnings) = auto(fault, Some([SLOW, FAST]));
+        assert!(rows(&engine).unwrap() == right && runs.load(Ordering::Relaxed) > 0);
+        assert_eq!(warnings.lock().unwrap().len(), fallbacks);
+    }
+}
+
+/// Three batches of the same rows.
+struct Thrice;
+
+impl Batches<f32> for Thrice {
+    fn rows(&self) -> Option<usize> {
+        None
+    }
+
+    fn pass(&mut self, rows: usize, _: bool, visit: &mut Visit<'_, f32>) -> Result<()> {
+        let column = input(rows).0;
+        (0..3).try_for_each(|_| visit(&[&column], rows))
+    }
+}
+
+fn streamed(engine: &Engine, formula: &str) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    engine.stream(&formula.parse()?, &mut Thrice, (Kind::Plain, 3), &mut |columns, _| {
+        bytes.extend((0..columns[0].rows).flat_map(|row| columns[0].get(row)[2].to_le_bytes()));
+        Ok(())
+    })?;
+    Ok(bytes)
+}
+
+#[test]
+fn a_device_that_fails_in_mid_job_is_replaced_or_named() {
+    let sweep = Sweep::builder("logistic".parse().unwrap()).parameter("r", "3.9:4:20000");
+    let sweep = sweep.precision::<f32>(3).transient(40).steps(0).max_period(4).build().unwrap();
+    type Work<'a> = &'a dyn Fn(&Engine) -> Result<String>;
+    let jobs: [Work<'_>; 4] = [
+        &|engine| eval(engine, "x*x - mean(x*x*x)", ROWS).map(|outputs| format!("{outputs:?}")),
+        &|engine| streamed(engine, "x*x*x").map(|bytes| format!("{bytes:?}")),
+        &|engine| streamed(engine, "sum(x*x*x)").map(|bytes| format!("{bytes:?}")),
+        &|engine| engine.sweep(&sweep).map(|row| row.map(|row| row.to_string())).collect(),
+    ];
+    for job in jobs {
+        let right = job(&cpu()).unwrap();
+        for fault in [Fault::IsLost, Fault::RunsOutOfMemory] {
+            let (engine, runs, warnings) = auto(Some(fault), Some([SLOW, FAST]));
+            assert!(job(&engine).unwrap() == right && runs.load(Ordering::Relaxed) == 1);
+            assert!(matches!(
+                warnings.lock().unwrap()[..],
+                [Warning::Fallback { cause: Error::Device(_) }]
+            ));
+            let error = job(&named_with(fault, Check::Sample)).unwrap_err();
+            assert!(
+                matches!(&error, Error::Device(cause) if cause.contains(" failed: ")),
+                "{error}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_device_that_is_caught_late_taints_its_earlier_work() {
+    let (engine, _, warnings) = auto(Some(Fault::FlipsLater(3)), Some([SLOW, FAST]));
+    let formula = "x*x - mean(x*x*x)";
+    assert_eq!(eval(&engine, formula, ROWS), eval(&cpu(), formula, ROWS));
+    assert_eq!(warnings.lock().unwrap().len(), 1);
+
+    let (engine, ..) = auto(Some(Fault::FlipsLater(3)), Some([SLOW, FAST]));
+    assert!(matches!(streamed(&engine, "x*x*x"), Err(Error::Mismatch { row: 131_075, .. })));
+    let (engine, ..) = auto(Some(Fault::Flips(3)), Some([SLOW, FAST]));
+    assert!(streamed(&engine, "x*x*x") == streamed(&cpu(), "x*x*x"));
+}
+
+#[test]
+fn threads_share_an_engine_and_its_device() {
+    let formulas = ["x*x*x", "sqrt(x) + 1", "x - mean(x)", "x*x*x"];
+    let on_gpu = Engine::builder().device(Device::Gpu).build().unwrap();
+    for engine in [&on_gpu, &auto(Some(Fault::IsLost), Some([SLOW, FAST])).0] {
+        std::thread::scope(|scope| {
+            for formula in formulas {
+                scope.spawn(move || {
+                    assert_eq!(eval(engine, formula, ROWS), eval(&cpu(), formula, ROWS))
+                });
+            }
+        });
+    }
+}
+
+#[test]
+fn names_from_a_formula_never_reach_a_shader() {
+    let (engine, x) = (Engine::builder().device(Device::Gpu).build().unwrap(), input(70));
+    let formula = "main = fn*loop; é = main + two_sum".parse().unwrap();
+    let inputs = [("fn", &x), ("loop", &x), ("two_sum", &x)];
+    assert_eq!(engine.eval(&formula, &inputs).unwrap(), cpu().eval(&formula, &inputs).unwrap());
+}
+
+#[test]
+fn auto_fetches_resident_arrays_to_redo_the_work() {
+    let (engine, _, warnings) = auto(Some(Fault::Flips(3)), Some([SLOW, FAST]));
+    let x = engine.upload(&input(ROWS)).unwrap();
+    let outputs = engine.eval_on_device(&FORMULA.parse().unwrap(), &[("x", &x)]).unwrap();
+    assert!(x.is_on_gpu() && !outputs[1].is_on_gpu());
+    assert_eq!(engine.download(&outputs[1]).unwrap(), eval(&cpu(), FORMULA, ROWS).unwrap()[1]);
+    assert_eq!(warnings.lock().unwrap().len(), 1);
+}
+
+#[test]
+fn auto_follows_the_injected_timings() {
+    let slow_to_compile = Rates { per_compiled_operation: 1.0, ..FAST };
+    for (rates, rows, gpu_runs) in [
+        ([SLOW, FAST], ROWS, 1),
+        ([FAST, SLOW], ROWS, 0),
+        ([SLOW, FAST], 100, 0),
+        ([SLOW, slow_to_compile], ROWS, 0),
+    ] {
+        let (engine, runs, warnings) = auto(None, Some(rates));
+        assert_eq!(eval(&engine, FORMULA, rows), eval(&cpu(), FORMULA, rows));
+        assert_eq!(runs.load(Ordering::Relaxed), gpu_runs);
+        assert!(warnings.lock().unwrap().is_empty());
+    }
+}
+
+#[test]
+fn auto_changes_device_exactly_at_the_crossover() {
+    let job = Job::<f32>::new(Program::single(Op::Mul), 2, &[]);
+    let gpu = Rates { per_call: 0.01, per_compiled_operation: 0.1, ..FAST };
+    let found = Calibration { cpu: SLOW, gpu }.crossover(Check::Sample, job);
+    let (engine, ..) = auto(None, Some([SLOW, gpu]));
+    let Choice::Auto(auto) = &engine.choice else { unreachable!() };
+    let assert_changes_at = |rows: Option<usize>| {
+        for (rows, takes_gpu) in [(rows.unwrap() - 1, false), (rows.unwrap(), true)] {
+            auto.model.lock().unwrap().regret = Default::default();
+            assert_eq!(engine.device_for(job, rows).unwrap().is_some(), takes_gpu, "{rows}");
+        }
+    };
+    assert_changes_at(found.first_call);
+    let device = engine.choice.for_resident::<f32>().unwrap();
+    engine.repeat(device, job, &["x"], &vec![Tiles::zeros(1, 2); 2]).unwrap();
+    assert_changes_at(found.once_compiled);
+
+    for (cpu, gpu, check) in [(FAST, SLOW, Check::Off), (SLOW, FAST, Check::All)] {
+        assert_eq!(Calibration { cpu, gpu }.crossover(check, job), Crossover::default());
+    }
+}
+
+#[test]
+fn auto_measures_the_rates_that_it_lacks() {
+    let (engine, ..) = auto(None, None);
+    assert_eq!(eval(&engine, FORMULA, ROWS), eval(&cpu(), FORMULA, ROWS));
+    let Choice::Auto(auto) = &engine.choice else { unreachable!() };
+    let model = auto.model.lock().unwrap();
+    for rates in [model.cpu["f32"], model.gpu["f32"]] {
+        let all =
+            [rates.per_call, rates.per_byte, rates.per_operation, rates.per_compiled_operation];
+        assert!(
+            rates.per_call > 0.0 && all.iter().all(|rate| rate.is_finite() && *rate >= 0.0),
+            "{rates:?}"
+        );
+    }
+}
+
+#[test]
+fn auto_never_opens_a_software_adapter() {
+    let engine = Engine::builder().build().unwrap();
+    let has_hardware = crate::backend::gpu::adapters().iter().any(|adapter| !adapter.software);
+    assert_eq!(engine.upload(&input(10)).unwrap().is_on_gpu(), has_hardware);
+}

@@ -1,0 +1,24 @@
+//! Elementary functions.
+
+use crate::compiler::function::{Function, Kind, with_functions};
+use crate::{Base, Expansion};
+
+/// Elementary functions. Their relative error is at most four times that of a sum or a product, and
+/// their special values are those of C99. For many numbers, a [`Formula`](crate::Formula) is far faster.
+impl<B: Base, const N: usize> Expansion<B, N> {
+    fn call(self, function: Function, other: Self) -> Self {
+        let routine = function.routine(Kind::Plain, B::FORMAT, N);
+        Self::filled(|out| B::apply_routine(&routine, &self.0, &other.0, out))
+    }
+
+    /// The root of this degree: NaN for degree zero, and for an even root of a negative number.
+    #[must_use]
+    pub fn root(self, degree: i32) -> Self {
+        match degree {
+            0 => B::from_double(f64::NAN).into(),
+            _ => self.call(Function::root(degree), self),
+        }
+    }
+
+    with_functions!();
+}
