@@ -59,6 +59,7 @@ mod linalg;
 mod number;
 mod real;
 
+pub use backend::device::Device;
 #[cfg(feature = "gpu")]
 pub use backend::gpu::{AdapterReport, BaseReport, adapters};
 pub use backend::shader::shader_library;
@@ -71,7 +72,7 @@ pub use dynamics::orbit::OrbitPoint;
 pub use dynamics::sweep::{
     Doubt, Proof, Prover, Sweep, SweepBuilder, SweepOutput, SweepRow, SweepStatus,
 };
-pub use engine::{Check, Device, DeviceArray, Engine, EngineBuilder};
+pub use engine::{Check, DeviceArray, Engine, EngineBuilder};
 pub use half::f16;
 pub use io::table::TableFormat;
 pub use number::array::{Array, ArrayIter};

@@ -5,13 +5,33 @@ mod common;
 use common::{Hard, bits, cases};
 use vecsum::{Array, Base, Device, Engine, Expansion, Formula, f16};
 use vecsum_kernels::layout::{Plane, Source, TILE, Target};
-use vecsum_kernels::tile::Task;
-use vecsum_kernels::{InstructionSet, Op};
+use vecsum_kernels::program::{Action, Instruction, Program, Span, Type};
+use vecsum_kernels::{InstructionSet, Machine, Op};
 
 /// The same numbers with a vector for each term, which starts one float early so as to be unaligned.
 fn planar<B: Base>(planes: &[Plane<B>], terms: usize) -> Vec<Vec<B>> {
     let floats = |k| planes.iter().skip(k).step_by(terms).flat_map(|plane| plane.0);
     (0..terms).map(|k| [B::ZERO].into_iter().chain(floats(k)).collect()).collect()
+}
+
+fn program(op: Op, terms: usize) -> Program {
+    let [x, y, out] = [0, 1, 2].map(|i| Span { at: i * terms, len: terms });
+    let (ty, operands) = (Type::Terms(terms), vec![x, y]);
+    let instructions = vec![Instruction {
+        action: Action::Apply(op),
+        operands,
+        out,
+        ty,
+        warns: op.can_underflow(),
+    }];
+    Program {
+        number: ty,
+        inputs: vec![x, y],
+        constants: Span { len: 0, ..out },
+        outputs: vec![out],
+        registers: 3 * terms,
+        instructions,
+    }
 }
 
 fn vectors_match_scalars<B: Base>() {
@@ -42,13 +62,13 @@ fn vectors_match_scalars<B: Base>() {
             let [a, b] = both.each_ref().map(|all| Vec::from_iter(all.iter().map(|own| &own[1..])));
             for set in InstructionSet::available() {
                 let (mut tiled, mut apart) = (blank.clone(), planar(&blank, terms));
-                let mut slices = Vec::from_iter(apart.iter_mut().map(|own| &mut own[1..]));
+                let slices = Vec::from_iter(apart.iter_mut().map(|own| &mut own[1..]));
                 let [first, second] = [
                     (Source::Tiles(&x), Source::Tiles(&y), Target::Tiles(&mut tiled)),
-                    (Source::Planar(&a), Source::Planar(&b), Target::Planar(&mut slices)),
+                    (Source::Planar(&a), Source::Planar(&b), Target::Planar(slices)),
                 ]
                 .map(|(x, y, out)| {
-                    B::kernel(set, op, terms)(&mut Task { set, op, terms, rows, x, y, out })
+                    Machine::map(set, &program(op, terms), &[], (&[x, y], 0..rows, &mut [out]))
                 });
                 assert_eq!(first, second, "underflow");
                 for out in [planar(&tiled, terms), apart] {

@@ -7,7 +7,7 @@ use std::ops::{Add, Div, Mul, Neg, Sub};
 
 use common::{EXACT, Hard, cases, error_bits};
 use rug::Float;
-use vecsum_kernels::{Format, Lane, Op, digits, eft, merge, network, op, power_of_two};
+use vecsum_kernels::{Format, Lane, Op, eft, network, op, power_of_two};
 
 /// A float of `P` bits whose exponent never runs out.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -52,10 +52,10 @@ impl<const P: i32> Lane for Tiny<P> {
         assert_eq!(Self::rounded(value).0, value);
         Self(value)
     }
-    fn abs(self) -> Self {
+    fn magnitude(self) -> Self {
         Self(self.0.abs())
     }
-    fn sqrt(self) -> Self {
+    fn square_root(self) -> Self {
         Self::rounded(self.0.sqrt())
     }
     fn fused(self, factor: Self, addend: Self) -> Self {
@@ -73,7 +73,7 @@ impl<const P: i32> Lane for Tiny<P> {
     fn equals(self, other: Self) -> bool {
         self == other
     }
-    fn is_nan(self) -> bool {
+    fn is_nan(&self) -> bool {
         self.0.is_nan()
     }
     fn is_negative(self) -> bool {
@@ -212,12 +212,16 @@ fn sample<const P: i32>(count: usize, kernel: Kernel<P>, oracle: fn(Float, Float
     }
 }
 
+fn bare<const P: i32>(op: Op, x: &[Tiny<P>], y: &[Tiny<P>], out: &mut [Tiny<P>]) {
+    op::attempt_any(op, x, y, out);
+}
+
 fn sample_all<const P: i32>() {
     sample::<P>(2, network::sum::<_, 2>, Add::add);
     sample::<P>(3, network::sum::<_, 3>, Add::add);
     sample::<P>(4, network::sum::<_, 4>, Add::add);
     for count in [5, 6, 8, 11, 16] {
-        sample::<P>(count, merge::sum, Add::add);
+        sample::<P>(count, |x, y, out| bare(Op::Add, x, y, out), Add::add);
     }
     sample::<P>(2, network::product::<_, 2>, Mul::mul);
     sample::<P>(3, network::product::<_, 3>, Mul::mul);
@@ -239,17 +243,14 @@ fn longer_sums_and_products_in_6_to_8_bits() {
 /// Its accumulators need headroom, so 8 bits is the least that five terms fit, and 12 for eight.
 #[test]
 fn digit_products() {
-    sample::<8>(5, digits::product, Mul::mul);
-    sample::<8>(5, |x, _, out| digits::square(x, out), |x, _| x.square());
-    sample::<12>(8, digits::product, Mul::mul);
+    sample::<8>(5, |x, y, out| bare(Op::Mul, x, y, out), Mul::mul);
+    sample::<8>(5, |x, _, out| bare(Op::Square, x, x, out), |x, _| x.square());
+    sample::<12>(8, |x, y, out| bare(Op::Mul, x, y, out), Mul::mul);
 }
 
 /// A digit is chosen without the levels two below it, which 16 bits make small enough.
 #[test]
 fn digit_quotients_and_roots() {
-    fn bare(op: Op, x: &[Tiny<16>], y: &[Tiny<16>], out: &mut [Tiny<16>]) {
-        op::attempt_any(op, x, y, out);
-    }
     fn magnitude(x: &[Tiny<16>]) -> Vec<Tiny<16>> {
         x.iter().map(|term| Tiny(term.0 * x[0].0.signum())).collect()
     }

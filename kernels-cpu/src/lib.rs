@@ -3,6 +3,8 @@
 //! Each algorithm is written once, over [`Lane`]. Running that text on a float gives scalar code,
 //! on a vector gives SIMD code, and on `vecsum`'s tracer gives a shader.
 //!
+//! Each folder imports only from those before it: `lanes`, `algorithms`, `operations`, `tiles`.
+//!
 //! This crate is the inside of `vecsum`, which pins its exact version. Its interface may change in
 //! any release; programs should depend on `vecsum`.
 //!
@@ -31,15 +33,23 @@ mod lanes;
 mod operations;
 mod tiles;
 
-pub use algorithms::{digits, merge, network, paper, reduce, renormalize};
+pub use algorithms::op::Op;
+pub use algorithms::{network, paper, reduce, renormalize};
+pub use lanes::element::Element;
+pub use lanes::set::InstructionSet;
 pub use lanes::{Format, Lane, eft, power_of_two};
-pub use operations::op::Op;
-pub use operations::{arith, ball, op, order, routine};
-pub use tiles::call::Call;
-pub use tiles::lead::{LeadKernel, LeadOp};
+pub use operations::interpret::interpret;
+pub use operations::power::powi;
+pub use operations::{ball, order, program};
+pub use tiles::layout;
+pub use tiles::machine::Machine;
 pub use tiles::scalar::Scalar;
-pub use tiles::simd::InstructionSet;
-pub use tiles::{layout, tile};
+
+/// The ways to run a primitive operation on whole expansions.
+pub mod op {
+    pub use crate::algorithms::op::code;
+    pub use crate::operations::whole::{attempt_any, complete, underflowed};
+}
 
 /// The most terms that the accumulation networks handle.
 pub const SHORT: usize = 4;

@@ -45,7 +45,8 @@ pub struct Formula {
 #[pymethods]
 impl Formula {
     #[new]
-    fn new(text: &str, constants: Vec<(String, String)>) -> PyResult<Self> {
+    #[pyo3(signature = (text, constants, lazy = false))]
+    fn new(text: &str, constants: Vec<(String, String)>, lazy: bool) -> PyResult<Self> {
         let constants: Vec<_> = constants.iter().map(|(name, value)| (&**name, &**value)).collect();
         let parsed = vecsum::Formula::with_constants(text, &constants).map_err(exception)?;
         Ok(Self {
@@ -53,7 +54,7 @@ impl Formula {
             outputs: parsed.outputs().map(str::to_owned).collect(),
             is_total: binding::is_total(&parsed),
             length: text.len().div_ceil(8),
-            parsed,
+            parsed: if lazy { parsed.lazy() } else { parsed },
         })
     }
 

@@ -16,7 +16,9 @@ fn call<B>(planes: &[impl AsRef<[B]>]) -> Call {
 #[pyfunction]
 pub fn check_terms(base: &str, terms: Option<i64>, usual: usize) -> PyResult<usize> {
     let terms = terms.map(|terms| terms.try_into().unwrap_or(0));
-    binding::chosen_terms(base, terms, usual).map_err(exception)
+    base.parse::<binding::BaseType>()
+        .and_then(|base| base.chosen_terms(terms, usual))
+        .map_err(exception)
 }
 
 #[pyfunction]

@@ -14,12 +14,13 @@ _Planes: TypeAlias = NDArray[Any]
 _Pairs: TypeAlias = Sequence[tuple[str, str]]
 
 __version__: str
+FUNCTIONS: list[tuple[str, bool]]
 
 class UndecidedError(ArithmeticError): ...
 
 @final
 class Formula:
-    def __new__(cls, text: str, constants: _Pairs) -> Formula: ...
+    def __new__(cls, text: str, constants: _Pairs, lazy: bool = False) -> Formula: ...
     @property
     def variables(self) -> list[str]: ...
     @property

@@ -65,6 +65,7 @@ def eval(
     *,
     input: Any = None,
     interval: bool = False,
+    lazy: Any = None,
     terms: int | None = None,
     base: str | None = None,
     device: str | None = None,
@@ -79,14 +80,20 @@ def eval(
 
     Returns an `Array` or a `Number`, or a dict of them if there are several outputs. With
     `interval`, each is an `Interval` that contains the exact result, and variables may be too.
+
+    With `lazy`, each sum of several numbers and products is put in form only once. At 2 to 4 terms
+    that is faster, and its error is relative to the summands. In a formula that uses the name
+    `lazy`, the keyword gives that variable instead.
     """
+    if lazy is not None and "lazy" in re.findall(r"\w+", formula):
+        more["lazy"], lazy = lazy, None
     given = gathered(formula, variables, more, input)
     if not interval and any(isinstance(value, Interval) for value in given.values()):
         raise ValueError("an Interval needs interval=True")
     ends = [list(value) if isinstance(value, Interval) else value for value in given.values()]
     precision = Precision.checked(base, terms, precision_in(*ends))
     constants = {name: text for name in given if (text := constant(given[name])) is not None}
-    parsed = _core.Formula(formula, list(constants.items()))
+    parsed = _core.Formula(formula, list(constants.items()), bool(lazy))
     with options(device=device, check=check, threads=threads):
         convert = balls_of if interval else terms_of
         inputs = {name: convert(given[name], precision) for name in given if name not in constants}

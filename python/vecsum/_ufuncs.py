@@ -32,26 +32,22 @@ _FORMULAS: dict[np.ufunc, str] = {
     np.negative: "-x",
     np.positive: "x",
     np.conjugate: "x",
-    np.absolute: "abs(x)",
     np.fabs: "abs(x)",
     np.square: "x^2",
     np.reciprocal: "recip(x)",
     np.fmin: "min(x, y)",
     np.fmax: "max(x, y)",
-    np.hypot: "hypot(x, y)",
-    np.arctan2: "atan2(x, y)",
     np.deg2rad: "x*(pi/180)",
     np.radians: "x*(pi/180)",
     np.rad2deg: "x*(180/pi)",
     np.degrees: "x*(180/pi)",
-} | {
-    getattr(np, name): f"{name.replace('arc', 'a')}(x)"
-    for name in (
-        *("sqrt", "cbrt", "floor", "ceil", "exp", "exp2", "expm1", "log", "log2", "log10", "log1p"),
-        *("sin", "cos", "tan", "arcsin", "arccos", "arctan"),
-        *("sinh", "cosh", "tanh", "arcsinh", "arccosh", "arctanh"),
-    )
 }
+
+# NumPy spells `asin` as `arcsin`. Its powers have rules of their own.
+for _name, _is_binary in _core.FUNCTIONS:
+    _ufunc = getattr(np, _name, None) or getattr(np, _name.replace("a", "arc", 1), None)
+    if isinstance(_ufunc, np.ufunc) and _ufunc is not np.power:
+        _FORMULAS[_ufunc] = f"{_name}(x, y)" if _is_binary else f"{_name}(x)"
 
 # The leading term alone answers these.
 _TESTS = {np.isnan, np.isinf, np.isfinite, np.signbit, np.logical_not}

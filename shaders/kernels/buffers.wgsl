@@ -1,8 +1,8 @@
 // The bindings of every kernel, and of the self-test.
 //
 // Numbers lie in tiles of 64: their leading terms, then their second terms, and so on. Neighbouring
-// invocations therefore touch neighbouring addresses. `inputs` holds a tile for each constant, with
-// one more first for the underflow threshold, and then the columns one after another.
+// invocations therefore touch neighbouring addresses. `inputs` holds a tile for each constant, and
+// then the columns one after another.
 
 const TILE = 64u;
 
@@ -35,22 +35,15 @@ fn place(first_tile: u32, row: u32) -> u32 {
 }
 
 fn constant(index: u32) -> Expansion {
-    return load(place(1u + index, 0u));
+    return load(place(index, 0u));
 }
 
 fn input(column: u32, row: u32) -> Expansion {
-    return load(place(1u + CONSTANTS + column * control.stride, row));
+    return load(place(CONSTANTS + column * control.stride, row));
 }
 
 fn output(column: u32, row: u32, value: Expansion) {
     store(place(column * control.stride, row), value);
-}
-
-// A device that flushes subnormals loses digits of any value this small, even an exact one.
-fn noted(x: Expansion) -> Expansion {
-    let is_small = (magnitude_bits(x[0]) != Bits(0)) & is_smaller(x[0], inputs[0]);
-    underflow_seen |= FLUSHES_SUBNORMALS & is_small;
-    return x;
 }
 
 fn report_underflow() {

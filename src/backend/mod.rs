@@ -1,6 +1,7 @@
-//! What the dispatcher needs from a device other than the CPU. A new back end implements this.
+//! The devices that run programs: the CPU, and GPUs through shaders.
 
 pub(crate) mod cpu;
+pub(crate) mod device;
 #[cfg(feature = "gpu")]
 pub(crate) mod gpu;
 pub(crate) mod shader;
@@ -8,56 +9,126 @@ pub(crate) mod shader;
 use std::any::Any;
 use std::ops::Range;
 
-use vecsum_kernels::Format;
+use vecsum_kernels::layout::TILE;
+use vecsum_kernels::program::Program;
 
-use crate::Result;
-use crate::backend::cpu::watch::Quirks;
-use crate::compiler::AnyJob;
+use self::shader::replay::Quirks;
+use crate::base::BaseType;
+use crate::base::tiles::Tiles;
+use crate::compiler::Compiled;
+use crate::{Base, Result};
 
 /// A device that runs programs. Columns are the bytes of whole tiles.
-pub(crate) trait Accelerator: Send + Sync {
+pub(crate) trait Backend: Send + Sync {
     fn name(&self) -> &str;
 
+    /// Whether this is the CPU, whose bits are the reference and whose memory is the host's.
+    fn is_cpu(&self) -> bool;
+
     /// Checks that the device has this base and passes the self-test with it.
-    fn admit(&self, format: Format) -> Result<Quirks>;
+    fn admit(&self, base: BaseType) -> Result<Quirks>;
 
     /// Whether [`run`](Self::run) would start without compiling.
-    fn is_compiled(&self, job: &AnyJob<'_>) -> bool;
+    fn is_compiled(&self, job: Job<'_>) -> bool;
 
     /// Runs `job` on `rows` of the inputs, from the start of a tile, and writes to the start of the
     /// outputs. Returns whether underflow may have cost digits.
     fn run(
         &self,
-        job: &AnyJob<'_>,
+        job: Job<'_>,
         inputs: &[Source<'_>],
         rows: Range<usize>,
         outputs: &mut [Target<'_>],
     ) -> Result<bool>;
 
-    /// The most steps that one call of [`orbit`](Self::orbit) may take.
-    fn orbit_steps(&self, job: &AnyJob<'_>) -> usize;
+    /// The most steps that one job of [`Shape::Orbit`] may take.
+    fn orbit_steps(&self, job: Job<'_>) -> usize;
 
-    /// Feeds `job` its own outputs, from the first row of `start`, and writes a row per step.
-    fn orbit(
-        &self,
-        job: &AnyJob<'_>,
-        start: &[Source<'_>],
-        steps: usize,
-        outputs: &mut [Target<'_>],
-    ) -> Result<bool>;
-
-    /// Room on the device for a column.
-    fn allocate(&self, tiles: usize, tile_bytes: usize) -> Result<Box<dyn Resident>>;
+    /// Room for a column in the device's own memory, if it has any.
+    fn allocate(&self, tiles: usize, tile_bytes: usize) -> Result<Option<Box<dyn Resident>>>;
 
     /// Whether this device holds `column`.
     fn holds(&self, column: &dyn Resident) -> bool;
+}
+
+/// What a job does with its program.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Shape {
+    /// Runs it on every row.
+    Rows,
+    /// Takes the job's steps on every row, with the outputs in place of the first inputs, and writes the last.
+    Repeat,
+    /// Takes steps from the first row of the inputs, and writes each as a row.
+    Orbit,
+}
+
+/// A program with all that it needs but its columns.
+#[derive(Clone, Copy)]
+pub(crate) struct Job<'a> {
+    pub base: BaseType,
+    pub program: &'a Program,
+    /// The bytes of each constant in turn.
+    pub constants: &'a [u8],
+    pub shape: Shape,
+    /// For each row that is written.
+    pub steps: usize,
+}
+
+impl<'a> Job<'a> {
+    pub fn new<B: Base>(program: &'a Program, constants: &'a [B]) -> Self {
+        Self {
+            base: B::TYPE,
+            program,
+            constants: bytemuck::cast_slice(constants),
+            shape: Shape::Rows,
+            steps: 1,
+        }
+    }
+
+    pub fn repeated(self, steps: usize) -> Self {
+        Self { shape: Shape::Repeat, steps, ..self }
+    }
+
+    /// The floats in each number of a column.
+    pub fn width(self) -> usize {
+        self.program.number.width()
+    }
+
+    pub fn tile_bytes(self) -> usize {
+        self.width() * self.base.bytes() * TILE
+    }
+
+    /// The outputs on `device`, from columns in the host's memory, and whether underflow may have cost digits.
+    pub fn outputs<B: Base>(
+        self,
+        device: &dyn Backend,
+        inputs: &[Tiles<B>],
+        rows: usize,
+    ) -> Result<(Vec<Tiles<B>>, bool)> {
+        let mut outputs: Vec<_> =
+            self.program.outputs.iter().map(|_| Tiles::zeros(rows, self.width())).collect();
+        let sources = Vec::from_iter(inputs.iter().map(Source::from));
+        let underflow = device.run(
+            self,
+            &sources,
+            0..rows,
+            &mut Vec::from_iter(outputs.iter_mut().map(Target::from)),
+        )?;
+        Ok((outputs, underflow))
+    }
+}
+
+impl<'a, B: Base> From<&'a Compiled<B>> for Job<'a> {
+    fn from(compiled: &'a Compiled<B>) -> Self {
+        Self::new(&compiled.program, &compiled.constants)
+    }
 }
 
 /// An adapter, and the outcome of opening it.
 pub(crate) struct Adapter {
     pub name: String,
     pub standing: Standing,
-    pub device: Result<Box<dyn Accelerator>>,
+    pub device: Result<Box<dyn Backend>>,
 }
 
 /// How `auto` regards an adapter.
@@ -79,13 +150,27 @@ pub(crate) trait Resident: Any + Send + Sync {
     fn write(&self, first_tile: usize, bytes: &[u8]) -> Result<()>;
 }
 
+/// A column to read.
 #[derive(Clone, Copy)]
 pub(crate) enum Source<'a> {
     Host(&'a [u8]),
     Device(&'a dyn Resident),
 }
 
+/// A column to write.
 pub(crate) enum Target<'a> {
     Host(&'a mut [u8]),
     Device(&'a dyn Resident),
+}
+
+impl<'a, B: Base> From<&'a Tiles<B>> for Source<'a> {
+    fn from(tiles: &'a Tiles<B>) -> Self {
+        Self::Host(tiles.bytes())
+    }
+}
+
+impl<'a, B: Base> From<&'a mut Tiles<B>> for Target<'a> {
+    fn from(tiles: &'a mut Tiles<B>) -> Self {
+        Self::Host(tiles.bytes_mut())
+    }
 }

@@ -6,8 +6,10 @@ pub(crate) mod planes;
 pub(crate) mod scramble;
 pub(crate) mod tiles;
 
+use std::str::FromStr;
+
 use half::f16;
-use vecsum_kernels::{Format, Lane, Scalar};
+use vecsum_kernels::{Element, Format, Lane, Scalar};
 
 use crate::{Error, Result};
 
@@ -27,28 +29,45 @@ impl Base for f32 {}
 impl Base for f16 {}
 
 mod sealed {
-    pub trait Sealed {}
-    impl Sealed for f64 {}
-    impl Sealed for f32 {}
-    impl Sealed for half::f16 {}
+    use super::BaseType;
+
+    pub trait Sealed {
+        const TYPE: BaseType;
+    }
+    impl Sealed for f64 {
+        const TYPE: BaseType = BaseType::F64;
+    }
+    impl Sealed for f32 {
+        const TYPE: BaseType = BaseType::F32;
+    }
+    impl Sealed for half::f16 {
+        const TYPE: BaseType = BaseType::F16;
+    }
 }
 
-/// Evaluates `$body` with `$B` standing for the base of this name.
-///
-/// A function that takes a name in place of a type parameter is compiled once, in this crate,
-/// and not again in every crate that calls it.
+/// A [`Base`] as a value. A function that takes one in place of a type parameter is compiled once, in this
+/// crate, and not again in every crate that calls it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[allow(missing_docs)]
+pub enum BaseType {
+    F64,
+    F32,
+    F16,
+}
+
+/// Evaluates `$body` with `$B` standing for this [`BaseType`].
 macro_rules! with_base {
-    ($name:expr, $B:ident => $body:expr) => {
-        match $name {
-            "f64" => {
+    ($base:expr, $B:ident => $body:expr) => {
+        match $base {
+            $crate::base::BaseType::F64 => {
                 type $B = f64;
                 $body
             }
-            "f32" => {
+            $crate::base::BaseType::F32 => {
                 type $B = f32;
                 $body
             }
-            _ => {
+            $crate::base::BaseType::F16 => {
                 type $B = half::f16;
                 $body
             }
@@ -57,20 +76,44 @@ macro_rules! with_base {
 }
 pub(crate) use with_base;
 
+impl BaseType {
+    /// Widest first.
+    pub(crate) const ALL: [Self; 3] = [Self::F64, Self::F32, Self::F16];
+
+    pub(crate) const fn format(self) -> Format {
+        with_base!(self, B => B::FORMAT)
+    }
+
+    /// The bytes of one term.
+    pub(crate) const fn bytes(self) -> usize {
+        with_base!(self, B => size_of::<B>())
+    }
+
+    /// The nearest value that it has.
+    pub(crate) fn round(self, value: f64) -> f64 {
+        with_base!(self, B => B::from_double(value).to_double())
+    }
+
+    /// The number of terms: `usual` by default, if the base allows that many.
+    pub fn chosen_terms(self, terms: Option<usize>, usual: usize) -> Result<usize> {
+        let terms = terms.unwrap_or(self.format().max_terms.min(usual));
+        check_terms(self.format(), terms).map(|()| terms)
+    }
+}
+
+impl FromStr for BaseType {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        let found = Self::ALL.into_iter().find(|base| base.format().name == name);
+        found.ok_or_else(|| Error::Input(format!("there is no base `{name}`; use f64, f32 or f16")))
+    }
+}
+
 /// Refuses a number of terms that a base has no room for.
 pub(crate) fn check_terms(format: Format, terms: usize) -> Result<()> {
     let (base, most) = (format.name, format.max_terms);
     if (1..=most).contains(&terms) { Ok(()) } else { Err(Error::Terms { base, terms, most }) }
-}
-
-/// The number of terms: `usual` by default, if the base allows that many.
-pub fn chosen_terms(base: &str, terms: Option<usize>, usual: usize) -> Result<usize> {
-    let format = with_base!(base, B => B::FORMAT);
-    if format.name != base {
-        return Err(Error::Input(format!("there is no base `{base}`; use f64, f32 or f16")));
-    }
-    let terms = terms.unwrap_or(format.max_terms.min(usual));
-    check_terms(format, terms).map(|()| terms)
 }
 
 /// [`check_terms`] for a `const` block.

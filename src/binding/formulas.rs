@@ -6,13 +6,18 @@ use crate::backend::cpu::planar::gather;
 use crate::base::tiles::Tiles;
 use crate::big::Literal;
 use crate::compiler::formula::check_name;
+use crate::compiler::function::Function;
 use crate::linalg;
 use crate::{Base, Engine, Formula, Result, TableFormat};
 
+/// The functions that a formula calls by name, and whether each has two operands.
+pub fn functions() -> Vec<(&'static str, bool)> {
+    Function::NAMED.iter().map(|&(name, function)| (name, function.is_binary())).collect()
+}
+
 /// Whether the outputs have one row, since all are made of totals and constants.
 pub fn is_total(formula: &Formula) -> bool {
-    let varies = formula.graph.varies();
-    formula.has_totals() && !formula.roots.iter().any(|&root| varies[root])
+    formula.is_total()
 }
 
 /// [`Engine::eval`] or [`Engine::enclose`]. `outputs` has the slices of each output in turn.

@@ -4,7 +4,6 @@ use std::ops::{ControlFlow, Range};
 
 use super::numbers::put;
 use super::{OrbitTask, Origin, PlanarMut, Remote};
-use crate::base::with_base;
 use crate::dynamics::sweep::{Claim, Taps};
 use crate::{
     Base, Engine, Error, Map, Prover, Result, Sweep, SweepBuilder, SweepOutput, TableFormat,
@@ -33,7 +32,7 @@ pub fn sweep_precision(
     (base, terms): (&str, usize),
     digits: Option<&str>,
 ) -> Result<SweepBuilder> {
-    let sweep = with_base!(base, B => sweep.precision::<B>(terms));
+    let sweep = sweep.any_precision(base.parse()?, terms);
     match digits.map(str::parse) {
         None => Ok(sweep),
         Some(Ok(digits)) => Ok(sweep.any_digits(digits)),

@@ -45,7 +45,8 @@ pub fn parse<B: Base>(
     let (kind, mut underflow) = (kind(interval), false);
     each_row(out, |row, out| {
         if let Some(ratio) = Ratio::parse(&texts[row]) {
-            let number = form::number::<B>(&ratio, kind, kind.terms(out.len()), &mut underflow);
+            let number =
+                form::number::<B>(&ratio, kind, kind.of_width(out.len()).terms(), &mut underflow);
             out.copy_from_slice(&number[..out.len()]);
         } else {
             underflow |= form::literal(&texts[row].parse()?, kind, out) == Rounding::Underflowed;

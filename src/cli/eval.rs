@@ -35,6 +35,11 @@ pub(super) struct Eval {
     #[arg(long = "var", value_name = "NAME=NUMBER|FILE.npy", value_parser = assignment)]
     variables: Vec<(String, String)>,
 
+    /// Put each sum of several numbers and products in form only once. At 2 to 4 terms that is faster, and its
+    /// error is relative to the summands
+    #[arg(long)]
+    lazy: bool,
+
     #[command(flatten)]
     rigour: Rigour,
     #[command(flatten)]
@@ -58,7 +63,7 @@ impl Eval {
             ));
         }
         output::check(output)?;
-        self.computing.run(|engine| with_base!(self.precision.base.as_str(), B => self.evaluate::<B>(engine, &formula, terms)))?
+        self.computing.run(|engine| with_base!(self.precision.base, B => self.evaluate::<B>(engine, &formula, terms)))?
     }
 
     /// The variables that are files, or those that are numbers.
@@ -80,7 +85,8 @@ impl Eval {
                 .parse::<Literal>()
                 .map_err(|error| Error::Input(format!("--var {name}: {error}\n{advice}")))?;
         }
-        Formula::with_constants(&self.formula, &constants)
+        let formula = Formula::with_constants(&self.formula, &constants)?;
+        Ok(if self.lazy { formula.lazy() } else { formula })
     }
 
     fn table(&self, formula: &Formula) -> Result<Option<table::Reader>> {
@@ -119,8 +125,11 @@ impl Eval {
         let mut invalids = Invalids::default();
         output::write(path, |out| {
             let mut results = Results { out, path, names, kind, digits, drafts: None };
-            let outcome =
-                engine.stream::<B>(formula, &mut inputs, (kind, width), &mut |columns, rows| {
+            let outcome = engine.stream::<B>(
+                formula,
+                &mut inputs,
+                kind.of_width(width),
+                &mut |columns, rows| {
                     for balls in columns.iter().filter(|_| kind == Kind::Ball) {
                         invalids.add((0..balls.rows).map(|row| balls.get(row)[width - 1]));
                     }
@@ -134,7 +143,8 @@ impl Eval {
                         results.add(columns, rows)
                     };
                     written.map_err(|error| Error::writing(output::name(path), &error))
-                });
+                },
+            );
             if outcome.is_ok() {
                 results.finish()?;
             }

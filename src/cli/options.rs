@@ -5,14 +5,18 @@ use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use clap::Args;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use crate::backend::cpu;
-use crate::base::chosen_terms;
+use crate::base::BaseType;
 use crate::big::form::Kind;
 use crate::big::{Digits, Literal};
 use crate::{Check, Device, Engine, Result, TableFormat, Warning};
 
-pub(super) const BASES: [&str; 3] = ["f64", "f32", "f16"];
+pub(super) fn base() -> impl TypedValueParser<Value = BaseType> {
+    PossibleValuesParser::new(BaseType::ALL.map(|base| base.format().name))
+        .try_map(|name| name.parse())
+}
 
 #[derive(Args)]
 pub(super) struct Precision {
@@ -21,14 +25,14 @@ pub(super) struct Precision {
     terms: Option<usize>,
 
     /// The type of the terms. Two f16 terms reach full accuracy only from 256 up
-    #[arg(long, value_name = "B", default_value = "f64", value_parser = BASES)]
-    pub base: String,
+    #[arg(long, value_name = "B", default_value = "f64", value_parser = base())]
+    pub base: BaseType,
 }
 
 impl Precision {
     /// The number of terms: `usual` by default, if the base allows that many.
     pub fn terms(&self, usual: usize) -> Result<usize> {
-        chosen_terms(&self.base, self.terms, usual)
+        self.base.chosen_terms(self.terms, usual)
     }
 }
 

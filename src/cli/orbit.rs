@@ -80,9 +80,9 @@ impl Orbit {
             ));
         }
         output::check(output)?;
-        self.computing.run(|engine| {
-            with_base!(self.precision.base.as_str(), B => self.write::<B>(engine, &task, plot))
-        })?
+        self.computing.run(
+            |engine| with_base!(self.precision.base, B => self.write::<B>(engine, &task, plot)),
+        )?
     }
 
     fn write<B: Base>(&self, engine: &Engine, task: &OrbitTask, mut plot: Plot) -> Result<()> {

@@ -5,8 +5,7 @@ use clap::Args;
 use super::options::Precision;
 use super::print;
 use crate::Result;
-use crate::base::with_base;
-use crate::shader_library;
+use crate::backend::shader::library;
 
 /// Print a WGSL library of expansion arithmetic, for your own shaders
 #[derive(Args)]
@@ -18,6 +17,6 @@ pub(super) struct Shader {
 impl Shader {
     pub fn run(&self) -> Result<()> {
         let terms = self.precision.terms(4)?;
-        print(&with_base!(self.precision.base.as_str(), B => shader_library::<B>(terms))?)
+        print(&library(self.precision.base, terms)?)
     }
 }

@@ -7,7 +7,6 @@ use clap::Args;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::options::{Computing, Precision, Reading, Writing, assignment, count};
-use crate::base::with_base;
 use crate::io::output::is_stream;
 use crate::{Result, SweepBuilder, SweepOutput};
 
@@ -105,7 +104,7 @@ impl Sweep {
     fn settings(&self) -> Result<SweepBuilder> {
         let terms = self.precision.terms(2)?;
         let mut sweep = crate::Sweep::builder(self.map.parse()?).any_digits(self.writing.digits());
-        sweep = with_base!(self.precision.base.as_str(), B => sweep.precision::<B>(terms));
+        sweep = sweep.any_precision(self.precision.base, terms);
         for (name, values) in &self.parameters {
             sweep = sweep.parameter(name, values);
         }

@@ -7,11 +7,12 @@ use std::ops::Range;
 use std::str::FromStr;
 
 use vecsum_kernels::Op;
+use vecsum_kernels::program::Type;
 
-use super::graph::{Graph, Node, NodeId};
+use super::graph::{Graph, NodeId, Operation};
 use super::parse::{Parser, Variable};
 use super::token::{NUMBER_WORDS, Token, fault, is_word_character};
-use crate::compiler::function::Kind;
+use crate::big::Literal;
 use crate::{Error, Result};
 
 /// Arithmetic over rows, which [`Engine::eval`](crate::Engine::eval) runs in one fused pass, plus
@@ -35,6 +36,7 @@ pub struct Formula {
     names: Vec<String>,
     pub(crate) roots: Vec<NodeId>,
     first_interval: Option<Range<usize>>,
+    pub(crate) is_lazy: bool,
 }
 
 impl Formula {
@@ -93,7 +95,35 @@ impl Formula {
             return Err(parser.fault(0..text.len(), message));
         }
         let Parser { graph, variables, first_interval, .. } = parser;
-        Ok(Self { text: text.to_owned(), graph, variables, names, roots, first_interval })
+        Ok(Self {
+            text: text.to_owned(),
+            graph,
+            variables,
+            names,
+            roots,
+            first_interval,
+            is_lazy: false,
+        })
+    }
+
+    /// The same formula, with lazy sums: at two to four terms, a sum of several numbers and products is put
+    /// in form once, and not after each operation. That is faster, and has the same bits on every device.
+    ///
+    /// The error is then relative to the summands, not to the result, and the last bits differ from the
+    /// operators'. `docs/accuracy.md` gives the bound. Intervals and exact answers are not affected.
+    ///
+    /// ```
+    /// use vecsum::{Array, Engine, F64x2, Formula};
+    ///
+    /// let x: Array<f64, 2> = (1..=100).map(F64x2::from).collect();
+    /// let cubic = "(2*x + 3)*x^2 + 1".parse::<Formula>()?.lazy();
+    /// let outputs = Engine::builder().build()?.eval(&cubic, &[("x", &x)])?;
+    /// assert_eq!(outputs[0].get(9), Some(F64x2::from(2301)));
+    /// # Ok::<(), vecsum::Error>(())
+    /// ```
+    #[must_use]
+    pub fn lazy(self) -> Self {
+        Self { is_lazy: true, ..self }
     }
 
     /// The names that need an input, in the order of their first use.
@@ -109,19 +139,32 @@ impl Formula {
     /// Whether an output needs a total over the rows, or their number.
     pub(crate) fn has_totals(&self) -> bool {
         let mut nodes = self.graph.nodes.iter().zip(self.graph.needed(&self.roots, |_| false));
-        nodes.any(|(node, needed)| needed && matches!(node, Node::Total(..) | Node::Count))
+        nodes.any(|(node, needed)| {
+            needed && matches!(node.operation, Operation::Total(_) | Operation::Count)
+        })
     }
 
-    /// The formula to run on numbers of this kind.
-    pub(crate) fn on(&self, kind: Kind) -> Result<Cow<'_, Self>> {
-        match (kind, &self.first_interval) {
-            (Kind::Ball, _) => Ok(Cow::Owned(Self { graph: self.graph.on(kind), ..self.clone() })),
+    /// Whether the outputs have one row, since all are made of totals and constants.
+    pub(crate) fn is_total(&self) -> bool {
+        self.has_totals() && !self.varies()
+    }
+
+    /// Whether an output differs from row to row.
+    pub(crate) fn varies(&self) -> bool {
+        let varies = self.graph.varies();
+        self.roots.iter().any(|&root| varies[root])
+    }
+
+    /// The graph to run on numbers of this type.
+    pub(crate) fn graph_for(&self, number: Type) -> Result<Cow<'_, Graph>> {
+        match (number, &self.first_interval) {
+            (Type::Ball(_), _) => Ok(Cow::Owned(self.graph.with_whole_powers())),
             (_, Some(span)) => Err(fault(
                 &self.text,
                 span.clone(),
                 "an interval needs --interval, or `Engine::enclose`",
             )),
-            _ => Ok(Cow::Borrowed(self)),
+            _ => Ok(Cow::Borrowed(&self.graph)),
         }
     }
 
@@ -154,10 +197,10 @@ impl Formula {
 }
 
 fn constant(graph: &mut Graph, text: &str) -> Result<NodeId> {
-    let mut literal = |text: &str| text.parse().map(|number| graph.add(Node::Literal(number)));
+    let mut literal = |text: &str| text.parse::<Literal>().map(|number| graph.literal(number));
     let Some((numerator, denominator)) = text.split_once('/') else { return literal(text) };
-    let division = Node::Apply(Op::Div, literal(numerator.trim())?, literal(denominator.trim())?);
-    Ok(graph.add(division))
+    let [numerator, denominator] = [literal(numerator.trim())?, literal(denominator.trim())?];
+    Ok(graph.apply(Op::Div, numerator, denominator))
 }
 
 /// Refuses a name that a formula would read as a number.

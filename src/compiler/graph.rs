@@ -1,44 +1,79 @@
-//! The expression graph that formulas and maps are parsed into.
+//! The typed graph of formulas, maps, their derivatives and the insides of functions.
 
-use std::cell::RefCell;
 use std::collections::HashMap;
 
-use vecsum_kernels::arith::{self, Arith};
-use vecsum_kernels::{LeadOp, Op};
+use vecsum_kernels::program::{Action, Span, Type};
+use vecsum_kernels::{Op, powi};
 
-use super::Operation;
+use super::function::Function;
 use crate::big::Literal;
-use crate::compiler::function::{Function, Kind};
 
-/// A node's place in its graph. Operands come before the nodes that use them.
+/// A node's place in its graph. Operands come before the nodes that use them, unless they are variables.
 pub(crate) type NodeId = usize;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Node {
+pub(crate) enum Operation {
     Literal(Literal),
     /// The variable with this index.
     Variable(usize),
-    /// A unary operation names its operand twice.
-    Apply(Op, NodeId, NodeId),
-    /// The same on leading terms.
-    Lead(LeadOp, NodeId, NodeId),
-    /// A function of one operand names it twice.
-    Call(Function, NodeId, NodeId),
     /// [`Op::Add`], [`Op::Min`] or [`Op::Max`] over all rows.
-    Total(Op, NodeId),
+    Total(Op),
     /// The number of rows.
     Count,
+    Function(Function),
+    /// What an instruction can do.
+    Act(Action),
+}
+
+/// The value of a node, or some of its floats.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Operand {
+    pub node: NodeId,
+    pub part: Option<Span>,
+}
+
+impl From<NodeId> for Operand {
+    fn from(node: NodeId) -> Self {
+        Self { node, part: None }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Node {
+    pub operation: Operation,
+    pub operands: Vec<Operand>,
+    pub ty: Type,
+    /// Whether underflow in it deserves a warning.
+    pub warns: bool,
 }
 
 impl Node {
-    /// What it does in each row, and to which nodes.
-    pub fn operation(&self) -> Option<(Operation, NodeId, NodeId)> {
-        match *self {
-            Self::Apply(op, x, y) => Some((Operation::Whole(op), x, y)),
-            Self::Lead(op, x, y) => Some((Operation::Lead(op), x, y)),
-            Self::Call(function, x, y) => Some((Operation::Call(function, Kind::Plain), x, y)),
-            _ => None,
-        }
+    pub fn new(operation: Operation, operands: &[impl Into<Operand> + Copy], ty: Type) -> Self {
+        Self { operation, operands: operands.iter().map(|&x| x.into()).collect(), ty, warns: false }
+    }
+
+    /// A value that comes from outside.
+    pub fn leaf(ty: Type) -> Self {
+        Self::new(Operation::Variable(0), &[0; 0], ty)
+    }
+
+    /// Whether each row computes it from its operands.
+    pub fn is_by_row(&self) -> bool {
+        matches!(self.operation, Operation::Function(_) | Operation::Act(_))
+    }
+
+    /// Its primitive operation, if it is one.
+    pub fn op(&self) -> Option<Op> {
+        if let Operation::Act(Action::Apply(op)) = self.operation { Some(op) } else { None }
+    }
+
+    /// The function of a formula's node, and its first and last operand.
+    pub fn call(&self) -> Option<(Function, NodeId, NodeId)> {
+        let function = match self.operation {
+            Operation::Function(function) => function,
+            _ => Function::Basic(self.op()?),
+        };
+        Some((function, self.operands[0].node, self.operands.last()?.node))
     }
 }
 
@@ -47,7 +82,10 @@ impl Node {
 pub(crate) struct Graph {
     pub nodes: Vec<Node>,
     places: HashMap<Node, NodeId>,
-    integers: Vec<Option<i64>>,
+    /// The node of each variable, in the order of their indices.
+    pub variables: Vec<NodeId>,
+    /// The nodes that are integers made from literals.
+    integers: HashMap<NodeId, i64>,
     /// Each node that ends the products of a power, with its base and exponent.
     powers: Vec<(NodeId, NodeId, i32)>,
 }
@@ -57,71 +95,110 @@ impl Graph {
         if let Some(&id) = self.places.get(&node) {
             return id;
         }
-        self.integers.push(self.fold_integer(&node));
-        self.places.insert(node.clone(), self.nodes.len());
+        let id = self.nodes.len();
+        self.integers.extend(self.fold_integer(&node).map(|value| (id, value)));
+        self.places.insert(node.clone(), id);
         self.nodes.push(node);
-        self.nodes.len() - 1
-    }
-
-    /// A node's exact value, if it is an integer made from literals.
-    pub fn integer(&self, id: NodeId) -> Option<i64> {
-        self.integers[id]
-    }
-
-    fn fold_integer(&self, node: &Node) -> Option<i64> {
-        match *node {
-            Node::Literal(ref literal) => literal.to_integer(),
-            Node::Apply(op, x, y) => {
-                let (x, y) = (self.integer(x)?, self.integer(y)?);
-                match op {
-                    Op::Add => x.checked_add(y),
-                    Op::Sub => x.checked_sub(y),
-                    Op::Mul | Op::Square => x.checked_mul(y),
-                    Op::Div if x.checked_rem(y)? == 0 => x.checked_div(y),
-                    Op::Neg => x.checked_neg(),
-                    Op::Abs => x.checked_abs(),
-                    _ => None,
-                }
-            }
-            _ => None,
-        }
-    }
-
-    /// Whether each node differs from row to row.
-    pub fn varies(&self) -> Vec<bool> {
-        let mut varies = Vec::new();
-        for node in &self.nodes {
-            varies.push(match *node {
-                Node::Variable(_) => true,
-                Node::Apply(_, x, y) | Node::Call(_, x, y) => varies[x] || varies[y],
-                _ => false,
-            });
-        }
-        varies
-    }
-
-    /// The node of each variable, in the order of their indices.
-    pub fn variables(&self) -> Vec<NodeId> {
-        (0..self.nodes.len()).filter(|&id| matches!(self.nodes[id], Node::Variable(_))).collect()
+        id
     }
 
     /// Adds a variable after the others.
-    pub fn new_variable(&mut self) -> NodeId {
-        self.add(Node::Variable(self.variables().len()))
+    pub fn variable(&mut self, ty: Type) -> NodeId {
+        let id = self.add(Node::new(Operation::Variable(self.variables.len()), &[0; 0], ty));
+        self.variables.push(id);
+        id
+    }
+
+    pub fn literal(&mut self, literal: impl Into<Literal>) -> NodeId {
+        self.add(Node::new(Operation::Literal(literal.into()), &[0; 0], Type::Number))
+    }
+
+    pub fn act(
+        &mut self,
+        action: Action,
+        operands: &[impl Into<Operand> + Copy],
+        ty: Type,
+    ) -> NodeId {
+        self.add(Node::new(Operation::Act(action), operands, ty))
+    }
+
+    /// A function of numbers. One of a single operand ignores `y`.
+    pub fn call(&mut self, function: Function, x: NodeId, y: NodeId) -> NodeId {
+        let operation = match function {
+            Function::Basic(op) => Operation::Act(Action::Apply(op)),
+            _ => Operation::Function(function),
+        };
+        self.add(Node::new(operation, &[x, y][..=usize::from(function.is_binary())], Type::Number))
+    }
+
+    pub fn apply(&mut self, op: Op, x: NodeId, y: NodeId) -> NodeId {
+        self.call(Function::Basic(op), x, y)
     }
 
     /// Records `base` to an integer power.
     pub fn power(&mut self, base: NodeId, exponent: i32) -> NodeId {
-        let id = arith::powi(Recorder { graph: &RefCell::new(self), id: base }, exponent.into()).id;
+        let id = powi(base, exponent, |op, x, y| self.apply(op, x, y))
+            .unwrap_or_else(|| self.literal(1));
         self.powers.extend((!(-1..=2).contains(&exponent)).then_some((id, base, exponent)));
         id
     }
 
-    /// The graph to run on numbers of this kind. On a wide ball, a power is tighter than its products.
-    pub fn on(&self, kind: Kind) -> Self {
-        let mut graph = self.clone();
-        for &(id, base, exponent) in self.powers.iter().filter(|_| kind == Kind::Ball) {
-            graph.nodes[id] = Node::Call(Function::Power(exponent), base, base);
+    /// Opens a run of nodes that may be left out where `condition` holds nowhere.
+    pub fn open_guard(&mut self, condition: Operand) -> NodeId {
+        self.nodes.push(Node::new(Operation::Act(Action::SkipTo(0)), &[condition], Type::Mask));
+        self.nodes.len() - 1
+    }
+
+    /// Closes that run. No later node may count on finding one of its nodes computed.
+    pub fn close_guard(&mut self, guard: NodeId) {
+        self.nodes[guard..].iter().for_each(|node| _ = self.places.remove(node));
+        self.nodes[guard].operation = Operation::Act(Action::SkipTo(self.nodes.len()));
+    }
+
+    /// A node's exact value, if it is an integer made from literals.
+    pub fn integer(&self, id: NodeId) -> Option<i64> {
+        self.integers.get(&id).copied()
+    }
+
+    fn fold_integer(&self, node: &Node) -> Option<i64> {
+        if let Operation::Literal(literal) = &node.operation {
+            return literal.to_integer();
+        }
+        let (_, x, y) = node.call()?;
+        let (x, y) = (self.integer(x)?, self.integer(y)?);
+        match node.op()? {
+            Op::Add => x.checked_add(y),
+            Op::Sub => x.checked_sub(y),
+            Op::Mul | Op::Square => x.checked_mul(y),
+            Op::Div if x.checked_rem(y)? == 0 => x.checked_div(y),
+            Op::Neg => x.checked_neg(),
+            Op::Abs => x.checked_abs(),
+            _ => None,
+        }
+    }
+
+    /// Whether each node of a formula differs from row to row.
+    pub fn varies(&self) -> Vec<bool> {
+        let mut varies = Vec::new();
+        for node in &self.nodes {
+            let is_variable = matches!(node.operation, Operation::Variable(_));
+            varies.push(
+                is_variable || node.is_by_row() && node.operands.iter().any(|x| varies[x.node]),
+            );
+        }
+        varies
+    }
+
+    /// The graph with each power in place of its products, which are looser on a wide ball.
+    pub fn with_whole_powers(&self) -> Self {
+        let mut graph = Self {
+            nodes: self.nodes.clone(),
+            variables: self.variables.clone(),
+            ..Self::default()
+        };
+        for &(id, base, exponent) in &self.powers {
+            graph.nodes[id] =
+                Node::new(Operation::Function(Function::Power(exponent)), &[base], Type::Number);
         }
         graph
     }
@@ -131,38 +208,10 @@ impl Graph {
         let mut needed = vec![false; self.nodes.len()];
         roots.iter().for_each(|&root| needed[root] = true);
         for (id, node) in self.nodes.iter().enumerate().rev() {
-            match *node {
-                _ if !needed[id] || is_leaf(id) => {}
-                Node::Apply(_, x, y) | Node::Lead(_, x, y) | Node::Call(_, x, y) => {
-                    (needed[x], needed[y]) = (true, true)
-                }
-                Node::Total(_, x) => needed[x] = true,
-                _ => {}
+            if needed[id] && !is_leaf(id) {
+                node.operands.iter().for_each(|x| needed[x.node] = true);
             }
         }
         needed
-    }
-}
-
-/// A number that records what is done to it.
-#[derive(Clone, Copy)]
-struct Recorder<'a, 'g> {
-    graph: &'a RefCell<&'g mut Graph>,
-    id: NodeId,
-}
-
-impl Recorder<'_, '_> {
-    fn record(self, node: Node) -> Self {
-        Self { id: self.graph.borrow_mut().add(node), ..self }
-    }
-}
-
-impl Arith for Recorder<'_, '_> {
-    fn integer(self, value: i32) -> Self {
-        self.record(Node::Literal(i64::from(value).into()))
-    }
-
-    fn apply(self, op: Op, other: Self) -> Self {
-        self.record(Node::Apply(op, self.id, if op.is_binary() { other.id } else { self.id }))
     }
 }

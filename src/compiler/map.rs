@@ -3,12 +3,13 @@
 use std::fmt;
 use std::str::FromStr;
 
+use vecsum_kernels::program::Type;
+
 use super::graph::{Graph, NodeId};
 use super::parse::Parser;
 use super::token::Token;
-use super::{Program, constant, rounded};
+use super::{Compiled, Request, constant};
 use crate::base::tiles::Number;
-use crate::compiler::function::Kind;
 use crate::{Base, Error, Result};
 
 /// The most variables that a state has.
@@ -68,38 +69,22 @@ impl Map {
         self.parameters().map(value).collect()
     }
 
-    /// The program for one step, whose inputs are the state, and its constants: the values of the
-    /// [`parameters`](Self::parameters), and then the literals. Sets `underflow` if that cost a
-    /// literal digits.
-    pub(crate) fn compile<B: Base>(
-        &self,
-        parameters: &[Number<B>],
-        terms: usize,
-        underflow: &mut bool,
-    ) -> (Program, Vec<Number<B>>) {
-        self.compile_for(Kind::Plain, parameters, terms, underflow)
-    }
-
-    /// [`compile`](Self::compile) for numbers of any kind, of `width` floats.
-    pub(crate) fn compile_for<B: Base>(
-        &self,
-        kind: Kind,
-        parameters: &[Number<B>],
-        width: usize,
-        underflow: &mut bool,
-    ) -> (Program, Vec<Number<B>>) {
-        let (state, given) = self.nodes();
-        let (program, literals) =
-            Program::with_literals(&self.graph.on(kind), &self.roots, &state, &given);
-        let literals = literals.iter().map(|literal| constant(literal, kind, width, underflow));
-        (program.on(kind), parameters.iter().copied().chain(literals).collect())
+    /// The program for one step, whose inputs are the state. Its first constants are these values of the
+    /// [`parameters`](Self::parameters).
+    pub(crate) fn compile<B: Base>(&self, parameters: &[Number<B>], number: Type) -> Compiled<B> {
+        let (state, nodes) = self.nodes();
+        let given: Vec<_> = nodes.iter().copied().zip(parameters.iter().copied()).collect();
+        let request = Request { given: &given, ..Request::new(state, &self.roots, number) };
+        if number.is_ball() {
+            self.graph.with_whole_powers().compile(request)
+        } else {
+            self.graph.compile(request)
+        }
     }
 
     /// The nodes of the state's variables, and of the parameters.
-    pub(crate) fn nodes(&self) -> (Vec<NodeId>, Vec<NodeId>) {
-        let mut state = self.graph.variables();
-        let parameters = state.split_off(self.roots.len());
-        (state, parameters)
+    pub(crate) fn nodes(&self) -> (&[NodeId], &[NodeId]) {
+        self.graph.variables.split_at(self.roots.len())
     }
 
     /// Refuses a start of this many numbers, unless the state has as many.
@@ -114,11 +99,10 @@ impl Map {
     }
 }
 
-/// The Hénon map at a = 1.4 and b = 0.3, as [`Map::compile`] gives it.
-pub(crate) fn chaotic_henon<B: Base>(terms: usize) -> Result<(Program, Vec<Number<B>>)> {
-    let parameters =
-        ["1.4".parse()?, "0.3".parse()?].map(|value| rounded(&value, terms, &mut false));
-    Ok("henon".parse::<Map>()?.compile(&parameters, terms, &mut false))
+/// The Hénon map, and its parameters a = 1.4 and b = 0.3.
+pub(crate) fn chaotic_henon<B: Base>(terms: usize) -> Result<(Map, [Number<B>; 2])> {
+    let parameters = ["1.4".parse()?, "0.3".parse()?];
+    Ok(("henon".parse()?, parameters.map(|value| constant(&value, Type::Terms(terms), &mut false))))
 }
 
 /// The formula, also of a built-in map.

@@ -1,264 +1,157 @@
-//! Formulas and maps, and the straight-line programs that they compile to.
+//! From the text of a formula or a map to a program: [`parse`] makes a [`graph`], [`derivative`] may add to
+//! it, [`passes`] and [`lazy`] choose each node's type and instruction, and [`schedule`] gives it registers.
 
 pub(crate) mod derivative;
 pub(crate) mod formula;
 pub(crate) mod function;
 pub(crate) mod graph;
+mod lazy;
 pub(crate) mod map;
 mod parse;
+mod passes;
+mod schedule;
 mod token;
 
-use std::sync::LazyLock;
+use std::sync::OnceLock;
 
-use vecsum_kernels::{Format, LeadOp, Op};
+use vecsum_kernels::program::{Program, Type};
+use vecsum_kernels::{InstructionSet, MAX_WIDTH, Machine, Op};
 
-use self::graph::{Graph, Node, NodeId};
+use self::function::Function;
+use self::graph::{Graph, Node, NodeId, Operation};
 use crate::Base;
+use crate::base::BaseType;
 use crate::base::tiles::{self, Number};
-use crate::big::form;
-use crate::big::{Literal, Rounding};
-use crate::compiler::function::{Function, Kind};
+use crate::big::{Literal, Rounding, form};
 
-/// Where a value is.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Slot {
-    Input(usize),
-    Constant(usize),
-    Register(usize),
+/// What to compile from a graph.
+pub(crate) struct Request<'a, B> {
+    /// The nodes that differ from row to row.
+    pub inputs: &'a [NodeId],
+    /// Nodes with their values. They are the first constants, and the literals that are needed follow.
+    pub given: &'a [(NodeId, Number<B>)],
+    pub roots: &'a [NodeId],
+    /// What [`Type::Number`] stands for.
+    pub number: Type,
+    pub is_lazy: bool,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Operation {
-    Whole(Op),
-    /// Its result has one term. Over tiles, only a repeated job may have these, and only these may
-    /// read their results.
-    Lead(LeadOp),
-    Call(Function, Kind),
-}
-
-impl Operation {
-    /// The same operation on numbers of this kind.
-    pub fn on(self, kind: Kind) -> Self {
-        match (self, kind) {
-            (_, Kind::Plain) => self,
-            (Self::Whole(op), _) => Self::Call(Function::Basic(op), kind),
-            (Self::Lead(LeadOp::Sign), _) => Self::Call(Function::Sign, kind),
-            (Self::Lead(_), _) => unreachable!("a search is never run on balls"),
-            (Self::Call(function, _), _) => Self::Call(function, kind),
-        }
-    }
-
-    /// Whether a tiny result, of operands that are not zero, deserves a warning.
-    pub fn can_underflow(self) -> bool {
-        match self {
-            Self::Whole(op) => op.can_underflow(),
-            Self::Call(function, Kind::Plain) => function.can_underflow(),
-            _ => false,
-        }
-    }
-}
-
-/// `register = op(x, y)`. A unary operation names its operand twice.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Instruction {
-    /// `None` copies `x`.
-    pub op: Option<Operation>,
-    pub x: Slot,
-    pub y: Slot,
-    /// Never that of an operand.
-    pub register: usize,
-}
-
-/// The work on one row. The CPU interprets it over tiles, and a GPU compiles it.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Program {
-    pub inputs: usize,
-    pub constants: usize,
-    /// The first registers are the outputs, and are written once.
-    pub outputs: usize,
-    pub registers: usize,
-    pub instructions: Vec<Instruction>,
-    pub kind: Kind,
-}
-
-/// A program with all that it needs but its inputs.
-#[derive(Clone, Copy)]
-pub(crate) struct Job<'a, B> {
-    pub program: &'a Program,
-    /// The floats in each number: for balls, one more than their terms.
-    pub terms: usize,
-    pub constants: &'a [Number<B>],
-    /// How often to repeat the program, with its outputs in place of its first inputs.
-    pub steps: Option<usize>,
-}
-
-impl<'a, B> Job<'a, B> {
-    /// A job that is not repeated.
-    pub fn new(program: &'a Program, terms: usize, constants: &'a [Number<B>]) -> Self {
-        Self { program, terms, constants, steps: None }
-    }
-}
-
-/// A [`Job`] whose base is known only at run time. An `f64` holds a term of any base.
+/// A program, and the floats of its constants. Those are data, so that a GPU compiles it once for many values.
 #[derive(Clone)]
-pub(crate) struct AnyJob<'a> {
-    pub format: Format,
-    pub program: &'a Program,
-    pub terms: usize,
-    pub constants: Vec<Number<f64>>,
-    pub steps: Option<usize>,
+pub(crate) struct Compiled<B> {
+    pub program: Program,
+    pub constants: Vec<B>,
+    /// Whether underflow cost a literal digits.
+    pub underflow: bool,
 }
 
-impl<'a, B: Base> From<Job<'a, B>> for AnyJob<'a> {
-    fn from(Job { program, terms, constants, steps }: Job<'a, B>) -> Self {
-        let constants = constants.iter().map(|number| number.map(B::to_double)).collect();
-        Self { format: B::FORMAT, program, terms, constants, steps }
+impl<'a, B> Request<'a, B> {
+    /// With no given values, and no lazy sums.
+    pub fn new(inputs: &'a [NodeId], roots: &'a [NodeId], number: Type) -> Self {
+        Self { inputs, given: &[], roots, number, is_lazy: false }
     }
 }
 
-impl Program {
-    /// The program that computes `roots` from the nodes in `inputs` and `constants`.
-    pub fn compile(
-        graph: &Graph,
-        roots: &[NodeId],
-        inputs: &[NodeId],
-        constants: &[NodeId],
-    ) -> Self {
-        let mut slots = vec![None; graph.nodes.len()];
-        inputs.iter().enumerate().for_each(|(i, &id)| slots[id] = Some(Slot::Input(i)));
-        constants.iter().enumerate().for_each(|(i, &id)| slots[id] = Some(Slot::Constant(i)));
-        let needed = graph.needed(roots, |id| slots[id].is_some());
-        let steps: Vec<_> = (graph.nodes.iter().enumerate())
-            .filter(|&(id, _)| needed[id] && slots[id].is_none())
-            .filter_map(|(id, node)| node.operation().map(|(op, x, y)| (id, op, x, y)))
-            .collect();
-        let mut last_use = vec![0; graph.nodes.len()];
-        steps.iter().for_each(|&(id, _, x, y)| (last_use[x], last_use[y]) = (id, id));
-        let mut output_of = vec![None; graph.nodes.len()];
-        roots.iter().enumerate().for_each(|(i, &root)| output_of[root] = Some(i));
-
-        let slot = |slots: &[Option<Slot>], id: NodeId| slots[id].expect("every leaf is given");
-        let (mut registers, mut free) = (roots.len(), Vec::new());
-        let mut instructions = Vec::new();
-        for (id, op, x, y) in steps {
-            let register = output_of[id].or_else(|| free.pop()).unwrap_or_else(|| {
-                registers += 1;
-                registers - 1
+impl Graph {
+    pub fn compile<B: Base>(&self, request: Request<'_, B>) -> Compiled<B> {
+        let Request { inputs, given, roots, number, is_lazy } = request;
+        let mut is_known = vec![false; self.nodes.len()];
+        inputs.iter().chain(given.iter().map(|given| &given.0)).for_each(|&id| is_known[id] = true);
+        let (mut nodes, mut values, mut underflow) = (Vec::new(), given.to_vec(), false);
+        for (id, needed) in self.needed(roots, |id| is_known[id]).into_iter().enumerate() {
+            let (node, is_computed) = (&self.nodes[id], needed && !is_known[id]);
+            if let (Operation::Literal(literal), true) = (&node.operation, is_computed) {
+                values.push((id, constant(literal, number, &mut underflow)));
+            }
+            nodes.push(if is_computed && node.is_by_row() {
+                node.clone()
+            } else {
+                Node::leaf(node.ty)
             });
-            let (a, b) = (slot(&slots, x), slot(&slots, y));
-            instructions.push(Instruction { op: Some(op), x: a, y: b, register });
-            slots[id] = Some(Slot::Register(register));
-            for (operand, place) in [(x, a), (y, b)] {
-                if let Slot::Register(used) = place
-                    && last_use[operand] == id
-                    && used >= roots.len()
-                    && free.last() != Some(&used)
-                {
-                    free.push(used);
-                }
-            }
         }
-        for (register, &root) in roots.iter().enumerate() {
-            let x = slot(&slots, root);
-            if x != Slot::Register(register) {
-                instructions.push(Instruction { op: None, x, y: x, register });
-            }
+        let is_short = |value: &Number<B>| value[1..].iter().all(|term| term.bit_pattern() == 0);
+        let constants: Vec<_> = values.iter().map(|(id, value)| (*id, is_short(value))).collect();
+        Compiled {
+            program: lower(nodes, [inputs, roots], &constants, (B::TYPE, number), is_lazy),
+            constants: values
+                .iter()
+                .flat_map(|(_, value)| &value[..number.width()])
+                .copied()
+                .collect(),
+            underflow,
         }
-        let (inputs, constants, outputs) = (inputs.len(), constants.len(), roots.len());
-        Self { inputs, constants, outputs, registers, instructions, kind: Kind::Plain }
-    }
-
-    /// [`compile`](Self::compile), whose constants are the nodes in `given` and then the literals
-    /// that `roots` need, which are returned.
-    pub fn with_literals(
-        graph: &Graph,
-        roots: &[NodeId],
-        inputs: &[NodeId],
-        given: &[NodeId],
-    ) -> (Self, Vec<Literal>) {
-        let (mut constants, mut literals) = (given.to_vec(), Vec::new());
-        for (id, needed) in graph.needed(roots, |_| false).into_iter().enumerate() {
-            if let (Node::Literal(literal), true) = (&graph.nodes[id], needed) {
-                constants.push(id);
-                literals.push(literal.clone());
-            }
-        }
-        (Self::compile(graph, roots, inputs, &constants), literals)
-    }
-
-    /// The program that applies `op` to its inputs.
-    pub fn single(op: Op) -> &'static Self {
-        static PROGRAMS: LazyLock<[Program; Op::ALL.len()]> = LazyLock::new(|| {
-            Op::ALL.map(|op| {
-                let last = usize::from(op.is_binary());
-                Program::of_one(op, [Slot::Input(0), Slot::Input(last)])
-            })
-        });
-        &PROGRAMS[op as usize]
-    }
-
-    /// The program of one instruction, whose operands are the first inputs or constants.
-    pub fn of_one(op: Op, [x, y]: [Slot; 2]) -> Self {
-        let count = |slot: fn(usize) -> Slot| (0..2).filter(|&i| [x, y].contains(&slot(i))).count();
-        let instructions = vec![Instruction { op: Some(Operation::Whole(op)), x, y, register: 0 }];
-        let (inputs, constants) = (count(Slot::Input), count(Slot::Constant));
-        Self { inputs, constants, outputs: 1, registers: 1, instructions, kind: Kind::Plain }
-    }
-
-    /// The same program on numbers of this kind.
-    pub fn on(mut self, kind: Kind) -> Self {
-        self.instructions.iter_mut().for_each(|step| step.op = step.op.map(|op| op.on(kind)));
-        Self { kind, ..self }
-    }
-
-    /// The operations that it applies, in order.
-    pub fn ops(&self) -> impl Iterator<Item = Operation> {
-        self.instructions.iter().filter_map(|instruction| instruction.op)
-    }
-
-    /// Runs the program once on values of any kind, and returns its outputs.
-    pub fn interpret<T: Clone>(
-        &self,
-        inputs: &[T],
-        constants: &[T],
-        mut apply: impl FnMut(Operation, &T, &T) -> T,
-    ) -> Vec<T> {
-        let mut registers: Vec<Option<T>> = vec![None; self.registers];
-        for &Instruction { op, x, y, register } in &self.instructions {
-            let [x, y] = [x, y].map(|slot| match slot {
-                Slot::Input(i) => &inputs[i],
-                Slot::Constant(i) => &constants[i],
-                Slot::Register(i) => registers[i].as_ref().expect("registers are written first"),
-            });
-            registers[register] = Some(op.map_or_else(|| x.clone(), |op| apply(op, x, y)));
-        }
-        registers.into_iter().take(self.outputs).flatten().collect()
     }
 }
 
-/// A literal rounded to `terms` terms. Sets `underflow` if that cost it digits.
-pub(crate) fn rounded<B: Base>(literal: &Literal, terms: usize, underflow: &mut bool) -> Number<B> {
-    constant(literal, Kind::Plain, terms, underflow)
+/// Runs the passes. Each constant comes with whether it has one term.
+fn lower(
+    mut nodes: Vec<Node>,
+    [inputs, roots]: [&[NodeId]; 2],
+    constants: &[(NodeId, bool)],
+    (base, number): (BaseType, Type),
+    is_lazy: bool,
+) -> Program {
+    passes::choose_precision(&mut nodes, number);
+    passes::enclose(&mut nodes);
+    passes::shorten_operands(&mut nodes, constants);
+    if is_lazy {
+        lazy::group_sums(&mut nodes, roots, base, number);
+    }
+    passes::call_functions(&mut nodes, base);
+    let constants: Vec<_> = constants.iter().map(|constant| constant.0).collect();
+    schedule::schedule(&nodes, number, [inputs, &constants, roots])
 }
 
-/// [`rounded`], or the ball around the literal, in `width` floats.
+impl<B: Base> Compiled<B> {
+    /// The program of one operation. An operand that has a value is a constant, and the others are inputs.
+    pub fn operation(op: Op, operands: [Option<Number<B>>; 2], number: Type) -> Self {
+        let mut graph = Graph::default();
+        let [x, y] = [(); 2].map(|()| graph.variable(Type::Number));
+        let (mut inputs, mut given, root) = (Vec::new(), Vec::new(), graph.apply(op, x, y));
+        for (id, value) in [x, y].into_iter().zip(operands).take(1 + usize::from(op.is_binary())) {
+            value.map_or_else(|| inputs.push(id), |value| given.push((id, value)));
+        }
+        graph.compile(Request { given: &given, ..Request::new(&inputs, &[root], number) })
+    }
+
+    /// Shows `visit` the outputs of each step from `start`, until it says no. The first outputs are fed back.
+    pub fn steps(&self, start: &[Number<B>], mut visit: impl FnMut(&[Number<B>]) -> bool) {
+        let Program { inputs, outputs: spans, .. } = &self.program;
+        let mut machine = Machine::new(InstructionSet::SCALAR, &self.program, &self.constants, 1);
+        inputs.iter().zip(start).for_each(|(&span, number)| machine.set(span, 0, number));
+        let mut outputs = vec![tiles::number(&[]); spans.len()];
+        loop {
+            machine.step(1);
+            spans.iter().zip(&mut outputs).for_each(|(&span, number)| machine.get(span, 0, number));
+            machine.feed_back(start.len());
+            if !visit(&outputs) {
+                return;
+            }
+        }
+    }
+}
+
+/// The program that applies `op` to its inputs, which are expansions of any base.
+pub(crate) fn single(op: Op, terms: usize) -> &'static Program {
+    static PROGRAMS: [[OnceLock<Program>; MAX_WIDTH]; Op::ALL.len()] =
+        [const { [const { OnceLock::new() }; MAX_WIDTH] }; Op::ALL.len()];
+    let compile = || Compiled::<f64>::operation(op, [None; 2], Type::Terms(terms)).program;
+    PROGRAMS[op as usize][terms].get_or_init(compile)
+}
+
+/// A literal, rounded or enclosed. Sets `underflow` if that cost it digits.
 pub(crate) fn constant<B: Base>(
     literal: &Literal,
-    kind: Kind,
-    width: usize,
+    number: Type,
     underflow: &mut bool,
 ) -> Number<B> {
-    let mut number = tiles::number(&[]);
-    *underflow |= form::literal(literal, kind, &mut number[..width]) == Rounding::Underflowed;
-    number
+    let mut floats = tiles::number(&[]);
+    let rounding = form::literal(literal, number.into(), &mut floats[..number.width()]);
+    *underflow |= rounding == Rounding::Underflowed;
+    floats
 }
 
-/// The nodes for which `is_leaf` holds and at which the search down from `roots` stops.
-pub(crate) fn leaves(
-    graph: &Graph,
-    roots: &[NodeId],
-    is_leaf: impl Fn(NodeId) -> bool + Copy,
-) -> impl Iterator<Item = NodeId> {
-    let needed = graph.needed(roots, is_leaf);
-    (0..needed.len()).filter(move |&id| needed[id] && is_leaf(id))
+/// One operation on one pair of numbers.
+pub(crate) fn apply<B: Base>(op: Op, number: Type, [x, y]: [&Number<B>; 2]) -> Number<B> {
+    Function::Basic(op).apply(number, [x, y])
 }

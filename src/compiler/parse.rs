@@ -4,18 +4,15 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 use vecsum_kernels::Op;
+use vecsum_kernels::program::Type;
 
-use super::graph::{Graph, Node, NodeId};
+use super::graph::{Graph, Node, NodeId, Operation};
 use super::token::{Token, fault, tokenize};
 use crate::compiler::function::Function;
 use crate::{Error, Result};
 
 /// Deeper nesting is refused, so that the parser cannot overflow the stack.
 const MAX_NESTING: usize = 200;
-
-/// Those that [`Function::NAMED`] lacks.
-const FUNCTIONS: &str =
-    "sqrt, rsqrt, recip, abs, floor, ceil, round, min, max, sum, mean, count, root";
 
 /// A name that the text uses without defining it.
 #[derive(Clone, Debug)]
@@ -103,7 +100,7 @@ impl<'a> Parser<'a> {
     pub fn resolve(&mut self, name: &'a str, span: Range<usize>) -> NodeId {
         *self.names.entry(name).or_insert_with(|| {
             self.variables.push(Variable { name: name.to_owned(), span });
-            self.graph.add(Node::Variable(self.variables.len() - 1))
+            self.graph.variable(Type::Number)
         })
     }
 
@@ -122,7 +119,7 @@ impl<'a> Parser<'a> {
         let mut left = operand(self)?;
         while let Some((_, op)) = operators.into_iter().find(|(symbol, _)| self.take(symbol)) {
             let right = operand(self)?;
-            left = self.graph.add(Node::Apply(op, left, right));
+            left = self.graph.apply(op, left, right);
         }
         Ok(left)
     }
@@ -136,7 +133,7 @@ impl<'a> Parser<'a> {
         self.nesting += 1;
         let id = if self.take("-") {
             let operand = self.signed()?;
-            self.graph.add(Node::Apply(Op::Neg, operand, operand))
+            self.graph.apply(Op::Neg, operand, operand)
         } else if self.take("+") {
             self.signed()?
         } else {
@@ -160,27 +157,22 @@ impl<'a> Parser<'a> {
         match self.small_integer(exponent) {
             // Unlike a plain one, this keeps an invalid ball invalid.
             Some(0) if self.graph.integer(base).is_none() => {
-                self.graph.add(Node::Call(Function::Power(0), base, base))
+                self.graph.call(Function::Power(0), base, base)
             }
             Some(exponent) => self.graph.power(base, exponent),
-            None => self.graph.add(Node::Call(Function::Pow, base, exponent)),
+            None => self.graph.call(Function::Pow, base, exponent),
         }
     }
 
     fn root(&mut self, x: NodeId, degree: NodeId, span: Range<usize>) -> Result<NodeId> {
-        let node =
-            match self.small_integer(degree).filter(|&degree| degree != 0).map(Function::root) {
-                Some(Function::Basic(op)) => Node::Apply(op, x, x),
-                Some(Function::Power(_)) => return Ok(x),
-                Some(function) => Node::Call(function, x, x),
-                None => {
-                    return Err(self.fault(
-                        span,
-                        "a root's degree must be a constant integer of 32 bits, other than 0",
-                    ));
-                }
-            };
-        Ok(self.graph.add(node))
+        match self.small_integer(degree).filter(|&degree| degree != 0).map(Function::root) {
+            Some(Function::Power(_)) => Ok(x),
+            Some(function) => Ok(self.graph.call(function, x, x)),
+            None => Err(self.fault(
+                span,
+                "a root's degree must be a constant integer of 32 bits, other than 0",
+            )),
+        }
     }
 
     /// After its `[`.
@@ -195,15 +187,15 @@ impl<'a> Parser<'a> {
             return Err(self.expected("an operator or `]`"));
         }
         self.first_interval.get_or_insert(self.span_from(start));
-        Ok(self.graph.add(Node::Call(Function::Interval, low, high)))
+        Ok(self.graph.call(Function::Interval, low, high))
     }
 
     fn atom(&mut self) -> Result<NodeId> {
         let span = self.span();
         if let Token::Number(literal) = self.peek(0) {
-            let node = Node::Literal(literal.clone());
+            let literal = literal.clone();
             self.position += 1;
-            Ok(self.graph.add(node))
+            Ok(self.graph.literal(literal))
         } else if let Some(name) = self.take_name() {
             if self.take("(") { self.call(name, span) } else { Ok(self.resolve(name, span)) }
         } else if self.take("[") {
@@ -225,36 +217,21 @@ impl<'a> Parser<'a> {
             arguments.push(self.expression()?);
         }
         let span = self.span_from(name_span.start);
-        let unary = match name {
-            "sqrt" => Some(Op::Sqrt),
-            "rsqrt" => Some(Op::Rsqrt),
-            "recip" => Some(Op::Recip),
-            "abs" => Some(Op::Abs),
-            "floor" => Some(Op::Floor),
-            "ceil" => Some(Op::Ceil),
-            "round" => Some(Op::Round),
-            _ => None,
-        };
-        let function = Function::NAMED.iter().find(|named| named.0 == name).map(|named| named.1);
-        if let Some(function) = function.filter(|&function| function != Function::Pow)
-            && arguments.len() == 1 + usize::from(function.is_binary())
-        {
-            return Ok(self.graph.add(Node::Call(
-                function,
-                arguments[0],
-                arguments[arguments.len() - 1],
-            )));
-        }
-        let node = match (name, unary, &arguments[..]) {
-            (_, Some(op), &[x]) => Node::Apply(op, x, x),
-            ("min", _, &[x, y]) => Node::Apply(Op::Min, x, y),
-            ("max", _, &[x, y]) => Node::Apply(Op::Max, x, y),
+        let function = Function::named(name);
+        let (operation, operands) = match (name, function, &arguments[..]) {
             ("pow", _, &[x, y]) => return Ok(self.power(x, y)),
             ("root", _, &[x, n]) => return self.root(x, n, span),
-            ("min", _, &[x]) => Node::Total(Op::Min, x),
-            ("max", _, &[x]) => Node::Total(Op::Max, x),
-            ("sum" | "mean", _, &[x]) => Node::Total(Op::Add, x),
-            ("count", _, &[]) => Node::Count,
+            (_, Some(function), &[x, y]) if function.is_binary() => {
+                return Ok(self.graph.call(function, x, y));
+            }
+            (_, Some(function), &[x]) if !function.is_binary() => {
+                return Ok(self.graph.call(function, x, x));
+            }
+            (_, Some(Function::Basic(op @ (Op::Min | Op::Max))), [_]) => {
+                (Operation::Total(op), arguments)
+            }
+            ("sum" | "mean", _, [_]) => (Operation::Total(Op::Add), arguments),
+            ("count", _, []) => (Operation::Count, arguments),
             _ => {
                 let takes = match name {
                     "min" | "max" => "two arguments, or one for a total over all rows",
@@ -262,30 +239,26 @@ impl<'a> Parser<'a> {
                         "two arguments"
                     }
                     "count" => "no arguments",
-                    _ if unary.is_some()
-                        || function.is_some()
-                        || name == "sum"
-                        || name == "mean" =>
-                    {
-                        "one argument"
-                    }
+                    _ if function.is_some() || name == "sum" || name == "mean" => "one argument",
                     _ => {
-                        let named = Function::NAMED.map(|named| named.0).join(", ");
-                        let message =
-                            format!("no function `{name}`; there are {FUNCTIONS}, {named}");
+                        let named =
+                            Vec::from_iter(Function::NAMED.iter().map(|named| named.0)).join(", ");
+                        let message = format!(
+                            "no function `{name}`; there are {named}, root, sum, mean, count"
+                        );
                         return Err(self.fault(name_span, message));
                     }
                 };
                 return Err(self.fault(span, format!("`{name}` takes {takes}")));
             }
         };
-        if !self.allows_totals && node.operation().is_none() {
+        if !self.allows_totals {
             return Err(self.fault(span, "a map cannot use a total over rows"));
         }
-        let id = self.graph.add(node);
+        let id = self.graph.add(Node::new(operation, &operands, Type::Number));
         if name == "mean" {
-            let count = self.graph.add(Node::Count);
-            return Ok(self.graph.add(Node::Apply(Op::Div, id, count)));
+            let count = self.graph.add(Node::new(Operation::Count, &[0; 0], Type::Number));
+            return Ok(self.graph.apply(Op::Div, id, count));
         }
         Ok(id)
     }

@@ -5,19 +5,18 @@
 
 use std::ops::Range;
 
-use vecsum_kernels::layout::{Plane, TILE};
-use vecsum_kernels::{MAX_TERMS, power_of_two};
+use vecsum_kernels::layout::{self, TILE};
+use vecsum_kernels::program::Type;
+use vecsum_kernels::{MAX_TERMS, Op, power_of_two};
 
-use super::column::{Column, ColumnMut};
-use crate::backend::Accelerator;
-use crate::backend::cpu::watch::{self, Quirks};
-use crate::backend::cpu::{self, Cpu};
+use crate::backend::cpu::Cpu;
+use crate::backend::shader::replay::Replay;
+use crate::backend::{Backend, Job, Source, Target};
 use crate::base::same_bits;
 use crate::base::scramble::scramble;
 use crate::base::tiles::{self, Number, Tiles};
 use crate::big::{self, Digits, Style};
-use crate::compiler::Job;
-use crate::compiler::function::Kind;
+use crate::compiler::apply;
 use crate::{Base, Check, Error, Result};
 
 /// A sample takes a tile from each of at least this many stretches...
@@ -60,27 +59,25 @@ fn runs(tiles: &[usize], offset: usize) -> Vec<Range<usize>> {
 }
 
 /// A job on a GPU, under a check.
-pub(crate) struct Checked<'a, B> {
-    pub gpu: &'a dyn Accelerator,
+pub(crate) struct Checked<'a> {
+    pub gpu: &'a dyn Backend,
     pub cpu: &'a Cpu,
     pub check: Check,
-    pub job: Job<'a, B>,
+    pub job: Job<'a>,
     /// Each output's name.
     pub names: &'a [&'a str],
 }
 
-impl<B: Base> Checked<'_, B> {
-    /// As [`Accelerator::run`].
-    pub fn run(
+impl Checked<'_> {
+    /// As [`Backend::run`].
+    pub fn run<B: Base>(
         &self,
-        inputs: &[Column<'_, B>],
+        inputs: &[Source<'_>],
         rows: Range<usize>,
-        outputs: &mut [ColumnMut<'_, B>],
+        outputs: &mut [Target<'_>],
     ) -> Result<bool> {
-        let quirks = self.gpu.admit(B::FORMAT)?;
-        let sources: Vec<_> = inputs.iter().map(|input| input.source()).collect();
-        let mut targets: Vec<_> = outputs.iter_mut().map(ColumnMut::target).collect();
-        let underflow = self.gpu.run(&self.job.into(), &sources, rows.clone(), &mut targets)?;
+        let replay = Replay::new(self.job, self.gpu.admit(B::TYPE)?);
+        let underflow = self.gpu.run(self.job, inputs, rows.clone(), outputs)?;
         if self.check == Check::Off {
             return Ok(underflow);
         }
@@ -88,7 +85,7 @@ impl<B: Base> Checked<'_, B> {
         let mut repeat = |check| {
             let mut all = Findings { underflow: false, magnified: false };
             for batch in chosen(check, rows.len().div_ceil(TILE)).chunks(BATCH) {
-                let found = self.compare(quirks, inputs, &rows, batch, outputs)?;
+                let found = self.compare::<B>(&replay, inputs, &rows, batch, outputs)?;
                 all.underflow |= found.underflow;
                 all.magnified |= found.magnified;
             }
@@ -105,32 +102,33 @@ impl<B: Base> Checked<'_, B> {
     }
 
     /// Repeats these tiles, which count from the start of `rows`.
-    fn compare(
+    fn compare<B: Base>(
         &self,
-        quirks: Quirks,
-        inputs: &[Column<'_, B>],
+        replay: &Replay<'_>,
+        inputs: &[Source<'_>],
         rows: &Range<usize>,
         batch: &[usize],
-        outputs: &mut [ColumnMut<'_, B>],
+        outputs: &mut [Target<'_>],
     ) -> Result<Findings> {
-        let (terms, kind) = (self.job.terms, self.job.program.kind);
+        let (terms, is_ball) = (self.job.width(), self.job.program.number.is_ball());
         let (input_runs, output_runs) = (runs(batch, rows.start / TILE), runs(batch, 0));
         let inputs = inputs
             .iter()
-            .map(|input| input.gather(&input_runs, terms))
+            .map(|input| input.gather::<B>(&input_runs, terms))
             .collect::<Result<Vec<_>>>()?;
-        let inputs: Vec<&[Plane<B>]> = inputs.iter().map(AsRef::as_ref).collect();
+        let sources: Vec<_> = inputs.iter().map(|planes| layout::Source::Tiles(planes)).collect();
         let in_last = (rows.len() - batch[batch.len() - 1] * TILE).min(TILE);
         let count = (batch.len() - 1) * TILE + in_last;
         let mut wanted = vec![Tiles::zeros(count, terms); outputs.len()];
-        let mut planes: Vec<_> = wanted.iter_mut().map(|tiles| &mut tiles.planes[..]).collect();
+        let mut planes: Vec<_> =
+            wanted.iter_mut().map(|tiles| layout::Target::Tiles(&mut tiles.planes)).collect();
         let mut findings = Findings {
-            underflow: self.cpu.run(self.job, &inputs, count, &mut planes),
+            underflow: self.cpu.run_columns(self.job, &sources, 0..count, &mut planes),
             magnified: false,
         };
 
         for (index, (output, wanted)) in outputs.iter_mut().zip(&wanted).enumerate() {
-            let found = output.column().gather(&output_runs, terms)?;
+            let found = output.source().gather(&output_runs, terms)?;
             let mut to_replace = Vec::new();
             for (place, (a, b)) in found.chunks(terms).zip(wanted.planes.chunks(terms)).enumerate()
             {
@@ -144,7 +142,7 @@ impl<B: Base> Checked<'_, B> {
                     }
                     let inputs: Vec<_> =
                         inputs.iter().map(|planes| tiles::read(planes, terms, row)).collect();
-                    if !watch::meets_underflow(self.job, &inputs, quirks) {
+                    if !replay.meets_underflow(&inputs) {
                         let row = (rows.start + batch[place] * TILE + row % TILE) as u64;
                         return Err(mismatch(
                             self.gpu,
@@ -153,13 +151,16 @@ impl<B: Base> Checked<'_, B> {
                             [&found[..terms], &wanted[..terms]],
                         ));
                     }
-                    findings.magnified |= kind == Kind::Ball || !are_close(&found, &wanted, terms);
+                    findings.magnified |= is_ball || !are_close(&found, &wanted, terms);
                     to_replace.push(place);
                 }
             }
             to_replace.dedup();
             for place in to_replace {
-                output.replace_tile(batch[place], &wanted.planes[place * terms..][..terms])?;
+                output.replace_tile(
+                    batch[place],
+                    bytemuck::cast_slice(&wanted.planes[place * terms..][..terms]),
+                )?;
             }
         }
         Ok(findings)
@@ -175,14 +176,14 @@ struct Findings {
 
 /// Whether two numbers are within one operation's error bound of each other.
 fn are_close<B: Base>(a: &Number<B>, b: &Number<B>, terms: usize) -> bool {
-    let difference = cpu::apply(vecsum_kernels::Op::Sub, [a, b], terms, &mut false)[0].to_double();
+    let difference = apply(Op::Sub, Type::Terms(terms), [a, b])[0].to_double();
     difference.abs() <= b[0].to_double().abs() * power_of_two(-B::FORMAT.accurate_bits(terms))
         && b[0].is_finite()
 }
 
 /// The error for a device's value and the CPU's that should have been the same.
 pub(crate) fn mismatch<B: Base>(
-    gpu: &dyn Accelerator,
+    gpu: &dyn Backend,
     (place, row): (&'static str, u64),
     output: &str,
     values: [&[B]; 2],

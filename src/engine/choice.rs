@@ -7,8 +7,8 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 use super::check;
 use super::cost::{Demand, Rates, Regret};
 use crate::backend::cpu::Cpu;
-use crate::backend::{Accelerator, Adapter};
-use crate::compiler::Job;
+use crate::backend::{Adapter, Backend, Job};
+use crate::base::BaseType;
 use crate::{Base, Check, Device, Error, Result};
 
 /// Fewer rows cannot fill a GPU, so `auto` does not spend time on asking.
@@ -16,13 +16,13 @@ const LEAST_GPU_ROWS: usize = 1 << 14;
 
 pub(crate) enum Choice {
     Cpu,
-    Always(Box<dyn Accelerator>),
+    Always(Box<dyn Backend>),
     Auto(Auto),
 }
 
 #[derive(Default)]
 pub(crate) struct Auto {
-    pub gpu: OnceLock<Option<Box<dyn Accelerator>>>,
+    pub gpu: OnceLock<Option<Box<dyn Backend>>>,
     /// Set for good once the GPU has failed.
     given_up: AtomicBool,
     pub(super) model: Mutex<Model>,
@@ -31,18 +31,18 @@ pub(crate) struct Auto {
 /// The rates for each base, once measured.
 #[derive(Default)]
 pub(super) struct Model {
-    pub cpu: HashMap<&'static str, Rates>,
-    pub gpu: HashMap<&'static str, Rates>,
+    pub cpu: HashMap<BaseType, Rates>,
+    pub gpu: HashMap<BaseType, Rates>,
     pub regret: Regret,
 }
 
 #[cfg(feature = "gpu")]
-fn open(device: &Device) -> Result<Box<dyn Accelerator>> {
+fn open(device: &Device) -> Result<Box<dyn Backend>> {
     Ok(Box::new(crate::backend::gpu::open(device)?))
 }
 
 #[cfg(not(feature = "gpu"))]
-fn open(_: &Device) -> Result<Box<dyn Accelerator>> {
+fn open(_: &Device) -> Result<Box<dyn Backend>> {
     Err(Error::Unsupported("vecsum was built without its `gpu` feature; use the CPU".to_owned()))
 }
 
@@ -74,12 +74,12 @@ impl Choice {
     }
 
     /// The device that the user named, if any.
-    pub fn named(&self) -> Option<&dyn Accelerator> {
+    pub fn named(&self) -> Option<&dyn Backend> {
         if let Self::Always(gpu) = self { Some(gpu.as_ref()) } else { None }
     }
 
     /// The GPU for arrays that are to stay on one.
-    pub fn for_resident<B: Base>(&self) -> Result<Option<&dyn Accelerator>> {
+    pub fn for_resident<B: Base>(&self) -> Result<Option<&dyn Backend>> {
         match self {
             Self::Auto(auto) => auto.admitted::<B>(),
             _ => Ok(self.named()),
@@ -91,11 +91,13 @@ impl Choice {
         &self,
         cpu: &Cpu,
         check: Check,
-        job: Job<'_, B>,
+        job: Job<'_>,
         rows: usize,
-    ) -> Result<Option<&dyn Accelerator>> {
+    ) -> Result<Option<&dyn Backend>> {
         match self {
-            Self::Auto(auto) if may_use_gpu(check, rows) => auto.for_job(cpu, check, job, rows),
+            Self::Auto(auto) if may_use_gpu(check, rows) => {
+                auto.for_job::<B>(cpu, check, job, rows)
+            }
             _ => Ok(self.named()),
         }
     }
@@ -111,12 +113,12 @@ impl Choice {
 
 impl Auto {
     /// The hardware GPU, opened now if need be, unless it lacks the base or has failed.
-    fn admitted<B: Base>(&self) -> Result<Option<&dyn Accelerator>> {
+    fn admitted<B: Base>(&self) -> Result<Option<&dyn Backend>> {
         if self.given_up.load(Ordering::Relaxed) {
             return Ok(None);
         }
         let Some(gpu) = self.gpu.get_or_init(|| open(&Device::Auto).ok()) else { return Ok(None) };
-        match gpu.admit(B::FORMAT) {
+        match gpu.admit(B::TYPE) {
             Err(Error::Unsupported(_)) => Ok(None),
             verdict => verdict.map(|_| Some(gpu.as_ref())),
         }
@@ -126,28 +128,28 @@ impl Auto {
         &self,
         cpu: &Cpu,
         check: Check,
-        job: Job<'_, B>,
+        job: Job<'_>,
         rows: usize,
-    ) -> Result<Option<&dyn Accelerator>> {
+    ) -> Result<Option<&dyn Backend>> {
         if matches!(self.gpu.get(), Some(None)) {
             return Ok(None);
         }
         // The lock is never held while measuring: rayon may run another caller's job on this thread.
         let model = || self.model.lock().unwrap_or_else(PoisonError::into_inner);
-        let (base, demand) = (B::FORMAT.name, Demand::of(job, rows));
+        let (base, demand) = (B::TYPE, Demand::of(job, rows));
 
-        let known = model().cpu.get(base).copied();
-        let cpu_rates = known.map_or_else(|| Rates::of_cpu::<B>(cpu), Ok)?;
+        let known = model().cpu.get(&base).copied();
+        let cpu_rates = known.map_or_else(|| Rates::measure::<B>(cpu), Ok)?;
         model().cpu.insert(base, cpu_rates);
         if self.gpu.get().is_none() && !model().regret.justifies_start(demand, &cpu_rates) {
             return Ok(None);
         }
 
         let Some(gpu) = self.admitted::<B>()? else { return Ok(None) };
-        let known = model().gpu.get(base).copied();
-        let gpu_rates = known.map_or_else(|| Rates::of_gpu::<B>(gpu), Ok)?;
+        let known = model().gpu.get(&base).copied();
+        let gpu_rates = known.map_or_else(|| Rates::measure::<B>(gpu), Ok)?;
         model().gpu.insert(base, gpu_rates);
-        let (checked, compiled) = (check::share(check, rows), gpu.is_compiled(&job.into()));
+        let (checked, compiled) = (check::share(check, rows), gpu.is_compiled(job));
         Ok(model()
             .regret
             .justifies_gpu(demand, &cpu_rates, &gpu_rates, checked, compiled)

@@ -3,12 +3,11 @@
 use std::time::Instant;
 
 use vecsum_kernels::Op;
+use vecsum_kernels::program::Type;
 
-use crate::backend::cpu::Cpu;
-use crate::backend::shader;
-use crate::backend::{Accelerator, Source, Target};
+use crate::backend::{Backend, Job, shader};
 use crate::base::tiles::Tiles;
-use crate::compiler::{AnyJob, Job, Program};
+use crate::compiler::{Request, single};
 use crate::{Base, Formula, Result};
 
 /// Seconds to find, open, test and calibrate a GPU. It is the one figure that is assumed, since
@@ -27,11 +26,15 @@ pub(super) struct Demand {
 }
 
 impl Demand {
-    pub fn of<B: Base>(job: Job<'_, B>, rows: usize) -> Self {
-        let columns = job.program.inputs + job.program.outputs;
-        let bytes = (columns * job.terms * size_of::<B>()) as f64;
-        let operations = shader::operations(&AnyJob::from(job)) as f64;
-        Self { rows: rows as f64, bytes, operations, steps: job.steps.unwrap_or(1) as f64 }
+    pub fn of(job: Job<'_>, rows: usize) -> Self {
+        let columns = job.program.inputs.len() + job.program.outputs.len();
+        let bytes = (columns * job.width() * job.base.bytes()) as f64;
+        Self {
+            rows: rows as f64,
+            bytes,
+            operations: shader::operations(job) as f64,
+            steps: job.steps as f64,
+        }
     }
 }
 
@@ -56,13 +59,12 @@ impl Rates {
     /// and on `rows`. `seconds` times a job on some rows.
     pub fn fit<B: Base>(
         rows: usize,
-        mut seconds: impl FnMut(Job<'_, B>, usize) -> Result<f64>,
+        mut seconds: impl FnMut(Job<'_>, usize) -> Result<f64>,
     ) -> Result<Self> {
         let formula: Formula = "((((x*x + x)*x + x)*x + x)*x + x)*x".parse()?;
-        let polynomial =
-            Program::compile(&formula.graph, &formula.roots, &formula.graph.variables(), &[]);
-        let [light, heavy] =
-            [Program::single(Op::Neg), &polynomial].map(|program| Job::new(program, 2, &[]));
+        let request = Request::new(&formula.graph.variables, &formula.roots, Type::Terms(2));
+        let polynomial = formula.graph.compile::<B>(request);
+        let [light, heavy] = [Job::new::<B>(single(Op::Neg, 2), &[]), (&polynomial).into()];
 
         // The first call of each compiles it. The least of three is the least disturbed.
         seconds(light, 1)?;
@@ -86,30 +88,14 @@ impl Rates {
         })
     }
 
-    pub fn of_cpu<B: Base>(cpu: &Cpu) -> Result<Self> {
-        Self::measure::<B>(1 << 16, |job, input, rows, output| {
-            cpu.run(job, &[&input.planes], rows, &mut [&mut output.planes]);
-            Ok(())
-        })
-    }
-
-    pub fn of_gpu<B: Base>(gpu: &dyn Accelerator) -> Result<Self> {
-        Self::measure::<B>(1 << 19, |job, input, rows, output| {
-            let mut output = [Target::Host(output.bytes_mut())];
-            gpu.run(&job.into(), &[Source::Host(input.bytes())], 0..rows, &mut output).map(drop)
-        })
-    }
-
-    /// [`fit`](Self::fit) by the clock. `run` gets a job, its input and its output.
-    fn measure<B: Base>(
-        rows: usize,
-        run: impl Fn(Job<'_, B>, &Tiles<B>, usize, &mut Tiles<B>) -> Result<()>,
-    ) -> Result<Self> {
-        let (mut input, mut output) = (Tiles::zeros(rows, 2), Tiles::zeros(rows, 2));
+    /// [`fit`](Self::fit) by the clock.
+    pub fn measure<B: Base>(device: &dyn Backend) -> Result<Self> {
+        let rows = if device.is_cpu() { 1 << 16 } else { 1 << 19 };
+        let (mut input, mut output) = (Tiles::zeros(rows, 2), Tiles::<B>::zeros(rows, 2));
         input.planes.iter_mut().step_by(2).for_each(|plane| plane.0.fill(B::from_double(1.25)));
-        Self::fit(rows, |job, rows| {
+        Self::fit::<B>(rows, |job, rows| {
             let start = Instant::now();
-            run(job, &input, rows, &mut output)?;
+            device.run(job, &[(&input).into()], 0..rows, &mut [(&mut output).into()])?;
             Ok(start.elapsed().as_secs_f64())
         })
     }

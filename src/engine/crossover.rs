@@ -3,9 +3,7 @@
 use super::check;
 use super::choice::may_use_gpu;
 use super::cost::{Demand, Rates, Regret};
-use crate::backend::Accelerator;
-use crate::backend::cpu::Cpu;
-use crate::compiler::Job;
+use crate::backend::{Backend, Job};
 use crate::{Base, Check, Result};
 
 /// No machine holds an array this long.
@@ -27,11 +25,11 @@ pub(crate) struct Calibration {
 }
 
 impl Calibration {
-    pub fn measure<B: Base>(cpu: &Cpu, gpu: &dyn Accelerator) -> Result<Self> {
-        Ok(Self { cpu: Rates::of_cpu::<B>(cpu)?, gpu: Rates::of_gpu::<B>(gpu)? })
+    pub fn measure<B: Base>(cpu: &dyn Backend, gpu: &dyn Backend) -> Result<Self> {
+        Ok(Self { cpu: Rates::measure::<B>(cpu)?, gpu: Rates::measure::<B>(gpu)? })
     }
 
-    pub fn crossover<B: Base>(&self, check: Check, job: Job<'_, B>) -> Crossover {
+    pub fn crossover(&self, check: Check, job: Job<'_>) -> Crossover {
         let takes_gpu = |rows, compiled| {
             let (demand, checked) = (Demand::of(job, rows), check::share(check, rows));
             may_use_gpu(check, rows)

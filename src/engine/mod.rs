@@ -5,37 +5,36 @@ pub(crate) mod choice;
 pub(crate) mod column;
 mod cost;
 pub(crate) mod crossover;
-pub(crate) mod evaluate;
+mod evaluate;
 mod operators;
 mod planar;
 mod resident;
-mod rows;
+pub(crate) mod rows;
 mod settings;
 #[cfg(all(test, feature = "gpu"))]
 mod tests;
 
+use std::borrow::BorrowMut;
 use std::fmt;
 use std::io::Write;
 use std::ops::Range;
 
 use vecsum_kernels::Op;
-use vecsum_kernels::layout::TILE;
+use vecsum_kernels::layout::{self, TILE};
+use vecsum_kernels::program::Type;
 
 use self::check::Checked;
 use self::choice::Choice;
-use self::column::{Column, ColumnMut};
-use self::evaluate::{Emit, Evaluation, Outputs, Table};
+use self::evaluate::{Evaluation, Outputs};
 pub use self::resident::DeviceArray;
-use self::rows::Rows;
+use self::rows::{Rows, Table};
 use self::settings::WarningHandler;
-pub use self::settings::{Check, Device, EngineBuilder};
-use crate::backend::Accelerator;
+pub use self::settings::{Check, EngineBuilder};
 use crate::backend::cpu::Cpu;
-use crate::base::assert_terms;
-use crate::base::interrupt;
+use crate::backend::{Backend, Job, Source, Target};
 use crate::base::tiles::{Batches, Tiles};
-use crate::compiler::function::Kind;
-use crate::compiler::{Job, Program};
+use crate::base::{assert_terms, interrupt, with_base};
+use crate::compiler::single;
 use crate::{Array, BallArray, Base, Error, Formula, Result, Warning};
 
 type EmitTiles<'a, B> = dyn FnMut(&[Tiles<B>], Option<usize>) -> Result<()> + 'a;
@@ -56,7 +55,7 @@ type EmitTiles<'a, B> = dyn FnMut(&[Tiles<B>], Option<usize>) -> Result<()> + 'a
 /// ```
 ///
 /// An engine can be shared between threads. Every method fails if its arrays differ in length.
-/// With a device other than [`Device::Auto`], it also fails if the GPU lacks the base, fails, or
+/// With a device other than [`Device::Auto`](crate::Device::Auto), it also fails if the GPU lacks the base, fails, or
 /// disagrees with the CPU; `out` then holds nothing of use.
 pub struct Engine {
     pub(crate) cpu: Cpu,
@@ -77,7 +76,7 @@ macro_rules! elementwise {
             $($operand: &Array<B, N>,)+
             out: &mut Array<B, N>,
         ) -> Result<()> {
-            let job = Job::new(Program::single(Op::$op), N, &[]);
+            let job = Job::new::<B>(single(Op::$op, N), &[]);
             self.elementwise(job, &[$(&$operand.0),+], &mut out.0)
         }
     )+};
@@ -131,12 +130,64 @@ impl Engine {
         formula: &Formula,
         inputs: &[(&str, &Array<B, N>)],
     ) -> Result<Vec<Array<B, N>>> {
-        let given: Vec<_> = inputs
-            .iter()
-            .map(|&(name, array)| (name, Column::Host(&array.0.planes), array.len()))
-            .collect();
-        let outputs = self.eval_table(formula, &Table::new(formula, &given, N)?)?;
-        Ok(outputs.into_iter().map(Array).collect())
+        let table = Table::of_tiles(
+            formula,
+            inputs.iter().map(|&(name, array)| (name, &array.0)),
+            Type::Terms(N),
+        )?;
+        Ok(self.eval_table(formula, &table)?.into_iter().map(Array).collect())
+    }
+
+    /// [`eval`](Self::eval) into arrays that you keep, one for each output. On large arrays that saves the
+    /// cost of new memory, which can exceed that of the arithmetic.
+    ///
+    /// ```
+    /// use vecsum::{Array, Engine, F64x2, Formula};
+    ///
+    /// let x: Array<f64, 2> = (1..=1000).map(F64x2::from).collect();
+    /// let (formula, mut out) = ("x*x + 1".parse::<Formula>()?, Array::zeros(x.len()));
+    /// Engine::builder().build()?.eval_into(&formula, &[("x", &x)], &mut [&mut out])?;
+    /// assert_eq!(out.get(9), Some(F64x2::from(101)));
+    /// # Ok::<(), vecsum::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the number or the length of the `outputs` is not what `eval` would return, which leaves them as they
+    /// were, and as for [`eval`](Self::eval).
+    pub fn eval_into<B: Base, const N: usize>(
+        &self,
+        formula: &Formula,
+        inputs: &[(&str, &Array<B, N>)],
+        outputs: &mut [impl BorrowMut<Array<B, N>>],
+    ) -> Result<()> {
+        let table = Table::of_tiles(
+            formula,
+            inputs.iter().map(|&(name, array)| (name, &array.0)),
+            Type::Terms(N),
+        )?;
+        let (count, given, expected) =
+            (formula.roots.len(), outputs.len(), if formula.is_total() { 1 } else { table.rows });
+        if given != count {
+            return Err(Error::Input(format!(
+                "the formula needs an array for each output: {count}, not {given}"
+            )));
+        }
+        let mut targets = Vec::new();
+        for (name, Array(tiles)) in
+            formula.outputs().zip(outputs.iter_mut().map(BorrowMut::borrow_mut))
+        {
+            check_length(name, expected, tiles.rows)?;
+            targets.push(Target::from(tiles));
+        }
+        self.with_fallback(|| {
+            Evaluation::<B>::run(
+                self,
+                formula,
+                (&mut Rows::Held(&table), None),
+                &mut |evaluation, pass, table, _| evaluation.write(pass, table, &mut targets),
+            )
+        })
     }
 
     /// [`eval`](Self::eval) on balls: each output contains the formula's exact values. Here a formula may
@@ -151,26 +202,25 @@ impl Engine {
         inputs: &[(&str, &BallArray<B, N>)],
     ) -> Result<Vec<BallArray<B, N>>> {
         const { assert_terms::<B>(N) };
-        let given: Vec<_> = inputs
-            .iter()
-            .map(|&(name, array)| (name, Column::Host(&array.0.planes), array.len()))
-            .collect();
-        let outputs =
-            self.eval_table(formula, &Table::new(formula, &given, N + 1)?.of(Kind::Ball))?;
-        Ok(outputs.into_iter().map(BallArray).collect())
+        let table = Table::of_tiles(
+            formula,
+            inputs.iter().map(|&(name, array)| (name, &array.0)),
+            Type::Ball(N),
+        )?;
+        Ok(self.eval_table(formula, &table)?.into_iter().map(BallArray).collect())
     }
 
     /// [`eval`](Self::eval) on columns in the host's memory.
     pub(crate) fn eval_table<B: Base>(
         &self,
         formula: &Formula,
-        table: &Table<'_, B>,
+        table: &Table<'_>,
     ) -> Result<Vec<Tiles<B>>> {
         let (outputs, rows) = self.with_fallback(|| self.evaluate(formula, table, None))?;
-        outputs.into_iter().map(|output| output.into_host(rows, table.terms)).collect()
+        outputs.into_iter().map(|output| output.into_host(rows, table.number.width())).collect()
     }
 
-    /// [`eval`](Self::eval) in bounded memory, on numbers of `width` floats. `emit` gets each batch of
+    /// [`eval`](Self::eval) in bounded memory. `emit` gets each batch of
     /// outputs, and the length of all together if that is known. The bits are those of `eval`.
     ///
     /// What was emitted cannot be redone, so even `auto` fails if a GPU is caught wrong after it has
@@ -179,16 +229,17 @@ impl Engine {
         &self,
         formula: &Formula,
         batches: &mut dyn Batches<B>,
-        (kind, width): (Kind, usize),
+        number: Type,
         emit: &mut EmitTiles<'_, B>,
     ) -> Result<()> {
         const BATCH_BYTES: usize = 16 << 20;
         const MOST_ROWS: usize = 1 << 17;
-        let columns = formula.variables().count() + formula.roots.len();
+        let (columns, width) = (formula.variables().count() + formula.roots.len(), number.width());
         let fitting = BATCH_BYTES / (columns * width * size_of::<B>());
         let batch_rows = 1 << fitting.clamp(TILE, MOST_ROWS).ilog2();
-        let rows = &mut Rows::Streamed { batches, batch_rows, kind, terms: width };
-        self.evaluate_rows(formula, rows, None, &mut |(outputs, count), all| {
+        let rows = &mut Rows::Streamed { batches, batch_rows, number };
+        Evaluation::run(self, formula, (rows, None), &mut |evaluation, pass, table, all| {
+            let (outputs, count) = evaluation.outputs(pass, table)?;
             let outputs = outputs.into_iter().map(|output| output.into_host(count, width));
             emit(&outputs.collect::<Result<Vec<_>>>()?, all)
         })
@@ -197,112 +248,99 @@ impl Engine {
     fn evaluate<B: Base>(
         &self,
         formula: &Formula,
-        table: &Table<'_, B>,
-        resident: Option<&dyn Accelerator>,
+        table: &Table<'_>,
+        resident: Option<&dyn Backend>,
     ) -> Result<Outputs<B>> {
         let mut all = (Vec::new(), 0);
-        self.evaluate_rows(formula, &mut Rows::Held(table), resident, &mut |outputs, _| {
-            all = outputs;
-            Ok(())
-        })?;
+        Evaluation::run(
+            self,
+            formula,
+            (&mut Rows::Held(table), resident),
+            &mut |evaluation, pass, table, _| {
+                evaluation.outputs(pass, table).map(|outputs| all = outputs)
+            },
+        )?;
         Ok(all)
     }
 
-    fn evaluate_rows<B: Base>(
-        &self,
-        formula: &Formula,
-        rows: &mut Rows<'_, B>,
-        resident: Option<&dyn Accelerator>,
-        emit: &mut Emit<'_, B>,
-    ) -> Result<()> {
-        let (kind, terms) = rows.form();
-        let formula = formula.on(kind)?;
-        let mut evaluation = Evaluation::new(self, &formula, (kind, terms), resident);
-        evaluation.run(rows, emit)?;
-        self.report_underflow::<B>(evaluation.underflow && kind == Kind::Plain, terms);
-        Ok(())
-    }
-
+    /// Runs a job of one or two inputs.
     fn elementwise<B: Base>(
         &self,
-        job: Job<'_, B>,
+        job: Job<'_>,
         inputs: &[&Tiles<B>],
         out: &mut Tiles<B>,
     ) -> Result<()> {
-        let rows = inputs[0].rows;
-        for (name, found) in [("b", inputs[inputs.len() - 1].rows), ("out", out.rows)] {
-            if found != rows {
-                return Err(Error::Length { name: name.to_owned(), expected: rows, found });
+        let (rows, count, both) =
+            (inputs[0].rows, inputs.len(), [inputs[0], inputs[inputs.len() - 1]]);
+        check_length("b", rows, both[1].rows)?;
+        check_length("out", rows, out.rows)?;
+        let underflow = self.with_fallback(|| match self.device_for::<B>(job, rows)? {
+            // On an array that is in cache, even two lists of columns would show.
+            device if device.is_cpu() => {
+                let (inputs, out) = (
+                    both.map(|x| layout::Source::Tiles(&x.planes)),
+                    layout::Target::Tiles(&mut out.planes),
+                );
+                Ok(self.cpu.run_columns(job, &inputs[..count], 0..rows, &mut [out]))
             }
-        }
-        let arrays = [inputs[0], inputs[inputs.len() - 1]].map(|tiles| &tiles.planes[..]);
-        let underflow = self.with_fallback(|| match self.device_for(job, rows)? {
-            None => Ok(self.cpu.run(job, &arrays[..inputs.len()], rows, &mut [&mut out.planes])),
-            gpu => {
-                let (columns, out) = (arrays.map(Column::Host), ColumnMut::Host(&mut out.planes));
-                self.run_on(gpu, job, &["out"], &columns[..inputs.len()], 0..rows, &mut [out])
-            }
+            gpu => self.run_on(
+                gpu,
+                job,
+                &["out"],
+                &both.map(Source::from)[..count],
+                0..rows,
+                &mut [out.into()],
+            ),
         })?;
-        self.report_underflow::<B>(underflow, job.terms);
+        self.report_underflow::<B>(underflow, job.width());
         Ok(())
     }
 
-    /// The GPU for a job on this many rows in the host's memory, or `None` for the CPU.
-    pub(crate) fn device_for<B: Base>(
-        &self,
-        job: Job<'_, B>,
-        rows: usize,
-    ) -> Result<Option<&dyn Accelerator>> {
-        self.choice.for_job(&self.cpu, self.check, job, rows)
+    /// The device for a job on this many rows in the host's memory.
+    pub(crate) fn device_for<B: Base>(&self, job: Job<'_>, rows: usize) -> Result<&dyn Backend> {
+        Ok(self.choice.for_job::<B>(&self.cpu, self.check, job, rows)?.unwrap_or(&self.cpu))
     }
 
-    /// The outputs of a repeated job, which have these `names`.
-    pub(crate) fn repeat<B: Base>(
+    /// The outputs of a job on columns in the host's memory. They have these `names`.
+    pub(crate) fn outputs<B: Base>(
         &self,
-        gpu: Option<&dyn Accelerator>,
-        job: Job<'_, B>,
+        device: &dyn Backend,
+        job: Job<'_>,
         names: &[&str],
         inputs: &[Tiles<B>],
     ) -> Result<Vec<Tiles<B>>> {
         let rows = inputs[0].rows;
-        let mut outputs = vec![Tiles::zeros(rows, job.terms); job.program.outputs];
-        let inputs: Vec<_> = inputs.iter().map(|tiles| Column::Host(&tiles.planes)).collect();
-        let mut targets: Vec<_> =
-            outputs.iter_mut().map(|tiles| ColumnMut::Host(&mut tiles.planes)).collect();
-        self.run_on(gpu, job, names, &inputs, 0..rows, &mut targets).map(|_| outputs)
+        let mut outputs =
+            Vec::from_iter(job.program.outputs.iter().map(|_| Tiles::zeros(rows, job.width())));
+        let mut targets = Vec::from_iter(outputs.iter_mut().map(Target::from));
+        self.run_on(
+            device,
+            job,
+            names,
+            &Vec::from_iter(inputs.iter().map(Source::from)),
+            0..rows,
+            &mut targets,
+        )?;
+        Ok(outputs)
     }
 
-    /// Runs `job` on `gpu`, or on the CPU, which takes only the host's columns. The rest is as
-    /// [`Accelerator::run`].
-    pub(crate) fn run_on<B: Base>(
+    /// [`Backend::run`], with the cross-check of a GPU. The outputs have these `names`.
+    pub(crate) fn run_on(
         &self,
-        gpu: Option<&dyn Accelerator>,
-        job: Job<'_, B>,
+        device: &dyn Backend,
+        job: Job<'_>,
         names: &[&str],
-        inputs: &[Column<'_, B>],
+        inputs: &[Source<'_>],
         rows: Range<usize>,
-        outputs: &mut [ColumnMut<'_, B>],
+        outputs: &mut [Target<'_>],
     ) -> Result<bool> {
-        if let Some(gpu) = gpu {
-            let checked = Checked { gpu, cpu: &self.cpu, check: self.check, job, names };
-            let outcome = checked.run(inputs, rows, outputs);
-            // A cross-check that was cut short finds differences that are none.
-            return interrupt::check().and(outcome);
+        if device.is_cpu() {
+            return device.run(job, inputs, rows, outputs);
         }
-        let inputs: Vec<_> = (inputs.iter())
-            .map(|input| match input {
-                Column::Host(planes) => &planes[rows.start / TILE * job.terms..],
-                Column::Device(_) => unreachable!("columns are fetched before the CPU gets them"),
-            })
-            .collect();
-        let mut outputs: Vec<_> = (outputs.iter_mut())
-            .map(|output| match output {
-                ColumnMut::Host(planes) => &mut **planes,
-                ColumnMut::Device(_) => unreachable!("the CPU writes to the host"),
-            })
-            .collect();
-        let underflow = self.cpu.run(job, &inputs, rows.len(), &mut outputs);
-        interrupt::check().map(|()| underflow)
+        let checked = Checked { gpu: device, cpu: &self.cpu, check: self.check, job, names };
+        let outcome = with_base!(job.base, B => checked.run::<B>(inputs, rows, outputs));
+        // A cross-check that was cut short finds differences that are none.
+        interrupt::check().and(outcome)
     }
 
     /// Runs `work`, and all of it again without the GPU if `auto` gives that up. A GPU that was
@@ -331,6 +369,14 @@ impl Engine {
             (None, Warning::Underflow { .. }) => {}
             (None, _) => _ = writeln!(std::io::stderr(), "vecsum: warning: {warning}"),
         }
+    }
+}
+
+fn check_length(name: &str, expected: usize, found: usize) -> Result<()> {
+    if found == expected {
+        Ok(())
+    } else {
+        Err(Error::Length { name: name.to_owned(), expected, found })
     }
 }
 

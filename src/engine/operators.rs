@@ -6,13 +6,16 @@ use std::sync::LazyLock;
 
 use half::f16;
 use vecsum_kernels::Op;
+use vecsum_kernels::layout::{Source, TILE, Target};
+use vecsum_kernels::program::Type;
 
 use super::choice::{Auto, Choice};
-use super::{Check, Engine};
+use super::{Check, Engine, check_length};
+use crate::backend::Job;
 use crate::backend::cpu::Cpu;
 use crate::base::tiles::{self, Number, Tiles};
-use crate::compiler::{Job, Program, Slot};
-use crate::{Array, Base, Expansion};
+use crate::compiler::Compiled;
+use crate::{Array, Base, Expansion, Result};
 
 /// Only `VECSUM_SIMD` can make the default settings fail, and the bits do not depend on it.
 static DEFAULT: LazyLock<Engine> = LazyLock::new(|| {
@@ -23,20 +26,98 @@ static DEFAULT: LazyLock<Engine> = LazyLock::new(|| {
     })
 });
 
-/// `op` on these slots. An operator has no way to return an error.
+/// The bytes that `+=` copies aside at a time, and that it gives to a thread.
+const COPIED_BYTES: usize = 16 << 10;
+const SHARED_BYTES: usize = 1 << 20;
+
+/// An operator has no way to return an error.
+#[track_caller]
+fn or_panic(outcome: Result<()>) {
+    if let Err(error) = outcome {
+        panic!("{error}");
+    }
+}
+
+/// `op` on two operands. Those that have no value are the `inputs`.
 #[track_caller]
 fn apply<B: Base, const N: usize>(
     op: Op,
-    slots: [Slot; 2],
+    values: [Option<Expansion<B, N>>; 2],
     inputs: &[&Tiles<B>],
-    constants: &[Number<B>],
 ) -> Array<B, N> {
-    let program = Program::of_one(op, slots);
-    let job = Job::new(&program, N, constants);
     let mut out = Array::zeros(inputs[0].rows);
-    match DEFAULT.elementwise(job, inputs, &mut out.0) {
-        Ok(()) => out,
-        Err(error) => panic!("{error}"),
+    or_panic(DEFAULT.elementwise((&compile(op, values)).into(), inputs, &mut out.0));
+    out
+}
+
+fn compile<B: Base, const N: usize>(op: Op, values: [Option<Expansion<B, N>>; 2]) -> Compiled<B> {
+    let number = |value: Expansion<B, N>| -> Number<B> { tiles::number(&value.terms()) };
+    Compiled::operation(op, values.map(|value| value.map(number)), Type::Terms(N))
+}
+
+/// The array or the number that `other` is. Any type that `&Array` can be added to may follow `+=`, users' own
+/// too, so the types that can be done in place are told apart here, at no cost, and not by implementations.
+#[allow(unsafe_code)]
+fn operand<B: Base, const N: usize, Other>(
+    other: &Other,
+) -> Option<(Option<&Tiles<B>>, Option<Expansion<B, N>>)> {
+    let (found, other) = (typeid::of::<Other>(), std::ptr::from_ref(other));
+    // SAFETY: each type is `Other` but for lifetimes. The one lifetime among them is cut to that of `other`.
+    unsafe {
+        Some(match found {
+            _ if found == typeid::of::<&Array<B, N>>() => {
+                (Some(&(*other.cast::<&Array<B, N>>()).0), None)
+            }
+            _ if found == typeid::of::<Array<B, N>>() => {
+                (Some(&(*other.cast::<Array<B, N>>()).0), None)
+            }
+            _ if found == typeid::of::<Expansion<B, N>>() => (None, Some(*other.cast())),
+            _ if found == typeid::of::<B>() => (None, Some(Expansion::from(*other.cast::<B>()))),
+            _ => return None,
+        })
+    }
+}
+
+impl Engine {
+    /// [`elementwise`](Self::elementwise), with `target` as the first input and as the result. A kernel may read
+    /// its operands again after it has written, so each block is copied aside first.
+    fn update<B: Base>(
+        &self,
+        job: Job<'_>,
+        target: &mut Tiles<B>,
+        other: Option<&Tiles<B>>,
+    ) -> Result<()> {
+        let (rows, terms) = (target.rows, target.terms);
+        other.map_or(Ok(()), |other| check_length("b", rows, other.rows))?;
+        if !self.with_fallback(|| self.device_for::<B>(job, rows))?.is_cpu() {
+            return self.elementwise(
+                job,
+                &Vec::from_iter([&target.clone()].into_iter().chain(other)),
+                target,
+            );
+        }
+        let tiles = (COPIED_BYTES / job.tile_bytes()).max(4);
+        let shared = tiles * SHARED_BYTES / COPIED_BYTES;
+        self.cpu.map(
+            target.planes.chunks_mut(shared * terms).zip((0..).step_by(shared)).collect(),
+            |(part, first)| {
+                let mut copy = Tiles::zeros((tiles * TILE).min(rows), terms).planes;
+                for (planes, tile) in part.chunks_mut(tiles * terms).zip((first..).step_by(tiles)) {
+                    copy[..planes.len()].copy_from_slice(planes);
+                    let inputs =
+                        [&copy[..], other.map_or(&[], |other| &other.planes[tile * terms..])]
+                            .map(Source::Tiles);
+                    let count = (rows - tile * TILE).min(tiles * TILE);
+                    self.cpu.run_columns(
+                        job,
+                        &inputs[..job.program.inputs.len()],
+                        0..count,
+                        &mut [Target::Tiles(planes)],
+                    );
+                }
+            },
+        );
+        Ok(())
     }
 }
 
@@ -59,26 +140,30 @@ macro_rules! operator {
         operator!(@ $op $method, Array<B, N>, Array<f64, N>, Array<f32, N>, Array<f16, N>);
         operator!(@ $op $method, &Array<B, N>, &Array<f64, N>, &Array<f32, N>, &Array<f16, N>);
 
+        /// In place, if the other operand is an array or a number.
         impl<B: Base, const N: usize, Other> $assign<Other> for Array<B, N>
         where
             for<'a> &'a Self: $op<Other, Output = Self>,
         {
             #[track_caller]
             fn $assign_method(&mut self, other: Other) {
-                *self = $op::$method(&*self, other);
+                let Some((array, value)) = operand::<B, N, _>(&other) else {
+                    return *self = $op::$method(&*self, other);
+                };
+                or_panic(DEFAULT.update((&compile(Op::$op, [None, value])).into(), &mut self.0, array));
             }
         }
     };
     (@ $op:ident $method:ident, $array:ty, $of_f64:ty, $of_f32:ty, $of_f16:ty) => {
         implement!($op $method [B: Base,] B, |a: $array, b: &Array<B, N>| {
-            apply(Op::$op, [Slot::Input(0), Slot::Input(1)], &[&a.0, &b.0], &[])
+            apply(Op::$op, [None; 2], &[&a.0, &b.0])
         });
         implement!($op $method [B: Base,] B, |a: $array, b: Array<B, N>| $op::$method(a, &b));
         implement!($op $method [B: Base,] B, |a: $array, b: Expansion<B, N>| {
-            apply(Op::$op, [Slot::Input(0), Slot::Constant(0)], &[&a.0], &[tiles::number(&b.terms())])
+            apply(Op::$op, [None, Some(b)], &[&a.0])
         });
         implement!($op $method [B: Base,] B, |a: Expansion<B, N>, b: $array| {
-            apply(Op::$op, [Slot::Constant(0), Slot::Input(0)], &[&b.0], &[tiles::number(&a.terms())])
+            apply(Op::$op, [Some(a), None], &[&b.0])
         });
         implement!($op $method [B: Base,] B, |a: $array, b: B| $op::$method(a, Expansion::from(b)));
         implement!($op $method [] f64, |a: f64, b: $of_f64| $op::$method(Expansion::<f64, N>::from(a), b));
@@ -95,7 +180,7 @@ operator!(Div div, DivAssign div_assign);
 impl<B: Base, const N: usize> Neg for &Array<B, N> {
     type Output = Array<B, N>;
     fn neg(self) -> Self::Output {
-        apply(Op::Neg, [Slot::Input(0); 2], &[&self.0], &[])
+        apply(Op::Neg, [None; 2], &[&self.0])
     }
 }
 

@@ -2,6 +2,7 @@
 
 use super::Engine;
 use super::evaluate::Evaluation;
+use super::rows::{Rows, Table};
 use crate::backend::cpu::planar::{gather, scatter};
 use crate::base::tiles::{Batches, Tiles, Visit};
 use crate::big::form::Kind;
@@ -40,23 +41,32 @@ impl Engine {
         outputs: &mut [&mut [B]],
     ) -> Result<()> {
         let width = outputs.len() / formula.roots.len();
+        let (number, mut is_done) = (kind.of_width(width), false);
         if !formula.has_totals() {
-            let formula = formula.on(kind)?;
-            let mut evaluation = Evaluation::new(self, &formula, (kind, width), None);
-            let pass = evaluation.only_pass()?;
-            let job = pass.job(width);
-            // On the CPU, copying whole batches would cost more than the arithmetic.
-            if self.with_fallback(|| self.device_for(job, rows))?.is_none() {
-                let inputs: Vec<_> = pass.variables.iter().map(|&index| columns[index]).collect();
-                let underflow = self.cpu.run_planar(job, &inputs, 0..rows, outputs)?;
-                let underflow = (underflow || evaluation.underflow) && kind == Kind::Plain;
-                self.report_underflow::<B>(underflow, width);
-                return Ok(());
-            }
+            let table = Table { columns: Vec::new(), rows, number };
+            Evaluation::<B>::run(
+                self,
+                formula,
+                (&mut Rows::Held(&table), None),
+                &mut |evaluation, pass, _, _| {
+                    // On the CPU, copying whole batches would cost more than the arithmetic.
+                    is_done =
+                        self.with_fallback(|| self.device_for::<B>(pass.job(), rows))?.is_cpu();
+                    let inputs: Vec<_> =
+                        pass.variables.iter().map(|&index| columns[index]).collect();
+                    evaluation.underflow = is_done
+                        && self.cpu.run_planar(pass.job(), &inputs, rows, outputs)?
+                            | evaluation.underflow;
+                    Ok(())
+                },
+            )?;
+        }
+        if is_done {
+            return Ok(());
         }
         self.with_fallback(|| {
             let mut first = 0;
-            self.stream(formula, &mut Inputs { columns, rows }, (kind, width), &mut |batch, _| {
+            self.stream(formula, &mut Inputs { columns, rows }, number, &mut |batch, _| {
                 for (tiles, to) in batch.iter().zip(outputs.chunks_mut(width)) {
                     scatter(tiles, first, to);
                 }

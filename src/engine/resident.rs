@@ -2,10 +2,12 @@
 
 use std::fmt;
 
+use vecsum_kernels::program::Type;
+
 use super::Engine;
-use super::column::{Column, Stored};
-use super::evaluate::Table;
-use crate::base::tiles::Tiles;
+use super::column::Stored;
+use super::rows::Table;
+use crate::backend::Source;
 use crate::{Array, Base, Error, Formula, Result};
 
 /// An [`Array`] in the memory of an engine's GPU, or in the host's if the engine has none.
@@ -64,9 +66,8 @@ impl Engine {
         &self,
         array: &Array<B, N>,
     ) -> Result<DeviceArray<B, N>> {
-        let stored = self.with_fallback(|| match self.choice.for_resident::<B>()? {
-            Some(gpu) => Stored::upload(gpu, &array.0),
-            None => Ok(Stored::Host(array.0.clone())),
+        let stored = self.with_fallback(|| {
+            Stored::upload(self.choice.for_resident::<B>()?.unwrap_or(&self.cpu), &array.0)
         })?;
         Ok(DeviceArray { stored, rows: array.len() })
     }
@@ -80,8 +81,7 @@ impl Engine {
         &self,
         array: &DeviceArray<B, N>,
     ) -> Result<Array<B, N>> {
-        let planes = array.stored.column().on_host(array.rows, N)?;
-        Ok(Array(Tiles { planes: planes[..].into(), rows: array.rows, terms: N }))
+        array.stored.source().fetch(array.rows, N).map(Array)
     }
 
     /// [`eval`](Self::eval) with the inputs and outputs on the device. Only the rows that the
@@ -96,12 +96,12 @@ impl Engine {
         inputs: &[(&str, &DeviceArray<B, N>)],
     ) -> Result<Vec<DeviceArray<B, N>>> {
         let given: Vec<_> =
-            inputs.iter().map(|&(name, array)| (name, array.stored.column(), array.rows)).collect();
-        let table = Table::new(formula, &given, N)?;
+            inputs.iter().map(|&(name, array)| (name, array.stored.source(), array.rows)).collect();
+        let table = Table::new(formula, &given, Type::Terms(N))?;
         let (outputs, rows) = self.with_fallback(|| {
             if let Some(gpu) = self.choice.for_resident::<B>()? {
                 let is_foreign =
-                    |column| matches!(column, Column::Device(column) if !gpu.holds(column));
+                    |column| matches!(column, Source::Device(column) if !gpu.holds(column));
                 if let Some((name, ..)) = given.iter().find(|input| is_foreign(input.1)) {
                     return Err(Error::Input(format!("`{name}` was uploaded by another engine")));
                 }
@@ -110,9 +110,9 @@ impl Engine {
             let fetched = table
                 .columns
                 .iter()
-                .map(|column| column.on_host(table.rows, N))
+                .map(|column| column.fetch::<B>(table.rows, N))
                 .collect::<Result<Vec<_>>>()?;
-            let columns = fetched.iter().map(|planes| Column::Host(planes)).collect();
+            let columns = fetched.iter().map(Source::from).collect();
             self.evaluate(formula, &Table { columns, ..table }, None)
         })?;
         Ok(outputs.into_iter().map(|stored| DeviceArray { stored, rows }).collect())

@@ -1,58 +1,64 @@
 //! The rows that a formula runs on: all at hand, or read a batch at a time.
 
-use super::column::Column;
-use crate::base::tiles::Batches;
-use crate::big::form::Kind;
+use vecsum_kernels::program::Type;
+
+use crate::backend::Source;
+use crate::base::tiles::{Batches, Tiles};
 use crate::{Base, Error, Formula, Result};
 
 /// A formula's inputs.
-pub(crate) struct Table<'a, B> {
+pub(crate) struct Table<'a> {
     /// One for each of the formula's variables.
-    pub columns: Vec<Column<'a, B>>,
+    pub columns: Vec<Source<'a>>,
     pub rows: usize,
-    /// The floats in each number.
-    pub terms: usize,
-    pub kind: Kind,
+    pub number: Type,
 }
 
-impl<'a, B: Base> Table<'a, B> {
+impl<'a> Table<'a> {
     /// Finds each variable among named columns, which come with their lengths. With no columns at
     /// all, there is one row.
     pub fn new(
         formula: &Formula,
-        given: &[(&str, Column<'a, B>, usize)],
-        terms: usize,
+        given: &[(&str, Source<'a>, usize)],
+        number: Type,
     ) -> Result<Self> {
         let rows = given.first().map_or(1, |first| first.2);
         for (index, &(name, _, found)) in given.iter().enumerate() {
             crate::compiler::formula::check_name(name)?;
-            if found != rows {
-                return Err(Error::Length { name: name.to_owned(), expected: rows, found });
-            } else if given[..index].iter().any(|earlier| earlier.0 == name) {
+            super::check_length(name, rows, found)?;
+            if given[..index].iter().any(|earlier| earlier.0 == name) {
                 return Err(Error::Input(format!("`{name}` is given twice")));
             }
         }
         let names: Vec<&str> = given.iter().map(|column| column.0).collect();
         let columns = formula.locate(&names)?.into_iter().map(|place| given[place].1).collect();
-        Ok(Self { columns, rows, terms, kind: Kind::Plain })
+        Ok(Self { columns, rows, number })
     }
 
-    /// The same table, whose columns hold numbers of this kind.
-    pub fn of(self, kind: Kind) -> Self {
-        Self { kind, ..self }
+    /// [`new`](Self::new) for named tiles.
+    pub fn of_tiles<'n, B: Base>(
+        formula: &Formula,
+        given: impl Iterator<Item = (&'n str, &'a Tiles<B>)>,
+        number: Type,
+    ) -> Result<Self> {
+        Self::new(
+            formula,
+            &Vec::from_iter(given.map(|(name, tiles)| (name, tiles.into(), tiles.rows))),
+            number,
+        )
     }
 }
 
 pub(super) enum Rows<'a, B> {
-    Held(&'a Table<'a, B>),
-    Streamed { batches: &'a mut dyn Batches<B>, batch_rows: usize, kind: Kind, terms: usize },
+    Held(&'a Table<'a>),
+    Streamed { batches: &'a mut dyn Batches<B>, batch_rows: usize, number: Type },
 }
 
 impl<B: Base> Rows<'_, B> {
-    /// The kind of the numbers, and the floats in each.
-    pub fn form(&self) -> (Kind, usize) {
-        let (&Self::Held(&Table { kind, terms, .. }) | &Self::Streamed { kind, terms, .. }) = self;
-        (kind, terms)
+    /// The type of their numbers.
+    pub fn number(&self) -> Type {
+        let (&Self::Held(&Table { number, .. }) | &Self::Streamed { number, .. }) = self;
+        number
     }
 
     /// How many there are, if that is known yet.
@@ -67,15 +73,15 @@ impl<B: Base> Rows<'_, B> {
     pub fn pass(
         &mut self,
         is_last: bool,
-        mut visit: impl FnMut(&Table<'_, B>) -> Result<()>,
+        mut visit: impl FnMut(&Table<'_>) -> Result<()>,
     ) -> Result<()> {
         match *self {
             Self::Held(table) => visit(table),
-            Self::Streamed { ref mut batches, batch_rows, kind, terms } => {
+            Self::Streamed { ref mut batches, batch_rows, number } => {
                 let mut first = 0;
                 batches.pass(batch_rows, is_last, &mut |columns, rows| {
-                    let columns = columns.iter().map(|tiles| Column::Host(&tiles.planes)).collect();
-                    let mut outcome = visit(&Table { columns, rows, terms, kind });
+                    let columns = columns.iter().map(|&tiles| tiles.into()).collect();
+                    let mut outcome = visit(&Table { columns, rows, number });
                     if let Err(Error::Mismatch { row, .. }) = &mut outcome {
                         *row += first;
                     }

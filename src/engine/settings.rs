@@ -5,38 +5,7 @@ use std::str::FromStr;
 use std::sync::Arc;
 
 use super::Engine;
-use crate::{Error, Result, Warning};
-
-/// Where an [`Engine`] does its work.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Device {
-    /// The CPU or a hardware GPU, whichever is measured to be faster for the job. If the GPU fails
-    /// or disagrees with the CPU, the engine warns and redoes the work on the CPU.
-    #[default]
-    Auto,
-    /// The CPU's vector units and threads.
-    Cpu,
-    /// The best adapter, even if it is a software one.
-    Gpu,
-    /// The best adapter whose name contains this, in any letter case.
-    Named(String),
-}
-
-/// Reads `auto`, `cpu`, `gpu`, or part of an adapter's name.
-impl FromStr for Device {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self> {
-        Ok(match text.to_ascii_lowercase().as_str() {
-            "" => return Err(Error::Input("a device's name cannot be empty".to_owned())),
-            "auto" => Self::Auto,
-            "cpu" => Self::Cpu,
-            "gpu" => Self::Gpu,
-            _ => Self::Named(text.to_owned()),
-        })
-    }
-}
+use crate::{Device, Error, Result, Warning};
 
 /// How much of a GPU's work the CPU repeats, to compare the bits.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

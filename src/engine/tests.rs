@@ -1,17 +1,15 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 
-use vecsum_kernels::Format;
-
 use super::choice::Auto;
 use super::cost::Rates;
 use super::crossover::{Calibration, Crossover};
 use super::*;
-use crate::backend::cpu::watch::Quirks;
+use crate::backend::shader::replay::Quirks;
 use crate::backend::{Resident, Source, Target};
+use crate::base::BaseType;
 use crate::base::tiles::Visit;
-use crate::compiler::AnyJob;
-use crate::{F32x3, Map, Sweep};
+use crate::{Device, F32x3, Map, Sweep};
 
 const ROWS: usize = 20_000;
 
@@ -33,18 +31,18 @@ struct Tampered {
 }
 
 impl Tampered {
-    fn boxed(fault: Option<Fault>) -> (Box<dyn Accelerator>, Arc<AtomicUsize>) {
+    fn boxed(fault: Option<Fault>) -> (Box<dyn Backend>, Arc<AtomicUsize>) {
         let (gpu, runs) = (crate::backend::gpu::open(&Device::Gpu).unwrap(), Arc::default());
         (Box::new(Self { gpu, fault, runs: Arc::clone(&runs) }), runs)
     }
 
-    fn corrupt(&self, job: &AnyJob<'_>, rows: usize, outputs: &mut [Target<'_>]) {
+    fn corrupt(&self, job: Job<'_>, rows: usize, outputs: &mut [Target<'_>]) {
         let row = match (self.fault, self.runs.fetch_add(1, Ordering::Relaxed)) {
             (Some(Fault::Flips(row)), _) | (Some(Fault::FlipsLater(row)), 1) if row < rows => row,
             _ => return,
         };
-        let (tile_bytes, tile) = (4 * TILE * job.terms, row / TILE);
-        let in_tile = 4 * ((job.terms - 1) * TILE + row % TILE);
+        let (tile_bytes, tile) = (4 * TILE * job.width(), row / TILE);
+        let in_tile = 4 * ((job.width() - 1) * TILE + row % TILE);
         match outputs.last_mut().unwrap() {
             Target::Host(bytes) => bytes[tile * tile_bytes + in_tile] ^= 1,
             Target::Device(column) => {
@@ -57,19 +55,22 @@ impl Tampered {
     }
 }
 
-impl Accelerator for Tampered {
+impl Backend for Tampered {
     fn name(&self) -> &'static str {
         "tampered"
     }
-    fn admit(&self, format: Format) -> Result<Quirks> {
-        self.gpu.admit(format)
+    fn is_cpu(&self) -> bool {
+        false
     }
-    fn is_compiled(&self, job: &AnyJob<'_>) -> bool {
+    fn admit(&self, base: BaseType) -> Result<Quirks> {
+        self.gpu.admit(base)
+    }
+    fn is_compiled(&self, job: Job<'_>) -> bool {
         self.gpu.is_compiled(job)
     }
     fn run(
         &self,
-        job: &AnyJob<'_>,
+        job: Job<'_>,
         inputs: &[Source<'_>],
         rows: Range<usize>,
         outputs: &mut [Target<'_>],
@@ -86,19 +87,10 @@ impl Accelerator for Tampered {
             .run(job, inputs, rows.clone(), outputs)
             .inspect(|_| self.corrupt(job, rows.len(), outputs))
     }
-    fn orbit_steps(&self, job: &AnyJob<'_>) -> usize {
+    fn orbit_steps(&self, job: Job<'_>) -> usize {
         self.gpu.orbit_steps(job)
     }
-    fn orbit(
-        &self,
-        job: &AnyJob<'_>,
-        start: &[Source<'_>],
-        steps: usize,
-        outputs: &mut [Target<'_>],
-    ) -> Result<bool> {
-        self.gpu.orbit(job, start, steps, outputs).inspect(|_| self.corrupt(job, steps, outputs))
-    }
-    fn allocate(&self, tiles: usize, tile_bytes: usize) -> Result<Box<dyn Resident>> {
+    fn allocate(&self, tiles: usize, tile_bytes: usize) -> Result<Option<Box<dyn Resident>>> {
         self.gpu.allocate(tiles, tile_bytes)
     }
     fn holds(&self, column: &dyn Resident) -> bool {
@@ -131,8 +123,8 @@ fn auto(
     assert!(auto.gpu.set(Some(gpu)).is_ok());
     if let Some([cpu, gpu]) = rates {
         let mut model = auto.model.lock().unwrap();
-        model.cpu.insert("f32", cpu);
-        model.gpu.insert("f32", gpu);
+        model.cpu.insert(BaseType::F32, cpu);
+        model.gpu.insert(BaseType::F32, gpu);
     }
     let warnings = Arc::<Mutex<Vec<Warning>>>::default();
     let log = Arc::clone(&warnings);
@@ -242,7 +234,7 @@ impl Batches<f32> for Thrice {
 
 fn streamed(engine: &Engine, formula: &str) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    engine.stream(&formula.parse()?, &mut Thrice, (Kind::Plain, 3), &mut |columns, _| {
+    engine.stream(&formula.parse()?, &mut Thrice, Type::Terms(3), &mut |columns, _| {
         bytes.extend((0..columns[0].rows).flat_map(|row| columns[0].get(row)[2].to_le_bytes()));
         Ok(())
     })?;
@@ -342,7 +334,7 @@ fn auto_follows_the_injected_timings() {
 
 #[test]
 fn auto_changes_device_exactly_at_the_crossover() {
-    let job = Job::<f32>::new(Program::single(Op::Mul), 2, &[]);
+    let job = Job::new::<f32>(single(Op::Mul, 2), &[]);
     let gpu = Rates { per_call: 0.01, per_compiled_operation: 0.1, ..FAST };
     let found = Calibration { cpu: SLOW, gpu }.crossover(Check::Sample, job);
     let (engine, ..) = auto(None, Some([SLOW, gpu]));
@@ -350,12 +342,12 @@ fn auto_changes_device_exactly_at_the_crossover() {
     let assert_changes_at = |rows: Option<usize>| {
         for (rows, takes_gpu) in [(rows.unwrap() - 1, false), (rows.unwrap(), true)] {
             auto.model.lock().unwrap().regret = Default::default();
-            assert_eq!(engine.device_for(job, rows).unwrap().is_some(), takes_gpu, "{rows}");
+            assert_eq!(!engine.device_for::<f32>(job, rows).unwrap().is_cpu(), takes_gpu, "{rows}");
         }
     };
     assert_changes_at(found.first_call);
     let device = engine.choice.for_resident::<f32>().unwrap();
-    engine.repeat(device, job, &["x"], &vec![Tiles::zeros(1, 2); 2]).unwrap();
+    engine.outputs(device.unwrap(), job, &["x"], &vec![Tiles::<f32>::zeros(1, 2); 2]).unwrap();
     assert_changes_at(found.once_compiled);
 
     for (cpu, gpu, check) in [(FAST, SLOW, Check::Off), (SLOW, FAST, Check::All)] {
@@ -369,7 +361,7 @@ fn auto_measures_the_rates_that_it_lacks() {
     assert_eq!(eval(&engine, FORMULA, ROWS), eval(&cpu(), FORMULA, ROWS));
     let Choice::Auto(auto) = &engine.choice else { unreachable!() };
     let model = auto.model.lock().unwrap();
-    for rates in [model.cpu["f32"], model.gpu["f32"]] {
+    for rates in [model.cpu[&BaseType::F32], model.gpu[&BaseType::F32]] {
         let all =
             [rates.per_call, rates.per_byte, rates.per_operation, rates.per_compiled_operation];
         assert!(

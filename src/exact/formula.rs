@@ -8,7 +8,7 @@ use super::Decider;
 use crate::big::Magnitude;
 use crate::compiler::formula::check_name;
 use crate::compiler::function::Function;
-use crate::compiler::graph::{Node, NodeId};
+use crate::compiler::graph::{NodeId, Operation};
 use crate::{Error, Formula, Real, Result};
 
 /// The value of a variable, by its row and its index.
@@ -57,19 +57,18 @@ pub(super) fn locate(formula: &Formula, names: &[&str]) -> Result<Vec<usize>> {
 pub(crate) fn check_algebraic(formula: &Formula) -> Result<()> {
     let needed = formula.graph.needed(&formula.roots, |_| false);
     for (node, _) in formula.graph.nodes.iter().zip(needed).filter(|&(_, needed)| needed) {
-        let cause = match *node {
-            Node::Literal(ref literal) if literal.is_special() => {
+        let cause = match node.operation {
+            Operation::Literal(ref literal) if literal.is_special() => {
                 "infinity and NaN have no exact value".to_owned()
             }
-            Node::Literal(ref literal) if literal.magnitude == Magnitude::Pi => {
+            Operation::Literal(ref literal) if literal.magnitude == Magnitude::Pi => {
                 not_algebraic("`pi`")
             }
-            Node::Call(Function::Interval, ..) => "an interval has no exact value".to_owned(),
-            Node::Call(
+            Operation::Function(Function::Interval) => "an interval has no exact value".to_owned(),
+            Operation::Function(
                 Function::Root(_) | Function::Power(_) | Function::Pow | Function::Hypot,
-                ..,
             ) => continue,
-            Node::Call(function, ..) => {
+            Operation::Function(function) => {
                 let text = formula.to_string();
                 let names = Function::NAMED.iter().filter(|named| named.1 == function);
                 let name = names.map(|named| named.0).find(|name| text.contains(name));
@@ -127,21 +126,21 @@ impl<'a> Values<'a> {
             if !self.needed[id] || self.fixed[id].is_some() {
                 continue;
             }
-            if let Node::Call(Function::Pow, _, y) = *node
+            if let Some((Function::Pow, _, y)) = node.call()
                 && let Some(exponent) = &self.fixed[y]
             {
                 self.exponents[id] = Some(self.fraction(exponent)?);
             }
-            self.fixed[id] = match *node {
-                Node::Literal(ref literal) => Some(Real::from_literal(literal)?),
-                Node::Count => Some(self.rows.into()),
-                Node::Total(op, x) if with_totals => Some(self.total(op, x)?),
-                Node::Apply(_, x, y) | Node::Call(_, x, y) => {
-                    match (&self.fixed[x], &self.fixed[y]) {
-                        (Some(x), Some(y)) => Some(self.operate(id, x, y)?),
-                        _ => None,
-                    }
+            self.fixed[id] = match (&node.operation, node.call()) {
+                (Operation::Literal(literal), _) => Some(Real::from_literal(literal)?),
+                (Operation::Count, _) => Some(self.rows.into()),
+                (&Operation::Total(op), _) if with_totals => {
+                    Some(self.total(op, node.operands[0].node)?)
                 }
+                (_, Some((function, x, y))) => match (&self.fixed[x], &self.fixed[y]) {
+                    (Some(x), Some(y)) => Some(self.operate(id, function, x, y)?),
+                    _ => None,
+                },
                 _ => None,
             };
         }
@@ -175,10 +174,11 @@ impl<'a> Values<'a> {
                 .unwrap_or_else(|| made[steps.partition_point(|&step| step < id)].clone())
         };
         for &id in steps {
-            made.push(match self.formula.graph.nodes[id] {
-                Node::Variable(index) => (self.cells)(row, index)?,
-                Node::Apply(_, x, y) | Node::Call(_, x, y) => {
-                    self.operate(id, &value(&made, x), &value(&made, y))?
+            let node = &self.formula.graph.nodes[id];
+            made.push(match (&node.operation, node.call()) {
+                (&Operation::Variable(index), _) => (self.cells)(row, index)?,
+                (_, Some((function, x, y))) => {
+                    self.operate(id, function, &value(&made, x), &value(&made, y))?
                 }
                 _ => unreachable!("the other nodes of a formula are the same in all rows"),
             });
@@ -186,15 +186,13 @@ impl<'a> Values<'a> {
         Ok(value(&made, root))
     }
 
-    fn operate(&self, id: NodeId, x: &Real, y: &Real) -> Result<Real> {
-        Ok(match self.formula.graph.nodes[id] {
-            Node::Apply(op, ..) => self.apply(op, x, y)?,
-            Node::Call(Function::Hypot, ..) => (x * x + y * y).sqrt(),
-            Node::Call(Function::Power(exponent), ..) => x.powi(exponent.into()),
-            Node::Call(Function::Root(degree), ..) => {
-                x.root(degree.unsigned_abs()).powi(degree.signum().into())
-            }
-            Node::Call(Function::Pow, ..) => {
+    fn operate(&self, id: NodeId, function: Function, x: &Real, y: &Real) -> Result<Real> {
+        Ok(match function {
+            Function::Basic(op) => self.apply(op, x, y)?,
+            Function::Hypot => (x * x + y * y).sqrt(),
+            Function::Power(exponent) => x.powi(exponent.into()),
+            Function::Root(degree) => x.root(degree.unsigned_abs()).powi(degree.signum().into()),
+            Function::Pow => {
                 let (numerator, denominator) =
                     self.exponents[id].map_or_else(|| self.fraction(y), Ok)?;
                 if denominator > 1 && self.decider.sign(x)?.is_lt() {

@@ -12,8 +12,7 @@ use super::formula::{Values, check_algebraic, locate};
 use crate::base::tiles::{self, Tiles};
 use crate::big::Literal;
 use crate::big::form::{self, Kind};
-use crate::engine::column::Column;
-use crate::engine::evaluate::Table;
+use crate::engine::rows::Table;
 use crate::{Engine, Error, Formula, Invalid, Real, Result};
 
 /// The floats of a ball: two terms and a radius.
@@ -77,10 +76,10 @@ impl<'a> Rows<'a> {
 
     fn enclose(&self, engine: &Engine) -> Result<Vec<Tiles<f64>>> {
         let columns: Vec<_> = (0..self.width).map(|variable| self.balls(variable)).collect();
-        let columns = columns.iter().map(|balls| Column::Host(&balls.planes)).collect();
+        let columns = columns.iter().map(Into::into).collect();
         engine.eval_table(
             self.formula,
-            &Table { columns, rows: self.count, terms: WIDTH, kind: Kind::Ball },
+            &Table { columns, rows: self.count, number: Kind::Ball.of_width(WIDTH) },
         )
     }
 

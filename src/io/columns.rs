@@ -24,7 +24,7 @@ pub(crate) fn cells<B: Base>(number: &[B], kind: Kind, digits: Digits) -> String
 
 /// For each ball, the terms of its lower and then its upper end, rounded outward.
 pub(crate) fn ends<B: Base>(balls: &Tiles<B>) -> impl Iterator<Item = Vec<B>> {
-    let terms = Kind::Ball.terms(balls.terms);
+    let terms = balls.terms - 1;
     let both = move |row| ball::end_terms(&balls.get(row)[..balls.terms], terms);
     (0..balls.rows).map(both).map(move |[low, high]| [&low[..terms], &high[..terms]].concat())
 }

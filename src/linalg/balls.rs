@@ -1,12 +1,11 @@
 //! Balls of `f64` terms whose length is chosen at run time, and small matrices of them.
 
 use vecsum_kernels::Op;
+use vecsum_kernels::program::Type;
 
 use crate::Invalid;
-use crate::backend::cpu;
 use crate::base::tiles;
-use crate::compiler::Operation;
-use crate::compiler::function::Kind;
+use crate::compiler::apply;
 use crate::linalg::small::Wide;
 
 /// Arithmetic on balls of this many terms.
@@ -15,7 +14,7 @@ pub(crate) struct Balls(pub usize);
 
 impl Balls {
     pub fn apply(self, op: Op, x: &Wide, y: &Wide) -> Wide {
-        cpu::perform(Operation::Whole(op).on(Kind::Ball), [x, y], self.0 + 1)
+        apply(op, Type::Ball(self.0), [x, y])
     }
 
     pub fn radius(self, x: &Wide) -> f64 {

@@ -2,12 +2,13 @@
 
 use std::f64::consts::LN_2;
 
+use vecsum_kernels::program::Type;
 use vecsum_kernels::{Lane, Op, power_of_two};
 
 use crate::F64x2;
-use crate::backend::cpu;
 use crate::base::tiles::{self, Number};
 use crate::big::form;
+use crate::compiler::apply;
 
 pub(crate) type Wide = Number<f64>;
 
@@ -17,7 +18,7 @@ pub(crate) struct Terms(pub usize);
 
 impl Terms {
     pub fn apply(self, op: Op, x: &Wide, y: &Wide) -> Wide {
-        cpu::apply(op, [x, y], self.0, &mut false)
+        apply(op, Type::Terms(self.0), [x, y])
     }
 
     pub fn sub(self, x: &Wide, y: &Wide) -> Wide {
@@ -82,11 +83,16 @@ impl Matrix {
         Self { size, entries: (0..size * size).map(entry).collect(), exponent: 0 }
     }
 
+    /// Whether a matrix whose largest entry has this magnitude needs a [`rescale`](Self::rescale).
+    pub fn has_strayed(largest: f64) -> bool {
+        largest != 0.0 && !(power_of_two(-32)..power_of_two(33)).contains(&largest)
+    }
+
     /// Moves a power of two from the entries to the exponent, if they have strayed far from one.
     pub fn rescale(&mut self, terms: Terms) {
         let largest = largest(&self.entries);
         let exponent = largest.exponent().clamp(-1000.0, 1000.0) as i32;
-        if largest != 0.0 && exponent.abs() > 32 {
+        if Self::has_strayed(largest) {
             self.entries.iter_mut().for_each(|x| *x = terms.scaled(x, power_of_two(-exponent)));
             self.exponent += i64::from(exponent);
         }

@@ -4,15 +4,15 @@
 //! update is of a whole column. The methods are Gaussian elimination with partial
 //! pivoting, and Householder's QR with column pivoting.
 
-use vecsum_kernels::layout::TILE;
+use vecsum_kernels::layout::{Source, TILE, Target};
+use vecsum_kernels::program::{Program, Type};
 use vecsum_kernels::{Lane, Op, power_of_two};
 
-use crate::backend::cpu;
+use crate::backend::Job;
 use crate::base::interrupt;
 use crate::base::tiles::{self, Number, Tiles};
-use crate::compiler::{Job, Program};
-use crate::engine::column::Column;
-use crate::engine::evaluate::Table;
+use crate::compiler::{Request, apply};
+use crate::engine::rows::Table;
 use crate::{Engine, Error, Formula, Result};
 
 type Wide = Number<f64>;
@@ -31,7 +31,7 @@ struct Pending {
 struct System<'a> {
     engine: &'a Engine,
     terms: usize,
-    /// `c - w*k`, with `k` a constant.
+    /// `c - w*k`.
     update: Program,
     dot: Formula,
 }
@@ -101,9 +101,14 @@ fn balance(column: &mut Tiles<f64>, goal: i32) -> f64 {
 impl<'a> System<'a> {
     fn new(engine: &'a Engine, terms: usize) -> Result<Self> {
         let update: Formula = "c - w*k".parse()?;
-        let variables = update.graph.variables();
-        let update =
-            Program::compile(&update.graph, &update.roots, &variables[..2], &variables[2..]);
+        let update = update
+            .graph
+            .compile::<f64>(Request::new(
+                &update.graph.variables,
+                &update.roots,
+                Type::Terms(terms),
+            ))
+            .program;
         Ok(Self { engine, terms, update, dot: "sum(x*y)".parse()? })
     }
 
@@ -144,21 +149,31 @@ impl<'a> System<'a> {
     }
 
     fn apply(&self, op: Op, x: &Wide, y: &Wide) -> Wide {
-        cpu::apply(op, [x, y], self.terms, &mut false)
+        apply(op, Type::Terms(self.terms), [x, y])
     }
 
     fn dot(&self, x: &Tiles<f64>, y: &Tiles<f64>) -> Result<Wide> {
-        let given = [("x", x), ("y", y)].map(|(name, x)| (name, Column::Host(&x.planes), x.rows));
-        let table = Table::new(&self.dot, &given, self.terms)?;
+        let table =
+            Table::of_tiles(&self.dot, [("x", x), ("y", y)].into_iter(), Type::Terms(self.terms))?;
         Ok(self.engine.eval_table(&self.dot, &table)?[0].get(0))
     }
 
     /// Subtracts `direction` times `amount` from `column`.
     fn subtract(&self, column: &mut Tiles<f64>, direction: &Tiles<f64>, amount: Wide) {
-        let (constants, mut out) = ([amount], Tiles::zeros(column.rows, self.terms));
-        let (job, inputs) =
-            (Job::new(&self.update, self.terms, &constants), [&*column.planes, &direction.planes]);
-        self.engine.cpu.run(job, &inputs, column.rows, &mut [&mut out.planes]);
+        let [mut spread, mut out] = [1, column.rows].map(|rows| Tiles::zeros(rows, self.terms));
+        tiles::spread(&amount[..self.terms], &mut spread.planes);
+        let inputs = [
+            Source::Tiles(&column.planes),
+            Source::Tiles(&direction.planes),
+            Source::Spread(&spread.planes),
+        ];
+        let job = Job::new::<f64>(&self.update, &[]);
+        self.engine.cpu.run_columns(
+            job,
+            &inputs,
+            0..column.rows,
+            &mut [Target::Tiles(&mut out.planes)],
+        );
         *column = out;
     }
 

@@ -5,8 +5,7 @@
 //! grid. The levels are then carried and packed into terms.
 
 use crate::algorithms::renormalize::vec_sum_err_branch;
-use crate::operations::finite;
-use crate::{Lane, MAX_TERMS, Op, power_of_two};
+use crate::{Lane, MAX_TERMS, power_of_two};
 
 pub(crate) const MAX_DIGITS: usize = 22;
 
@@ -76,23 +75,12 @@ impl Layout {
     }
 }
 
-/// `x * y` to as many terms as `out` has.
+/// `x * y` to as many terms as `out` has, or without `y`, `x * x` with half the digit products. The operands
+/// are used up.
 ///
 /// Operands must be ulp-non-overlapping and finite, and the product must be below 2^(emax − 1).
 /// The result is ulp-non-overlapping. Its relative error is at most about (2u)ⁿ (observed), if the
 /// leading terms are normal and the result's terms do not underflow.
-#[inline(always)]
-pub fn product<L: Lane>(x: &[L], y: &[L], out: &mut [L]) {
-    finite::long(Op::Mul, x, y, out);
-}
-
-/// `x * x`, as [`product`], with half the digit products.
-#[inline(always)]
-pub fn square<L: Lane>(x: &[L], out: &mut [L]) {
-    finite::long(Op::Square, x, x, out);
-}
-
-/// [`product`], or without `y` [`square`]. The operands are used up.
 #[inline(always)]
 pub(crate) fn multiply<L: Lane>(
     x: &mut [L],
@@ -183,7 +171,7 @@ pub(crate) fn cut<L: Lane, const LEVELS: bool>(
 /// Level k reads digits 0 to k only, so working upward from the last level needs no second array.
 #[inline(always)]
 fn convolve<L: Lane>(digits: &mut [L], other: Option<&[L]>, layout: Layout) {
-    let zero = digits[0].zero();
+    let zero = digits[0].zero_like();
     let mut below: Option<L> = None;
     for level in (0..digits.len()).rev() {
         let bias = layout.level_bias(zero, level);
@@ -206,7 +194,7 @@ fn convolve<L: Lane>(digits: &mut [L], other: Option<&[L]>, layout: Layout) {
 #[inline(always)]
 pub(crate) fn column<L: Lane>(mut high: L, a: &[L], b: &[L]) -> (L, L) {
     let (mut low, mut rest);
-    low = high.zero();
+    low = high.zero_like();
     for (&a, &b) in a.iter().zip(b.iter().rev()) {
         (high, rest) = high.accumulate(a, b);
         low = low + rest;
@@ -218,7 +206,7 @@ pub(crate) fn column<L: Lane>(mut high: L, a: &[L], b: &[L]) -> (L, L) {
 #[inline(always)]
 pub(crate) fn square_column<L: Lane>(mut high: L, a: &[L]) -> (L, L) {
     let (mut low, mut rest);
-    low = high.zero();
+    low = high.zero_like();
     for (&a, &b) in a[..a.len() / 2].iter().zip(a.iter().rev()) {
         (high, rest) = high.accumulate(a * a.splat(2.0), b);
         low = low + rest;

@@ -12,7 +12,7 @@ use crate::Lane;
 use crate::algorithms::digits::{
     self, Layout, Room, column, cut, cut_operand, excess, square_column,
 };
-use crate::operations::integer::nearest_integer;
+use crate::lanes::eft::nearest_integer;
 
 /// `x / y`, or without `x`, `1 / y`. The operands are used up.
 #[inline(always)]
@@ -66,7 +66,7 @@ pub(crate) fn root<L: Lane>(x: &mut [L], inverted: bool, room: &mut Room<L>, out
 /// Fills `levels` with the number one, and returns the exponent that was taken out.
 #[inline(always)]
 fn cut_one<L: Lane>(levels: &mut [L]) -> L {
-    levels.fill(levels[0].zero());
+    levels.fill(levels[0].zero_like());
     levels[0] = levels[0].splat(4.0);
     levels[0].splat(-2.0)
 }
@@ -85,14 +85,14 @@ struct Remainder<L> {
 impl<L: Lane> Remainder<L> {
     #[inline(always)]
     fn new(levels: &[L]) -> Self {
-        let zero = levels[0].zero();
+        let zero = levels[0].zero_like();
         Self { top: levels[0], next: zero, high: zero, low: zero, bias: zero }
     }
 
     /// Takes in the level after `place`: the dividend's, and the `products` of the digits so far.
     #[inline(always)]
     fn descend(&mut self, levels: &[L], place: usize, bias: L, products: (L, L)) {
-        self.next = *levels.get(place + 1).unwrap_or(&bias.zero()) - self.low;
+        self.next = *levels.get(place + 1).unwrap_or(&bias.zero_like()) - self.low;
         ((self.high, self.low), self.bias) = (products, bias);
     }
 
@@ -144,7 +144,7 @@ fn divide<L: Lane>(levels: &mut [L], divisor: &[L], layout: Layout) {
 /// Replaces the `levels` of a number with the digits of its square root.
 #[inline(always)]
 fn extract_root<L: Lane>(levels: &mut [L], layout: Layout) {
-    let root = (levels[0] + levels[1]).sqrt();
+    let root = (levels[0] + levels[1]).square_root();
     let (first, inverse) = (digit(root, layout, 0), root.splat(0.5) / root);
     let mut remainder = Remainder::new(levels);
     for place in 0..levels.len() {
@@ -152,7 +152,7 @@ fn extract_root<L: Lane>(levels: &mut [L], layout: Layout) {
         remainder.descend(levels, place, bias, square_column(bias, &levels[place.min(2)..place]));
         // The remainder is the rest of the root times the sum of the root and its digits so far.
         let (digit, factor, second) = match place {
-            0 => (first, first, [root.zero(); 2]),
+            0 => (first, first, [root.zero_like(); 2]),
             1 => {
                 let digit = digit(remainder.estimate() / (root + first), layout, place);
                 (digit, first + first, [digit; 2])

@@ -1,21 +1,14 @@
 //! The sum of long expansions: merge the terms by magnitude, then renormalize.
 
+use crate::Lane;
 use crate::algorithms::renormalize::{vec_sum, vec_sum_err_branch};
-use crate::operations::finite;
-use crate::{Lane, Op};
 
-/// The first terms of `x + y`, for operands of up to as many terms each.
+/// The first terms of the sum of `terms[..split]` and `terms[split..]`, which are used up. With `room` for
+/// as many, the usual merge is quicker.
 ///
 /// Operands must be ulp-non-overlapping, and nothing may overflow. The result is
 /// ulp-non-overlapping. Every step is exact but the final cut, so the relative error is at most
 /// about (2u)ⁿ under any cancellation (observed).
-#[inline(always)]
-pub fn sum<L: Lane>(x: &[L], y: &[L], out: &mut [L]) {
-    finite::long(Op::Add, x, y, out);
-}
-
-/// [`sum`] of `terms[..split]` and `terms[split..]`, of any lengths. `terms` is used up. With `room`
-/// for as many, the usual merge is quicker.
 #[inline(always)]
 pub(crate) fn sum_in_place<L: Lane>(terms: &mut [L], split: usize, room: &mut [L], out: &mut [L]) {
     let (x, y) = terms.split_at_mut(split);
@@ -38,7 +31,7 @@ fn interleave<L: Lane>(x: &[L], y: &[L], merged: &mut [L]) -> bool {
     if !L::CAN_BRANCH || x.len() != y.len() || merged.len() < 2 * x.len() {
         return false;
     }
-    let mut below = x[0].zero();
+    let mut below = x[0].zero_like();
     for ((&a, &b), pair) in x.iter().zip(y).zip(merged.as_chunks_mut().0).rev() {
         let swap = a.smaller(b);
         let (upper, lower) = (L::select(swap, b, a), L::select(swap, a, b));

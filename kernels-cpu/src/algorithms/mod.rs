@@ -1,10 +1,12 @@
 //! The algorithms, for operands whose steps all stay in range.
 
-pub mod digits;
+pub(crate) mod digits;
+pub(crate) mod lazy;
 pub(crate) mod long_division;
-pub mod merge;
+pub(crate) mod merge;
 pub mod network;
 pub(crate) mod newton;
+pub(crate) mod op;
 pub mod paper;
 pub mod reduce;
 pub mod renormalize;

@@ -9,11 +9,15 @@ use crate::{Lane, SHORT};
 
 /// A term that an operand lacks is `None`, and its gates vanish at compile time. So one network
 /// serves plain floats and operands of different lengths too.
-type Wire<L> = Option<L>;
+pub(super) type Wire<L> = Option<L>;
 
 /// Runs gates in order. `T a b` is TwoSum, `F a b` is FastTwoSum, and `P a b` adds `b` to `a`.
+/// `S a b` is TwoSum of wires that are equal in a square, where it leaves no error.
 macro_rules! gates {
     ($losses:ident: $($gate:ident $a:ident $b:ident),+ $(,)?) => { $(gates!(@ $losses $gate $a $b);)+ };
+    (@ $losses:ident S $a:ident $b:ident) => {
+        if SQUARE { $losses.plus(&mut $a, $b.take()) } else { two_sum(&mut $a, &mut $b) }
+    };
     (@ $losses:ident T $a:ident $b:ident) => { two_sum(&mut $a, &mut $b) };
     (@ $losses:ident F $a:ident $b:ident) => { $losses.fast_two_sum(&mut $a, &mut $b) };
     (@ $losses:ident P $a:ident $b:ident) => { $losses.plus(&mut $a, $b) };
@@ -32,15 +36,15 @@ impl<L, const COUNTED: bool> Default for Losses<L, COUNTED> {
 impl<L: Lane, const COUNTED: bool> Losses<L, COUNTED> {
     #[cfg_attr(optimized, inline(always))]
     pub fn total(self, like: L) -> L {
-        self.0.unwrap_or(like.zero())
+        self.0.unwrap_or(like.zero_like())
     }
 
     /// The rounded part of an exact result.
     #[cfg_attr(optimized, inline(always))]
     fn kept(&mut self, (value, error): (L, L)) -> L {
         self.0 = Some(match self.0 {
-            Some(sum) => sum + error.abs(),
-            None => error.abs(),
+            Some(sum) => sum + error.magnitude(),
+            None => error.magnitude(),
         });
         value
     }
@@ -54,7 +58,7 @@ impl<L: Lane, const COUNTED: bool> Losses<L, COUNTED> {
     }
 
     #[cfg_attr(optimized, inline(always))]
-    fn plus(&mut self, a: &mut Wire<L>, b: Wire<L>) {
+    pub(super) fn plus(&mut self, a: &mut Wire<L>, b: Wire<L>) {
         *a = match (*a, b) {
             (Some(a), Some(b)) => Some(if COUNTED { self.kept(a.two_sum(b)) } else { a + b }),
             (a, None) | (None, a) => a,
@@ -62,13 +66,13 @@ impl<L: Lane, const COUNTED: bool> Losses<L, COUNTED> {
     }
 
     #[cfg_attr(optimized, inline(always))]
-    fn times(&mut self, a: Wire<L>, b: Wire<L>) -> Wire<L> {
+    pub(super) fn times(&mut self, a: Wire<L>, b: Wire<L>) -> Wire<L> {
         Some(if COUNTED { self.kept(a?.two_prod(b?)) } else { a? * b? })
     }
 }
 
 #[cfg_attr(optimized, inline(always))]
-fn two_sum<L: Lane>(a: &mut Wire<L>, b: &mut Wire<L>) {
+pub(super) fn two_sum<L: Lane>(a: &mut Wire<L>, b: &mut Wire<L>) {
     (*a, *b) = match (*a, *b) {
         (Some(a), Some(b)) => wires(a.two_sum(b)),
         (a, None) | (None, a) => (a, None),
@@ -76,7 +80,7 @@ fn two_sum<L: Lane>(a: &mut Wire<L>, b: &mut Wire<L>) {
 }
 
 #[cfg_attr(optimized, inline(always))]
-fn two_prod<L: Lane>(a: Wire<L>, b: Wire<L>) -> (Wire<L>, Wire<L>) {
+pub(super) fn two_prod<L: Lane>(a: Wire<L>, b: Wire<L>) -> (Wire<L>, Wire<L>) {
     match (a, b) {
         (Some(a), Some(b)) => wires(a.two_prod(b)),
         _ => (None, None),
@@ -98,15 +102,15 @@ fn enter<L: Lane>(name: &'static str, x: &[L], y: &[L]) -> [[Wire<L>; SHORT]; 2]
 }
 
 #[cfg_attr(optimized, inline(always))]
-fn on_wires<L: Lane>(terms: &[L]) -> [Wire<L>; SHORT] {
+pub(super) fn on_wires<L: Lane>(terms: &[L]) -> [Wire<L>; SHORT] {
     let wire = |i: usize| terms.get(i).copied();
     [wire(0), wire(1), wire(2), wire(3)]
 }
 
 #[cfg_attr(optimized, inline(always))]
-fn off_wires<L: Lane>(wires: [Wire<L>; SHORT], out: &mut [L]) {
+pub(super) fn off_wires<L: Lane>(wires: [Wire<L>; SHORT], out: &mut [L]) {
     for (i, slot) in out.iter_mut().enumerate() {
-        *slot = wires[i].unwrap_or(slot.zero());
+        *slot = wires[i].unwrap_or(slot.zero_like());
     }
 }
 
@@ -175,8 +179,14 @@ fn sum_of_wires<L: Lane, const N: usize, const COUNTED: bool>(
 #[cfg_attr(optimized, inline(always))]
 pub fn product<L: Lane, const N: usize>(x: &[L], y: &[L], out: &mut [L]) {
     let [x, y] = enter("network_product", leading(x, N), leading(y, N));
-    product_of_wires::<L, N, false>(x, y, &mut Losses::default(), out);
+    product_of_wires::<L, N, false, false>(x, y, &mut Losses::default(), out);
     L::leave(out);
+}
+
+/// [`product`] of `x` with itself, with the same bits and fewer gates.
+#[cfg_attr(optimized, inline(always))]
+pub(crate) fn square<L: Lane, const N: usize>(x: &[L], out: &mut [L]) {
+    product_of_wires::<L, N, false, true>(on_wires(x), on_wires(x), &mut Losses::default(), out);
 }
 
 /// [`product`], with all that it drops in `losses`, but for the products xᵢyⱼ with i + j ≥ `N`.
@@ -187,11 +197,11 @@ pub(crate) fn counted_product<L: Lane, const N: usize>(
     losses: &mut Losses<L, true>,
     out: &mut [L],
 ) {
-    product_of_wires::<L, N, true>(on_wires(x), on_wires(y), losses, out);
+    product_of_wires::<L, N, true, false>(on_wires(x), on_wires(y), losses, out);
 }
 
 #[cfg_attr(optimized, inline(always))]
-fn product_of_wires<L: Lane, const N: usize, const COUNTED: bool>(
+fn product_of_wires<L: Lane, const N: usize, const COUNTED: bool, const SQUARE: bool>(
     [x0, x1, x2, x3]: [Wire<L>; SHORT],
     [y0, y1, y2, y3]: [Wire<L>; SHORT],
     losses: &mut Losses<L, COUNTED>,
@@ -211,7 +221,7 @@ fn product_of_wires<L: Lane, const N: usize, const COUNTED: bool>(
             let (mut d, f) = two_prod(x1, y0);
             let (mut g, h, i) = (losses.times(x0, y2), losses.times(x1, y1), losses.times(x2, y0));
             gates! { losses:
-                T c d, P e f, P g i,
+                S c d, P e f, P g i,
                 T b c, P g h,
                 F a b, P c d, P e g,
                 P c e, T b c,
@@ -229,7 +239,7 @@ fn product_of_wires<L: Lane, const N: usize, const COUNTED: bool>(
             let (mut m, mut n) = (losses.times(x0, y3), losses.times(x1, y2));
             let (o, p) = (losses.times(x2, y1), losses.times(x3, y0));
             gates! { losses:
-                T c d, T e f, T g i, P j l, P m p, P n o,
+                S c d, S e f, S g i, P j l, P m p, P n o,
                 T b c, T e h, P f j, P i k, P m n,
                 F a b, F c d, T e g, P f m, P h i,
                 T c e, P d h, P f g,

@@ -10,8 +10,8 @@
 
 use crate::Lane;
 use crate::algorithms::network::{product, sum};
+use crate::algorithms::op::code::{DIV, RECIP, RSQRT, SQRT};
 use crate::lanes::{leading, padded};
-use crate::operations::op::code::{DIV, RECIP, RSQRT, SQRT};
 
 /// One step: widens the estimate in `out[..known]` to all of `out`, which has `N` terms, by a
 /// correction of `C`.
@@ -30,7 +30,7 @@ fn step<L: Lane, const OP: u8, const N: usize, const C: usize>(
     let estimate = padded::<L, N>(&out[..known]);
     let estimate = &estimate[..known];
     let one = [out[0].splat(1.0)];
-    let [mut first, mut second] = [[out[0].zero(); N]; 2];
+    let [mut first, mut second] = [[out[0].zero_like(); N]; 2];
 
     let image = &mut first[..count];
     match OP {
@@ -72,7 +72,7 @@ fn step<L: Lane, const OP: u8, const N: usize, const C: usize>(
 /// `x / y`, `1 / y`, `√x` or `1 / √x` to `N` terms.
 #[cfg_attr(optimized, inline(always))]
 pub(crate) fn short<L: Lane, const OP: u8, const N: usize>(x: &[L], y: &[L], out: &mut [L]) {
-    let mut inverse = [x[0].zero(); 2];
+    let mut inverse = [x[0].zero_like(); 2];
     if const { N == 4 && OP == DIV } {
         up_to_two_terms::<L, RECIP, 2>(x, y, &mut inverse);
     } else if const { N == 4 && OP == SQRT } {
@@ -91,8 +91,8 @@ fn up_to_two_terms<L: Lane, const OP: u8, const N: usize>(x: &[L], y: &[L], out:
     out[0] = match OP {
         DIV => x[0] / y[0],
         RECIP => y[0].splat(1.0) / y[0],
-        SQRT => x[0].sqrt(),
-        _ => x[0].splat(1.0) / x[0].sqrt(),
+        SQRT => x[0].square_root(),
+        _ => x[0].splat(1.0) / x[0].square_root(),
     };
     if const { N > 1 && (OP == DIV || OP == SQRT) } {
         // A rounded quotient or root leaves a remainder that is a float, so no network is needed.

@@ -13,7 +13,7 @@ type Terms<L> = [L; MAX_TERMS];
 
 /// Algorithm 6 from `terms`, which is used up, to `out`.
 pub fn renormalize_into<L: Lane>(terms: &mut [L], out: &mut [L]) {
-    let mut with_spare = [terms[0].zero(); MAX_TERMS + 1];
+    let mut with_spare = [terms[0].zero_like(); MAX_TERMS + 1];
     renormalize(terms, &mut with_spare[..=out.len()]);
     out.copy_from_slice(&with_spare[..out.len()]);
 }
@@ -22,7 +22,7 @@ pub fn renormalize_into<L: Lane>(terms: &mut [L], out: &mut [L]) {
 pub fn add<L: Lane>(a: &[L], b: &[L], out: &mut [L]) {
     let k = out.len();
     let (a, b): (Terms<L>, Terms<L>) = (padded(a), padded(b));
-    let mut result = [a[0].zero(); MAX_TERMS + 1];
+    let mut result = [a[0].zero_like(); MAX_TERMS + 1];
     // The level's own sum, and then the errors left by the levels above.
     let mut pending = result;
     for n in 0..k {
@@ -38,7 +38,7 @@ pub fn add<L: Lane>(a: &[L], b: &[L], out: &mut [L]) {
 pub fn mul<L: Lane>(a: &[L], b: &[L], out: &mut [L]) {
     let k = out.len();
     let (a, b): (Terms<L>, Terms<L>) = (padded(a), padded(b));
-    let zero = a[0].zero();
+    let zero = a[0].zero_like();
     let mut result = [zero; MAX_TERMS + 1];
     let mut errors = [zero; MAX_TERMS * MAX_TERMS];
     exact_levels(&a, &b, &mut result[..k], &mut errors);
@@ -51,7 +51,7 @@ pub fn mul<L: Lane>(a: &[L], b: &[L], out: &mut [L]) {
 /// the products aᵢbⱼ with i + j < k.
 #[inline(always)]
 pub(crate) fn exact_levels<L: Lane>(a: &[L], b: &[L], levels: &mut [L], errors: &mut [L]) {
-    let mut product_errors = [a[0].zero(); MAX_TERMS];
+    let mut product_errors = [a[0].zero_like(); MAX_TERMS];
     for (n, level) in levels.iter_mut().enumerate() {
         // Before this level `errors` holds n² terms, and after it (n + 1)².
         let summands = n * n + n + 1;
@@ -71,7 +71,7 @@ pub fn div_priest<L: Lane>(a: &[L], b: &[L], out: &mut [L]) {
     /// Non-overlapping terms enough to span the whole range of `f64`.
     const EXACT: usize = 42;
     let mut remainder: [L; EXACT] = padded(a);
-    let mut quotient = [a[0].zero(); MAX_TERMS];
+    let mut quotient = [a[0].zero_like(); MAX_TERMS];
     let quotient = &mut quotient[..out.len()];
     for digit in quotient.iter_mut() {
         *digit = remainder[0] / b[0];
@@ -98,7 +98,7 @@ fn iterate<L: Lane>(seed: L, out: &mut [L], step: impl Fn(&[L], usize) -> Terms<
 }
 
 fn rounded<L: Lane>(op: fn(&[L], &[L], &mut [L]), a: &[L], b: &[L], width: usize) -> Terms<L> {
-    let mut out = [a[0].zero(); MAX_TERMS];
+    let mut out = [a[0].zero_like(); MAX_TERMS];
     op(a, b, &mut out[..width]);
     out
 }
@@ -126,13 +126,13 @@ pub fn recip<L: Lane>(a: &[L], out: &mut [L]) {
 
 /// Algorithm 11: `1 / √a` by x ← x·(3 − a·x²)/2.
 pub fn rsqrt<L: Lane>(a: &[L], out: &mut [L]) {
-    iterate(a[0].splat(1.0) / a[0].sqrt(), out, |x, width| root_step(3.0, a, x, width));
+    iterate(a[0].splat(1.0) / a[0].square_root(), out, |x, width| root_step(3.0, a, x, width));
 }
 
 /// Algorithm 12: `√a` by Heron's x ← (x + a/x)/2. The quotient is Algorithm 10 and a product.
 pub fn sqrt_heron<L: Lane>(a: &[L], out: &mut [L]) {
-    iterate(a[0].sqrt(), out, |x, width| {
-        let mut inverse = [a[0].zero(); MAX_TERMS];
+    iterate(a[0].square_root(), out, |x, width| {
+        let mut inverse = [a[0].zero_like(); MAX_TERMS];
         recip(x, &mut inverse[..width]);
         halved(rounded(add, x, &rounded(mul, a, &inverse, width), width))
     });
@@ -140,7 +140,7 @@ pub fn sqrt_heron<L: Lane>(a: &[L], out: &mut [L]) {
 
 /// Algorithm 13: `1 / √a` by Bailey's x ← x + x·(1 − a·x²)/2.
 pub fn rsqrt_bailey<L: Lane>(a: &[L], out: &mut [L]) {
-    iterate(a[0].splat(1.0) / a[0].sqrt(), out, |x, width| {
+    iterate(a[0].splat(1.0) / a[0].square_root(), out, |x, width| {
         rounded(add, x, &root_step(1.0, a, x, width), width)
     });
 }

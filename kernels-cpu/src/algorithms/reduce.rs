@@ -4,8 +4,8 @@
 //! Products that are multiples of four are left out.
 
 use crate::algorithms::renormalize::vec_sum_err_branch;
+use crate::lanes::eft::nearest_integer;
 use crate::lanes::padded;
-use crate::operations::integer::nearest_integer;
 use crate::{Format, Lane, MAX_TERMS, power_of_two};
 
 const MAX_LEVELS: usize = 84;
@@ -69,10 +69,10 @@ pub(crate) fn reduce<L: Lane>(x: &[L], two_over_pi: &[f64], out: &mut [L]) {
             let reduction = Reduction::new(L::FORMAT, x.len());
             let Reduction { width, levels: count, top, .. } = reduction;
             let (mut rests, mut levels) =
-                (padded::<L, MAX_TERMS>(x), [x[0].zero(); MAX_LEVELS + 1]);
+                (padded::<L, MAX_TERMS>(x), [x[0].zero_like(); MAX_LEVELS + 1]);
             let (rests, levels) = (&mut rests[..x.len()], &mut levels[..=count]);
             L::enter("reduce", &mut [rests]);
-            let (zero, mut largest) = (rests[0].zero(), rests[0].abs());
+            let (zero, mut largest) = (rests[0].zero_like(), rests[0].magnitude());
             for &rest in &rests[1..] {
                 largest = largest.larger_magnitude(rest);
             }
@@ -120,7 +120,7 @@ pub(crate) fn reduce<L: Lane>(x: &[L], two_over_pi: &[f64], out: &mut [L]) {
 /// the point, the rests are moved up in place of the weight being moved down.
 #[cfg_attr(optimized, inline(always))]
 fn next_digit<L: Lane>(rests: &mut [L], width: i32, place: i32) -> (L, L::Mask) {
-    let zero = rests[0].zero();
+    let zero = rests[0].zero_like();
     let (mut digit, mut is_spent) = (zero, zero.is_zero());
     for rest in rests {
         let part;

@@ -40,7 +40,7 @@ pub fn vec_sum_err<L: Lane>(terms: &mut [L]) {
 #[inline(always)]
 pub fn vec_sum_err_branch<L: Lane, const FAST: bool>(terms: &mut [L], out: &mut [L]) {
     L::enter(if FAST { "fast_vec_sum_err_branch" } else { "vec_sum_err_branch" }, &mut [terms]);
-    let zero = terms[0].zero();
+    let zero = terms[0].zero_like();
     let last = terms.len() - 1;
 
     // A sum is finished once it leaves an error. Unfinished sums leave a zero in their place.
@@ -87,7 +87,7 @@ fn push_nonzero<L: Lane, const COUNT: usize>(
     }
     let (mut incoming, reach) = (terms, out.len().min(filled + COUNT));
     for (place, slot) in out[..reach].iter_mut().enumerate() {
-        let mut held = if place < filled { *slot } else { terms[0].zero() };
+        let mut held = if place < filled { *slot } else { terms[0].zero_like() };
         for i in (0..COUNT).rev() {
             (held, incoming[i]) = (L::select(skip[i], held, incoming[i]), held);
         }

@@ -57,3 +57,10 @@ pub fn accumulate<L: Lane>(accumulator: L, a: L, b: L) -> (L, L) {
     let total = a.fused(b, accumulator);
     (total, a.fused(b, accumulator - total))
 }
+
+/// The integer nearest `x`, ties to even, for |x| ≤ 2^(p−1).
+#[inline(always)]
+pub(crate) fn nearest_integer<L: Lane>(x: L) -> L {
+    let bias = x.power(L::FORMAT.precision - 1).with_sign_of(x);
+    (x + bias) - bias
+}

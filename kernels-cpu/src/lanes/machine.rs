@@ -1,12 +1,12 @@
 //! What the compiler would not do unasked on x86-64: the only assembly.
 #![allow(unsafe_code)]
 
-use crate::Scalar;
+use crate::Element;
 
 /// −1, which the compiler does not know on x86-64. It would turn a multiply-add with a known −1 back
 /// into a subtraction, and many cores there have multipliers beside their adders.
 #[inline(always)]
-pub(crate) fn minus_one<B: Scalar>() -> B {
+pub(crate) fn minus_one<B: Element>() -> B {
     #[allow(unused_mut)]
     let mut bits = B::from_double(-1.0).bit_pattern();
     // SAFETY: the assembly is empty.

@@ -1,7 +1,9 @@
 //! The machine operations that every kernel is written over.
 
 pub mod eft;
-pub(crate) mod machine;
+pub(crate) mod element;
+mod machine;
+pub(crate) mod set;
 pub(crate) mod vector;
 
 use core::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
@@ -53,6 +55,9 @@ pub const fn power_of_two(exponent: i32) -> f64 {
 ///
 /// Arithmetic rounds to nearest, ties to even. Division and square root are correctly rounded.
 /// A lane may carry context, so constants come from [`splat`](Lane::splat).
+///
+/// Users' generic code sees these methods beside those of `num_traits::Float`. So each has a name of its
+/// own, or takes `self` in the other way, which makes a call unambiguous.
 pub trait Lane:
     Copy
     + Add<Output = Self>
@@ -79,17 +84,16 @@ pub trait Lane:
     /// A constant, which the base must be able to hold exactly.
     fn splat(self, value: f64) -> Self;
     /// The magnitude.
-    fn abs(self) -> Self;
+    fn magnitude(self) -> Self;
     /// The square root.
-    fn sqrt(self) -> Self;
+    fn square_root(self) -> Self;
     /// `self * factor + addend`, rounded once. A lane that lacks it overrides
     /// [`two_prod`](Lane::two_prod) and [`accumulate`](Lane::accumulate), its only callers.
     fn fused(self, factor: Self, addend: Self) -> Self;
     /// The exponent field less its bias, as a float: one below the least exponent for zeros and
     /// subnormals, one above the greatest for infinities and NaN.
     fn exponent(self) -> Self;
-    /// Two to the power `self`, for an integer in the range of normal exponents. Users' generic code sees
-    /// these methods, so one that differs from a float's own must not have its name.
+    /// Two to the power `self`, for an integer in the range of normal exponents.
     fn raise_two(self) -> Self;
 
     /// `self < other`. Unspecified for NaN.
@@ -97,7 +101,7 @@ pub trait Lane:
     /// `self == other`. Unspecified for NaN.
     fn equals(self, other: Self) -> Self::Mask;
     /// Whether this is NaN.
-    fn is_nan(self) -> Self::Mask;
+    fn is_nan(&self) -> Self::Mask;
     /// Whether the sign bit is set.
     fn is_negative(self) -> Self::Mask;
     /// `yes` where the mask holds and `no` elsewhere.
@@ -112,7 +116,7 @@ pub trait Lane:
 
     /// Positive zero.
     #[inline(always)]
-    fn zero(self) -> Self {
+    fn zero_like(self) -> Self {
         self.splat(0.0)
     }
 
@@ -125,32 +129,32 @@ pub trait Lane:
     /// `|self| < |other|`. False if `self` is NaN; unspecified if only `other` is.
     #[inline(always)]
     fn smaller(self, other: Self) -> Self::Mask {
-        self.abs().less(other.abs())
+        self.magnitude().less(other.magnitude())
     }
 
     /// Whether this is a zero of either sign.
     #[inline(always)]
     fn is_zero(self) -> Self::Mask {
-        self.equals(self.zero())
+        self.equals(self.zero_like())
     }
 
     /// Whether this is neither infinite nor NaN.
     #[inline(always)]
-    fn is_finite(self) -> Self::Mask {
+    fn is_finite(&self) -> Self::Mask {
         self.smaller(self.splat(f64::INFINITY))
     }
 
     /// The larger of the two magnitudes, or infinity if either is NaN.
     #[inline(always)]
     fn larger_magnitude(self, other: Self) -> Self {
-        let larger = Self::select(self.smaller(other), other, self).abs();
+        let larger = Self::select(self.smaller(other), other, self).magnitude();
         Self::select(self.is_nan() | other.is_nan(), self.splat(f64::INFINITY), larger)
     }
 
     /// This magnitude with the sign of `sign`.
     #[inline(always)]
     fn with_sign_of(self, sign: Self) -> Self {
-        let magnitude = self.abs();
+        let magnitude = self.magnitude();
         Self::select(sign.is_negative(), -magnitude, magnitude)
     }
 
@@ -168,13 +172,13 @@ pub trait Lane:
     }
 
     /// [`eft::two_sum`]. A shader replaces this and the next three with guarded versions.
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     fn two_sum(self, other: Self) -> (Self, Self) {
         eft::two_sum(self, other)
     }
 
     /// [`eft::fast_two_sum`].
-    #[inline(always)]
+    #[cfg_attr(optimized, inline(always))]
     fn fast_two_sum(self, other: Self) -> (Self, Self) {
         eft::fast_two_sum(self, other)
     }
@@ -194,7 +198,7 @@ pub trait Lane:
     /// 2^`count` smallest normals where `mask` holds on a device that flushes subnormals, and else zero.
     #[inline(always)]
     fn flush_loss(self, _mask: Self::Mask, _count: i32) -> Self {
-        self.zero()
+        self.zero_like()
     }
 
     /// Lets `turn` change `state`, given `fixed`, for each row of `table`. A row is as long as `state`.
@@ -239,7 +243,7 @@ pub trait Lane:
     /// Opens a named function. A tracer replaces the operands with that function's parameters;
     /// until [`leave`](Lane::leave), a kernel must read nothing else but constants.
     #[inline(always)]
-    fn enter(_name: &'static str, _operands: &mut [&mut [Self]]) {}
+    fn enter(_name: &str, _operands: &mut [&mut [Self]]) {}
 
     /// Closes the innermost named function, which returns `result`.
     #[inline(always)]
@@ -249,7 +253,7 @@ pub trait Lane:
 /// Copies `terms` into an array, cut or padded with zeros.
 #[inline(always)]
 pub(crate) fn padded<L: Lane, const N: usize>(terms: &[L]) -> [L; N] {
-    let mut copy = [terms[0].zero(); N];
+    let mut copy = [terms[0].zero_like(); N];
     for (slot, &term) in copy.iter_mut().zip(terms) {
         *slot = term;
     }

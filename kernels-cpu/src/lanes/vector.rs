@@ -5,44 +5,26 @@ use core::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 use fearless_simd::SimdFloatElement;
 use fearless_simd::prelude::*;
 
-use crate::lanes::{eft, machine};
-use crate::tiles::layout::{Plane, TILE};
-use crate::{Format, Lane, Scalar, power_of_two};
+use super::machine;
+use super::set::Proof;
+use crate::{Element, Format, InstructionSet, Lane, power_of_two};
 
-/// A lane of several floats that moves to and from planes.
-pub(crate) trait Vector: Lane {
-    type Element: Scalar;
-    /// Floats per lane; it divides [`TILE`].
+/// A lane that moves to and from memory.
+pub(crate) trait Vector: Lane + 'static {
+    type Element: Element;
+    /// Floats per lane; it divides the rows of a tile.
     const WIDTH: usize;
 
-    fn load(self, plane: &[Self::Element; TILE], place: usize) -> Self;
-    fn store(self, plane: &mut [Self::Element; TILE], place: usize);
+    /// Runs `body` on a lane of zeros, in a function that is compiled for the instructions of `set`.
+    fn within(set: InstructionSet, body: impl FnOnce(Self));
+    fn load(self, floats: &[Self::Element]) -> Self;
+    fn store(self, floats: &mut [Self::Element]);
     /// Bit i is the mask's truth for float i.
     fn bits(mask: Self::Mask) -> u64;
 
     /// The least and the greatest of this and `extremes`, by their bits: so a NaN or a negative number
     /// is greater than all. Only signs and exponents come out right.
     fn widen(self, extremes: [Self; 2]) -> [Self; 2];
-
-    /// Two of these side by side.
-    #[inline(always)]
-    fn twice(self) -> Pair<Self> {
-        Pair(self, self)
-    }
-}
-
-#[inline(always)]
-pub(crate) fn load<V: Vector>(planes: &[Plane<V::Element>], place: usize, terms: &mut [V]) {
-    for (term, plane) in terms.iter_mut().zip(planes) {
-        *term = term.load(&plane.0, place);
-    }
-}
-
-#[inline(always)]
-pub(crate) fn store<V: Vector>(terms: &[V], planes: &mut [Plane<V::Element>], place: usize) {
-    for (term, plane) in terms.iter().zip(planes) {
-        term.store(&mut plane.0, place);
-    }
 }
 
 type Native<S, B> = <B as SimdFloatElement>::Native<S>;
@@ -95,16 +77,11 @@ operators! {
     Not not();
 }
 
-impl<S: Simd, B: Scalar + SimdFloatElement> Single<S, B> {
+impl<S: Simd, B: Element + SimdFloatElement> Single<S, B> {
     /// The float whose ulp is one, so that adding a small integer to it sets its low bits.
     const UNIT_ULP: f64 = power_of_two(B::FORMAT.precision - 1);
     const BIASED_UNIT_ULP: f64 = Self::UNIT_ULP + B::FORMAT.max_exponent as f64;
     const FRACTION_BITS: u32 = B::FORMAT.precision as u32 - 1;
-
-    #[inline(always)]
-    pub fn zeros(simd: S) -> Self {
-        Self(Native::<S, B>::splat(simd, B::ZERO))
-    }
 
     leaves! {
         fn words(self) -> S::u32s {
@@ -116,7 +93,7 @@ impl<S: Simd, B: Scalar + SimdFloatElement> Single<S, B> {
     }
 }
 
-impl<S: Simd, B: Scalar + SimdFloatElement> Lane for Single<S, B> {
+impl<S: Simd, B: Element + SimdFloatElement> Lane for Single<S, B> {
     type Mask = <Native<S, B> as SimdBase<S>>::Mask;
     const FORMAT: Format = B::FORMAT;
     const CAN_BRANCH: bool = true;
@@ -125,10 +102,10 @@ impl<S: Simd, B: Scalar + SimdFloatElement> Lane for Single<S, B> {
         fn splat(self, value: f64) -> Self {
             Self(Native::<S, B>::splat(self.0.token(), B::from_double(value)))
         }
-        fn abs(self) -> Self {
+        fn magnitude(self) -> Self {
             Self(self.0.abs())
         }
-        fn sqrt(self) -> Self {
+        fn square_root(self) -> Self {
             Self(self.0.sqrt())
         }
         fn fused(self, factor: Self, addend: Self) -> Self {
@@ -149,7 +126,7 @@ impl<S: Simd, B: Scalar + SimdFloatElement> Lane for Single<S, B> {
         fn equals(self, other: Self) -> Self::Mask {
             self.0.simd_eq(other.0)
         }
-        fn is_nan(self) -> Self::Mask {
+        fn is_nan(&self) -> Self::Mask {
             self.0.is_nan()
         }
         fn is_negative(self) -> Self::Mask {
@@ -184,16 +161,25 @@ impl<S: Simd, B: Scalar + SimdFloatElement> Lane for Single<S, B> {
     }
 }
 
-impl<S: Simd, B: Scalar + SimdFloatElement> Vector for Single<S, B> {
+impl<S: Proof, B: Element + SimdFloatElement> Vector for Single<S, B> {
     type Element = B;
     const WIDTH: usize = <Native<S, B> as SimdBase<S>>::LEN;
 
+    #[inline(always)]
+    fn within(set: InstructionSet, body: impl FnOnce(Self)) {
+        let simd = S::from_set(set);
+        simd.vectorize(
+            #[inline(always)]
+            move || body(Self(Native::<S, B>::splat(simd, B::ZERO))),
+        );
+    }
+
     leaves! {
-        fn load(self, plane: &[B; TILE], place: usize) -> Self {
-            Self(SimdBase::from_slice(self.0.token(), &plane[place..][..Self::WIDTH]))
+        fn load(self, floats: &[B]) -> Self {
+            Self(SimdBase::from_slice(self.0.token(), floats))
         }
-        fn store(self, plane: &mut [B; TILE], place: usize) {
-            self.0.store_slice(&mut plane[place..][..Self::WIDTH]);
+        fn store(self, floats: &mut [B]) {
+            self.0.store_slice(floats);
         }
         fn bits(mask: Self::Mask) -> u64 {
             mask.to_bitmask()
@@ -221,14 +207,13 @@ impl<V: Lane> Lane for Pair<V> {
     const CAN_BRANCH: bool = V::CAN_BRANCH;
 
     pairwise! {
-        abs() -> Self;
-        sqrt() -> Self;
+        magnitude() -> Self;
+        square_root() -> Self;
         fused(factor, addend) -> Self;
         exponent() -> Self;
         raise_two() -> Self;
         less(other) -> Self::Mask;
         equals(other) -> Self::Mask;
-        is_nan() -> Self::Mask;
         is_negative() -> Self::Mask;
         larger_magnitude(other) -> Self;
         minus_aside(other) -> Self;
@@ -240,17 +225,14 @@ impl<V: Lane> Lane for Pair<V> {
             let half = self.0.splat(value);
             Self(half, half)
         }
+        fn is_nan(&self) -> Self::Mask {
+            Pair(self.0.is_nan(), self.1.is_nan())
+        }
         fn select(mask: Self::Mask, yes: Self, no: Self) -> Self {
             Self(V::select(mask.0, yes.0, no.0), V::select(mask.1, yes.1, no.1))
         }
         fn surely(mask: Self::Mask) -> bool {
             V::surely(mask.0 & mask.1)
-        }
-        fn two_sum(self, other: Self) -> (Self, Self) {
-            eft::two_sum(self, other)
-        }
-        fn fast_two_sum(self, other: Self) -> (Self, Self) {
-            eft::fast_two_sum(self, other)
         }
     }
 
@@ -264,13 +246,22 @@ impl<V: Vector> Vector for Pair<V> {
     type Element = V::Element;
     const WIDTH: usize = 2 * V::WIDTH;
 
+    #[inline(always)]
+    fn within(set: InstructionSet, body: impl FnOnce(Self)) {
+        V::within(
+            set,
+            #[inline(always)]
+            move |zero| body(Self(zero, zero)),
+        );
+    }
+
     leaves! {
-        fn load(self, plane: &[V::Element; TILE], place: usize) -> Self {
-            Self(self.0.load(plane, place), self.1.load(plane, place + V::WIDTH))
+        fn load(self, floats: &[V::Element]) -> Self {
+            Self(self.0.load(&floats[..V::WIDTH]), self.1.load(&floats[V::WIDTH..]))
         }
-        fn store(self, plane: &mut [V::Element; TILE], place: usize) {
-            self.0.store(plane, place);
-            self.1.store(plane, place + V::WIDTH);
+        fn store(self, floats: &mut [V::Element]) {
+            self.0.store(&mut floats[..V::WIDTH]);
+            self.1.store(&mut floats[V::WIDTH..]);
         }
         fn bits(mask: Self::Mask) -> u64 {
             V::bits(mask.0) | V::bits(mask.1) << V::WIDTH
@@ -278,7 +269,7 @@ impl<V: Vector> Vector for Pair<V> {
         // One pair of extremes serves both halves, which saves registers.
         fn widen(self, [least, most]: [Self; 2]) -> [Self; 2] {
             let [least, most] = self.1.widen(self.0.widen([least.0, most.0]));
-            [least.twice(), most.twice()]
+            [Self(least, least), Self(most, most)]
         }
     }
 }

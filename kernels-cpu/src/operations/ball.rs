@@ -38,11 +38,11 @@ const fn underflows(terms: usize) -> i32 {
 #[cfg_attr(optimized, inline(always))]
 fn underflow_loss<L: Lane>(like: L, mask: L::Mask, count: i32) -> L {
     if L::surely(!mask) {
-        return like.zero();
+        return like.zero_like();
     }
     let least = L::FORMAT.least_exponent() + count;
     let loss = like.splat(power_of_two(least / 2) * power_of_two(least - least / 2));
-    L::select(mask, loss, like.zero()) + like.flush_loss(mask, count)
+    L::select(mask, loss, like.zero_like()) + like.flush_loss(mask, count)
 }
 
 /// The least magnitude of `terms` that is not zero, or infinity.
@@ -50,7 +50,11 @@ fn underflow_loss<L: Lane>(like: L, mask: L::Mask, count: i32) -> L {
 fn least_nonzero<L: Lane>(terms: &[L]) -> L {
     let mut least = terms[0].splat(f64::INFINITY);
     for &term in terms {
-        least = L::select(term.zero().smaller(term) & term.smaller(least), term.abs(), least);
+        least = L::select(
+            term.zero_like().smaller(term) & term.smaller(least),
+            term.magnitude(),
+            least,
+        );
     }
     least
 }
@@ -69,7 +73,7 @@ pub(crate) fn flush_loss<L: Lane>(sum: L, terms: &[L], count: i32) -> L {
 #[cfg_attr(optimized, inline(always))]
 fn plus_magnitudes<L: Lane>(mut sum: L, terms: &[L]) -> L {
     for term in terms {
-        sum = sum + term.abs();
+        sum = sum + term.magnitude();
     }
     sum
 }
@@ -78,17 +82,21 @@ fn plus_magnitudes<L: Lane>(mut sum: L, terms: &[L]) -> L {
 /// exact if all but the first are zero, and NaN for an invalid ball.
 #[cfg_attr(optimized, inline(always))]
 pub(crate) fn magnitude<L: Lane>(terms: &[L]) -> L {
-    let rest = plus_magnitudes(flush_loss(terms[0].zero(), terms, 7), &terms[1..]);
-    L::select(rest.is_zero(), terms[0].abs(), inflated(terms[0].abs() + rest, terms.len() + 1))
+    let rest = plus_magnitudes(flush_loss(terms[0].zero_like(), terms, 7), &terms[1..]);
+    L::select(
+        rest.is_zero(),
+        terms[0].magnitude(),
+        inflated(terms[0].magnitude() + rest, terms.len() + 1),
+    )
 }
 
 /// A lower bound on the magnitude of a ball, from its leading term: zero if that does not outweigh the
 /// rest, or is NaN.
 #[cfg_attr(optimized, inline(always))]
 pub(crate) fn least_magnitude<L: Lane>(ball: &[L]) -> L {
-    let (lead, rest) = (ball[0].abs(), magnitude(&ball[1..]));
+    let (lead, rest) = (ball[0].magnitude(), magnitude(&ball[1..]));
     let deflated = (lead - rest) * lead.splat(1.0 - power_of_two(2 - L::FORMAT.precision));
-    L::select(!rest.is_nan() & rest.smaller(lead) & lead.is_finite(), deflated, lead.zero())
+    L::select(!rest.is_nan() & rest.smaller(lead) & lead.is_finite(), deflated, lead.zero_like())
 }
 
 /// An upper bound on `x / y`, for numbers that are not negative. It is zero if `x` is, which must come
@@ -97,16 +105,16 @@ pub(crate) fn least_magnitude<L: Lane>(ball: &[L]) -> L {
 pub(crate) fn quotient_bound<L: Lane>(x: L, y: L) -> L {
     let quotient = inflated(x / y, 8);
     let is_tiny = quotient.smaller(x.power(L::FORMAT.min_exponent() + 2));
-    let bound = quotient + underflow_loss(x, is_tiny & x.zero().smaller(x), 3);
+    let bound = quotient + underflow_loss(x, is_tiny & x.zero_like().smaller(x), 3);
     let bound = L::select(y.is_zero(), x.splat(f64::INFINITY), bound);
-    L::select(x.zero().smaller(x) | x.is_nan(), bound, x.zero())
+    L::select(x.zero_like().smaller(x) | x.is_nan(), bound, x.zero_like())
 }
 
 /// Ends `out` with `radius`, or makes it invalid if anything is not finite. `codes` are the operands'
 /// radii.
 #[cfg_attr(optimized, inline(always))]
 fn close<L: Lane>(out: &mut [L], radius: L, codes: [L; 2]) {
-    let (last, zero) = (out.len() - 1, radius.zero());
+    let (last, zero) = (out.len() - 1, radius.zero_like());
     let is_valid = out[0].is_finite() & plus_magnitudes(radius, &out[1..last]).is_finite();
     out[last] = radius;
     if !L::surely(is_valid) {
@@ -139,7 +147,7 @@ pub(crate) fn short_sum<L: Lane, const N: usize>(x: &[L], y: &[L], subtracts: bo
     let (mut losses, mut addend) = (Losses::<L, true>::default(), padded::<L, N>(y));
     if subtracts {
         for term in &mut addend {
-            *term = term.zero() - *term;
+            *term = term.zero_like() - *term;
         }
     }
     network::counted_sum::<L, N>(&x[..N], &addend, &mut losses, &mut out[..N]);
@@ -187,8 +195,8 @@ pub(crate) fn product<L: Lane, const N: usize>(x: &[L], y: &[L], out: &mut [L]) 
     // The products that were left out, and those with a radius.
     let (mut tail, radius) = (flush_loss(y[count], y, 7), flush_loss(a[count], x, 7));
     for i in 0..count {
-        lost = lost + a[i].abs() * tail;
-        tail = tail + y[count - 1 - i].abs();
+        lost = lost + a[i].magnitude() * tail;
+        tail = tail + y[count - 1 - i].magnitude();
     }
     let is_tiny = (least * least_nonzero(y))
         .smaller(one.power(format.min_exponent() + 2 * format.precision + 4));
@@ -210,7 +218,7 @@ pub(crate) fn product<L: Lane, const N: usize>(x: &[L], y: &[L], out: &mut [L]) 
 /// The exact levels of the paper's Algorithm 5. Returns the magnitudes of what they leave over.
 #[inline(always)]
 fn long_product<L: Lane>(x: &[L], y: &[L], out: &mut [L]) -> L {
-    let mut lost = [x[0].zero()];
+    let mut lost = [x[0].zero_like()];
     x[0].outlined(
         #[inline(always)]
         || {
@@ -218,7 +226,7 @@ fn long_product<L: Lane>(x: &[L], y: &[L], out: &mut [L]) -> L {
             L::enter("ball_levels", &mut [&mut a[..count], &mut b[..count]]);
             let (mut levels, mut errors) = ([lost[0]; MAX_WIDTH], [lost[0]; MAX_TERMS * MAX_TERMS]);
             paper::exact_levels(&a, &b, &mut levels[..count], &mut errors);
-            levels[count] = plus_magnitudes(a[0].zero(), &errors[..count * count]);
+            levels[count] = plus_magnitudes(a[0].zero_like(), &errors[..count * count]);
             L::leave(&mut levels[..=count]);
             lost[0] = levels[count];
             vec_sum(&mut levels[..count]);
@@ -243,16 +251,16 @@ pub(crate) fn sum<L: Lane>(x: &[L], y: &[L], subtracts: bool, out: &mut [L]) {
             4 => short_sum::<L, 4>(x, y, subtracts, out),
             count => {
                 let (mut both, mut all) =
-                    (padded::<L, { 2 * MAX_TERMS }>(x), [x[0].zero(); 2 * MAX_TERMS]);
+                    (padded::<L, { 2 * MAX_TERMS }>(x), [x[0].zero_like(); 2 * MAX_TERMS]);
                 for (slot, &term) in both[count..].iter_mut().zip(&y[..count]) {
-                    *slot = if subtracts { term.zero() - term } else { term };
+                    *slot = if subtracts { term.zero_like() - term } else { term };
                 }
                 let (both, all) = (&mut both[..2 * count], &mut all[..2 * count]);
                 merge::merge(both, count);
                 vec_sum(both);
                 vec_sum_err_branch::<L, false>(both, all);
                 out[..count].copy_from_slice(&all[..count]);
-                close_sum(x, y, plus_magnitudes(x[0].zero(), &all[count..]), count, out);
+                close_sum(x, y, plus_magnitudes(x[0].zero_like(), &all[count..]), count, out);
             }
         },
     );

@@ -1,9 +1,9 @@
 //! Picks the algorithm for a rounded operation whose steps all stay in range.
 
 use crate::algorithms::digits::{MAX_DIGITS, Room};
+use crate::algorithms::op::code::{ADD, DIV, MUL, RECIP, RSQRT, SQRT, SQUARE, SUB};
 use crate::algorithms::{digits, long_division, merge, network, newton};
 use crate::lanes::{leading, padded};
-use crate::operations::op::code::{ADD, DIV, MUL, RECIP, RSQRT, SQRT, SQUARE, SUB};
 use crate::{Lane, MAX_TERMS, Op, SHORT};
 
 /// `op` on expansions of any length, as a call.
@@ -18,14 +18,15 @@ pub(crate) fn short<L: Lane, const OP: u8, const N: usize>(x: &[L], y: &[L], out
     match OP {
         ADD => network::sum::<L, N>(x, y, out),
         SUB => network::sum::<L, N>(x, &negated::<L, N>(y)[..y.len()], out),
-        MUL | SQUARE => network::product::<L, N>(x, y, out),
+        MUL => network::product::<L, N>(x, y, out),
+        SQUARE => network::square::<L, N>(x, out),
         _ => newton::short::<L, OP, N>(x, y, out),
     }
 }
 
 /// [`short`] for an operation and a length that are known only at run time.
 #[inline(always)]
-pub(crate) fn short_any<L: Lane>(op: Op, x: &[L], y: &[L], out: &mut [L]) {
+fn short_any<L: Lane>(op: Op, x: &[L], y: &[L], out: &mut [L]) {
     x[0].outlined(
         #[inline(always)]
         || match op {
@@ -55,21 +56,21 @@ fn short_sized<L: Lane, const OP: u8>(x: &[L], y: &[L], out: &mut [L]) {
 
 #[inline(always)]
 fn short_padded<L: Lane, const OP: u8, const N: usize>(x: &[L], y: &[L], out: &mut [L]) {
-    let mut result = [x[0].zero(); N];
+    let mut result = [x[0].zero_like(); N];
     short::<L, OP, N>(&padded::<L, N>(x), &padded::<L, N>(y), &mut result);
     out[..N].copy_from_slice(&result);
 }
 
 /// `op` on long expansions, as a call.
 #[inline(always)]
-pub(crate) fn long<L: Lane>(op: Op, x: &[L], y: &[L], out: &mut [L]) {
+fn long<L: Lane>(op: Op, x: &[L], y: &[L], out: &mut [L]) {
     x[0].outlined(
         #[inline(always)]
         || {
             let (x, y) = (leading(x, out.len()), leading(y, out.len()));
             let mut terms = padded::<L, { 2 * MAX_TERMS }>(x);
             terms[x.len()..][..y.len()].copy_from_slice(y);
-            let room = &mut [[x[0].zero(); MAX_DIGITS]; 2];
+            let room = &mut [[x[0].zero_like(); MAX_DIGITS]; 2];
             long_in_place(op, &mut terms[..x.len() + y.len()], x.len(), room, out);
         },
     );
@@ -121,7 +122,7 @@ pub(crate) fn long_in_place<L: Lane>(
 
 #[inline(always)]
 fn negated<L: Lane, const ROOM: usize>(x: &[L]) -> [L; ROOM] {
-    let mut copy = [x[0].zero(); ROOM];
+    let mut copy = [x[0].zero_like(); ROOM];
     for (slot, &term) in copy.iter_mut().zip(x) {
         *slot = -term;
     }

@@ -1,5 +1,6 @@
 //! Rounding to an integer. Exact, for all operands.
 
+use crate::lanes::eft::nearest_integer;
 use crate::operations::order::negate_where;
 use crate::operations::range;
 use crate::{Lane, MAX_TERMS, Op};
@@ -11,7 +12,7 @@ use crate::{Lane, MAX_TERMS, Op};
 #[inline(always)]
 pub(crate) fn to_integer<L: Lane>(op: Op, x: &mut [L], out: &mut [L]) {
     let lead = x[0];
-    let (zero, half, one) = (lead.zero(), lead.splat(0.5), lead.splat(1.0));
+    let (zero, half, one) = (lead.zero_like(), lead.splat(0.5), lead.splat(1.0));
     if op == Op::Round {
         negate_where(lead.is_negative(), x);
     }
@@ -60,20 +61,7 @@ fn plus_all<L: Lane>(mut sum: L, terms: &[L]) -> L {
     sum
 }
 
-/// Every float from two to this power up is an integer.
-#[inline(always)]
-fn integral<L: Lane>(like: L) -> L {
-    like.power(L::FORMAT.precision - 1)
-}
-
 #[inline(always)]
 fn is_fractional<L: Lane>(x: L) -> L::Mask {
-    x.smaller(integral(x)) & !nearest_integer(x).equals(x)
-}
-
-/// The integer nearest `x`, ties to even, for |x| ≤ 2^(p−1).
-#[inline(always)]
-pub(crate) fn nearest_integer<L: Lane>(x: L) -> L {
-    let bias = integral(x).with_sign_of(x);
-    (x + bias) - bias
+    x.smaller(x.power(L::FORMAT.precision - 1)) & !nearest_integer(x).equals(x)
 }

@@ -1,10 +1,12 @@
 //! Operations for all operands, and programs of them.
 
-pub mod arith;
 pub mod ball;
 pub(crate) mod finite;
-pub(crate) mod integer;
-pub mod op;
+pub(crate) mod float;
+mod integer;
+pub(crate) mod interpret;
 pub mod order;
+pub(crate) mod power;
+pub mod program;
 pub(crate) mod range;
-pub mod routine;
+pub(crate) mod whole;

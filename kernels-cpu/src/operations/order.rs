@@ -30,12 +30,12 @@ pub fn compare<L: Lane>(x: &[L], y: &[L]) -> L {
     let count = x.len();
     let (mut a, mut b) = (padded::<L, MAX_TERMS>(x), padded::<L, MAX_TERMS>(y));
     let (x, y) = (&mut a[..count], &mut b[..count]);
-    L::enter("expansion_compare", &mut [x, y]);
+    L::enter("compare", &mut [x, y]);
     let (p, q) = (x[0], y[0]);
-    let mut difference = [p.zero(); MAX_TERMS];
+    let mut difference = [p.zero_like(); MAX_TERMS];
     range::extended_sum(Op::Sub, x, y, &mut difference[..count]);
     let same_infinity = difference[0].is_nan() & !p.is_nan() & !q.is_nan();
-    let mut sign = [L::select(same_infinity, p.zero(), difference[0])];
+    let mut sign = [L::select(same_infinity, p.zero_like(), difference[0])];
     L::leave(&mut sign);
     sign[0]
 }

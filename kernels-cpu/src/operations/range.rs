@@ -5,9 +5,9 @@
 //! lets the CPU try the bare kernel first while a shader always takes this path.
 
 use crate::algorithms::renormalize::vec_sum;
+use crate::lanes::eft::nearest_integer;
 use crate::lanes::padded;
 use crate::operations::finite;
-use crate::operations::integer::nearest_integer;
 use crate::{Lane, MAX_TERMS, Op, SHORT};
 
 /// Whether the bare kernel is right for `count`-term operands that lead with `x` and `y`, and its
@@ -34,7 +34,7 @@ pub(crate) fn is_ordinary<L: Lane>(op: Op, count: usize, x: L, y: L) -> L::Mask 
         }
         Op::Div => within(x, low / 2, -low / 2) & within(y, low / 2, -low / 2),
         Op::Recip => within(x, low, -low),
-        _ => within(x, low, -low) & x.zero().less(x),
+        _ => within(x, low, -low) & x.zero_like().less(x),
     }
 }
 
@@ -124,7 +124,7 @@ fn quarter_unless<L: Lane>(room: L::Mask, like: L) -> (L, L) {
 #[cfg_attr(optimized, inline(always))]
 fn normalized<L: Lane>(op: Op, x: &mut [L], y: &mut [L], out: &mut [L]) {
     let (a, b) = (x[0], y[0]);
-    let zero = a.zero();
+    let zero = a.zero_like();
     let ordinary = is_ordinary(op, out.len(), a, b);
 
     let mut x_exponent = L::select(ordinary, zero, true_exponent(a));
@@ -173,7 +173,7 @@ pub(crate) fn scaled<L: Lane>(x: &[L], exponent: L, out: &mut [L]) {
     out.copy_from_slice(x);
     shift(out, exponent);
     let lead = out[0];
-    tidy(out, lead.smaller(lead.zero()));
+    tidy(out, lead.smaller(lead.zero_like()));
     finish(out, !is_regular(lead) | !is_regular(out[0]), lead);
 }
 
@@ -208,7 +208,7 @@ fn class<L: Lane>(x: L) -> L {
 /// The class of `1 / x`, found without a division, which a GPU may get wrong.
 #[cfg_attr(optimized, inline(always))]
 fn inverse_class<L: Lane>(x: L) -> L {
-    let of_nonzero = L::select(x.is_finite(), x.splat(1.0), x.zero());
+    let of_nonzero = L::select(x.is_finite(), x.splat(1.0), x.zero_like());
     let magnitude = L::select(x.is_zero(), x.splat(f64::INFINITY), of_nonzero);
     L::select(x.is_nan(), x, magnitude.with_sign_of(x))
 }
@@ -219,7 +219,7 @@ pub(crate) fn true_exponent<L: Lane>(x: L) -> L {
     let precision = L::FORMAT.precision;
     let subnormal = x.smaller(x.power(L::FORMAT.min_exponent()));
     let lifted = L::select(subnormal, x.power(precision), x.splat(1.0)) * x;
-    lifted.exponent() - L::select(subnormal, x.splat(f64::from(precision)), x.zero())
+    lifted.exponent() - L::select(subnormal, x.splat(f64::from(precision)), x.zero_like())
 }
 
 #[cfg_attr(optimized, inline(always))]
@@ -249,7 +249,7 @@ fn shift<L: Lane>(terms: &mut [L], exponent: L) {
 /// terms their one bit pattern.
 #[cfg_attr(optimized, inline(always))]
 fn finish<L: Lane>(out: &mut [L], special: L::Mask, value: L) {
-    let zero = value.zero();
+    let zero = value.zero_like();
     let lead = L::select(special, value, out[0]);
     out[0] = L::select(lead.is_nan(), lead.splat(f64::NAN), lead);
     let bare = special | !lead.is_finite();

@@ -1,8 +1,7 @@
-//! Runs operations over arrays.
+//! Runs programs over arrays.
 
-pub(crate) mod call;
+mod frame;
+mod kernels;
 pub mod layout;
-pub(crate) mod lead;
+pub(crate) mod machine;
 pub(crate) mod scalar;
-pub(crate) mod simd;
-pub mod tile;

@@ -3,19 +3,19 @@
 pub(crate) mod planar;
 mod repeat;
 pub(crate) mod total;
-pub(crate) mod watch;
-mod work;
 
+use std::ops::Range;
+
+use bytemuck::{cast_slice, cast_slice_mut};
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
-use vecsum_kernels::layout::{Plane, TILE};
-use vecsum_kernels::{InstructionSet, Op, SHORT};
+use vecsum_kernels::layout::{self, TILE};
+use vecsum_kernels::program::{Action, Instruction};
+use vecsum_kernels::{InstructionSet, Machine};
 
-use self::work::Work;
-use crate::base::interrupt;
-use crate::base::planes::Planes;
-use crate::base::tiles::{self, Number};
-use crate::compiler::{Instruction, Job, Operation, Slot};
+use super::shader::replay::Quirks;
+use super::{Backend, Job, Resident, Shape, Source, Target};
+use crate::base::{BaseType, interrupt, with_base};
 use crate::{Base, Error, Result};
 
 /// Known instruction sets, and their vectors' widths in bits.
@@ -47,6 +47,11 @@ impl Default for Cpu {
 }
 
 impl Cpu {
+    /// The widest instruction set, on the calling thread.
+    pub fn serial() -> Self {
+        Self { threads: Threads::One, ..Self::default() }
+    }
+
     /// The widest instruction set that `VECSUM_SIMD` allows, on this many threads or rayon's.
     pub fn new(threads: Option<usize>) -> Result<Self> {
         let cap = std::env::var_os("VECSUM_SIMD").unwrap_or_default();
@@ -100,115 +105,103 @@ impl Cpu {
         }
     }
 
-    /// Runs `job` on `rows` rows, and returns whether underflow may have cost digits.
-    pub fn run<B: Base>(
+    /// [`Backend::run`] on columns of any layout. Only a job of [`Shape::Rows`] takes planar ones.
+    pub fn run_columns<B: Base>(
         &self,
-        job: Job<'_, B>,
-        inputs: &[&[Plane<B>]],
-        rows: usize,
-        outputs: &mut [&mut [Plane<B>]],
+        job: Job<'_>,
+        inputs: &[layout::Source<'_, B>],
+        rows: Range<usize>,
+        outputs: &mut [layout::Target<'_, B>],
     ) -> bool {
-        let worthwhile = worthwhile_rows(job);
-        let piece = match job.steps {
-            _ if matches!(self.threads, Threads::One) => rows,
-            None => worthwhile.max(4 * TILE),
-            Some(steps) => (worthwhile / steps)
-                .max(rows.div_ceil(self.thread_count()).clamp(TILE, repeat::MOST_TILES * TILE)),
-        };
-        self.split(job, piece, inputs, rows, outputs)
-    }
-
-    /// [`run`](Self::run) in pieces of at most `piece` rows.
-    fn split<B: Base>(
-        &self,
-        job: Job<'_, B>,
-        piece: usize,
-        inputs: &[&[Plane<B>]],
-        rows: usize,
-        outputs: &mut [&mut [Plane<B>]],
-    ) -> bool {
-        if rows <= piece {
-            return match job.steps {
-                Some(steps) => repeat::run(self.set, job, steps, inputs, rows, outputs),
-                None => self.interpret(job, inputs, rows, outputs),
+        let (program, constants) = (job.program, cast_slice(job.constants));
+        if job.shape == Shape::Orbit {
+            return repeat::orbit(job, inputs, rows.len(), outputs);
+        } else if rows.len() <= self.piece(job, rows.len(), Machine::<B>::block_rows(program)) {
+            return match job.shape {
+                Shape::Rows => Machine::map(self.set, program, constants, (inputs, rows, outputs)),
+                _ => repeat::repeat(self.set, job, inputs, rows, outputs),
             };
-        }
-        if interrupt::is_requested() {
+        } else if interrupt::is_requested() {
             return false;
         }
-        let tiles = rows.div_ceil(TILE) / 2;
-        let (early_inputs, late_inputs): (Vec<_>, Vec<_>) =
-            inputs.iter().map(|planes| planes.split_at(tiles * job.terms)).unzip();
-        let (mut early_outputs, mut late_outputs): (Vec<_>, Vec<_>) =
-            outputs.iter_mut().map(|planes| planes.split_at_mut(tiles * job.terms)).unzip();
+        let tiles = rows.len().div_ceil(TILE) / 2;
+        let (middle, split) = (rows.start + tiles * TILE, outputs.iter_mut());
+        let (mut early, mut late): (Vec<_>, Vec<_>) =
+            split.map(|all| all.split(tiles, job.width())).unzip();
         let (early, late) = self.join(
-            || self.split(job, piece, &early_inputs, tiles * TILE, &mut early_outputs),
-            || self.split(job, piece, &late_inputs, rows - tiles * TILE, &mut late_outputs),
+            || self.run_columns(job, inputs, rows.start..middle, &mut early),
+            || self.run_columns(job, inputs, middle..rows.end, &mut late),
         );
         early || late
     }
 
-    /// [`run`](Self::run) on this thread: each instruction in turn on a block that stays in cache.
-    fn interpret<B: Base>(
-        &self,
-        Job { program, terms, constants, .. }: Job<'_, B>,
-        inputs: &[&[Plane<B>]],
-        rows: usize,
-        outputs: &mut [&mut [Plane<B>]],
-    ) -> bool {
-        // A lone operation on arrays needs no scratch, and setting that up would show.
-        if let [Instruction { op, x: Slot::Input(x), y: Slot::Input(y), .. }] =
-            program.instructions[..]
-        {
-            let planes = rows.div_ceil(TILE) * terms;
-            let (operands, out) = ([x, y].map(|i| &inputs[i][..planes]), &mut outputs[0][..planes]);
-            return Work::new(op, self.set, terms).run(self.set, terms, rows, operands, out);
+    /// The most rows to do in one go: a tenth of a millisecond's work, which is worth handing to another
+    /// thread, or a `block` if that leaves no thread idle.
+    fn piece(&self, job: Job<'_>, rows: usize, block: usize) -> usize {
+        let weight =
+            |step: &Instruction| if matches!(step.action, Action::Call(_)) { 32 } else { 1 };
+        let work = job.program.instructions.iter().map(weight).sum::<usize>() * job.width().pow(2);
+        let worthwhile = (1 << 19) / work.saturating_mul(job.steps);
+        match job.shape {
+            _ if matches!(self.threads, Threads::One) => 16 * worthwhile.max(block),
+            Shape::Rows => worthwhile.max(4 * TILE),
+            _ => worthwhile.max(rows.div_ceil(self.thread_count()).clamp(TILE, block)),
         }
-        let block_tiles = if terms > SHORT { repeat::MOST_TILES } else { 8 / terms };
-        let block_tiles = block_tiles.min(rows.div_ceil(TILE)).max(1);
-        let block = block_tiles * terms;
-
-        let mut arena =
-            Planes::zeros((constants.len() + program.registers - program.outputs) * block);
-        let (spread_constants, scratch) = arena.split_at_mut(constants.len() * block);
-        for (planes, number) in spread_constants.chunks_mut(block).zip(constants) {
-            tiles::spread(&number[..terms], planes);
-        }
-        let mut blocks: Vec<_> =
-            outputs.iter_mut().map(|planes| planes.chunks_mut(block)).collect();
-        let mut registers: Vec<&mut [Plane<B>]> = Vec::with_capacity(program.registers);
-        registers.resize_with(program.outputs, Default::default);
-        registers.extend(scratch.chunks_mut(block));
-
-        let works: Vec<_> =
-            program.instructions.iter().map(|step| Work::new(step.op, self.set, terms)).collect();
-        let mut underflow = false;
-        for (index, first_row) in (0..rows).step_by(block_tiles * TILE).enumerate() {
-            let rows = (rows - first_row).min(block_tiles * TILE);
-            let planes = rows.div_ceil(TILE) * terms;
-            for (register, blocks) in registers.iter_mut().zip(&mut blocks) {
-                *register = blocks.next().expect("an output is as long as the inputs");
-            }
-            for (instruction, work) in program.instructions.iter().zip(&works) {
-                let whole = std::mem::take(&mut registers[instruction.register]);
-                let [x, y] = [instruction.x, instruction.y].map(|slot| match slot {
-                    Slot::Input(i) => &inputs[i][index * block..][..planes],
-                    Slot::Constant(i) => &spread_constants[i * block..][..planes],
-                    Slot::Register(i) => &registers[i][..planes],
-                });
-                underflow |= work.run(self.set, terms, rows, [x, y], &mut whole[..planes]);
-                registers[instruction.register] = whole;
-            }
-        }
-        underflow
     }
 }
 
-/// Rows for about a tenth of a millisecond of work, which is worth handing to another thread.
-fn worthwhile_rows<B>(job: Job<'_, B>) -> usize {
-    let weight =
-        |step: &Instruction| if matches!(step.op, Some(Operation::Call(..))) { 32 } else { 1 };
-    (1 << 19) / (job.program.instructions.iter().map(weight).sum::<usize>() * job.terms * job.terms)
+impl Backend for Cpu {
+    fn name(&self) -> &'static str {
+        "cpu"
+    }
+
+    fn is_cpu(&self) -> bool {
+        true
+    }
+
+    fn admit(&self, _: BaseType) -> Result<Quirks> {
+        Ok(Quirks::default())
+    }
+
+    fn is_compiled(&self, _: Job<'_>) -> bool {
+        true
+    }
+
+    fn run(
+        &self,
+        job: Job<'_>,
+        inputs: &[Source<'_>],
+        rows: Range<usize>,
+        outputs: &mut [Target<'_>],
+    ) -> Result<bool> {
+        let foreign = || Error::Input("an array is on another device".to_owned());
+        with_base!(job.base, B => {
+            let inputs = inputs.iter().map(|input| match input {
+                Source::Host(bytes) => Ok(layout::Source::<B>::Tiles(cast_slice(bytes))),
+                Source::Device(_) => Err(foreign()),
+            });
+            let outputs = outputs.iter_mut().map(|output| match output {
+                Target::Host(bytes) => Ok(layout::Target::<B>::Tiles(cast_slice_mut(bytes))),
+                Target::Device(_) => Err(foreign()),
+            });
+            let (inputs, mut outputs) = (inputs.collect::<Result<Vec<_>>>()?, outputs.collect::<Result<Vec<_>>>()?);
+            let underflow = self.run_columns(job, &inputs, rows, &mut outputs);
+            interrupt::check().map(|()| underflow)
+        })
+    }
+
+    /// Few enough to stay in cache.
+    fn orbit_steps(&self, _: Job<'_>) -> usize {
+        1024
+    }
+
+    fn allocate(&self, _: usize, _: usize) -> Result<Option<Box<dyn Resident>>> {
+        Ok(None)
+    }
+
+    fn holds(&self, _: &dyn Resident) -> bool {
+        false
+    }
 }
 
 /// A pool of `count` threads.
@@ -226,51 +219,6 @@ pub(crate) fn pool_from(builder: ThreadPoolBuilder, count: usize) -> Result<Thre
     }
     let pool = builder.num_threads(count).build();
     pool.map_err(|error| Error::Input(format!("cannot start {count} threads: {error}")))
-}
-
-/// One operation on one number. Sets `underflow` if that may have cost digits.
-pub(crate) fn apply<B: Base>(
-    op: Op,
-    [x, y]: [&Number<B>; 2],
-    terms: usize,
-    underflow: &mut bool,
-) -> Number<B> {
-    let mut out = tiles::number(&[]);
-    *underflow |= B::apply_noting_underflow(op, &x[..terms], &y[..terms], &mut out[..terms]);
-    out
-}
-
-/// [`apply`] for any operation of a program, on numbers of `width` floats.
-pub(crate) fn perform_noting<B: Base>(
-    op: Operation,
-    [x, y]: [&Number<B>; 2],
-    width: usize,
-    underflow: &mut bool,
-) -> Number<B> {
-    match op {
-        Operation::Whole(op) => apply(op, [x, y], width, underflow),
-        Operation::Lead(op) => tiles::number(&[op.apply(x[0], y[0])]),
-        Operation::Call(function, kind) => {
-            let mut out = tiles::number(&[]);
-            B::apply_routine(
-                &function.routine(kind, B::FORMAT, width),
-                &x[..width],
-                &y[..width],
-                &mut out[..width],
-            );
-            *underflow |= op.can_underflow() && work::underflowed([x[0], y[0], out[0]], width);
-            out
-        }
-    }
-}
-
-/// [`perform_noting`], with no thought for underflow.
-pub(crate) fn perform<B: Base>(
-    op: Operation,
-    operands: [&Number<B>; 2],
-    width: usize,
-) -> Number<B> {
-    perform_noting(op, operands, width, &mut false)
 }
 
 #[cfg(test)]

@@ -1,104 +1,92 @@
-//! Runs a program many times over, on a few tiles that stay in the fastest cache.
+//! Runs a program many times over, on a block of rows that stays in the fastest cache.
 
-use vecsum_kernels::layout::{Plane, TILE};
-use vecsum_kernels::{InstructionSet, SHORT};
+use std::ops::Range;
 
-use super::work::Work;
+use bytemuck::cast_slice;
+use vecsum_kernels::layout::{Plane, Source, TILE, Target};
+use vecsum_kernels::{InstructionSet, Machine};
+
 use crate::Base;
+use crate::backend::Job;
 use crate::base::interrupt;
-use crate::base::planes::Planes;
-use crate::base::tiles;
-use crate::compiler::{Instruction, Job, Slot};
 
-/// A recent core's first-level data cache. Values with one term use less than their share.
-const CACHE_BYTES: usize = 48 << 10;
-
-/// More tiles at a time would not hide any more of the cost of a call. A long kernel sets up
-/// its scratch at each, and is too slow to mind the second-level cache.
-pub(super) const MOST_TILES: usize = 4;
-
-/// An instruction with its kernel, and with its values' first planes in the arena.
-struct Planned<B> {
-    work: Work<B>,
-    operands: [usize; 2],
-    out: usize,
+/// Sets the inputs of `machine` to these rows.
+fn fill<B: Base>(
+    machine: &mut Machine<'_, B>,
+    job: Job<'_>,
+    inputs: &[Source<'_, B>],
+    rows: Range<usize>,
+) {
+    for (span, input) in job.program.inputs.iter().zip(inputs) {
+        let Source::Tiles(planes) = input else { unreachable!("only tiles are repeated") };
+        for (term, register) in span.range().enumerate() {
+            let tiles = planes[rows.start / TILE * job.width()..].chunks(job.width());
+            let floats = machine.floats(register).as_chunks_mut().0.iter_mut();
+            floats.zip(tiles).for_each(|(floats, tile)| *floats = tile[term].0);
+        }
+    }
+    machine.pad(rows.len());
 }
 
-/// Takes `steps` steps of `job` from `rows` rows of the inputs, and returns whether underflow may
-/// have cost digits.
-pub(super) fn run<B: Base>(
-    set: InstructionSet,
-    Job { program, terms, constants, .. }: Job<'_, B>,
-    steps: usize,
-    inputs: &[&[Plane<B>]],
-    rows: usize,
-    outputs: &mut [&mut [Plane<B>]],
-) -> bool {
-    let values = program.inputs + program.constants + program.registers;
-    let fitting = CACHE_BYTES / (values * terms * size_of::<Plane<B>>());
-    let block_tiles =
-        if terms > SHORT { MOST_TILES } else { 1 << fitting.clamp(1, MOST_TILES).ilog2() };
-    let block = block_tiles * terms;
-
-    // Outputs and the inputs that they replace trade places after each step, so nothing is copied.
-    let first_register = program.inputs + program.constants;
-    let place = |slot: Slot, parity: usize| {
-        block
-            * match slot {
-                Slot::Input(i) if parity == 1 && i < program.outputs => first_register + i,
-                Slot::Register(i) if parity == 1 && i < program.outputs => i,
-                Slot::Input(i) => i,
-                Slot::Constant(i) => program.inputs + i,
-                Slot::Register(i) => first_register + i,
-            }
-    };
-    let plans = [0, 1].map(|parity| -> Vec<_> {
-        let plan = |&Instruction { op, x, y, register }| Planned {
-            work: Work::new(op, set, terms),
-            operands: [place(x, parity), place(y, parity)],
-            out: place(Slot::Register(register), parity),
-        };
-        program.instructions.iter().map(plan).collect()
-    });
-
-    let mut arena = Planes::zeros(values * block);
-    let arena = &mut arena[..];
-    for (i, number) in constants.iter().enumerate() {
-        tiles::spread(&number[..terms], &mut arena[place(Slot::Constant(i), 0)..][..block]);
+fn planes<'a, B>(output: &'a mut Target<'_, B>) -> &'a mut [Plane<B>] {
+    if let Target::Tiles(planes) = output {
+        planes
+    } else {
+        unreachable!("only tiles are repeated")
     }
+}
 
-    let mut underflow = false;
-    for (index, first_row) in (0..rows).step_by(block_tiles * TILE).enumerate() {
-        let rows = (rows - first_row).min(block_tiles * TILE);
-        let planes = rows.div_ceil(TILE) * terms;
-        for (i, input) in inputs.iter().enumerate() {
-            let value = &mut arena[place(Slot::Input(i), 0)..][..planes];
-            value.copy_from_slice(&input[index * block..][..planes]);
-            // Stray numbers past the last row would send its vector the slow way at every step.
-            let last = (rows - 1) % TILE;
-            for Plane(plane) in &mut value[planes - terms..] {
-                let term = plane[last];
-                plane[last..].fill(term);
-            }
-        }
-        for step in 0..steps {
+/// A job of [`Shape::Repeat`](crate::backend::Shape::Repeat) on this thread.
+pub(super) fn repeat<B: Base>(
+    set: InstructionSet,
+    job: Job<'_>,
+    inputs: &[Source<'_, B>],
+    rows: Range<usize>,
+    outputs: &mut [Target<'_, B>],
+) -> bool {
+    let (program, width) = (job.program, job.width());
+    let block = Machine::<B>::block_rows(program).min(rows.len().max(1));
+    let mut machine = Machine::new(set, program, cast_slice(job.constants), block);
+    for first in rows.clone().step_by(block) {
+        let count = block.min(rows.end - first);
+        fill(&mut machine, job, inputs, first..first + count);
+        for step in 0..job.steps {
             if step % 256 == 0 && interrupt::is_requested() {
                 return false;
             }
-            for Planned { work, operands, out } in &plans[step % 2] {
-                let (before, rest) = arena.split_at_mut(*out);
-                let (result, after) = rest.split_at_mut(planes);
-                let [x, y] = operands.map(|at| match at.checked_sub(out + planes) {
-                    Some(at) => &after[at..][..planes],
-                    None => &before[at..][..planes],
-                });
-                underflow |= work.run(set, terms, rows, [x, y], result);
+            machine.step(count);
+            machine.feed_back(outputs.len());
+        }
+        for (span, output) in program.inputs.iter().zip(outputs.iter_mut()) {
+            for (term, register) in span.range().enumerate() {
+                let tiles = planes(output)[(first - rows.start) / TILE * width..].chunks_mut(width);
+                let floats = machine.floats(register)[..count.next_multiple_of(TILE)].as_chunks().0;
+                tiles.zip(floats).for_each(|(tile, floats)| tile[term].0 = *floats);
             }
         }
-        for (i, output) in outputs.iter_mut().enumerate() {
-            let value = &arena[place(Slot::Input(i), steps % 2)..][..planes];
-            output[index * block..][..planes].copy_from_slice(value);
-        }
     }
-    underflow
+    machine.has_underflowed()
+}
+
+/// A job of [`Shape::Orbit`](crate::backend::Shape::Orbit).
+pub(super) fn orbit<B: Base>(
+    job: Job<'_>,
+    start: &[Source<'_, B>],
+    steps: usize,
+    outputs: &mut [Target<'_, B>],
+) -> bool {
+    let mut machine =
+        Machine::new(InstructionSet::SCALAR, job.program, cast_slice(job.constants), 1);
+    fill(&mut machine, job, start, 0..1);
+    for step in (0..steps).take_while(|step| step % 16 != 0 || !interrupt::is_requested()) {
+        machine.step(1);
+        for (span, output) in job.program.outputs.iter().zip(outputs.iter_mut()) {
+            for (register, plane) in span.range().zip(&mut planes(output)[step / TILE * span.len..])
+            {
+                plane.0[step % TILE] = machine.floats(register)[0];
+            }
+        }
+        machine.feed_back(outputs.len());
+    }
+    machine.has_underflowed()
 }

@@ -6,17 +6,16 @@
 
 use std::ops::Range;
 
-use vecsum_kernels::Op;
 use vecsum_kernels::ball::Fault;
-use vecsum_kernels::layout::{Plane, TILE};
+use vecsum_kernels::layout::{Plane, Source, TILE, Target};
+use vecsum_kernels::program::{Program, Type};
+use vecsum_kernels::{Machine, Op};
 
 use super::Cpu;
-use super::work::Work;
 use crate::base::planes::Planes;
 use crate::base::tiles::{self, Number, Tiles};
 use crate::big::form;
-use crate::big::form::Kind;
-use crate::compiler::Operation;
+use crate::compiler::Compiled;
 use crate::{Base, Result};
 
 /// For each total, one tile that stands for a run of them.
@@ -29,17 +28,16 @@ struct Partial<B> {
 pub(crate) struct Totals<'a, B> {
     cpu: &'a Cpu,
     /// [`Op::Add`], [`Op::Min`] or [`Op::Max`] for each column.
-    ops: Vec<(Op, Work<B>)>,
-    kind: Kind,
-    terms: usize,
+    ops: Vec<(Op, Program)>,
+    number: Type,
     /// Full branches of the tree with their heights, which fall.
     branches: Vec<(u32, Partial<B>)>,
 }
 
 impl<'a, B: Base> Totals<'a, B> {
-    pub fn new(cpu: &'a Cpu, ops: &[Op], kind: Kind, terms: usize) -> Self {
-        let work = |&op| (op, Work::new(Some(Operation::Whole(op).on(kind)), cpu.set, terms));
-        Self { cpu, ops: ops.iter().map(work).collect(), kind, terms, branches: Vec::new() }
+    pub fn new(cpu: &'a Cpu, ops: &[Op], number: Type) -> Self {
+        let work = |&op| (op, Compiled::<B>::operation(op, [None; 2], number).program);
+        Self { cpu, ops: ops.iter().map(work).collect(), number, branches: Vec::new() }
     }
 
     /// Takes in the next rows. All runs but the last must have the same number of tiles, a power of two.
@@ -78,10 +76,10 @@ impl<'a, B: Base> Totals<'a, B> {
 
     fn of_no_rows(&self, op: Op) -> Number<B> {
         let mut total = tiles::number(&[]);
-        match (op, self.kind) {
+        match (op, self.number.is_ball()) {
             (Op::Add, _) => {}
-            (_, Kind::Plain) => total[0] = B::from_double(f64::NAN),
-            (_, Kind::Ball) => form::invalid(Fault::Domain, &mut total[..self.terms]),
+            (_, false) => total[0] = B::from_double(f64::NAN),
+            (_, true) => form::invalid(Fault::Domain, &mut total[..self.number.width()]),
         }
         total
     }
@@ -95,7 +93,7 @@ impl<'a, B: Base> Totals<'a, B> {
     ) -> Result<Partial<B>> {
         let tiles = rows.len().div_ceil(TILE);
         if tiles <= batch_tiles {
-            let mut columns = vec![Tiles::zeros(rows.len(), self.terms); self.ops.len()];
+            let mut columns = vec![Tiles::zeros(rows.len(), self.number.width()); self.ops.len()];
             let underflow = batch(rows, &mut columns)?;
             let joined = self
                 .ops
@@ -120,12 +118,17 @@ impl<'a, B: Base> Totals<'a, B> {
         left
     }
 
-    fn join(&self, work: &Work<B>, x: &[Plane<B>], y: &[Plane<B>], out: &mut [Plane<B>]) {
-        work.run(self.cpu.set, self.terms, TILE, [x, y], out);
+    fn join(&self, work: &Program, x: &[Plane<B>], y: &[Plane<B>], out: &mut [Plane<B>]) {
+        Machine::map(
+            self.cpu.set,
+            work,
+            &[],
+            (&[x, y].map(Source::Tiles), 0..TILE, &mut [Target::Tiles(out)]),
+        );
     }
 
     /// The same tree, from the bottom up, over a column that is at hand.
-    fn join_tiles(&self, op: Op, work: &Work<B>, mut column: Tiles<B>) -> Planes<B> {
+    fn join_tiles(&self, op: Op, work: &Program, mut column: Tiles<B>) -> Planes<B> {
         let neutral = if op == Op::Add {
             tiles::number(&[B::from_double(-0.0)])
         } else {
@@ -134,7 +137,7 @@ impl<'a, B: Base> Totals<'a, B> {
         for row in column.rows..column.rows.next_multiple_of(TILE) {
             column.set(row, &neutral);
         }
-        let (mut planes, terms) = (column.planes, self.terms);
+        let (mut planes, terms) = (column.planes, self.number.width());
         let mut joined = Planes::from(&planes[..terms]);
         let mut distance = terms;
         while distance < planes.len() {
@@ -152,12 +155,12 @@ impl<'a, B: Base> Totals<'a, B> {
         joined
     }
 
-    fn join_places(&self, work: &Work<B>, mut tile: Planes<B>) -> Number<B> {
+    fn join_places(&self, work: &Program, mut tile: Planes<B>) -> Number<B> {
         for half in (0..TILE.ilog2()).rev() {
             let mut later = tile.clone();
             later.iter_mut().for_each(|plane| plane.0.rotate_left(1 << half));
             self.join(work, &tile.clone(), &later, &mut tile);
         }
-        tiles::read(&tile, self.terms, 0)
+        tiles::read(&tile, self.number.width(), 0)
     }
 }

@@ -1,11 +1,10 @@
 //! Finds adapters, chooses one, and describes them.
 
-use vecsum_kernels::Lane;
 use wgpu::DeviceType;
 
-use super::{BASES, Gpu};
+use super::{Gpu, features};
 use crate::backend::{Adapter, Standing};
-use crate::base::with_base;
+use crate::base::BaseType;
 use crate::{Device, Error, Result};
 
 /// An adapter, and what the self-test found on it.
@@ -38,13 +37,11 @@ pub struct BaseReport {
 pub fn adapters() -> Vec<AdapterReport> {
     let report = |adapter: &wgpu::Adapter| {
         let (info, gpu) = (adapter.get_info(), Gpu::new(adapter));
-        let test = |base| {
-            let format = with_base!(base, B => B::FORMAT);
-            Ok(gpu.as_ref().map_err(Clone::clone)?.variant(format)?.to_string())
-        };
-        let bases = (BASES.into_iter().filter(|(_, needs)| adapter.features().contains(*needs)))
-            .map(|(base, _)| BaseReport { base, self_test: test(base) })
-            .collect();
+        let test = |base| Ok(gpu.as_ref().map_err(Clone::clone)?.variant(base)?.to_string());
+        let bases =
+            (BaseType::ALL.into_iter().filter(|&base| adapter.features().contains(features(base))))
+                .map(|base| BaseReport { base: base.format().name, self_test: test(base) })
+                .collect();
         AdapterReport {
             name: name(adapter),
             backend: info.backend.to_string(),

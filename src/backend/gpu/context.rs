@@ -4,7 +4,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Mutex, PoisonError};
 
 use super::turn::{Kept, Turn};
-use super::{BASES, adapters};
+use super::{adapters, features};
+use crate::base::BaseType;
 use crate::{Error, Result};
 
 /// The most bytes in one buffer. More would hold memory and gain no speed.
@@ -23,7 +24,9 @@ pub(super) struct Context {
 impl Context {
     pub fn new(adapter: &wgpu::Adapter) -> Result<Self> {
         let name = adapters::name(adapter);
-        let wanted = BASES.iter().fold(wgpu::Features::empty(), |all, base| all | base.1);
+        let wanted = BaseType::ALL
+            .into_iter()
+            .fold(wgpu::Features::empty(), |all, base| all | features(base));
         let (features, limits) = (adapter.features() & wanted, adapter.limits());
         let buffer_bytes = MAX_BUFFER_BYTES
             .min(limits.max_storage_buffer_binding_size)

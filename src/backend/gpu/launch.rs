@@ -3,17 +3,12 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use vecsum_kernels::layout::{Plane, TILE};
-use vecsum_kernels::{Scalar, power_of_two};
+use vecsum_kernels::layout::TILE;
 
 use super::context::Context;
 use super::resident::Column;
 use super::turn::{Pending, Purpose, SETS, Turn, copy};
-use crate::backend::shader::{self, kernel::Shape};
-use crate::backend::{Resident, Source, Target};
-use crate::base::tiles;
-use crate::base::with_base;
-use crate::compiler::AnyJob;
+use crate::backend::{Job, Resident, Shape, Source, Target, shader};
 use crate::{Error, Result};
 
 /// Every device allows this many workgroups in a dispatch.
@@ -35,7 +30,7 @@ pub(super) const CONTROL_BYTES: usize = 16;
 pub(super) const STATUS_BYTES: usize = 8;
 
 /// The most steps that one dispatch may take from each of `rows` rows. Real GPUs kill a long one.
-pub(super) fn most_steps(job: &AnyJob<'_>, rows: usize) -> usize {
+pub(super) fn most_steps(job: Job<'_>, rows: usize) -> usize {
     // Fewer rows than this leave a GPU idle, and take no less time.
     const LEAST_ROWS: usize = 512;
     let operations = shader::operations(job).max(1) * rows.max(LEAST_ROWS) as u64;
@@ -47,9 +42,7 @@ pub(super) fn most_steps(job: &AnyJob<'_>, rows: usize) -> usize {
 pub(super) struct Launch<'a> {
     pub context: &'a Context,
     pub pipeline: wgpu::ComputePipeline,
-    pub job: &'a AnyJob<'a>,
-    pub shape: Shape,
-    pub flushes: bool,
+    pub job: Job<'a>,
 }
 
 /// The rows that go to the device and come back together.
@@ -103,17 +96,17 @@ impl Launch<'_> {
         rows: usize,
         outputs: &[Target<'_>],
     ) -> Result<usize> {
-        let (tiles, tile_bytes) = (rows.div_ceil(TILE).max(1), self.tile_bytes());
+        let (tiles, tile_bytes) = (rows.div_ceil(TILE).max(1), self.job.tile_bytes());
         let room = self.context.buffer_bytes.saturating_sub(constant_bytes);
         let fit = room / (tile_bytes * inputs.len().max(outputs.len()));
         let affordable = MAX_OPERATIONS / (shader::operations(self.job).max(1) * TILE as u64);
         let most = fit.min(MAX_WORKGROUPS).min(affordable.max(1) as usize);
-        if most == 0 || self.shape == Shape::Orbit && most < tiles {
+        if most == 0 || self.job.shape == Shape::Orbit && most < tiles {
             let name = &self.context.name;
             return Err(Error::Device(format!(
                 "the formula has too many constants or columns for {name}"
             )));
-        } else if self.shape == Shape::Orbit {
+        } else if self.job.shape == Shape::Orbit {
             return Ok(tiles);
         }
         let from_host = inputs.iter().filter(|input| matches!(input, Source::Host(_))).count();
@@ -124,27 +117,17 @@ impl Launch<'_> {
 
     /// The steps that each of a chunk's dispatches takes.
     fn dispatches(&self, chunk: &Chunk) -> impl ExactSizeIterator<Item = usize> {
-        let (steps, most) = (self.job.steps.unwrap_or(1), most_steps(self.job, chunk.rows.len()));
+        let (steps, most) = (self.job.steps, most_steps(self.job, chunk.rows.len()));
         (0..steps).step_by(most).map(move |taken| most.min(steps - taken))
     }
 
-    fn tile_bytes(&self) -> usize {
-        with_base!(self.job.format.name, B => size_of::<Plane<B>>()) * self.job.terms
-    }
-
-    /// A tile for the underflow threshold, and one for each constant.
+    /// A tile for each constant.
     fn constants(&self) -> Vec<u8> {
-        let AnyJob { format, terms, .. } = *self.job;
-        let lost_bits = if self.flushes { format.precision - 1 } else { 0 };
-        let threshold =
-            tiles::number(&[power_of_two(format.underflow_exponent(terms) + lost_bits)]);
-        let all = std::iter::once(&threshold)
-            .chain(&self.job.constants)
-            .flat_map(|number| &number[..terms]);
-        with_base!(format.name, B => {
-            let planes: Vec<Plane<B>> = all.map(|&term| Plane([B::from_double(term); TILE])).collect();
-            bytemuck::cast_slice(&planes).to_vec()
-        })
+        self.job
+            .constants
+            .chunks(self.job.base.bytes())
+            .flat_map(|term| term.repeat(TILE))
+            .collect()
     }
 
     fn column<'c>(&self, column: &'c dyn Resident) -> Result<&'c Column, String> {
@@ -160,7 +143,7 @@ impl Launch<'_> {
         inputs: &[Source<'_>],
         outputs: &[Target<'_>],
     ) -> Result<Pending, String> {
-        let (tiles, tile_bytes) = (chunk.tiles.len(), self.tile_bytes());
+        let (tiles, tile_bytes) = (chunk.tiles.len(), self.job.tile_bytes());
         let stride = tiles * tile_bytes;
         let buffers = [
             (Purpose::Control, CONTROL_BYTES),
@@ -174,7 +157,7 @@ impl Launch<'_> {
         turn.upload(packed_inputs, 0, constants);
 
         let mut encoder = turn.encoder();
-        let read = match self.shape {
+        let read = match self.job.shape {
             Shape::Rows | Shape::Repeat => chunk.rows.start / TILE..chunk.rows.start / TILE + tiles,
             Shape::Orbit => 0..1,
         };
@@ -236,7 +219,7 @@ impl Launch<'_> {
         outputs: &mut [Target<'_>],
     ) -> Result<bool, String> {
         let [at, stride] =
-            [chunk.tiles.start, chunk.tiles.len()].map(|tiles| tiles * self.tile_bytes());
+            [chunk.tiles.start, chunk.tiles.len()].map(|tiles| tiles * self.job.tile_bytes());
         let [finished, underflow]: [u32; 2] = turn.finish(pending, |mut bytes| {
             for output in outputs {
                 if let Target::Host(out) = output {

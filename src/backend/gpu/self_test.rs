@@ -4,19 +4,20 @@
 //! constant, or in a loop. So after the transforms, the test runs real kernels of both shapes.
 
 use vecsum_kernels::layout::TILE;
-use vecsum_kernels::{Format, Op, power_of_two};
+use vecsum_kernels::program::Type;
+use vecsum_kernels::{Op, power_of_two};
 
 use super::Gpu;
 use super::launch::Launch;
-use crate::backend::cpu::{self, watch};
-use crate::backend::shader::kernel::{self, Shape};
-use crate::backend::shader::{Guards, Products, Variant};
-use crate::backend::{Source, Target};
+use crate::backend::cpu::Cpu;
+use crate::backend::shader::replay::Replay;
+use crate::backend::shader::{Guards, Products, Variant, kernel};
+use crate::backend::{Job, Shape, Source, Target};
 use crate::base::scramble::scramble;
-use crate::base::tiles::{self, Number, Tiles};
-use crate::base::{same_bits, with_base};
+use crate::base::tiles::{self, Tiles};
+use crate::base::{BaseType, same_bits, with_base};
 use crate::big::form;
-use crate::compiler::{AnyJob, Job, Program, map};
+use crate::compiler::{Request, map, single};
 use crate::{Base, Error, Formula, Result};
 
 const ROWS: usize = 8 * TILE;
@@ -36,17 +37,17 @@ const PROBES: [&str; 10] = [
 ];
 
 /// The cheapest variant that passes, or why the safest does not.
-pub(super) fn choose(gpu: &Gpu, format: Format) -> Result<Variant> {
+pub(super) fn choose(gpu: &Gpu, base: BaseType) -> Result<Variant> {
     let mut fault = String::new();
     for products in [Products::Fused, Products::Portable] {
         for guards in [Guards::Results, Guards::Everything] {
-            match trial(gpu, format, guards, products) {
+            match trial(gpu, base, guards, products) {
                 Ok(variant) => return Ok(variant),
                 Err(found) => fault = found,
             }
         }
     }
-    let (name, base) = (&gpu.context.name, format.name);
+    let (name, base) = (&gpu.context.name, base.format().name);
     Err(Error::Device(format!(
         "{name} failed the self-test for {base}: {fault}; use the CPU (--device cpu)"
     )))
@@ -55,14 +56,14 @@ pub(super) fn choose(gpu: &Gpu, format: Format) -> Result<Variant> {
 /// The variant with these guards and products, if it passes, or what went wrong.
 pub(super) fn trial(
     gpu: &Gpu,
-    format: Format,
+    base: BaseType,
     guards: Guards,
     products: Products,
 ) -> Result<Variant, String> {
     let variant = Variant { guards, products, flushes: false };
-    with_base!(format.name, B => {
-        let flushes = transforms::<B>(gpu, &kernel::self_test(format, variant))?;
-        if flushes && format.name == "f16" {
+    with_base!(base, B => {
+        let flushes = transforms::<B>(gpu, &kernel::self_test(base, variant))?;
+        if flushes && base == BaseType::F16 {
             return Err("it flushes subnormals, and most low terms of f16 are subnormal".to_owned());
         }
         let variant = Variant { flushes, ..variant };
@@ -91,10 +92,9 @@ fn run<B: Base>(
     rows: usize,
     count: usize,
 ) -> Result<Vec<Tiles<B>>, String> {
-    let mut outputs = vec![Tiles::zeros(rows, launch.job.terms); count];
-    let sources: Vec<_> = inputs.iter().map(|tiles| Source::Host(tiles.bytes())).collect();
-    let mut targets: Vec<_> =
-        outputs.iter_mut().map(|tiles| Target::Host(tiles.bytes_mut())).collect();
+    let mut outputs = vec![Tiles::zeros(rows, launch.job.width()); count];
+    let sources: Vec<_> = inputs.iter().map(Source::from).collect();
+    let mut targets: Vec<_> = outputs.iter_mut().map(Target::from).collect();
     launch.run(&sources, 0..rows, &mut targets).map_err(|error| error.to_string())?;
     Ok(outputs)
 }
@@ -106,10 +106,9 @@ pub(super) fn transforms<B: Base>(gpu: &Gpu, source: &str) -> Result<bool, Strin
         let spread = (row % 7) as i32;
         operands.push(&[scrambled(2 * row, spread), scrambled(2 * row + 1, (row % 5) as i32)]);
     }
-    let job = AnyJob::from(Job::<B>::new(Program::single(Op::Add), 2, &[]));
+    let job = Job::new::<B>(single(Op::Add, 2), &[]);
     let pipeline = gpu.context.compile(source).map_err(|error| error.to_string())?;
-    let launch =
-        Launch { context: &gpu.context, pipeline, job: &job, shape: Shape::Rows, flushes: false };
+    let launch = Launch { context: &gpu.context, pipeline, job };
     let found = run(&launch, std::slice::from_ref(&operands), ROWS, PROBES.len())?;
 
     let mut flushes = false;
@@ -145,28 +144,29 @@ fn expected<B: Base>(a: B, b: B) -> [(B, B); PROBES.len()] {
         upper.0.fast_two_sum(upper.1 + lower.0),
         (a * b + a, (a + b) - a),
         (a / b, a / a.splat(3.0)),
-        (a.abs().sqrt(), b.exponent().raise_two()),
+        (a.magnitude().square_root(), b.exponent().raise_two()),
     ]
 }
 
-/// Whether the device's outputs are the CPU's for these inputs, or differ only by underflow.
+/// Whether the `found` outputs are the CPU's for these inputs, or differ only by underflow.
 fn compare<B: Base>(
-    job: Job<'_, B>,
+    job: Job<'_>,
     variant: Variant,
-    inputs: &[Number<B>],
-    found: &[Number<B>],
+    inputs: &[Tiles<B>],
+    found: &[Tiles<B>],
 ) -> Result<(), String> {
-    let wanted = job
-        .program
-        .interpret(inputs, job.constants, |op, x, y| cpu::perform(op, [x, y], job.terms));
-    let Some(output) = (0..found.len()).find(|&i| !same_bits(&found[i], &wanted[i])) else {
-        return Ok(());
-    };
-    if watch::meets_underflow(job, inputs, variant.quirks(B::FORMAT)) {
-        return Ok(());
+    let (rows, replay) = (found[0].rows, Replay::new(job, variant.quirks(B::TYPE)));
+    let (wanted, _) =
+        job.outputs(&Cpu::serial(), inputs, rows).map_err(|error| error.to_string())?;
+    for (row, (found, wanted)) in
+        (0..rows).flat_map(|row| found.iter().zip(&wanted).map(move |pair| (row, pair)))
+    {
+        let (found, wanted) = (&found.get(row)[..job.width()], &wanted.get(row)[..job.width()]);
+        if !same_bits(found, wanted) && !replay.meets_underflow(&tiles::row(inputs, row)) {
+            return Err(format!("a kernel gave {found:?}, not {wanted:?}"));
+        }
     }
-    let (found, wanted) = (&found[output][..job.terms], &wanted[output][..job.terms]);
-    Err(format!("a kernel gave {found:?}, not {wanted:?}"))
+    Ok(())
 }
 
 /// Each kind of kernel, on operands that cancel, special values, and the top of the range.
@@ -185,7 +185,9 @@ fn arithmetic<B: Base>(gpu: &Gpu, variant: Variant) -> Result<(), String> {
     // Long kernels are slow to compile, and only their product has a transform of its own.
     let long = (format.max_terms > 4).then_some(("x*y - x", 5));
     for (text, terms) in
-        [("a = x + y; b = x*y; c = x/y; d = sqrt(x); e = floor(y)", 2)].into_iter().chain(long)
+        [("a = x + y; b = x*y; c = x/y; d = sqrt(x); e = floor(y); f = y - x*x", 2)]
+            .into_iter()
+            .chain(long)
     {
         let mut inputs = [Tiles::<B>::zeros(0, terms), Tiles::zeros(0, terms)];
         for row in 0..ROWS {
@@ -200,15 +202,10 @@ fn arithmetic<B: Base>(gpu: &Gpu, variant: Variant) -> Result<(), String> {
             inputs.iter_mut().zip(&pair).for_each(|(column, number)| column.push(number));
         }
         let formula: Formula = text.parse().expect("the formula is valid");
-        let program =
-            Program::compile(&formula.graph, &formula.roots, &formula.graph.variables(), &[]);
-        let job = Job::new(&program, terms, &[]);
-        let any = job.into();
-        let launch = gpu.launch(&any, Shape::Rows, variant).map_err(|error| error.to_string())?;
-        let found = run(&launch, &inputs, ROWS, program.outputs)?;
-        for row in 0..ROWS {
-            compare(job, variant, &tiles::row(&inputs, row), &tiles::row(&found, row))?;
-        }
+        let request = Request::new(&formula.graph.variables, &formula.roots, Type::Terms(terms));
+        let compiled = formula.graph.compile::<B>(Request { is_lazy: true, ..request });
+        let launch = gpu.launch((&compiled).into(), variant).map_err(|error| error.to_string())?;
+        compare(launch.job, variant, &inputs, &run(&launch, &inputs, ROWS, formula.roots.len())?)?;
     }
     Ok(())
 }
@@ -216,17 +213,16 @@ fn arithmetic<B: Base>(gpu: &Gpu, variant: Variant) -> Result<(), String> {
 /// The Hénon map, in a loop whose bound shares a buffer with the guards' zero.
 fn orbit<B: Base>(gpu: &Gpu, variant: Variant) -> Result<(), String> {
     let terms = B::FORMAT.max_terms.min(3);
-    let (program, constants) = map::chaotic_henon::<B>(terms).map_err(|error| error.to_string())?;
-    let job = Job::new(&program, terms, &constants);
-    let any = job.into();
-    let launch = gpu.launch(&any, Shape::Orbit, variant).map_err(|error| error.to_string())?;
-    let start = vec![Tiles::<B>::zeros(1, terms); 2];
-    let found = run(&launch, &start, TILE, 2)?;
-    let mut state = tiles::row(&start, 0);
-    for step in 0..TILE {
-        let next = tiles::row(&found, step);
-        compare(job, variant, &state, &next)?;
-        state = next;
+    let (map, parameters) = map::chaotic_henon::<B>(terms).map_err(|error| error.to_string())?;
+    let compiled = map.compile(&parameters, Type::Terms(terms));
+    let job = Job::from(&compiled);
+    let launch = gpu
+        .launch(Job { shape: Shape::Orbit, ..job }, variant)
+        .map_err(|error| error.to_string())?;
+    let mut before = vec![Tiles::<B>::zeros(1, terms); 2];
+    let found = run(&launch, &before, TILE, 2)?;
+    for (column, trail) in before.iter_mut().zip(&found) {
+        (1..TILE).for_each(|step| column.push(&trail.get(step - 1)));
     }
-    Ok(())
+    compare(job, variant, &before, &found)
 }

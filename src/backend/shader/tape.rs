@@ -1,248 +1,222 @@
-//! Collects traced statements into WGSL functions, and counts their operations.
+//! Traced code: typed steps, in functions that call only those before them.
 
-use std::cell::RefCell;
 use std::collections::HashMap;
-use std::fmt::Write;
 
-/// The functions traced so far, and those that are open.
-#[derive(Default)]
-pub(super) struct Tape {
-    values: Vec<Value>,
-    open: Vec<Function>,
-    /// The finished functions, with callees before their callers.
-    pub text: String,
-    /// The operations in each finished function, its callees included.
-    operations: HashMap<String, u64>,
-    /// Set while a routine is traced: the name of its own function. The functions inside it may have any
-    /// length, so they get names that no operation on whole expansions has.
-    pub routine: Option<String>,
-    /// The functions with a loop, by their text.
-    loops: HashMap<String, String>,
+use vecsum_kernels::program::Table;
+
+/// A term or a truth value of one function.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Value {
+    /// The bits of a double.
+    Constant(u64),
+    /// The parameters' terms are counted first, and then each statement's results.
+    Slot(usize),
 }
 
-struct Value {
-    text: String,
-    /// The statement of the open function that defines it, if it is not a constant or a parameter.
-    statement: Option<usize>,
+/// What the hand-written WGSL offers. The last four give a value and its error.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Primitive {
+    Add,
+    Sub,
+    Mul,
+    Div,
+    Neg,
+    Magnitude,
+    SquareRoot,
+    Exponent,
+    RaiseTwo,
+    Less,
+    Equals,
+    Smaller,
+    IsZero,
+    IsFinite,
+    IsNan,
+    IsNegative,
+    And,
+    Or,
+    Not,
+    Select,
+    FlushLoss,
+    TwoSum,
+    FastTwoSum,
+    TwoProd,
+    Accumulate,
 }
 
-struct Statement {
-    expression: String,
-    operands: Vec<usize>,
-    operations: u64,
+/// Functions are named by their places on the tape.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) enum Step {
+    Primitive(Primitive),
+    Call(usize),
+    /// A call where the first operand holds. Elsewhere the results are the last operands.
+    CallIf(usize),
+    /// A call for each row of the table, on a state, a fixed number and that row. It gives the next state.
+    Loop(usize, Table),
 }
 
-#[derive(Default)]
-struct Function {
-    name: String,
-    /// The caller's values for each parameter.
-    arguments: Vec<Vec<usize>>,
-    statements: Vec<Statement>,
-    by_expression: HashMap<String, usize>,
-}
-
-impl Tape {
-    pub fn new() -> RefCell<Self> {
-        RefCell::new(Self { open: vec![Function::default()], ..Self::default() })
-    }
-
-    /// The machine operations in the function `name`, on a device with a fused multiply-add.
-    pub fn operations(&self, name: &str) -> u64 {
-        self.operations[name]
-    }
-
-    pub fn value(&mut self, text: String, statement: Option<usize>) -> usize {
-        self.values.push(Value { text, statement });
-        self.values.len() - 1
-    }
-
-    pub fn texts(&self, values: &[usize]) -> Vec<&str> {
-        values.iter().map(|&value| self.values[value].text.as_str()).collect()
-    }
-
-    /// Adds a statement, unless it stands already, and returns a value for each of its `parts`.
-    pub fn statement(
-        &mut self,
-        expression: String,
-        operands: &[usize],
-        operations: u64,
-        parts: &[String],
-    ) -> Vec<usize> {
-        let operands = operands.iter().filter_map(|&value| self.values[value].statement).collect();
-        let function = self.open.last_mut().expect("the outermost function is never closed");
-        let index = *function.by_expression.entry(expression.clone()).or_insert_with(|| {
-            function.statements.push(Statement { expression, operands, operations });
-            function.statements.len() - 1
-        });
-        parts.iter().map(|part| self.value(format!("v{index}{part}"), Some(index))).collect()
-    }
-
-    pub fn enter(&mut self, name: &'static str, arguments: Vec<Vec<usize>>) -> Vec<Vec<usize>> {
-        let name = match &self.routine {
-            Some(own) if self.open.len() == 1 => own.clone(),
-            Some(_) => format!("inner_{name}"),
-            None => name.to_owned(),
-        };
-        let parameters = (arguments.iter().zip(PARAMETERS))
-            .map(|(argument, parameter)| {
-                let parts = Shape::of(&name, argument.len()).parts();
-                parts.iter().map(|part| self.value(format!("{parameter}{part}"), None)).collect()
-            })
-            .collect();
-        self.open.push(Function { name, arguments, ..Function::default() });
-        parameters
-    }
-
-    pub fn leave(&mut self, result: &[usize]) -> Vec<usize> {
-        let function = self.open.pop().expect("a function is open");
-        let shape = |count| Shape::of(&function.name, count);
-        let returns =
-            if function.name == "expansion_compare" { Shape::Term } else { shape(result.len()) };
-        let name = function.full_name(result.len());
-        if !self.operations.contains_key(&name) {
-            self.finish(&function, &name, returns, result);
-        }
-        let arguments: Vec<String> = function
-            .arguments
-            .iter()
-            .map(|values| shape(values.len()).pack(&self.texts(values)))
-            .collect();
-        let call = format!("{name}({})", arguments.join(", "));
-        self.statement(call, &function.arguments.concat(), self.operations[&name], &returns.parts())
-    }
-
-    /// Calls the helper `name`, which has been traced, on `state`, `fixed` and each row of `table` in turn.
-    pub fn each_row(
-        &mut self,
-        name: &str,
-        state: &[usize],
-        fixed: &[usize],
-        table: &[String],
-    ) -> Vec<usize> {
-        let (count, shape) = (state.len(), Shape::of(name, state.len()));
-        let (turn, rows) =
-            (format!("inner_{name}_{count}_{count}_{count}_to_{count}"), table.len() / count);
-        let row: Vec<String> =
-            (0..count).map(|k| format!("guard(table_#[{count}u * row + {k}u])")).collect();
-        let (row, kind) =
-            (shape.pack(&row.iter().map(String::as_str).collect::<Vec<_>>()), shape.name());
-        let text = format!(
-            "\nvar<private> table_# = array<Term, {}>({});\n\n\
-             fn loop_#(x: {kind}, y: {kind}) -> {kind} {{\n    var state = x;\n    \
-             for (var row = 0u; row < {rows}u; row++) {{\n        state = {turn}(state, y, {row});\n    }}\n    \
-             return state;\n}}\n",
-            table.len(),
-            table.join(", "),
-        );
-        let index = self.loops.len().to_string();
-        let index = self.loops.entry(text).or_insert_with_key(|text| {
-            self.text += &text.replace('#', &index);
-            index
-        });
-        let index = index.clone();
-        let call = format!(
-            "loop_{index}({}, {})",
-            shape.pack(&self.texts(state)),
-            shape.pack(&self.texts(fixed))
-        );
-        self.statement(
-            call,
-            &[state, fixed].concat(),
-            rows as u64 * self.operations[&turn],
-            &shape.parts(),
-        )
-    }
-
-    /// Writes a function without the statements that its result does not need.
-    fn finish(&mut self, function: &Function, name: &str, returns: Shape, result: &[usize]) {
-        let mut needed = vec![false; function.statements.len()];
-        result
-            .iter()
-            .filter_map(|&value| self.values[value].statement)
-            .for_each(|i| needed[i] = true);
-        for (i, statement) in function.statements.iter().enumerate().rev() {
-            if needed[i] {
-                statement.operands.iter().for_each(|&operand| needed[operand] = true);
-            }
-        }
-
-        let parameters: Vec<String> = (function.arguments.iter().zip(PARAMETERS))
-            .map(|(values, parameter)| {
-                format!("{parameter}: {}", Shape::of(&function.name, values.len()).name())
-            })
-            .collect();
-        let mut text = format!("\nfn {name}({}) -> {} {{\n", parameters.join(", "), returns.name());
-        let mut operations = 0;
-        for (i, statement) in function.statements.iter().enumerate().filter(|&(i, _)| needed[i]) {
-            _ = writeln!(text, "    let v{i} = {};", statement.expression);
-            operations += statement.operations;
-        }
-        _ = writeln!(text, "    return {};\n}}", returns.pack(&self.texts(result)));
-        self.operations.insert(name.to_owned(), operations);
-        self.text += &text;
-    }
-}
-
-const PARAMETERS: [&str; 4] = ["x", "y", "z", "w"];
-
-impl Function {
-    /// An operation on whole expansions keeps its name. A helper adds its lengths: `merged_sum_8_4_to_8`.
-    fn full_name(&self, result: usize) -> String {
-        if matches!(Shape::of(&self.name, 0), Shape::Expansion(_)) {
-            return self.name.clone();
-        }
-        let lengths: String =
-            self.arguments.iter().map(|values| format!("_{}", values.len())).collect();
-        let in_place = self.arguments[0].len() == result && self.arguments[1..].is_empty();
-        format!(
-            "{}{lengths}{}",
-            self.name,
-            if in_place { String::new() } else { format!("_to_{result}") }
-        )
-    }
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) struct Statement {
+    pub step: Step,
+    pub operands: Vec<Value>,
 }
 
 /// How a list of terms is passed.
-#[derive(Clone, Copy)]
-enum Shape {
-    Term,
-    Array(usize),
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Shape {
+    /// One alone, or several in an array.
+    Terms(usize),
+    /// Under the alias that users' shaders know.
     Expansion(usize),
 }
 
+/// The work of one call, with its callees'.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Cost {
+    /// On a device with a fused multiply-add.
+    pub operations: u64,
+    /// Of all loops.
+    pub turns: usize,
+}
+
+pub(super) struct Function {
+    pub name: String,
+    pub parameters: Vec<Shape>,
+    pub returns: Shape,
+    /// Each with its first slot.
+    pub statements: Vec<(usize, Statement)>,
+    pub result: Vec<Value>,
+    pub slots: usize,
+    pub cost: Cost,
+}
+
+/// A function that is being traced.
+#[derive(Default)]
+struct Open {
+    name: String,
+    /// The caller's values for each parameter.
+    arguments: Vec<Vec<Value>>,
+    /// Each with its first slot.
+    statements: HashMap<Statement, usize>,
+    slots: usize,
+}
+
+#[derive(Default)]
+pub(super) struct Tape {
+    pub functions: Vec<Function>,
+    places: HashMap<String, usize>,
+    innermost: Open,
+    callers: Vec<Open>,
+}
+
 impl Shape {
-    fn of(function: &str, count: usize) -> Self {
-        match count {
-            _ if function.starts_with("expansion_") => Self::Expansion(count),
-            1 => Self::Term,
-            _ => Self::Array(count),
-        }
+    pub fn len(self) -> usize {
+        let (Self::Terms(count) | Self::Expansion(count)) = self;
+        count
     }
+}
 
-    fn name(self) -> String {
-        match self {
-            Self::Term => "Term".to_owned(),
-            Self::Array(count) => format!("array<Term, {count}>"),
-            Self::Expansion(_) => "Expansion".to_owned(),
-        }
-    }
-
-    /// What follows a name to reach each term.
-    fn parts(self) -> Vec<String> {
-        match self {
-            Self::Term => vec![String::new()],
-            Self::Array(count) | Self::Expansion(count) => {
-                (0..count).map(|i| format!("[{i}]")).collect()
+impl Tape {
+    /// How many results a step has, and what it costs.
+    pub fn measure(&self, step: &Step) -> (usize, Cost) {
+        let straight = |operations| Cost { operations, turns: 0 };
+        match *step {
+            Step::Primitive(Primitive::TwoSum) => (2, straight(6)),
+            Step::Primitive(Primitive::FastTwoSum | Primitive::Accumulate) => (2, straight(3)),
+            Step::Primitive(Primitive::TwoProd) => (2, straight(2)),
+            Step::Primitive(_) => (1, straight(1)),
+            Step::Call(id) | Step::CallIf(id) => {
+                (self.functions[id].returns.len(), self.functions[id].cost)
+            }
+            Step::Loop(id, ref table) => {
+                let (count, turn) = self.measure(&Step::Call(id));
+                let rows = table.len() / count;
+                (count, Cost { operations: rows as u64 * turn.operations, turns: rows + 1 })
             }
         }
     }
 
-    /// The type is spelled out, since naga's back ends tell an alias from the array that it names.
-    fn pack(self, terms: &[&str]) -> String {
-        if matches!(self, Self::Term) {
-            terms[0].to_owned()
-        } else {
-            format!("{}({})", self.name(), terms.join(", "))
+    /// Adds a statement, unless it stands already, and returns its results.
+    pub fn record(
+        &mut self,
+        step: Step,
+        operands: Vec<Value>,
+    ) -> impl Iterator<Item = Value> + use<> {
+        let (count, Open { statements, slots, .. }) = (self.measure(&step).0, &mut self.innermost);
+        let first = *statements.entry(Statement { step, operands }).or_insert_with(|| {
+            *slots += count;
+            *slots - count
+        });
+        (first..first + count).map(Value::Slot)
+    }
+
+    /// Opens a function. Its parameters' terms take the first slots.
+    pub fn enter(&mut self, name: &str, arguments: Vec<Vec<Value>>) {
+        let slots = arguments.iter().map(Vec::len).sum();
+        let open = Open { name: name.to_owned(), arguments, statements: HashMap::new(), slots };
+        self.callers.push(std::mem::replace(&mut self.innermost, open));
+    }
+
+    /// The name of the open function, with its lengths: `merged_sum_8_4_to_8`.
+    fn full_name(&self, results: usize) -> String {
+        let Open { name, arguments, .. } = &self.innermost;
+        let lengths: String = arguments.iter().map(|values| format!("_{}", values.len())).collect();
+        match &arguments[..] {
+            [only] if only.len() == results => format!("{name}{lengths}"),
+            _ => format!("{name}{lengths}_to_{results}"),
         }
+    }
+
+    /// Whether the open function has been traced before, so that its body may be left out.
+    pub fn is_known(&self, results: usize) -> bool {
+        self.places.contains_key(&self.full_name(results))
+    }
+
+    /// Closes the open function, and returns its place and its arguments. It keeps only the statements that
+    /// `result` needs.
+    pub fn leave(&mut self, result: Vec<Value>) -> (usize, Vec<Value>) {
+        let (name, caller) =
+            (self.full_name(result.len()), self.callers.pop().expect("a function is open"));
+        let Open { arguments, statements, slots, .. } =
+            std::mem::replace(&mut self.innermost, caller);
+        if let Some(&id) = self.places.get(&name) {
+            return (id, arguments.concat());
+        }
+        let mut statements =
+            Vec::from_iter(statements.into_iter().map(|(statement, first)| (first, statement)));
+        statements.sort_by_key(|statement| std::cmp::Reverse(statement.0));
+        let (mut is_needed, mut cost) = (vec![false; slots], Cost::default());
+        let need = |is_needed: &mut [bool], values: &[Value]| {
+            values.iter().for_each(|value| {
+                if let Value::Slot(slot) = *value {
+                    is_needed[slot] = true
+                }
+            });
+        };
+        need(&mut is_needed, &result);
+        statements.retain(|(first, Statement { step, operands })| {
+            let (count, own) = self.measure(step);
+            let is_kept = is_needed[*first..][..count].contains(&true);
+            if is_kept {
+                need(&mut is_needed, operands);
+                cost = Cost {
+                    operations: cost.operations + own.operations,
+                    turns: cost.turns + own.turns,
+                };
+            }
+            is_kept
+        });
+        statements.reverse();
+        let parameters = arguments.iter().map(|values| Shape::Terms(values.len())).collect();
+        self.places.insert(name.clone(), self.functions.len());
+        self.functions.push(Function {
+            name,
+            parameters,
+            returns: Shape::Terms(result.len()),
+            statements,
+            result,
+            slots,
+            cost,
+        });
+        (self.functions.len() - 1, arguments.concat())
     }
 }

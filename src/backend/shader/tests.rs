@@ -5,36 +5,34 @@ use half::f16;
 use naga::back::{hlsl, msl, spv};
 use naga::valid::{Capabilities, ModuleInfo, ValidationFlags, Validator};
 
-use super::kernel::Shape;
-use super::*;
-use crate::compiler::{Instruction, Program, Slot};
+use vecsum_kernels::program::Type;
 
-fn is_current<B: Base>(terms: usize) {
-    let name = format!("{}x{terms}", B::FORMAT.name);
-    let text = traced::<B>(terms, &Op::ALL);
-    if std::env::var_os("VECSUM_UPDATE_SHADERS").is_some() {
-        let path = format!("{}/shaders/generated/{name}.wgsl", env!("CARGO_MANIFEST_DIR"));
-        return std::fs::write(path, text).unwrap();
-    }
-    assert!(
-        stored(B::FORMAT.name, terms) == Some(&text),
-        "shaders/generated/{name}.wgsl is stale; run the tests with VECSUM_UPDATE_SHADERS=1"
-    );
-}
+use super::*;
+use crate::Map;
+use crate::backend::{Job, Shape};
+use crate::compiler::derivative::Accuracy;
+use crate::compiler::{Compiled, Request, apply};
 
 #[test]
-fn generated_shaders_are_current() {
-    for terms in 2..=4 {
-        is_current::<f64>(terms);
-        is_current::<f32>(terms);
+fn the_snapshots_are_current() {
+    for (name, text) in
+        [("f64x2", traced::<f64>(2)), ("f64x4", traced::<f64>(4)), ("f32x2", traced::<f32>(2))]
+    {
+        let path = format!("{}/shaders/generated/{name}.wgsl", env!("CARGO_MANIFEST_DIR"));
+        if std::env::var_os("VECSUM_UPDATE_SHADERS").is_some() {
+            std::fs::write(&path, &text).unwrap();
+        }
+        assert!(
+            std::fs::read_to_string(path).unwrap() == text,
+            "{name}.wgsl is stale; run the tests with VECSUM_UPDATE_SHADERS=1"
+        );
     }
-    is_current::<f16>(2);
 }
 
 #[test]
 fn traced_code_has_named_functions_and_no_branches() {
     for terms in [4, 8] {
-        let text = traced::<f64>(terms, &Op::ALL);
+        let text = traced::<f64>(terms);
         let helpers = ["vec_sum_", "vec_sum_err_", "vec_sum_err_branch_", "renormalize_"];
         for name in Op::ALL.map(Op::function_name).into_iter().chain(helpers) {
             assert!(text.contains(&format!("\nfn {name}")), "{name}");
@@ -48,18 +46,13 @@ fn traced_code_has_named_functions_and_no_branches() {
     }
 }
 
-/// Applies every operation in turn, and can be fed back.
-fn every_operation() -> Program {
-    let registers = Op::ALL.len() + LeadOp::ALL.len();
-    let instruction = |(i, op)| {
-        let x = if i == 0 { Slot::Input(0) } else { Slot::Register(registers - i) };
-        let is_unary = matches!(op, Operation::Whole(op) if !op.is_binary());
-        let y = if is_unary { x } else { Slot::Constant(0) };
-        Instruction { op: Some(op), x, y, register: registers - 1 - i }
-    };
-    let ops = Op::ALL.map(Operation::Whole).into_iter().chain(LeadOp::ALL.map(Operation::Lead));
-    let instructions = ops.enumerate().map(instruction).collect();
-    Program { inputs: 1, constants: 1, outputs: 1, registers, instructions, kind: Kind::Plain }
+/// A step with every primitive operation, a lazy sum, and the operations on floats that its slope needs.
+fn every_operation<B: Base>(terms: usize) -> Compiled<B> {
+    let text = "x -> round(ceil(floor(x))) + max(min(abs(-x), 1), rsqrt(sqrt(recip(x/3)))) - 3*x^2";
+    let Map { mut graph, mut roots, .. } = text.parse().unwrap();
+    let inputs = [graph.variables[0], graph.variable(Type::FLOAT)];
+    roots.extend(graph.rates(Accuracy::Rough, &roots, &[inputs.into()]));
+    graph.compile(Request { is_lazy: true, ..Request::new(&inputs, &roots, Type::Terms(terms)) })
 }
 
 fn validated(source: &str) -> (naga::Module, ModuleInfo) {
@@ -85,13 +78,13 @@ fn translates<B: Base>(sizes: &[usize]) {
     for (variant, shape) in
         [(Variant::SAFEST, Shape::Rows), (fast, Shape::Orbit), (fast, Shape::Repeat)]
     {
-        let kernels = sizes
-            .iter()
-            .map(|&terms| kernel::source(B::FORMAT, &every_operation(), terms, shape, variant));
-        for source in kernels.chain([kernel::self_test(B::FORMAT, variant)]) {
+        let kernels = sizes.iter().map(|&terms| {
+            kernel::source(Job { shape, ..(&every_operation::<B>(terms)).into() }, variant)
+        });
+        for source in kernels.chain([kernel::self_test(B::TYPE, variant)]) {
             let (module, info) = validated(&source);
             passes_spirv_val(&module, &info);
-            if B::FORMAT.name == "f32" {
+            if B::TYPE == BaseType::F32 {
                 let options = msl::Options { lang_version: (2, 1), ..Default::default() };
                 let (metal, translation) =
                     msl::write_string(&module, &info, &options, &Default::default()).unwrap();
@@ -132,17 +125,30 @@ fn the_manuals_shader_is_valid() {
 const TABULATED: [(&str, Op); 4] =
     [("add", Op::Add), ("mul", Op::Mul), ("div", Op::Div), ("sqrt", Op::Sqrt)];
 
+fn count(op: Op, number: Type, counter: fn(Job<'_>) -> u64) -> u64 {
+    counter((&Compiled::<f64>::operation(op, [None; 2], number)).into())
+}
+
+type Terms<'t> = [Traced<'t, f64>];
+
+fn count_of(terms: usize, kernel: impl for<'t> Fn(&Terms<'t>, &Terms<'t>, &mut Terms<'t>)) -> u64 {
+    let tape = RefCell::default();
+    let [mut x, mut y, mut out] = [(); 3].map(|()| vec![Traced::zero_on(&tape); terms]);
+    Traced::enter("counted", &mut [&mut x, &mut y]);
+    kernel(&x, &y, &mut out);
+    let id = Traced::define(&out);
+    tape.borrow().functions[id].cost.operations
+}
+
 fn row<T: ToString>(name: &str, cell: &dyn Fn(usize) -> T) -> String {
     format!("| {name} | {} |\n", [2, 4, 8, 16].map(|terms| cell(terms).to_string()).join(" | "))
 }
 
 #[test]
 fn the_manuals_costs_and_radii_of_balls_are_current() {
-    use crate::big::form::{self, Kind};
-    use crate::compiler::function::Function;
+    use crate::big::form;
     let mut table = String::new();
     for (name, op) in TABULATED {
-        let op = Operation::Call(Function::Basic(op), Kind::Ball);
         table += &row(name, &|terms| {
             let operand = |seed: u64| {
                 let (mut ball, mut parts) = (crate::base::tiles::number(&[]), Vec::new());
@@ -154,14 +160,10 @@ fn the_manuals_costs_and_radii_of_balls_are_current() {
                 ball
             };
             let radius = |pair: u64| {
-                crate::backend::cpu::perform(
-                    op,
-                    [&operand(2 * pair), &operand(2 * pair + 1)],
-                    terms + 1,
-                )[terms]
+                apply(op, Type::Ball(terms), [&operand(2 * pair), &operand(2 * pair + 1)])[terms]
             };
             let largest = (0..1000).map(radius).fold(0.0, f64::max) * 2_f64.powi(53 * terms as i32);
-            format!("{}; {largest:.0e}", count::<f64>(op, terms + 1, true))
+            format!("{}; {largest:.0e}", count(op, Type::Ball(terms), bare_operations))
         });
     }
     let manual = include_str!("../../../docs/intervals.md");
@@ -173,19 +175,19 @@ fn the_manuals_operation_counts_are_the_tracers() {
     use vecsum_kernels::paper;
     let mut table = String::new();
     for (name, op) in TABULATED {
-        table += &row(name, &|terms| count::<f64>(Operation::Whole(op), terms, true));
+        table += &row(name, &|terms| count(op, Type::Terms(terms), bare_operations));
         table += &row(&format!("{name}, in a shader"), &|terms| {
-            count::<f64>(Operation::Whole(op), terms, false)
+            count(op, Type::Terms(terms), operations)
         });
     }
     table += &row("Algorithms 10 and 5, in `paper`", &|terms| {
-        count_of::<f64>(terms, |x, y, out| {
+        count_of(terms, |x, y, out| {
             paper::recip(y, out);
             paper::mul(x, &Vec::from(&*out), out);
         })
     });
     table += &row("Algorithms 11 and 5, in `paper`", &|terms| {
-        count_of::<f64>(terms, |x, _, out| {
+        count_of(terms, |x, _, out| {
             paper::rsqrt(x, out);
             paper::mul(x, &Vec::from(&*out), out);
         })

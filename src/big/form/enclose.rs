@@ -2,6 +2,7 @@
 
 use vecsum_kernels::MAX_WIDTH;
 use vecsum_kernels::ball::Fault;
+use vecsum_kernels::program::Type;
 
 use super::{convert, ratio, resized, round_literal};
 use crate::Base;
@@ -21,9 +22,15 @@ impl Kind {
         terms + usize::from(self == Self::Ball)
     }
 
-    /// The terms in a number of this many floats.
-    pub fn terms(self, width: usize) -> usize {
-        width - usize::from(self == Self::Ball)
+    /// The type of a number of this many floats.
+    pub fn of_width(self, width: usize) -> Type {
+        if self == Self::Ball { Type::Ball(width - 1) } else { Type::Terms(width) }
+    }
+}
+
+impl From<Type> for Kind {
+    fn from(number: Type) -> Self {
+        if number.is_ball() { Self::Ball } else { Self::Plain }
     }
 }
 
@@ -129,7 +136,7 @@ pub(crate) fn directed<B: Base>(value: Dyadic, terms: usize, side: Toward) -> [B
         // What is missing is less than a step of the last term, or of a subnormal if that is zero.
         let last = &mut number[terms - 1];
         *last = match last.to_double() * toward {
-            0.0.. => next_up(last.abs()).with_sign_of(B::from_double(toward)),
+            0.0.. => next_up(last.magnitude()).with_sign_of(B::from_double(toward)),
             _ => B::from_bit_pattern(last.bit_pattern() - 1),
         };
     }

@@ -9,7 +9,7 @@ use crate::engine::crossover::{Calibration, Crossover};
 use crate::{Base, Device, Engine, Error, Result};
 
 /// Longer kernels are slow to compile.
-const SIZES: Sizes = [("f64", &[2, 4]), ("f32", &[2, 4]), ("f16", &[2])];
+const SIZES: Sizes = [&[2, 4], &[2, 4], &[2]];
 
 pub(crate) struct AdapterTable {
     pub name: String,
@@ -32,11 +32,11 @@ pub(crate) struct AdapterRow {
 
 pub(super) fn measure(plan: &Plan, engine: &Engine, adapter: &Adapter) -> Result<AdapterTable> {
     let (mut rows, mut skipped) = (Vec::new(), Vec::new());
-    for (format, sizes) in plan.sizes(&SIZES).filter(|(_, sizes)| !sizes.is_empty()) {
-        match with_base!(format.name, B => base::<B>(plan, engine, adapter, &sizes)) {
+    for (base, sizes) in plan.sizes(&SIZES).filter(|(_, sizes)| !sizes.is_empty()) {
+        match with_base!(base, B => rows_of::<B>(plan, engine, adapter, &sizes)) {
             Ok(found) => rows.extend(found),
             Err(error) if plan.device == Device::Auto || matches!(error, Error::Unsupported(_)) => {
-                skipped.push((format.name, error));
+                skipped.push((base.format().name, error));
             }
             Err(error) => return Err(error),
         }
@@ -52,7 +52,7 @@ pub(super) fn measure(plan: &Plan, engine: &Engine, adapter: &Adapter) -> Result
     }
 }
 
-fn base<B: Base>(
+fn rows_of<B: Base>(
     plan: &Plan,
     engine: &Engine,
     adapter: &Adapter,
@@ -60,12 +60,12 @@ fn base<B: Base>(
 ) -> Result<Vec<AdapterRow>> {
     let gpu = adapter.device.as_deref().map_err(Clone::clone)?;
     // The self-test must not count as the first kernel's compilation.
-    gpu.admit(B::FORMAT)?;
+    gpu.admit(B::TYPE)?;
     let calibration = (adapter.standing == Standing::Candidate)
         .then(|| Calibration::measure::<B>(&engine.cpu, gpu))
         .transpose()?;
     let row = |case| {
-        let problem = Problem::<B>::new(engine, Some(gpu), case)?;
+        let problem = Problem::<B>::new(engine, gpu, case)?;
         // Some drivers compile only at the first dispatch.
         let mut one_row = problem.call(1, Place::Host)?;
         let (first, second) = (clock::seconds(&mut one_row)?, clock::seconds(&mut one_row)?);
@@ -96,7 +96,7 @@ mod tests {
     #[test]
     fn a_candidate_is_calibrated_and_a_broken_adapter_fails_only_if_named() {
         let mut plan = Plan {
-            bases: vec!["f32".to_owned()],
+            bases: vec![crate::base::BaseType::F32],
             terms: vec![2],
             workloads: vec![Workload::Henon],
             device: Device::Gpu,

@@ -5,10 +5,10 @@ use std::time::Instant;
 use super::plan::Sizes;
 use super::problem::{Place, Problem};
 use super::{Case, Plan, Workload};
-use crate::base::with_base;
+use crate::base::{BaseType, with_base};
 use crate::{Base, Engine, Result};
 
-pub(super) const SIZES: Sizes = [("f64", &[2, 3, 4, 8, 16]), ("f32", &[2, 3, 4]), ("f16", &[2])];
+pub(super) const SIZES: Sizes = [&[2, 3, 4, 8, 16], &[2, 3, 4], &[2]];
 
 /// Few enough to stay in a core's own cache.
 pub(crate) const CACHED_ROWS: usize = 2048;
@@ -43,9 +43,9 @@ impl CpuRow {
 
 pub(super) fn measure(plan: &Plan, engine: &Engine) -> Result<CpuTable> {
     let (one_thread, mut rows) = (plan.engine(Some(1))?, Vec::new());
-    for (format, sizes) in plan.sizes(&SIZES) {
+    for (base, sizes) in plan.sizes(&SIZES) {
         for case in plan.cases(&sizes) {
-            rows.push(with_base!(format.name, B => row::<B>(plan, &one_thread, engine, case))?);
+            rows.push(with_base!(base, B => row::<B>(plan, &one_thread, engine, case))?);
         }
     }
     let (instruction_set, threads) = (engine.instruction_set(), engine.cpu.thread_count());
@@ -58,10 +58,10 @@ fn row<B: Base>(
     all_threads: &Engine,
     case: (usize, Workload),
 ) -> Result<CpuRow> {
-    let mut problem = Problem::<B>::new(one_thread, None, case)?;
+    let mut problem = Problem::<B>::new(one_thread, &one_thread.cpu, case)?;
     let in_cache = problem.results_per_second(CACHED_ROWS, Place::Host, plan.time)?;
     let peak = peak::<B>(one_thread);
-    problem.engine = all_threads;
+    (problem.engine, problem.device) = (all_threads, &all_threads.cpu);
     let large_rows = problem.large_rows(plan)?;
     let large = problem.results_per_second(large_rows, Place::Host, plan.time)?;
     Ok(CpuRow { case: problem.case(), in_cache, large_rows, large, peak })
@@ -71,7 +71,7 @@ fn row<B: Base>(
 fn peak<B: Base>(engine: &Engine) -> Option<f64> {
     let burst = |_| {
         let start = Instant::now();
-        let bytes = engine.cpu.set.saturate(10_000).filter(|_| B::FORMAT.name != "f16")?;
+        let bytes = engine.cpu.set.saturate(10_000).filter(|_| B::TYPE != BaseType::F16)?;
         Some((bytes as usize / size_of::<B>()) as f64 / start.elapsed().as_secs_f64())
     };
     (0..200).map_while(burst).reduce(f64::max)

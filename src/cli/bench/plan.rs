@@ -2,21 +2,19 @@
 
 use std::time::Duration;
 
-use vecsum_kernels::{Format, Lane};
-
 use super::Workload;
-use crate::base::{check_terms, with_base};
+use crate::base::{BaseType, check_terms};
 use crate::{Check, Device, Error, Result};
 
 /// A case holds up to four arrays in the host's memory, so a slip of the finger could exhaust it.
 const MAX_ARRAY_BYTES: usize = 1 << 30;
 
-/// Each base, and the numbers of terms that are measured unless others are asked for.
-pub(super) type Sizes = [(&'static str, &'static [usize]); 3];
+/// For each base, the numbers of terms that are measured unless others are asked for.
+pub(super) type Sizes = [&'static [usize]; BaseType::ALL.len()];
 
 /// An empty list stands for the usual choices.
 pub(crate) struct Plan {
-    pub bases: Vec<String>,
+    pub bases: Vec<BaseType>,
     pub terms: Vec<usize>,
     pub workloads: Vec<Workload>,
     /// [`Device::Auto`] stands for the CPU and every adapter.
@@ -31,12 +29,12 @@ pub(crate) struct Plan {
 
 impl Plan {
     pub(super) fn validate(&self) -> Result<()> {
-        let widest = self.sizes(&super::cpu::SIZES).map(|(format, _)| format).next();
-        let widest = widest.unwrap_or(f64::FORMAT);
+        let widest =
+            self.sizes(&super::cpu::SIZES).next().map_or(BaseType::F64, |size| size.0).format();
         self.terms.iter().try_for_each(|&terms| check_terms(widest, terms))?;
-        let row_bytes = self.sizes(&super::cpu::SIZES).flat_map(|(format, sizes)| {
-            sizes.into_iter().map(move |terms| row_bytes(format, terms))
-        });
+        let row_bytes = self
+            .sizes(&super::cpu::SIZES)
+            .flat_map(|(base, sizes)| sizes.into_iter().map(move |terms| base.bytes() * terms));
         let most = MAX_ARRAY_BYTES / row_bytes.max().unwrap_or(1);
         match self.rows {
             Some(rows) if !(1..=most).contains(&rows) => Err(Error::Input(format!(
@@ -47,12 +45,12 @@ impl Plan {
     }
 
     /// The chosen bases, widest first, each with the chosen numbers of terms that it allows.
-    pub(super) fn sizes(&self, usual: &Sizes) -> impl Iterator<Item = (Format, Vec<usize>)> {
-        let is_chosen = |base| self.bases.is_empty() || self.bases.iter().any(|name| name == base);
-        usual.iter().filter(move |size| is_chosen(size.0)).map(|&(base, usual)| {
-            let format = with_base!(base, B => B::FORMAT);
+    pub(super) fn sizes(&self, usual: &Sizes) -> impl Iterator<Item = (BaseType, Vec<usize>)> {
+        let is_chosen =
+            |size: &(BaseType, _)| self.bases.is_empty() || self.bases.contains(&size.0);
+        BaseType::ALL.into_iter().zip(*usual).filter(is_chosen).map(|(base, usual)| {
             let chosen = if self.terms.is_empty() { usual } else { &self.terms };
-            (format, (1..=format.max_terms).filter(|terms| chosen.contains(terms)).collect())
+            (base, (1..=base.format().max_terms).filter(|terms| chosen.contains(terms)).collect())
         })
     }
 
@@ -63,8 +61,4 @@ impl Plan {
         let workloads = Workload::ALL.into_iter().filter(is_chosen);
         sizes.iter().flat_map(move |&terms| workloads.clone().map(move |work| (terms, work)))
     }
-}
-
-pub(super) fn row_bytes(format: Format, terms: usize) -> usize {
-    with_base!(format.name, B => size_of::<B>()) * terms
 }

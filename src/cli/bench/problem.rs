@@ -4,19 +4,18 @@ use std::time::Duration;
 
 use vecsum_kernels::Op;
 use vecsum_kernels::layout::TILE;
+use vecsum_kernels::program::Type;
 
-use super::plan::row_bytes;
 use super::{CACHED_ROWS, Plan, clock};
-use crate::backend::Accelerator;
-use crate::backend::cpu;
-use crate::backend::shader;
+use crate::backend::{Backend, Job, shader};
 use crate::base::scramble::scramble;
-use crate::base::tiles::{self, Number, Tiles};
-use crate::compiler::{Job, Program, map};
+use crate::base::tiles::{self, Tiles};
+use crate::compiler::{Compiled, apply, map};
+use crate::dynamics::sweep::stages::{self, Stage};
 use crate::engine::column::Stored;
 use crate::{Base, Engine, Result};
 
-/// The steps that each row takes in one call, fused as in a sweep.
+/// The steps that each row takes in one call. They are those of a sweep's transient.
 pub(crate) const HENON_STEPS: usize = 64;
 
 /// An array is doubled from this many rows, until it has this many bytes...
@@ -57,10 +56,9 @@ pub(crate) struct Case {
 /// A workload at one precision, and the device to run it on.
 pub(super) struct Problem<'a, B: Base> {
     pub engine: &'a Engine,
-    gpu: Option<&'a dyn Accelerator>,
+    pub device: &'a dyn Backend,
     workload: Workload,
-    program: Program,
-    constants: Vec<Number<B>>,
+    compiled: Compiled<B>,
     /// Each input's first rows, which longer arrays repeat.
     operands: Vec<Tiles<B>>,
 }
@@ -75,52 +73,57 @@ pub(super) enum Place {
 impl<'a, B: Base> Problem<'a, B> {
     pub fn new(
         engine: &'a Engine,
-        gpu: Option<&'a dyn Accelerator>,
+        device: &'a dyn Backend,
         (terms, workload): (usize, Workload),
     ) -> Result<Self> {
-        let (program, constants) = match workload {
-            Workload::Single(op) => (Program::single(op).clone(), Vec::new()),
-            Workload::Henon => map::chaotic_henon(terms)?,
+        let compiled = match workload {
+            Workload::Single(op) => Compiled::operation(op, [None; 2], Type::Terms(terms)),
+            Workload::Henon => {
+                let (map, parameters) = map::chaotic_henon(terms)?;
+                stages::compile(&map, Stage::Transient, terms, &parameters)
+            }
         };
-        let operands = (0..program.inputs).map(|column| operands(column, terms)).collect();
-        Ok(Self { engine, gpu, workload, program, constants, operands })
+        let operands =
+            (0..compiled.program.inputs.len()).map(|column| operands(column, terms)).collect();
+        Ok(Self { engine, device, workload, compiled, operands })
     }
 
-    pub fn job(&self) -> Job<'_, B> {
-        let steps = (self.workload == Workload::Henon).then_some(HENON_STEPS);
-        Job { steps, ..Job::new(&self.program, self.operands[0].terms, &self.constants) }
+    pub fn job(&self) -> Job<'_> {
+        let job = Job::from(&self.compiled);
+        if self.workload == Workload::Henon { job.repeated(HENON_STEPS) } else { job }
     }
 
     pub fn case(&self) -> Case {
         let (job, workload) = (self.job(), self.workload);
-        let operations = shader::bare_operations(&job.into());
-        Case { base: B::FORMAT.name, terms: job.terms, workload, operations }
+        let operations = shader::bare_operations(job);
+        Case { base: B::FORMAT.name, terms: job.width(), workload, operations }
     }
 
     /// A closure that runs the job once, on arrays of `rows` rows that it keeps.
     pub fn call(&self, rows: usize, place: Place) -> Result<impl FnMut() -> Result<()>> {
         let job = self.job();
         let stored = |pattern: &Tiles<B>| {
-            let mut tiles = Tiles::zeros(rows, job.terms);
+            let mut tiles = Tiles::zeros(rows, job.width());
             tiles.planes.iter_mut().zip(pattern.planes.iter().cycle()).for_each(|(a, b)| *a = *b);
-            match (place, self.gpu) {
-                (Place::Device, Some(gpu)) => Stored::upload(gpu, &tiles),
-                _ => Ok(Stored::Host(tiles)),
+            match place {
+                Place::Device => Stored::upload(self.device, &tiles),
+                Place::Host => Ok(Stored::Host(tiles)),
             }
         };
         let columns = |count| self.operands[..count].iter().map(stored).collect::<Result<Vec<_>>>();
-        let (inputs, mut outputs) = (columns(job.program.inputs)?, columns(job.program.outputs)?);
+        let (inputs, mut outputs) =
+            (columns(job.program.inputs.len())?, columns(job.program.outputs.len())?);
         let names = vec![self.workload.name(); outputs.len()];
         Ok(move || {
-            let inputs: Vec<_> = inputs.iter().map(Stored::column).collect();
-            let mut outputs: Vec<_> = outputs.iter_mut().map(Stored::column_mut).collect();
-            self.engine.run_on(self.gpu, job, &names, &inputs, 0..rows, &mut outputs).map(drop)
+            let inputs: Vec<_> = inputs.iter().map(Stored::source).collect();
+            let mut outputs: Vec<_> = outputs.iter_mut().map(Stored::target).collect();
+            self.engine.run_on(self.device, job, &names, &inputs, 0..rows, &mut outputs).map(drop)
         })
     }
 
     pub fn results_per_second(&self, rows: usize, place: Place, time: Duration) -> Result<f64> {
         let seconds = clock::best_seconds(time, self.call(rows, place)?)?;
-        Ok(rows as f64 * self.job().steps.unwrap_or(1) as f64 / seconds)
+        Ok(rows as f64 * self.job().steps as f64 / seconds)
     }
 
     /// The length of the large arrays. Devices differ too much in speed for one to suit all.
@@ -128,7 +131,7 @@ impl<'a, B: Base> Problem<'a, B> {
         if let Some(rows) = plan.rows {
             return Ok(rows);
         }
-        let (most, mut rows) = (MOST_BYTES / row_bytes(B::FORMAT, self.job().terms), LEAST_ROWS);
+        let (most, mut rows) = (MOST_BYTES / (size_of::<B>() * self.job().width()), LEAST_ROWS);
         while 2 * rows <= most
             && CALLS * clock::best_seconds(Duration::ZERO, self.call(rows, Place::Host)?)?
                 < plan.time.as_secs_f64()
@@ -145,7 +148,7 @@ fn operands<B: Base>(column: usize, terms: usize) -> Tiles<B> {
     for seed in column * CACHED_ROWS..(column + 1) * CACHED_ROWS {
         let fraction = scramble(seed as u64) as f64 / u64::MAX as f64;
         let square = tiles::number(&[B::from_double((1.0 + 3.0 * fraction) / 64.0)]);
-        operands.push(&cpu::apply(Op::Sqrt, [&square; 2], terms, &mut false));
+        operands.push(&apply(Op::Sqrt, Type::Terms(terms), [&square; 2]));
     }
     operands
 }
@@ -159,8 +162,9 @@ mod tests {
     fn no_workload_is_timed_on_special_values() {
         let engine = Engine::builder().device(Device::Cpu).build().unwrap();
         for workload in Workload::ALL {
-            let problem = Problem::<f32>::new(&engine, None, (2, workload)).unwrap();
-            let outputs = engine.repeat(None, problem.job(), &[], &problem.operands).unwrap();
+            let problem = Problem::<f32>::new(&engine, &engine.cpu, (2, workload)).unwrap();
+            let outputs =
+                engine.outputs(&engine.cpu, problem.job(), &[], &problem.operands).unwrap();
             assert!((0..CACHED_ROWS).all(|row| outputs[0].lead(row).is_normal()), "{workload:?}");
         }
     }

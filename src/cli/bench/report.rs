@@ -7,11 +7,12 @@ use serde_json::{Value, json};
 
 use crate::Result;
 use crate::backend::Standing;
+use crate::base::BaseType;
 use crate::cli::bench::{
     AdapterRow, AdapterTable, CACHED_ROWS, Case, CpuRow, CpuTable, HENON_STEPS, Plan, Table,
     Workload,
 };
-use crate::cli::options::{BASES, Computing, size};
+use crate::cli::options::{Computing, base, size};
 use crate::cli::print;
 
 /// Measure throughput on this machine: the CPU and every adapter, or only the --device given
@@ -22,8 +23,8 @@ pub(crate) struct Bench {
     op: Vec<Workload>,
 
     /// Types of the terms [default: all]
-    #[arg(long, value_name = "B,...", value_delimiter = ',', value_parser = BASES)]
-    base: Vec<String>,
+    #[arg(long, value_name = "B,...", value_delimiter = ',', value_parser = base())]
+    base: Vec<BaseType>,
 
     /// Terms per number [default: 2, 3, 4, 8 and 16 on the CPU; 2 and 4 on an adapter]
     #[arg(long, value_name = "N,...", value_delimiter = ',', value_parser = size, allow_hyphen_values = true)]

@@ -2,9 +2,8 @@
 
 use std::f64::consts::SQRT_2;
 
-use vecsum_kernels::LeadOp;
+use vecsum_kernels::program::{Action, Type};
 use vecsum_kernels::reduce::Reduction;
-use vecsum_kernels::routine::Action;
 
 use super::number::Number;
 use super::record::Float;
@@ -22,7 +21,8 @@ fn reduced(x: Number<'_>) -> (Number<'_>, Float<'_>, Float<'_>) {
     let (recorder, reduction) = (x.0.recorder, Reduction::new(x.format(), x.terms()));
     let digits =
         recorder.table(&constants::two_over_pi(reduction.width as usize, reduction.digits()));
-    let parts = recorder.step(Action::Reduce(digits), &[x.mid()], reduction.terms() + 1);
+    let parts =
+        recorder.step(Action::Reduce(digits), &[x.mid()], Type::Floats(reduction.terms() + 1));
     let mut fraction = parts.slice(0..reduction.terms());
     if x.is_ball() {
         // 2/π is below one, so the radius is no larger in quarter turns.
@@ -73,7 +73,7 @@ pub(super) fn sin_cos_tan(x: Number<'_>) -> [Number<'_>; 3] {
 
 /// `x` and `y` scaled so that the larger is near one, and the exponent that was taken out.
 fn scaled_together<'r>(x: Number<'r>, y: Number<'r>) -> (Number<'r>, Number<'r>, Float<'r>) {
-    let twos = x.lead().lead(LeadOp::Larger, y.lead()).exponent();
+    let twos = x.lead().with(Action::Largest, y.lead()).exponent();
     (x.scaled(-twos), y.scaled(-twos), twos)
 }
 

@@ -9,24 +9,33 @@ use super::circular::{eighth_turns, sin_cos_tan};
 use super::number::Number;
 use super::record::{Float, Truth};
 
-pub(super) fn over<'r>(function: Function, x: Number<'r>, y: Number<'r>) -> Number<'r> {
+pub(super) fn rising<'r>(function: Function, x: Number<'r>, _: Number<'r>) -> Number<'r> {
+    monotone(x, true, |end| function.at(end, end))
+}
+
+pub(super) fn falling<'r>(function: Function, x: Number<'r>, _: Number<'r>) -> Number<'r> {
+    monotone(x, false, |end| function.at(end, end))
+}
+
+/// For a function that rises with |x|.
+pub(super) fn valley<'r>(function: Function, x: Number<'r>, _: Number<'r>) -> Number<'r> {
+    even(x, true, |end| function.at(end, end))
+}
+
+/// For a function that rises with |x| and with |y|.
+pub(super) fn length<'r>(function: Function, x: Number<'r>, y: Number<'r>) -> Number<'r> {
+    let ([a, b], [c, d]) = (magnitudes(x), magnitudes(y));
+    between(function.at(a, c), !(is_point(x) & is_point(y)), || function.at(b, d), true)
+}
+
+/// For the functions that the table lacks.
+pub(super) fn algebraic<'r>(function: Function, x: Number<'r>, y: Number<'r>) -> Number<'r> {
     let at = |x| function.at(x, x);
-    let ball = match function {
-        Function::Basic(Op::Add | Op::Sub | Op::Mul | Op::Neg) => return function.at(x, y),
+    match function {
         Function::Basic(op) => basic(op, x, y),
-        Function::Acos => monotone(x, false, at),
-        Function::Cosh => even(x, true, at),
         Function::Power(0 | 1) => at(x),
         Function::Power(n) if n % 2 == 0 => even(x, n > 0, at),
         Function::Power(n) | Function::Root(n) if n < 0 => off_zero(x, monotone(x, false, at)),
-        Function::Sin | Function::Cos => wave(x, function == Function::Cos),
-        Function::Tan => tangent(x),
-        Function::Hypot => {
-            let ([a, b], [c, d]) = (magnitudes(x), magnitudes(y));
-            between(function.at(a, c), !(is_point(x) & is_point(y)), || function.at(b, d), true)
-        }
-        Function::Pow => power(x, y),
-        Function::Atan2 => angle(x, y),
         Function::Interval => {
             let (low, high) = (ends(x)[0], ends(y)[1]);
             hull(low, high).only_where(!(low - high).is_surely_positive(), Fault::Domain)
@@ -38,8 +47,7 @@ pub(super) fn over<'r>(function: Function, x: Number<'r>, y: Number<'r>) -> Numb
                 .if_else(x.least_magnitude().is_above(0.0), unknown)
         }
         _ => monotone(x, true, at),
-    };
-    if function.is_binary() { ball.or_fault_of(x).or_fault_of(y) } else { ball.or_fault_of(x) }
+    }
 }
 
 fn basic<'r>(op: Op, x: Number<'r>, y: Number<'r>) -> Number<'r> {
@@ -182,10 +190,10 @@ fn off_zero<'r>(x: Number<'r>, result: Number<'r>) -> Number<'r> {
 
 /// The sine or the cosine. Under half a turn, the slope changes sign at most once. Under a whole turn,
 /// it changes sign just once if its signs at the ends differ.
-fn wave(x: Number<'_>, is_cosine: bool) -> Number<'_> {
+pub(super) fn wave<'r>(function: Function, x: Number<'r>, _: Number<'r>) -> Number<'r> {
     let value_and_slope = |end| {
         let [sine, cosine, _] = sin_cos_tan(end);
-        if is_cosine { [cosine, -sine] } else { [sine, cosine] }
+        if function == Function::Cos { [cosine, -sine] } else { [sine, cosine] }
     };
     let [low, high] = ends(x);
     let [first, start] = value_and_slope(low);
@@ -209,7 +217,7 @@ fn wave(x: Number<'_>, is_cosine: bool) -> Number<'_> {
 }
 
 /// Under half a turn, there is a pole only if the cosine changes sign.
-fn tangent(x: Number<'_>) -> Number<'_> {
+pub(super) fn tangent<'r>(_: Function, x: Number<'r>, _: Number<'r>) -> Number<'r> {
     let [low, high] = ends(x);
     let [_, cosine, first] = sin_cos_tan(low);
     first.except(!is_point(x), || {
@@ -232,7 +240,7 @@ fn corners<'r>(
 }
 
 /// For x of one sign, xʸ is monotone in each. A negative x needs an exact integer y.
-fn power<'r>(x: Number<'r>, y: Number<'r>) -> Number<'r> {
+pub(super) fn power<'r>(_: Function, x: Number<'r>, y: Number<'r>) -> Number<'r> {
     let (bases, exponents) = (ends(x), ends(y));
     let first = Function::Pow.at(bases[0], exponents[0]);
     first.except(!(is_point(x) & is_point(y)), || {
@@ -249,7 +257,7 @@ fn power<'r>(x: Number<'r>, y: Number<'r>) -> Number<'r> {
 }
 
 /// Seen from outside a box, its outermost directions pass through corners.
-fn angle<'r>(y: Number<'r>, x: Number<'r>) -> Number<'r> {
+pub(super) fn angle<'r>(_: Function, y: Number<'r>, x: Number<'r>) -> Number<'r> {
     let (rises, runs) = (ends(y), ends(x));
     let first = Function::Atan2.at(rises[0], runs[0]);
     let range = first.except(!(is_point(x) & is_point(y)), || {

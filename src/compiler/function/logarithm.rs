@@ -3,7 +3,7 @@
 use std::f64::consts::SQRT_2;
 
 use vecsum_kernels::ball::Fault;
-use vecsum_kernels::routine::Action;
+use vecsum_kernels::program::Action;
 
 use super::number::Number;
 use super::record::Float;

@@ -1,172 +1,167 @@
 //! Elementary functions, and all operations on balls.
 //!
-//! Each is written once, over a [`Number`](number::Number) that records what is done to it as steps on
-//! expansions or on balls. The result is a [`Routine`], which every device can run.
+//! Each is written once, over a [`Number`](number::Number) that records what is done to it in a graph, on
+//! expansions or on balls. The result is a program, which a formula's program calls.
 
 mod circular;
 mod enclosure;
 mod exponential;
 mod logarithm;
-mod methods;
 mod narrow;
 mod number;
 mod record;
 mod series;
+mod table;
 
 use std::collections::HashMap;
 use std::sync::{Arc, LazyLock, PoisonError, RwLock};
 
-use vecsum_kernels::routine::Routine;
-use vecsum_kernels::{Format, Op};
+use vecsum_kernels::program::{Program, Type};
+use vecsum_kernels::{Op, powi};
 
-pub(crate) use self::methods::with_functions;
 use self::number::Number;
 use self::record::Recorder;
-pub(crate) use crate::big::form::Kind;
+pub(crate) use self::table::{elementary_functions, methods};
+use super::derivative::{Slope, Value, basic_slopes};
+use crate::Base;
+use crate::base::{BaseType, tiles};
 
-/// The cache is emptied when it holds this many routines. Only exponents can make so many.
-const MAX_ROUTINES: usize = 1024;
+/// The cache is emptied when it holds this many programs. Only exponents can make so many.
+const MAX_PROGRAMS: usize = 1024;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Function {
-    Exp,
-    Exp2,
-    Expm1,
-    Ln,
-    Log2,
-    Log10,
-    Log1p,
-    Sin,
-    Cos,
-    Tan,
-    Asin,
-    Acos,
-    Atan,
-    Sinh,
-    Cosh,
-    Tanh,
-    Asinh,
-    Acosh,
-    Atanh,
-    Atan2,
-    Hypot,
-    Pow,
-    /// Of a degree other than 0.
-    Root(i32),
-    /// A primitive operation, which an expansion needs no routine for.
-    Basic(Op),
-    Power(i32),
-    /// For balls only: from the first operand to the second.
-    Interval,
-    /// For balls only: ±1, or 0 ± 1 for one that holds zero.
-    Sign,
+/// Makes the table an enum, and each of its columns a method.
+macro_rules! define {
+    (($x:ident, $y:ident, $r:ident) $(
+        $(#[$doc:meta])* $function:ident $name:ident($($other:ident)?) {
+            value: $value:expr, slopes: [$($slope:expr),+], range: $range:ident $(, exact_zero: $exact_zero:literal)?
+        }
+    )+) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        pub(crate) enum Function {
+            $($function,)+
+            /// Of a degree other than 0.
+            Root(i32),
+            /// A primitive operation.
+            Basic(Op),
+            Power(i32),
+            /// For balls only: from the first operand to the second.
+            Interval,
+            /// For balls only: ±1, or 0 ± 1 for one that holds zero.
+            Sign,
+        }
+
+        use Function::*;
+
+        impl Function {
+            /// Those that a formula calls by name alone.
+            pub const NAMED: &[(&str, Self)] = &[
+                ("sqrt", Basic(Op::Sqrt)), ("rsqrt", Basic(Op::Rsqrt)), ("recip", Basic(Op::Recip)),
+                ("abs", Basic(Op::Abs)), ("floor", Basic(Op::Floor)), ("ceil", Basic(Op::Ceil)),
+                ("round", Basic(Op::Round)), ("min", Basic(Op::Min)), ("max", Basic(Op::Max)),
+                ("cbrt", Root(3)), $((stringify!($name), $function),)+ ("log", Ln),
+            ];
+
+            pub fn is_binary(self) -> bool {
+                match self {
+                    $($function => !stringify!($($other)?).is_empty(),)+
+                    Basic(op) => op.is_binary(),
+                    _ => self == Interval,
+                }
+            }
+
+            /// Whether a result near zero, of operands that are not, has lost digits.
+            pub fn can_underflow(self) -> bool {
+                match self {
+                    $($($function => !$exact_zero,)?)+
+                    Basic(op) => op.can_underflow(),
+                    _ => true,
+                }
+            }
+
+            /// Its value at expansions, or at balls whose radii are no more than rounding errors.
+            fn at<'r>(self, $x: Number<'r>, $y: Number<'r>) -> Number<'r> {
+                match self {
+                    $($function => $value,)+
+                    Root(degree) => exponential::root($x, degree),
+                    Basic(op) => $x.operate(op, $y),
+                    Power(exponent) => powi($x, exponent, |op, x, y| x.operate(op, y))
+                        .unwrap_or_else(|| $x.constant(&1.into())),
+                    Interval | Sign => $x.exact(f64::NAN),
+                }
+            }
+
+            /// Its range over balls of any width.
+            fn over<'r>(self, x: Number<'r>, y: Number<'r>) -> Number<'r> {
+                let range = match self {
+                    $($function => enclosure::$range,)+
+                    Basic(Op::Add | Op::Sub | Op::Mul | Op::Neg) => return self.at(x, y),
+                    _ => enclosure::algebraic,
+                };
+                let ball = range(self, x, y).or_fault_of(x);
+                if self.is_binary() { ball.or_fault_of(y) } else { ball }
+            }
+
+            /// Its partial derivatives, from its operands and its result. Those that are zero may be left out.
+            pub(super) fn slopes(self, [$x, $y, $r]: [Value<'_>; 3]) -> Vec<Slope<'_>> {
+                match self {
+                    $($function => vec![$($slope.into()),+],)+
+                    Root(degree) => vec![($x.number(i64::from(degree)) * ($x * $r.recip())).recip().into()],
+                    Basic(op) => basic_slopes(op, [$x, $y, $r]),
+                    Power(0) => Vec::new(),
+                    Power(_) | Interval | Sign => unreachable!("a map's graph has none of these"),
+                }
+            }
+        }
+    };
 }
+elementary_functions!(define);
 
 impl Function {
-    /// Those that a formula calls by name alone.
-    pub const NAMED: [(&str, Self); 24] = [
-        ("cbrt", Self::Root(3)),
-        ("hypot", Self::Hypot),
-        ("pow", Self::Pow),
-        ("exp", Self::Exp),
-        ("exp2", Self::Exp2),
-        ("expm1", Self::Expm1),
-        ("ln", Self::Ln),
-        ("log", Self::Ln),
-        ("log2", Self::Log2),
-        ("log10", Self::Log10),
-        ("log1p", Self::Log1p),
-        ("sin", Self::Sin),
-        ("cos", Self::Cos),
-        ("tan", Self::Tan),
-        ("asin", Self::Asin),
-        ("acos", Self::Acos),
-        ("atan", Self::Atan),
-        ("atan2", Self::Atan2),
-        ("sinh", Self::Sinh),
-        ("cosh", Self::Cosh),
-        ("tanh", Self::Tanh),
-        ("asinh", Self::Asinh),
-        ("acosh", Self::Acosh),
-        ("atanh", Self::Atanh),
-    ];
+    pub fn named(name: &str) -> Option<Self> {
+        Self::NAMED.iter().find(|named| named.0 == name).map(|named| named.1)
+    }
 
     /// The root of a degree other than 0, by a primitive operation if there is one.
     pub fn root(degree: i32) -> Self {
         match degree {
-            -2 => Self::Basic(Op::Rsqrt),
-            -1 => Self::Basic(Op::Recip),
-            1 => Self::Power(1),
-            2 => Self::Basic(Op::Sqrt),
-            _ => Self::Root(degree),
+            -2 => Basic(Op::Rsqrt),
+            -1 => Basic(Op::Recip),
+            1 => Power(1),
+            2 => Basic(Op::Sqrt),
+            _ => Root(degree),
         }
     }
 
-    pub fn is_binary(self) -> bool {
+    /// Its program for numbers of this type, recorded once.
+    pub fn program(self, base: BaseType, number: Type) -> Arc<Program> {
+        type Programs = HashMap<(Function, BaseType, Type), Arc<Program>>;
+        static PROGRAMS: LazyLock<RwLock<Programs>> = LazyLock::new(RwLock::default);
+        let key = (self, base, number);
+        if let Some(program) = PROGRAMS.read().unwrap_or_else(PoisonError::into_inner).get(&key) {
+            return Arc::clone(program);
+        }
+        let recorder = Recorder::new(base, number);
+        let x = Number(recorder.input());
+        let y = if self.is_binary() { Number(recorder.input()) } else { x };
+        let result = if number.is_ball() { self.over(x, y) } else { self.at(x, y) };
+        let program = Arc::new(recorder.finish(result.padded(x.terms()).0));
+        let mut programs = PROGRAMS.write().unwrap_or_else(PoisonError::into_inner);
+        if programs.len() == MAX_PROGRAMS {
+            programs.clear();
+        }
+        programs.insert(key, Arc::clone(&program));
+        program
+    }
+
+    /// Its value at one pair of numbers of this type.
+    pub fn apply<B: Base>(self, number: Type, [x, y]: [&[B]; 2]) -> tiles::Number<B> {
+        let (mut out, width) = (tiles::number(&[]), number.width());
         match self {
-            Self::Basic(op) => op.is_binary(),
-            _ => matches!(self, Self::Atan2 | Self::Hypot | Self::Pow | Self::Interval),
+            Basic(op) if !number.is_ball() => {
+                B::apply_any(op, &x[..width], &y[..width], &mut out[..width])
+            }
+            _ => B::apply_program(&self.program(B::TYPE, number), [x, y], &mut out[..width]),
         }
-    }
-
-    /// Whether a result near zero, of operands that are not, has lost digits. A logarithm's may be an
-    /// exact zero.
-    pub fn can_underflow(self) -> bool {
-        !matches!(self, Self::Ln | Self::Log2 | Self::Log10 | Self::Acos | Self::Acosh)
-    }
-
-    /// Its steps for numbers of `width` floats, recorded once.
-    pub fn routine(self, kind: Kind, format: Format, width: usize) -> Arc<Routine> {
-        type Routines = HashMap<(Function, Kind, i32, usize), Arc<Routine>>;
-        static ROUTINES: LazyLock<RwLock<Routines>> = LazyLock::new(RwLock::default);
-        let key = (self, kind, format.precision, width);
-        if let Some(routine) = ROUTINES.read().unwrap_or_else(PoisonError::into_inner).get(&key) {
-            return Arc::clone(routine);
-        }
-        let recorder = Recorder::new(kind, format);
-        let [x, y] = [(); 2].map(|()| Number(recorder.input(width)));
-        let result = match kind {
-            Kind::Plain => self.at(x, y),
-            Kind::Ball => enclosure::over(self, x, y),
-        };
-        let routine = Arc::new(recorder.finish(result.padded(x.terms()).0));
-        let mut routines = ROUTINES.write().unwrap_or_else(PoisonError::into_inner);
-        if routines.len() == MAX_ROUTINES {
-            routines.clear();
-        }
-        routines.insert(key, Arc::clone(&routine));
-        routine
-    }
-
-    /// Its value at expansions, or at balls whose radii are no more than rounding errors.
-    fn at<'r>(self, x: Number<'r>, y: Number<'r>) -> Number<'r> {
-        match self {
-            Self::Exp => exponential::exp(x),
-            Self::Exp2 => exponential::exp2(x),
-            Self::Expm1 => exponential::expm1(x),
-            Self::Sinh => exponential::sinh(x),
-            Self::Cosh => exponential::cosh(x),
-            Self::Tanh => exponential::tanh(x),
-            Self::Pow => exponential::pow(x, y),
-            Self::Root(degree) => exponential::root(x, degree),
-            Self::Ln => logarithm::ln(x),
-            Self::Log2 => logarithm::log2(x),
-            Self::Log10 => logarithm::log10(x),
-            Self::Log1p => logarithm::log1p(x),
-            Self::Asinh => logarithm::asinh(x),
-            Self::Acosh => logarithm::acosh(x),
-            Self::Atanh => logarithm::atanh(x),
-            Self::Sin => circular::sin_cos_tan(x)[0],
-            Self::Cos => circular::sin_cos_tan(x)[1],
-            Self::Tan => circular::sin_cos_tan(x)[2],
-            Self::Asin => circular::asin(x),
-            Self::Acos => circular::acos(x),
-            Self::Atan => circular::atan2(x, x.exact(1.0)),
-            Self::Atan2 => circular::atan2(x, y),
-            Self::Hypot => circular::hypot(x, y),
-            Self::Power(exponent) => vecsum_kernels::arith::powi(x, exponent.into()),
-            Self::Basic(op) => x.operate(op, y),
-            Self::Interval | Self::Sign => x.exact(f64::NAN),
-        }
+        out
     }
 }

@@ -3,23 +3,21 @@
 
 use vecsum_kernels::Op;
 use vecsum_kernels::ball::Fault;
-use vecsum_kernels::routine::Action;
+use vecsum_kernels::program::Action;
 
 use super::number::Number;
 
 /// `op` on balls of one length.
 pub(super) fn operate<'r>(op: Op, x: Number<'r>, y: Number<'r>) -> Number<'r> {
-    let recorder = x.0.recorder;
-    let whole = |action| Number(recorder.step(action, &[x.0, y.0], x.0.len()));
-    let of_mids = || recorder.step(Action::Whole(op), &[x.mid(), y.mid()], x.terms());
+    let whole = |op| Number(x.0.recorder.step(Action::Apply(op), &[x.0, y.0], x.ty()));
+    let of_mids = || x.expansion(Action::Apply(op), &[x.mid(), y.mid()], x.terms());
     // |x/y − q| = |x − qy|/|y|, and |√x − s| = |x − s²|/(√x + s).
     let corrected = |estimate: Number<'r>, residual: Number<'r>, least_divisor| {
         estimate.widened(residual.0.magnitude().with(Action::QuotientBound, least_divisor))
     };
     match op {
-        Op::Add => whole(Action::BallAdd),
-        Op::Sub => whole(Action::BallSub),
-        Op::Mul | Op::Square => whole(Action::BallMul),
+        Op::Add | Op::Sub => whole(op),
+        Op::Mul | Op::Square => whole(Op::Mul),
         Op::Neg => Number(of_mids().then(x.radius().0)),
         Op::Div => {
             let quotient = Number::of(of_mids());

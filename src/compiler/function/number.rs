@@ -5,16 +5,15 @@
 
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
-use vecsum_kernels::arith::Arith;
 use vecsum_kernels::ball::Fault;
-use vecsum_kernels::routine::Action;
-use vecsum_kernels::{Format, LeadOp, Op, SHORT, Scalar};
+use vecsum_kernels::program::{Action, Type};
+use vecsum_kernels::{Element, Format, Op, SHORT};
 
+use super::narrow;
 use super::record::{Float, Floats, Truth};
-use super::{Kind, narrow};
 use crate::base::with_base;
 use crate::big::Ratio;
-use crate::big::form;
+use crate::big::form::{self, Kind};
 
 #[derive(Clone, Copy)]
 pub(super) struct Number<'r>(pub Floats<'r>);
@@ -25,11 +24,20 @@ impl<'r> Number<'r> {
     }
 
     pub fn format(self) -> Format {
-        self.0.recorder.format
+        self.0.recorder.base.format()
+    }
+
+    pub fn ty(self) -> Type {
+        self.0.recorder.kind.of_width(self.0.len())
     }
 
     pub fn terms(self) -> usize {
-        self.0.recorder.kind.terms(self.0.len())
+        self.ty().terms()
+    }
+
+    /// The expansion of this many terms that `action` makes of `operands`.
+    pub fn expansion(self, action: Action, operands: &[Floats<'r>], terms: usize) -> Floats<'r> {
+        self.0.recorder.step(action, operands, Type::Terms(terms))
     }
 
     pub fn mid(self) -> Floats<'r> {
@@ -59,7 +67,7 @@ impl<'r> Number<'r> {
     /// The floats of a constant with this many terms: rounded, or enclosed.
     pub fn floats_of(self, value: &Ratio, terms: usize) -> Vec<f64> {
         let kind = self.0.recorder.kind;
-        with_base!(self.format().name, B => {
+        with_base!(self.0.recorder.base, B => {
             let number = form::number::<B>(value, kind, terms, &mut false);
             number[..kind.width(terms)].iter().map(|term| term.to_double()).collect()
         })
@@ -109,7 +117,7 @@ impl<'r> Number<'r> {
         if self.is_ball() {
             return narrow::operate(op, self.padded(terms), other.padded(terms));
         }
-        Self(self.0.recorder.step(Action::Whole(op), &[self.0, other.0], terms))
+        Self(self.expansion(Action::Apply(op), &[self.0, other.0], terms))
     }
 
     /// A product that is known not to overflow, where a zero is too common for the careful way.
@@ -117,7 +125,7 @@ impl<'r> Number<'r> {
         if self.is_ball() {
             return self * other;
         }
-        Self(self.0.recorder.step(
+        Self(self.expansion(
             Action::Bare(Op::Mul),
             &[self.0, other.0],
             self.terms().max(other.terms()),
@@ -141,7 +149,7 @@ impl<'r> Number<'r> {
     /// This times two to an integer power, which may be twice as far out as the base's own.
     pub fn scaled(self, exponent: Float<'r>) -> Self {
         if !self.is_ball() {
-            return Self(self.0.recorder.step(Action::Scale, &[self.0, exponent.0], self.terms()));
+            return Self(self.expansion(Action::Scale, &[self.0, exponent.0], self.terms()));
         }
         // Each factor must be a normal float.
         let Format { max_exponent, precision, .. } = self.format();
@@ -150,7 +158,7 @@ impl<'r> Number<'r> {
         for left in (1..=factors).rev() {
             let part =
                 (rest * f64::from(left).recip()).nearest().clamp(f64::from(max_exponent - 1));
-            product = product * Self::of(part.constant(1.0).lead(LeadOp::Unscale, -part).0);
+            product = product * Self::of(part.0.measure(Action::PowerOfTwo).0);
             rest = rest - part;
         }
         product.only_where(rest.is_zero(), Fault::Overflow)
@@ -191,7 +199,7 @@ impl<'r> Number<'r> {
 
     /// A ball with `extra` added to its radius.
     pub fn widened(self, extra: Float<'r>) -> Self {
-        Self(self.0.recorder.step(Action::Widen, &[self.0, extra.0], self.0.len()))
+        Self(self.0.recorder.step(Action::Widen, &[self.0, extra.0], self.ty()))
     }
 
     pub fn negated_if(self, condition: Truth<'r>) -> Self {
@@ -201,7 +209,8 @@ impl<'r> Number<'r> {
     /// By an expansion's sign bit, or by a ball's leading term.
     pub fn is_negative(self) -> Truth<'r> {
         let lead = self.lead();
-        if self.is_ball() { lead } else { lead.lead(LeadOp::Sign, lead) }.is_below(0.0)
+        if self.is_ball() { lead } else { lead.with(Action::Sign, lead.constant(1.0)) }
+            .is_below(0.0)
     }
 
     /// This with the sign that [`is_negative`](Self::is_negative) sees taken off.
@@ -214,7 +223,7 @@ impl<'r> Number<'r> {
         if self.is_ball() {
             self.0.measure(Action::LeastMagnitude)
         } else {
-            Float(self.lead().0.recorder.step(Action::Whole(Op::Abs), &[self.lead().0], 1))
+            Float(self.expansion(Action::Apply(Op::Abs), &[self.lead().0], 1))
         }
     }
 
@@ -243,17 +252,13 @@ impl<'r> Number<'r> {
 
     /// An integer near this: its floor, if this is an expansion.
     pub fn floor_of_mid(self) -> Self {
-        Self::of(self.0.recorder.step(Action::Whole(Op::Floor), &[self.mid(); 2], self.terms()))
+        Self::of(self.expansion(Action::Apply(Op::Floor), &[self.mid(); 2], self.terms()))
     }
 
     /// Whether this is surely an even integer, and whether surely an odd one.
     pub fn parity(self) -> [Truth<'r>; 2] {
         let times_two_to = |terms, exponent| {
-            self.0.recorder.step(
-                Action::Scale,
-                &[terms, self.lead().constant(exponent).0],
-                self.terms(),
-            )
+            self.expansion(Action::Scale, &[terms, self.lead().constant(exponent).0], self.terms())
         };
         let even = times_two_to(Self::of(times_two_to(self.mid(), -1.0)).floor_of_mid().mid(), 1.0);
         let (rest, is_integer) =
@@ -292,15 +297,5 @@ impl Neg for Number<'_> {
     type Output = Self;
     fn neg(self) -> Self {
         self.operate(Op::Neg, self)
-    }
-}
-
-impl Arith for Number<'_> {
-    fn integer(self, value: i32) -> Self {
-        self.constant(&i64::from(value).into())
-    }
-
-    fn apply(self, op: Op, other: Self) -> Self {
-        self.operate(op, other)
     }
 }

@@ -2,7 +2,7 @@
 
 use vecsum_kernels::SHORT;
 use vecsum_kernels::ball::Fault;
-use vecsum_kernels::routine::Action;
+use vecsum_kernels::program::Action;
 
 use super::number::Number;
 use crate::big::Ratio;
@@ -42,13 +42,12 @@ pub(super) fn sum<'r>(
         let mut rows = stage.iter().rev().map(|(_, coefficient)| z.floats_of(coefficient, length));
         let start =
             total.unwrap_or_else(|| Number(recorder.constant(&rows.next().unwrap_or_default())));
-        let (turns, first) = (rows.len(), recorder.table(&rows.flatten().collect::<Vec<_>>()));
-        let (start, action) =
-            (start.padded(length), Action::Horner { first, turns, of_balls: z.is_ball() });
-        total = Some(if turns == 0 {
+        let (start, table) =
+            (start.padded(length), recorder.table(&rows.flatten().collect::<Vec<_>>()));
+        total = Some(if table.is_empty() {
             start
         } else {
-            Number(recorder.step(action, &[start.0, z.cut(length).0], start.0.len()))
+            Number(recorder.step(Action::Horner(table), &[start.0, z.cut(length).0], start.ty()))
         });
     }
     let total = total.expect("a series has a first coefficient");

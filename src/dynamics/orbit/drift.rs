@@ -2,22 +2,27 @@
 //!
 //! Each operation adds an independent error of about its rounding, and the start and the constants
 //! are each off by theirs. The covariance of those errors is carried forward through the map's
-//! Jacobian, which comes from differentiating the program on leading terms. This is a first-order
-//! estimate, not a bound.
+//! Jacobian. This is a first-order estimate, not a bound.
+//!
+//! Once a stretch of the orbit is known, the Jacobians of all its steps are found together, on vectors. They
+//! are computed in `f64` whatever the base, for its range.
 
 use std::f64::consts::LOG10_2;
 
+use vecsum_kernels::program::{Action, Type};
 use vecsum_kernels::{Format, Op};
 
-use crate::backend::cpu;
-use crate::base::tiles;
-use crate::compiler::Operation;
-use crate::compiler::derivative::{Calculus, Slope, slopes};
-use crate::compiler::function::{Function, Kind};
+use crate::backend::Job;
+use crate::backend::cpu::Cpu;
+use crate::base::BaseType;
+use crate::base::tiles::{self, Number, Tiles};
+use crate::compiler::derivative::Accuracy;
+use crate::compiler::graph::Operation;
+use crate::compiler::{Compiled, Request};
+use crate::{Base, F64x2, Map, Result};
 
-/// A value's sensitivity to the state and the constants, and its own squared error in this step.
-#[derive(Clone, Copy)]
-pub(super) struct Tangent(usize);
+/// The Jacobians of a stretch take about this many floats at most.
+const MOST_FLOATS: usize = 1 << 20;
 
 pub(super) struct Drift {
     format: Format,
@@ -26,93 +31,158 @@ pub(super) struct Drift {
     dimension: usize,
     /// Those and the constants.
     sources: usize,
+    /// For each variable, its derivative by each source and then the variance that one step adds.
+    slopes: Compiled<f64>,
+    /// Its outputs for the current stretch, and for one step.
+    stretch: Vec<Tiles<f64>>,
+    step: Vec<f64>,
     /// Over the sources, in units of 4^`scale` times the squared precision.
     covariance: Vec<f64>,
-    scale: f64,
-    /// For each tangent, a derivative by each source, and then the variance added in this step.
-    tangents: Vec<f64>,
+    /// The Jacobian times the covariance.
+    mixed: Vec<f64>,
+    scale: i32,
     /// Set for good once the error is as large as the state, where first order says nothing.
     lost: bool,
 }
 
+/// A number in terms of `f64`. Two hold all the digits of a narrower base.
+fn widened<B: Base>(number: &Number<B>) -> Number<f64> {
+    match B::TYPE {
+        BaseType::F64 => number.map(B::to_double),
+        _ => tiles::number(
+            &number[..4].iter().fold(F64x2::ZERO, |sum, term| sum + term.to_double()).terms(),
+        ),
+    }
+}
+
 impl Drift {
-    /// `leads` holds the leading terms of the start, and then of the constants.
-    pub fn new(format: Format, terms: usize, dimension: usize, leads: &[f64]) -> Self {
-        let sources = leads.len();
+    pub fn new<B: Base>(
+        map: &Map,
+        terms: usize,
+        start: &[Number<B>],
+        parameters: &[Number<B>],
+    ) -> Self {
+        let (graph, (state, nodes)) = (&mut map.graph.clone(), map.nodes());
+        let needed = graph.needed(&map.roots, |_| false);
+        let is_literal =
+            |&id: &usize| needed[id] && matches!(graph.nodes[id].operation, Operation::Literal(_));
+        let sources = Vec::from_iter(
+            graph.variables.iter().copied().chain((0..needed.len()).filter(is_literal)),
+        );
+        let (zero, looseness, mut roots) =
+            (graph.literal(0), graph.literal(terms.min(8).pow(2) as i64), Vec::new());
+        for &root in &map.roots {
+            let (mut variance, found) = (zero, graph.sensitivities(Accuracy::Finite, root));
+            roots
+                .extend(sources.iter().map(|&id| found.get(id).copied().flatten().unwrap_or(zero)));
+            for (id, slope) in
+                found.into_iter().enumerate().filter_map(|(id, slope)| Some((id, slope?)))
+            {
+                let (is_by_row, op) = (graph.nodes[id].is_by_row(), graph.nodes[id].op());
+                let mut apply = |op, x, y| graph.act(Action::Apply(op), &[x, y], Type::FLOAT);
+                let rounding = match op {
+                    _ if !is_by_row || op.is_some_and(|op| !op.is_rounded()) => continue,
+                    Some(Op::Add | Op::Sub | Op::Mul | Op::Square) => id,
+                    _ => apply(Op::Mul, id, looseness),
+                };
+                let error = apply(Op::Mul, slope, rounding);
+                let square = apply(Op::Mul, error, error);
+                variance = apply(Op::Add, variance, square);
+            }
+            roots.push(variance);
+        }
+
+        let given = Vec::from_iter(nodes.iter().copied().zip(parameters.iter().map(widened)));
+        let number = Type::Terms(if B::TYPE == BaseType::F64 { terms } else { 2 });
+        let slopes =
+            graph.compile(Request { given: &given, ..Request::new(state, &roots, number) });
+        let constants = map.compile(parameters, Type::Terms(terms)).constants;
+        let leads = start
+            .iter()
+            .map(|x| x[0])
+            .chain(constants.into_iter().step_by(terms))
+            .map(B::to_double);
+        let (dimension, sources) = (state.len(), sources.len());
         let mut covariance = vec![0.0; sources * sources];
-        let mut tangents = vec![0.0; sources * (sources + 1)];
-        for (i, lead) in leads.iter().enumerate() {
-            covariance[i * sources + i] = lead * lead;
-            tangents[i * (sources + 1) + i] = 1.0;
+        covariance
+            .iter_mut()
+            .step_by(sources + 1)
+            .zip(leads)
+            .for_each(|(variance, lead)| *variance = lead * lead);
+        let (step, mixed) = (vec![0.0; roots.len()], vec![0.0; dimension * sources]);
+        let (format, lost) = (B::FORMAT, start.iter().any(|x| !x[0].is_finite()));
+        Self {
+            format,
+            terms,
+            dimension,
+            sources,
+            slopes,
+            stretch: Vec::new(),
+            step,
+            covariance,
+            mixed,
+            scale: 0,
+            lost,
         }
-        let lost = leads[..dimension].iter().any(|lead| !lead.is_finite());
-        Self { format, terms, dimension, sources, covariance, scale: 0.0, tangents, lost }
     }
 
-    /// The tangent of a state variable, or of a constant, which follow those.
-    pub fn source(index: usize) -> Tangent {
-        Tangent(index)
+    /// The most steps in a stretch.
+    pub fn most_steps(&self) -> usize {
+        (MOST_FLOATS / (self.step.len() * self.terms)).max(1)
     }
 
-    fn row(&self, Tangent(index): Tangent) -> &[f64] {
-        &self.tangents[index * (self.sources + 1)..][..=self.sources]
-    }
-
-    /// The tangent of `result` = `op`(`x`, `y`), all given by their leading terms.
-    pub fn apply(
+    /// Takes in a stretch that leads from `start` through the rows of `trail`.
+    pub fn prepare<B: Base>(
         &mut self,
-        op: Operation,
-        (x, dx): (f64, Tangent),
-        (y, dy): (f64, Tangent),
-        result: f64,
-    ) -> Tangent {
-        if self.lost {
-            return dx;
+        cpu: &Cpu,
+        start: &[Number<B>],
+        trail: &[Tiles<B>],
+    ) -> Result<()> {
+        if !self.lost {
+            let (job, rows) = (Job::from(&self.slopes), trail[0].rows);
+            let mut before = vec![Tiles::zeros(rows, job.width()); start.len()];
+            for ((column, first), later) in before.iter_mut().zip(start).zip(trail) {
+                column.set(0, &widened(first));
+                (1..rows).for_each(|row| column.set(row, &widened(&later.get(row - 1))));
+            }
+            self.stretch = job.outputs(cpu, &before, rows)?.0;
         }
-        let [by_x, by_y] = slopes(&mut Leads, op, [x, y, result]).map(|slope| match slope {
-            Some(Slope { negated: false, factor }) => factor.unwrap_or(1.0),
-            Some(Slope { negated: true, factor }) => -factor.unwrap_or(1.0),
-            None => 0.0,
-        });
-        let rounding = match op {
-            Operation::Whole(Op::Add | Op::Sub | Op::Mul | Op::Square) => result,
-            Operation::Whole(op) if !op.is_rounded() => 0.0,
-            _ => result * self.terms.min(8).pow(2) as f64,
-        };
-        let width = self.sources + 1;
-        for k in 0..width {
-            let (a, b) = (self.row(dx)[k], self.row(dy)[k]);
-            let is_variance = k == self.sources;
-            let value = if is_variance {
-                by_x * by_x * a + by_y * by_y * b + rounding * rounding
-            } else {
-                by_x * a + by_y * b
-            };
-            self.tangents.push(value);
-        }
-        Tangent(self.tangents.len() / width - 1)
+        Ok(())
     }
 
-    /// Ends a step whose outputs have these leading terms and tangents.
-    pub fn advance(&mut self, outputs: &[(f64, Tangent)]) {
-        if self.lost {
-            return;
+    /// Takes the step that leads to this row of the stretch's `trail`.
+    #[inline]
+    pub fn advance<B: Base>(&mut self, trail: &[Tiles<B>], row: usize) {
+        if !self.lost {
+            self.lost = trail.iter().any(|column| !column.lead(row).is_finite());
+            self.carry(
+                row,
+                trail.iter().fold(1.0, |size, column| column.lead(row).to_double().abs().max(size)),
+            );
         }
-        let (sources, dimension) = (self.sources, self.dimension);
+    }
+
+    /// Carries the covariance through a step to a state of this `size`.
+    fn carry(&mut self, row: usize, size: f64) {
+        let Self { sources, dimension, .. } = *self;
+        self.step
+            .iter_mut()
+            .zip(&self.stretch)
+            .for_each(|(value, column)| *value = column.lead(row));
+        let slopes = |i: usize| &self.step[i * (sources + 1)..][..=sources];
         let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
-        let mixed: Vec<f64> = (outputs.iter())
-            .flat_map(|output| {
-                self.covariance.chunks(sources).map(|column| dot(self.row(output.1), column))
-            })
-            .collect();
-        let fresh = (-2.0 * self.scale).exp2();
+        for (i, mixed) in self.mixed.chunks_mut(sources).enumerate() {
+            mixed
+                .iter_mut()
+                .zip(self.covariance.chunks(sources))
+                .for_each(|(x, column)| *x = dot(slopes(i), column));
+        }
         let mut largest = 0.0_f64;
-        for (i, mixed) in mixed.chunks(sources).enumerate() {
+        for (i, mixed) in self.mixed.chunks(sources).enumerate() {
             for j in 0..sources {
-                let mut value =
-                    outputs.get(j).map_or(mixed[j], |output| dot(mixed, self.row(output.1)));
+                let mut value = if j < dimension { dot(mixed, slopes(j)) } else { mixed[j] };
                 if i == j {
-                    value += fresh * self.row(outputs[i].1)[sources];
+                    value += libm::scalbn(slopes(i)[sources], -2 * self.scale);
                     largest = largest.max(value);
                 }
                 self.lost |= !value.is_finite();
@@ -122,71 +192,34 @@ impl Drift {
                 }
             }
         }
-        self.tangents.truncate(sources * (sources + 1));
+        self.lost |= libm::scalbn(largest, 2 * self.error_exponent()) > size * size;
 
         // Squared errors span more than the range of an `f64`.
-        let shift = if largest > 1e100 {
-            100.0
-        } else if largest < 1e-100 && self.scale > 0.0 {
-            -100.0
-        } else {
-            0.0_f64
-        };
-        if shift != 0.0 {
+        if largest > 1e100 || largest < 1e-100 && self.scale > 0 {
+            let shift = if largest > 1.0 { 100 } else { -100 };
             self.scale += shift;
-            self.covariance.iter_mut().for_each(|value| *value *= (-2.0 * shift).exp2());
+            self.covariance.iter_mut().for_each(|value| *value = libm::scalbn(*value, -2 * shift));
         }
-        let size = outputs.iter().fold(1.0_f64, |size, output| size.max(output.0.abs()));
-        self.lost |=
-            outputs.iter().any(|output| !output.0.is_finite()) || self.error_bits() > size.log2();
     }
 
-    /// log₂ of four standard deviations of the worst variable.
-    fn error_bits(&self) -> f64 {
-        let variance =
-            (0..self.dimension).map(|i| self.covariance[i * self.sources + i]).fold(0.0, f64::max);
-        variance.log2() / 2.0 + 2.0 + self.scale
-            - f64::from(self.format.precision) * self.terms as f64
+    /// log₂ of four standard deviations, where the covariance has one.
+    fn error_exponent(&self) -> i32 {
+        2 + self.scale - self.format.precision * self.terms as i32
     }
 
     /// The decimal places that are right, up to the digits that the precision guarantees.
     pub fn decimals(&self) -> u32 {
-        let bits = (-self.error_bits()).min(self.format.accurate_bits(self.terms).into());
-        if self.lost { 0 } else { (bits * LOG10_2) as u32 }
-    }
-}
-
-struct Leads;
-
-impl Calculus for Leads {
-    type Value = f64;
-
-    fn integer(&mut self, value: i32) -> f64 {
-        value.into()
-    }
-    /// A negative number has no logarithm, but its powers have integer exponents, which are exact.
-    fn call(&mut self, function: Function, x: f64, y: f64) -> f64 {
-        let [x, y] = [x, y].map(|value| tiles::number(&[value]));
-        let value = cpu::perform(Operation::Call(function, Kind::Plain), [&x, &y], 1)[0];
-        if function == Function::Ln && x[0] <= 0.0 { 0.0 } else { value }
-    }
-    fn half(&mut self) -> f64 {
-        0.5
-    }
-    fn add(&mut self, x: f64, y: f64) -> f64 {
-        x + y
-    }
-    fn sub(&mut self, x: f64, y: f64) -> f64 {
-        x - y
-    }
-    fn mul(&mut self, x: f64, y: f64) -> f64 {
-        x * y
-    }
-    /// The root of an exact zero has no error, which an infinite slope would make NaN.
-    fn recip(&mut self, x: f64) -> f64 {
-        if x == 0.0 { f64::MAX.sqrt().sqrt() } else { x.recip() }
-    }
-    fn sign(&mut self, x: f64, y: Option<f64>) -> f64 {
-        (x - y.unwrap_or(0.0)).signum()
+        let variance = self
+            .covariance
+            .iter()
+            .step_by(self.sources + 1)
+            .take(self.dimension)
+            .fold(0.0, |most, x| x.max(most));
+        let bits = -(variance.log2() / 2.0 + f64::from(self.error_exponent()));
+        if self.lost {
+            0
+        } else {
+            (bits.min(self.format.accurate_bits(self.terms).into()) * LOG10_2) as u32
+        }
     }
 }

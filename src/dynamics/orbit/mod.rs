@@ -8,15 +8,14 @@ pub(crate) mod task;
 
 use std::ops::ControlFlow;
 
+use vecsum_kernels::program::Type;
+
 use self::drift::Drift;
 use crate::Engine;
-use crate::backend::cpu::{self, watch};
-use crate::backend::{Accelerator, Source, Target};
-use crate::base::interrupt;
+use crate::backend::shader::replay::Replay;
+use crate::backend::{Job, Shape};
 use crate::base::same_bits;
 use crate::base::tiles::{self, Number, Tiles};
-use crate::compiler::Job;
-use crate::compiler::function::Kind;
 use crate::engine::check::mismatch;
 use crate::{Base, Check, Error, Expansion, Map, Result, big};
 
@@ -116,88 +115,77 @@ impl Engine {
         orbit: &Orbit<'_, B>,
         visit: &mut Visitor<'_, B>,
     ) -> Result<()> {
-        let &Orbit { map, terms, steps, .. } = orbit;
-        let mut underflow = false;
-        let (program, constants) = map.compile(&orbit.parameter_values()?, terms, &mut underflow);
-        let job = Job::new(&program, terms, &constants);
-        let gpu = self.choice.named();
-        let quirks = gpu.map(|gpu| gpu.admit(B::FORMAT)).transpose()?;
-
-        let mut state = orbit.start.to_vec();
-        let leads: Vec<f64> =
-            state.iter().chain(&constants).map(|number| number[0].to_double()).collect();
-        let mut drift = Drift::new(B::FORMAT, terms, state.len(), &leads);
-        let with_tangents = |numbers: &[Number<B>], first: usize| -> Vec<_> {
-            numbers
-                .iter()
-                .zip(first..)
-                .map(|(&number, index)| (number, Drift::source(index)))
-                .collect()
-        };
-        let constants = with_tangents(&constants, state.len());
-
-        let (mut step, mut gpu_underflow) = (0, false);
+        let (&Orbit { map, terms, steps, every, .. }, parameters) =
+            (orbit, orbit.parameter_values()?);
+        let compiled = map.compile(&parameters, Type::Terms(terms));
+        let (job, device) = (
+            Job { shape: Shape::Orbit, ..(&compiled).into() },
+            self.choice.named().unwrap_or(&self.cpu),
+        );
+        let (replay, mut underflow) =
+            (Replay::new(job, device.admit(B::TYPE)?), compiled.underflow);
+        let (mut state, mut drift) =
+            (orbit.start.to_vec(), Drift::new(map, terms, orbit.start, &parameters));
+        let (mut step, mut next_shown) = (0, every.min(steps));
         let mut flow = visit(0, &state, drift.decimals());
         while step < steps && flow.is_continue() {
-            let stretch = gpu.map_or(usize::MAX, |gpu| gpu.orbit_steps(&job.into()));
-            let stretch = usize::try_from(steps - step).map_or(stretch, |left| left.min(stretch));
-            let mut trail =
-                gpu.map(|gpu| trail(gpu, job, &state, stretch, &mut gpu_underflow)).transpose()?;
-
+            let stretch =
+                (steps - step).min(device.orbit_steps(job).min(drift.most_steps()) as u64) as usize;
             // The CPU takes every step in any case, for the estimate of the digits.
-            for index in 0..stretch {
-                interrupt::check()?;
-                step += 1;
-                let outputs =
-                    program.interpret(&with_tangents(&state, 0), &constants, |op, x, y| {
-                        let result = cpu::perform_noting(op, [&x.0, &y.0], terms, &mut underflow);
-                        let [a, b, c] = [x.0[0], y.0[0], result[0]].map(B::to_double);
-                        (result, drift.apply(op, (a, x.1), (b, y.1), c))
-                    });
-                drift.advance(
-                    &outputs
-                        .iter()
-                        .map(|output| (output.0[0].to_double(), output.1))
-                        .collect::<Vec<_>>(),
-                );
-                let mut next: Vec<_> = outputs.into_iter().map(|output| output.0).collect();
-
-                if let (Some(gpu), Some(quirks), Some(columns)) = (gpu, quirks, &trail) {
-                    let found = tiles::row(columns, index);
-                    match map
-                        .variables()
-                        .enumerate()
-                        .find(|&(i, _)| !same_bits(&found[i], &next[i]))
-                    {
-                        None => {}
-                        Some(_) if self.check == Check::Off => next = found,
-                        // The rest of this trail follows from the device's bits, not from the CPU's.
-                        Some(_) if watch::meets_underflow(job, &state, quirks) => trail = None,
-                        Some((i, name)) => {
-                            return Err(mismatch(
-                                gpu,
-                                ("step", step),
-                                name,
-                                [&found[i][..terms], &next[i][..terms]],
-                            ));
-                        }
-                    }
-                }
-                state = next;
-                if orbit.shows(step) {
-                    flow = visit(step, &state, drift.decimals());
-                    if flow.is_break() {
-                        break;
-                    }
+            let start = columns(&state, terms);
+            let (mut trail, lost) = job.outputs(&self.cpu, &start, stretch)?;
+            drift.prepare(&self.cpu, &state, &trail)?;
+            underflow |= lost;
+            let mut failure = None;
+            if !device.is_cpu() {
+                let (found, lost) = job.outputs(device, &start, stretch)?;
+                let differs =
+                    |&(row, i): &(usize, usize)| !same_bits(&found[i].get(row), &trail[i].get(row));
+                let first = (0..stretch)
+                    .flat_map(|row| (0..state.len()).map(move |i| (row, i)))
+                    .find(differs);
+                if self.check == Check::Off {
+                    (trail, underflow) = (found, underflow || lost);
+                } else if let Some((row, i)) = first
+                    // Where underflow explains it, the rest of the device's trail follows from other bits.
+                    && !replay.meets_underflow(&row.checked_sub(1).map_or(state.clone(), |row| tiles::row(&trail, row)))
+                {
+                    let (name, [a, b]) = (
+                        map.variables().nth(i).unwrap_or_default(),
+                        [&found, &trail].map(|all| all[i].get(row)),
+                    );
+                    failure = Some((
+                        row,
+                        mismatch(
+                            device,
+                            ("step", step + row as u64 + 1),
+                            name,
+                            [&a[..terms], &b[..terms]],
+                        ),
+                    ));
                 }
             }
+            for row in 0..failure.as_ref().map_or(stretch, |failure| failure.0) {
+                drift.advance(&trail, row);
+                step += 1;
+                if step == next_shown && flow.is_continue() {
+                    state
+                        .iter_mut()
+                        .zip(&trail)
+                        .for_each(|(number, column)| *number = column.get(row));
+                    (flow, next_shown) = (
+                        visit(step, &state, drift.decimals()),
+                        step.saturating_add(every).min(steps),
+                    );
+                }
+            }
+            failure.map_or(Ok(()), |failure| Err(failure.1))?;
+            state = tiles::row(&trail, stretch - 1);
         }
-        self.report_underflow::<B>(underflow || gpu_underflow && self.check == Check::Off, terms);
+        self.report_underflow::<B>(underflow, terms);
         Ok(())
     }
-}
 
-impl Engine {
     /// [`follow`](Self::follow) on balls, which have one float more than the orbit's terms. The digits
     /// are then a bound.
     pub(crate) fn follow_balls<B: Base>(
@@ -206,9 +194,9 @@ impl Engine {
         visit: &mut Visitor<'_, B>,
     ) -> Result<()> {
         let &Orbit { map, terms, steps, every, .. } = orbit;
-        let (program, constants) =
-            map.compile_for(Kind::Ball, &orbit.parameter_values()?, terms + 1, &mut false);
-        let (names, gpu) = (map.variables().collect::<Vec<_>>(), self.choice.named());
+        let compiled = map.compile(&orbit.parameter_values()?, Type::Ball(terms));
+        let (names, device) =
+            (map.variables().collect::<Vec<_>>(), self.choice.named().unwrap_or(&self.cpu));
         let (mut step, mut state) = (0, orbit.start.to_vec());
         loop {
             let places = |ball: &Number<B>| -libm::log10(2.0 * ball[terms].to_double());
@@ -218,20 +206,8 @@ impl Engine {
                 return Ok(());
             }
             let stretch = every.min(steps - step);
-            if gpu.is_some() {
-                let job = Job {
-                    steps: Some(stretch as usize),
-                    ..Job::new(&program, terms + 1, &constants)
-                };
-                state = tiles::row(&self.repeat(gpu, job, &names, &columns(&state, terms + 1))?, 0);
-            } else {
-                for _ in 0..stretch {
-                    interrupt::check()?;
-                    state = program.interpret(&state, &constants, |op, x, y| {
-                        cpu::perform(op, [x, y], terms + 1)
-                    });
-                }
-            }
+            let job = Job::from(&compiled).repeated(stretch as usize);
+            state = tiles::row(&self.outputs(device, job, &names, &columns(&state, terms + 1))?, 0);
             step += stretch;
         }
     }
@@ -242,21 +218,4 @@ fn columns<B: Base>(numbers: &[Number<B>], width: usize) -> Vec<Tiles<B>> {
     let mut columns = vec![Tiles::zeros(1, width); numbers.len()];
     columns.iter_mut().zip(numbers).for_each(|(column, number)| column.set(0, number));
     columns
-}
-
-/// A column for each variable, with a row for each of the next `steps` states.
-fn trail<B: Base>(
-    gpu: &dyn Accelerator,
-    job: Job<'_, B>,
-    state: &[Number<B>],
-    steps: usize,
-    underflow: &mut bool,
-) -> Result<Vec<Tiles<B>>> {
-    let start = columns(state, job.terms);
-    let sources: Vec<_> = start.iter().map(|column| Source::Host(column.bytes())).collect();
-    let mut trail = vec![Tiles::zeros(steps, job.terms); state.len()];
-    let mut targets: Vec<_> =
-        trail.iter_mut().map(|column| Target::Host(column.bytes_mut())).collect();
-    *underflow |= gpu.orbit(&job.into(), &sources, steps, &mut targets)?;
-    Ok(trail)
 }

@@ -58,7 +58,9 @@ impl OrbitTask {
         let (&Self { ref map, steps, every, terms, .. }, kind) = (self, self.kind());
         let mut underflow = false;
         let mut number = |option: &str, text: &str| match text.trim().parse() {
-            Ok(literal) => Ok(constant::<B>(&literal, kind, kind.width(terms), &mut underflow)),
+            Ok(literal) => {
+                Ok(constant::<B>(&literal, kind.of_width(kind.width(terms)), &mut underflow))
+            }
             Err(error) => Err(Error::Input(format!("{option}: {error}"))),
         };
         let parameters = (self.parameters.iter())

@@ -51,7 +51,7 @@ pub(super) fn describe(sweep: &Sweep) -> BTreeMap<String, String> {
         ("steps", sweep.steps.to_string()),
         ("max-period", sweep.max_period.to_string()),
         ("escape", format!("{:e}", sweep.escape)),
-        ("base", sweep.format.name.to_owned()),
+        ("base", sweep.base.format().name.to_owned()),
         ("terms", sweep.terms.to_string()),
         ("digits", digits),
         ("shard", format!("{}/{}", sweep.shard.0, sweep.shard.1)),

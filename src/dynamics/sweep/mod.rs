@@ -5,6 +5,7 @@
 
 mod checkpoint;
 mod grid;
+mod laps;
 mod list;
 mod newton;
 mod output;
@@ -17,14 +18,12 @@ mod row;
 mod run;
 mod search;
 mod settings;
-mod stages;
+pub(crate) mod stages;
 mod starts;
 mod tally;
 
 use std::fmt;
 use std::ops::Range;
-
-use vecsum_kernels::Format;
 
 use self::grid::Grid;
 pub use self::output::SweepOutput;
@@ -36,6 +35,7 @@ pub use self::row::{SweepRow, SweepStatus};
 use self::run::Run;
 pub use self::settings::SweepBuilder;
 use self::starts::Starts;
+use crate::base::BaseType;
 use crate::big::Digits;
 use crate::{Engine, Map, Result};
 
@@ -69,7 +69,7 @@ pub struct Sweep {
     max_period: u32,
     /// An orbit has escaped once a variable is larger.
     escape: f64,
-    format: Format,
+    base: BaseType,
     terms: usize,
     digits: Digits,
     proves: bool,

@@ -1,11 +1,14 @@
 //! Newton's method for a cycle, at one precision.
 
-use vecsum_kernels::{LeadOp, power_of_two};
+use std::rc::Rc;
+use std::sync::Arc;
 
-use crate::backend::cpu;
+use vecsum_kernels::power_of_two;
+
+use super::grid::Value;
+use super::laps::{Course, Lap, Laps};
 use crate::base::interrupt;
-use crate::base::tiles;
-use crate::compiler::{Operation, Program};
+use crate::big::form;
 use crate::linalg::small::{Matrix, Modulus, Terms, Wide, largest};
 
 /// A term more is trusted to shrink an error by this, which is half of its bits.
@@ -21,24 +24,11 @@ const MOST_CORNERS: usize = 10;
 
 /// A map at one precision and one point of the grid.
 pub(super) struct Level<'a> {
-    /// One step of the state and of a matrix of tangents, row by row.
-    pub program: &'a Program,
+    pub laps: &'a Laps<'a>,
     pub terms: Terms,
-    pub constants: Vec<Wide>,
+    pub parameters: Rc<[Wide]>,
     /// A step below this share of a variable ends the search, even if rounding would allow less.
     pub enough: f64,
-}
-
-/// An orbit over one period.
-pub(super) struct Lap {
-    /// Those at which each step began, one after another.
-    pub states: Vec<Wide>,
-    end: Vec<Wide>,
-    jacobian: Matrix,
-    /// The value whose sign chose the slope, at each `abs`, `min` and `max` on the way.
-    pub branches: Vec<f64>,
-    /// For each variable, the size of the Newton step that would have come next.
-    pub untaken: Vec<f64>,
 }
 
 pub(super) enum Failure {
@@ -48,15 +38,6 @@ pub(super) enum Failure {
 }
 
 impl Lap {
-    pub fn points(&self) -> impl Iterator<Item = &[Wide]> {
-        self.states.chunks(self.end.len())
-    }
-
-    /// The largest magnitude of each variable.
-    pub fn scales(&self) -> impl Iterator<Item = f64> {
-        (0..self.end.len()).map(|i| largest(self.states[i..].iter().step_by(self.end.len())))
-    }
-
     /// The inverse of the Jacobian less the identity, row by row.
     pub fn shifted_inverse(&self, terms: Terms) -> Vec<Wide> {
         let (size, identity) = (self.end.len(), Matrix::identity(self.end.len()).entries);
@@ -72,51 +53,42 @@ impl Lap {
     }
 }
 
-impl Level<'_> {
-    /// The branches with the indices in `flipped` take the slope of their other side.
-    fn lap(&self, start: &[Wide], period: usize, flipped: &[usize]) -> Lap {
-        let (size, mut jacobian) = (start.len(), Matrix::identity(start.len()));
-        let (mut states, mut end, mut branches) =
-            (Vec::with_capacity(period * size), start.to_vec(), Vec::new());
-        for _ in 0..period {
-            states.extend_from_slice(&end);
-            end.append(&mut jacobian.entries);
-            end = self.program.interpret(&end, &self.constants, |op, x, y| {
-                if op != Operation::Lead(LeadOp::Sign) {
-                    return cpu::perform(op, [x, y], self.terms.0);
-                }
-                let side = if flipped.contains(&branches.len()) { -x[0] } else { x[0] };
-                branches.push(x[0]);
-                tiles::number(&[LeadOp::Sign.apply(side, side)])
-            });
-            jacobian.entries.extend(end.drain(size..));
-            jacobian.rescale(self.terms);
-        }
-        Lap { states, end, jacobian, branches, untaken: Vec::new() }
+impl<'a> Level<'a> {
+    pub fn new(laps: &'a Laps<'a>, parameters: &[Arc<Value>], terms: usize) -> Self {
+        let parameters =
+            parameters.iter().map(|value| form::ratio(&value.exact, terms, &mut false)).collect();
+        Self { laps, terms: Terms(terms), parameters, enough: 0.0 }
+    }
+
+    async fn lap(&self, start: &[Wide], period: usize, flipped: Vec<usize>) -> Lap {
+        let (terms, parameters) = (self.terms, Rc::clone(&self.parameters));
+        self.laps.take(Course { terms, start: start.to_vec(), parameters, period, flipped }).await
     }
 
     /// The largest multiplier over both sides of each of these branches, unless there are too many.
-    pub fn worst_multiplier(&self, lap: &Lap, corners: &[usize]) -> Option<Modulus> {
-        let (start, period) = (lap.points().next()?, lap.points().count());
-        let ways = (corners.len() <= MOST_CORNERS).then(|| 0..1_usize << corners.len())?;
-        let multiplier = |way: usize| {
-            let flipped: Vec<_> = (0..corners.len())
-                .filter(|bit| way >> bit & 1 == 1)
-                .map(|bit| corners[bit])
-                .collect();
-            self.lap(start, period, &flipped).multiplier(self.terms)
-        };
-        ways.map(multiplier).max_by(|a, b| a.to_f64().abs().total_cmp(&b.to_f64().abs()))
+    pub async fn worst_multiplier(&self, lap: &Lap, corners: &[usize]) -> Option<Modulus> {
+        let (start, period, mut found) = (lap.points().next()?, lap.points().count(), Vec::new());
+        for way in (corners.len() <= MOST_CORNERS).then(|| 0..1_usize << corners.len())? {
+            let flipped =
+                (0..corners.len()).filter(|bit| way >> bit & 1 == 1).map(|bit| corners[bit]);
+            found.push(self.lap(start, period, flipped.collect()).await.multiplier(self.terms));
+        }
+        found.into_iter().max_by(|a, b| a.to_f64().abs().total_cmp(&b.to_f64().abs()))
     }
 
     /// Improves `guess` for as long as the steps shrink, and returns its lap. The first step may be as
     /// long as `reach`. Where rounding flattens the map, steps shrink slowly and for ever.
-    pub fn newton(&self, guess: &mut [Wide], period: usize, reach: f64) -> Result<Lap, Failure> {
+    pub async fn newton(
+        &self,
+        guess: &mut [Wide],
+        period: usize,
+        reach: f64,
+    ) -> Result<Lap, Failure> {
         let precision = power_of_two(4 - 53 * self.terms.0 as i32).max(self.enough);
         let rounding = |scale: f64| (scale * precision).max(LEAST_ERROR);
         let (mut first, mut limits) = (None, vec![reach; guess.len()]);
         for left in (0..MOST_STEPS).rev().take_while(|_| !interrupt::is_requested()) {
-            let mut lap = self.lap(guess, period, &[]);
+            let mut lap = self.lap(guess, period, Vec::new()).await;
             let gap = lap.end.iter().zip(&*guess).map(|(end, x)| self.terms.sub(end, x)).collect();
             let step = lap.jacobian.solve_shifted(gap, self.terms);
             lap.untaken = step.iter().map(|x| x[0].abs()).collect();

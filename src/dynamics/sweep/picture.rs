@@ -4,9 +4,11 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
+use vecsum_kernels::program::Type;
+
 use super::Sweep;
 use super::grid::{Extent, number};
-use crate::backend::cpu::{self, Cpu};
+use crate::backend::cpu::Cpu;
 use crate::big::Ratio;
 use crate::big::form;
 use crate::io::picture::PictureFile;
@@ -171,18 +173,20 @@ fn slice(sweep: &Sweep, scale: &Scale, low: f64, line: &str) -> Option<Slice> {
             .map(|cell| Some(form::ratio::<f64>(&number(cell).ok()?, terms, &mut false)))
             .collect()
     };
-    let (program, constants) = sweep.map.compile(&read(parameters)?, terms, &mut false);
-    let step = |state: &Vec<_>| {
-        Some(program.interpret(state, &constants, |op, x, y| cpu::perform(op, [x, y], terms)))
-    };
-    let count = period.parse().unwrap_or(MOST_POINTS).min(MOST_POINTS);
+    let (count, mut values) = (period.parse().unwrap_or(MOST_POINTS).min(MOST_POINTS), Vec::new());
+    let compiled = sweep.map.compile(&read(parameters)?, Type::Terms(terms));
+    if let Some(start) = read(state) {
+        values.push(start[0][0]);
+        compiled.steps(&start, |next| {
+            values.push(next[0][0]);
+            values.len() < count
+        });
+        values.truncate(count);
+    }
     Some(Slice {
         at: low + scale.locate(&cells)?.0,
         periodic: !period.is_empty(),
         lyapunov: lyapunov.parse().unwrap_or(f64::NAN),
-        values: std::iter::successors(read(state), step)
-            .take(count)
-            .map(|state| state[0][0])
-            .collect(),
+        values,
     })
 }

@@ -5,20 +5,19 @@
 //! the multiplier. This is evidence, not proof.
 
 use std::f64::consts::LOG10_2;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
-use vecsum_kernels::{MAX_TERMS, power_of_two};
+use vecsum_kernels::{InstructionSet, MAX_TERMS, power_of_two};
 
 use super::grid::Value;
-use super::newton::{Failure, GAIN, LEAST_ERROR, Lap, Level};
+use super::laps::{Lap, Laps, Stepper};
+use super::newton::{Failure, GAIN, LEAST_ERROR, Level};
 use super::proof::Doubt;
 use super::search::Ending;
 use crate::Map;
 use crate::base::tiles;
+use crate::big::Digits;
 use crate::big::form;
-use crate::big::{Digits, Literal};
-use crate::compiler::derivative::Differentiator;
-use crate::compiler::{Program, rounded};
 use crate::linalg::small::{Modulus, Terms, Wide, largest};
 
 /// As shares of the orbit's peak: a return this close is always tried, and one this close if the
@@ -61,11 +60,7 @@ impl Cycle {
 }
 
 pub(super) struct Refiner {
-    /// One step of the state and of a matrix of tangents, row by row.
-    pub program: Program,
-    pub literals: Vec<Literal>,
-    /// The literals, for each number of terms.
-    constants: [OnceLock<Vec<Wide>>; MAX_TERMS],
+    pub stepper: Stepper,
     /// The numbers of terms to try.
     ladder: Vec<usize>,
     /// Relative to a variable's size, the search cannot have told points this near apart.
@@ -84,20 +79,6 @@ pub(super) struct Solution {
 impl Refiner {
     /// For cycles that were found with this many bits, and are to have these digits.
     pub fn new(map: &Map, searched: i32, digits: Digits) -> Self {
-        let (graph, next) = (&mut map.graph.clone(), &map.roots);
-        let ((state, parameters), size) = (map.nodes(), next.len());
-        let mut inputs = state.clone();
-        inputs.resize_with(size + size * size, || graph.new_variable());
-        let mut outputs = [&next[..], &inputs[size..]].concat();
-        for column in 0..size {
-            let places = (size + column..inputs.len()).step_by(size);
-            let seeds: Vec<_> =
-                state.iter().copied().zip(places.clone().map(|at| inputs[at])).collect();
-            let moved = Differentiator { graph, roughly: false }.along(next, &seeds);
-            places.zip(moved).for_each(|(at, node)| outputs[at] = node);
-        }
-        let (program, literals) = Program::with_literals(graph, &outputs, &inputs, &parameters);
-
         let wanted = match digits {
             Digits::Count(count) => searched.max((count.min(300) as f64 / LOG10_2) as i32),
             _ => searched,
@@ -105,9 +86,7 @@ impl Refiner {
         let first = ((wanted as usize).div_ceil(53) + 1).min(MAX_TERMS - 1);
         let higher = [4, 8, 12, MAX_TERMS].into_iter().filter(|&terms| terms > first + 1);
         Self {
-            program,
-            literals,
-            constants: Default::default(),
+            stepper: Stepper::new(map),
             ladder: [first, first + 1].into_iter().chain(higher).collect(),
             resolution: power_of_two(-(searched + 26).min(700)),
             tolerance: power_of_two(-wanted - 12),
@@ -115,43 +94,37 @@ impl Refiner {
         }
     }
 
-    pub fn level(&self, parameters: &[Arc<Value>], terms: usize) -> Level<'_> {
-        let round = |literal| rounded(literal, terms, &mut false);
-        let literals =
-            self.constants[terms - 1].get_or_init(|| self.literals.iter().map(round).collect());
-        let parameters =
-            parameters.iter().map(|value| form::ratio(&value.exact, terms, &mut false));
-        let constants = parameters.chain(literals.iter().copied()).collect();
-        Level { program: &self.program, terms: Terms(terms), constants, enough: 0.0 }
+    /// For a task that is alone.
+    pub fn laps(&self) -> Laps<'_> {
+        Laps::new(&self.stepper, InstructionSet::SCALAR)
     }
 
     /// The stable cycle at which an orbit has ended, if there is one.
-    pub fn refine(&self, parameters: &[Arc<Value>], ending: &Ending) -> Option<Cycle> {
-        let nearest = if ending.growth < SLIGHT_GROWTH { NEAR } else { CLOSE };
-        if ending.period == 0 || ending.distance > nearest * ending.peak {
-            return None;
-        }
-        let (guess, period) = (ending.state.clone(), ending.period as usize);
-        self.settle(parameters, guess, period, REACH * ending.peak, &|lap| {
-            is_approached(lap, ending, self.on_cycle)
-        })
-        .ok()
+    pub async fn refine(
+        &self,
+        laps: &Laps<'_>,
+        parameters: &[Arc<Value>],
+        ending: &Ending,
+    ) -> Option<Cycle> {
+        let (guess, period) = (ending.state.clone(), period_to_try(ending)?);
+        let fits = |lap: &Lap| is_approached(lap, ending, self.on_cycle);
+        self.settle(laps, parameters, (guess, period), REACH * ending.peak, &fits).await.ok()
     }
 
     /// The stable cycle within `reach` of `guess` whose least period divides `period`, if it `fits`.
-    pub fn settle(
+    pub async fn settle(
         &self,
+        laps: &Laps<'_>,
         parameters: &[Arc<Value>],
-        mut guess: Vec<Wide>,
-        mut period: usize,
+        (mut guess, mut period): (Vec<Wide>, usize),
         reach: f64,
         fits: &dyn Fn(&Lap) -> bool,
     ) -> Result<Cycle, Doubt> {
         let (mut previous, mut stalls) = (None::<Solution>, 0);
         for &terms in &self.ladder {
-            let level = self.level(parameters, terms);
+            let level = Level::new(laps, parameters, terms);
             guess.iter_mut().for_each(|x| *x = form::resized(x, terms));
-            let mut solution = match self.solve(&level, &mut guess, &mut period, reach) {
+            let mut solution = match self.solve(&level, &mut guess, &mut period, reach).await {
                 Ok(solution) => solution,
                 Err(Failure::Stalled) if stalls == 0 => {
                     stalls += 1;
@@ -166,7 +139,7 @@ impl Refiner {
             }
             if let Some(rougher) =
                 previous.filter(|rougher| rougher.cycle.period == solution.cycle.period)
-                && let Some(multiplier) = confirmed_multiplier(&level, &solution, &rougher)
+                && let Some(multiplier) = confirmed_multiplier(&level, &solution, &rougher).await
                 && self.confirm_point(&mut solution, &rougher.cycle, level.terms)
             {
                 return is_stable(multiplier)
@@ -179,7 +152,7 @@ impl Refiner {
     }
 
     /// Moves `guess` onto a cycle, and lowers `period` to the least.
-    pub fn solve(
+    pub async fn solve(
         &self,
         level: &Level<'_>,
         guess: &mut [Wide],
@@ -187,7 +160,7 @@ impl Refiner {
         reach: f64,
     ) -> Result<Solution, Failure> {
         loop {
-            let lap = level.newton(guess, *period, reach)?;
+            let lap = level.newton(guess, *period, reach).await?;
             // A variable that is nothing but noise is never confirmed, and so comes to many terms.
             let noise =
                 if level.terms.0 >= 12 { power_of_two(-570) * largest(&lap.states) } else { 0.0 };
@@ -258,6 +231,13 @@ impl Refiner {
     }
 }
 
+/// The period of an orbit's closest return, if that is close enough to try.
+pub(super) fn period_to_try(ending: &Ending) -> Option<usize> {
+    let nearest = if ending.growth < SLIGHT_GROWTH { NEAR } else { CLOSE };
+    (ending.period > 0 && ending.distance <= nearest * ending.peak)
+        .then_some(ending.period as usize)
+}
+
 pub(super) fn is_stable(multiplier: Modulus) -> bool {
     multiplier.to_f64() < 1.0 - MARGIN
 }
@@ -277,7 +257,7 @@ fn is_approached(lap: &Lap, ending: &Ending, on_cycle: f64) -> bool {
 
 /// The multiplier, if a `rougher` solution confirms it. With the most terms, a tiny one that is still
 /// changing is zero, and a branch that is still in doubt is a corner.
-fn confirmed_multiplier(
+async fn confirmed_multiplier(
     level: &Level<'_>,
     solution: &Solution,
     rougher: &Solution,
@@ -292,7 +272,7 @@ fn confirmed_multiplier(
         corners.extend((is_in_doubt || *new == 0.0).then_some(index));
     }
     if !corners.is_empty() {
-        return level.worst_multiplier(&solution.lap, &corners);
+        return level.worst_multiplier(&solution.lap, &corners).await;
     }
     let [new, old] = [solution, rougher].map(|solution| solution.cycle.multiplier.ln());
     if new == old || (new - old).abs() <= 1e-10 * old.abs().min(1.0) {

@@ -124,7 +124,7 @@ pub(super) fn modulus_text(Modulus { fraction, exponent }: Modulus) -> String {
 
 /// A number as the search's precision holds it.
 fn stored_text(sweep: &Sweep, x: &Wide) -> String {
-    with_base!(sweep.format.name, B => {
+    with_base!(sweep.base, B => {
         let mut stored = tiles::number::<B>(&[]);
         form::convert(x, &mut stored[..sweep.terms]);
         big::text(&stored[..sweep.terms], Style::General(sweep.digits))
@@ -136,7 +136,7 @@ fn refined_text(sweep: &Sweep, x: &Wide, right: usize) -> String {
     let digits = match sweep.digits {
         Digits::Exact => return stored_text(sweep, x),
         Digits::Count(count) => Digits::Count(count.min(right)),
-        _ => Digits::Most(guaranteed_digits(sweep.format, sweep.terms).min(right)),
+        _ => Digits::Most(guaranteed_digits(sweep.base.format(), sweep.terms).min(right)),
     };
     big::text(x, Style::General(digits))
 }

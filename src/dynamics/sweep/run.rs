@@ -3,13 +3,13 @@
 use std::ops::Range;
 
 use super::grid::Point;
+use super::laps::Laps;
 use super::proof::krawczyk;
-use super::refine::Refiner;
+use super::refine::{Refiner, period_to_try};
 use super::search::{Ending, Search};
 use super::tally::{Outcome, Region, Tally};
 use super::{Sweep, SweepRow};
-use crate::backend::Accelerator;
-use crate::backend::shader;
+use crate::backend::{Backend, shader};
 use crate::base::interrupt;
 use crate::base::tiles::Tiles;
 use crate::base::with_base;
@@ -25,6 +25,10 @@ const LONGEST_CPU_CHUNK: u64 = 1 << 13;
 /// least this many orbits.
 const CHUNK_OPERATIONS: f64 = 4e9;
 const CHUNK_ORBITS: u64 = 256;
+
+/// Orbits that are refined together: at most this many, whose periods add up to at most this.
+const BATCH_ORBITS: usize = 64;
+const BATCH_STEPS: usize = 1 << 14;
 
 /// Fewer steps say too little about where an attractor lies to tell it from another.
 const LEAST_STEPS_FOR_BOUNDS: u32 = 256;
@@ -64,10 +68,10 @@ impl<'a> Run<'a> {
             engine,
             sweep,
             orbits: points.start * sweep.starts.count..points.end * sweep.starts.count,
-            searcher: with_base!(sweep.format.name, B => Box::new(Search::<B>::new(sweep))),
+            searcher: with_base!(sweep.base, B => Box::new(Search::<B>::new(sweep))),
             refiner: Refiner::new(
                 &sweep.map,
-                sweep.format.precision * sweep.terms as i32,
+                sweep.base.format().precision * sweep.terms as i32,
                 sweep.digits,
             ),
             lines: Box::new(lines),
@@ -111,17 +115,28 @@ impl<'a> Run<'a> {
 
         let (starts, refiner) = (sweep.starts.count, &self.refiner);
         let point = |index: u64| &points[(index - first_point) as usize];
-        let endings: Vec<_> = self.orbits.clone().zip(endings).collect();
-        let outcomes = engine.cpu.map(endings, |(orbit, ending)| match ending {
+        let refine = |batch: Vec<(u64, &Ending)>| {
+            let laps = Laps::new(&refiner.stepper, engine.cpu.set);
+            let tasks = batch.iter().map(|&(orbit, ending)| {
+                refiner.refine(&laps, &point(orbit / starts).parameters, ending)
+            });
+            Vec::from_iter(laps.finish(tasks))
+        };
+        let mut cycles = engine
+            .cpu
+            .map(batches(self.orbits.clone().zip(&endings)), refine)
+            .into_iter()
+            .flatten();
+        let outcomes = endings.into_iter().map(|ending| match ending {
             None => Outcome::Escaped,
-            Some(ending) => match refiner.refine(&point(orbit / starts).parameters, &ending) {
+            Some(ending) => match period_to_try(&ending).and_then(|_| cycles.next()?) {
                 Some(cycle) => Outcome::Periodic(cycle),
                 None => Outcome::NoCycle(region(sweep, ending)),
             },
         });
 
         let mut distinct = Vec::new();
-        for (outcome, orbit) in outcomes.into_iter().zip(&mut self.orbits) {
+        for (outcome, orbit) in outcomes.zip(&mut self.orbits) {
             self.tally.add(outcome);
             if (orbit + 1).is_multiple_of(starts) {
                 distinct.extend(
@@ -139,6 +154,25 @@ impl<'a> Run<'a> {
     }
 }
 
+/// The orbits that may have come to a cycle, in order, in batches.
+fn batches<'e>(
+    endings: impl Iterator<Item = (u64, &'e Option<Ending>)>,
+) -> Vec<Vec<(u64, &'e Ending)>> {
+    let (mut batches, mut steps) = (Vec::<Vec<_>>::new(), 0);
+    for (orbit, ending) in endings.filter_map(|(orbit, ending)| Some((orbit, ending.as_ref()?))) {
+        let Some(period) = period_to_try(ending) else { continue };
+        steps += period;
+        match batches.last_mut().filter(|last| last.len() < BATCH_ORBITS && steps <= BATCH_STEPS) {
+            Some(last) => last.push((orbit, ending)),
+            None => {
+                batches.push(vec![(orbit, ending)]);
+                steps = period;
+            }
+        }
+    }
+    batches
+}
+
 fn region(sweep: &Sweep, Ending { state, growth, mut bounds, .. }: Ending) -> Region {
     bounds.retain(|_| sweep.max_period >= LEAST_STEPS_FOR_BOUNDS);
     Region { state, lyapunov: growth / sweep.steps as f64, bounds }
@@ -154,13 +188,13 @@ impl<B: Base> Searcher for Search<'_, B> {
     ) -> Result<(Vec<Point>, Vec<Option<Ending>>)> {
         let (left, starts) = (orbits.end - orbits.start, sweep.starts.count);
         let device =
-            || engine.device_for(self.typical_job(), left.try_into().unwrap_or(usize::MAX));
+            || engine.device_for::<B>(self.typical_job(), left.try_into().unwrap_or(usize::MAX));
         let count = chunk_size(engine, self, engine.with_fallback(device)?).min(left);
         let orbits = orbits.start..orbits.start + count;
         let points = points(orbits.start / starts..orbits.end.div_ceil(starts))?;
 
         let (columns, underflow) = columns(engine, sweep, orbits.clone(), &points);
-        engine.report_underflow::<B>(underflow || self.underflow, sweep.terms);
+        engine.report_underflow::<B>(underflow || self.programs[0].underflow, sweep.terms);
         let mut progress =
             |share| progress((orbits.start as f64 + share * count as f64) / starts as f64);
         let endings = engine
@@ -169,15 +203,11 @@ impl<B: Base> Searcher for Search<'_, B> {
     }
 }
 
-fn chunk_size<B: Base>(
-    engine: &Engine,
-    search: &Search<'_, B>,
-    gpu: Option<&dyn Accelerator>,
-) -> u64 {
+fn chunk_size<B: Base>(engine: &Engine, search: &Search<'_, B>, device: &dyn Backend) -> u64 {
     let (job, threads) = (search.typical_job(), engine.cpu.thread_count() as u64);
-    let operations = shader::operations(&job.into()) as f64 * job.steps.unwrap_or(1) as f64;
+    let operations = shader::bare_operations(job) as f64 * job.steps as f64;
     let each = ((CHUNK_OPERATIONS / operations) as u64).min(LONGEST_CPU_CHUNK / threads);
-    if gpu.is_some() { GPU_CHUNK } else { (each / CHUNK_ORBITS).max(1) * CHUNK_ORBITS * threads }
+    if device.is_cpu() { (each / CHUNK_ORBITS).max(1) * CHUNK_ORBITS * threads } else { GPU_CHUNK }
 }
 
 /// A column for each variable and each parameter with a row for each orbit, and whether underflow

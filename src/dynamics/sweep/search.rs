@@ -7,9 +7,9 @@ use vecsum_kernels::power_of_two;
 
 use super::Sweep;
 use super::stages::{self, Layout, Stage};
-use crate::backend::Accelerator;
+use crate::backend::{Backend, Job};
 use crate::base::tiles::{self, Number, Tiles};
-use crate::compiler::{Job, Program, rounded};
+use crate::compiler::Compiled;
 use crate::{Base, Engine, Result};
 
 /// Rounds double in length from the first to the longest, since most orbits that escape do so early.
@@ -36,9 +36,7 @@ pub(super) struct Search<'a, B> {
     sweep: &'a Sweep,
     layout: Layout,
     /// For each [`Stage`].
-    programs: [(Program, Vec<Number<B>>); 3],
-    /// Whether underflow cost a literal of the map digits.
-    pub underflow: bool,
+    pub programs: [Compiled<B>; 3],
 }
 
 /// The orbits that have not escaped.
@@ -58,23 +56,17 @@ struct Record {
 
 impl<'a, B: Base> Search<'a, B> {
     pub fn new(sweep: &'a Sweep) -> Self {
-        let mut underflow = false;
-        let programs = [Stage::Transient, Stage::Growth, Stage::Return].map(|stage| {
-            let (program, literals) = stages::compile(&sweep.map, stage);
-            let round = |literal| rounded(literal, sweep.terms, &mut underflow);
-            (program, literals.iter().map(round).collect())
-        });
-        Self { sweep, layout: Layout::new(sweep.map.roots.len()), programs, underflow }
+        let stages = [Stage::Transient, Stage::Growth, Stage::Return];
+        let programs = stages.map(|stage| stages::compile(&sweep.map, stage, sweep.terms, &[]));
+        Self { sweep, layout: Layout::new(sweep.map.roots.len()), programs }
     }
 
-    fn job(&self, stage: Stage, steps: u64) -> Job<'_, B> {
-        let (program, constants) = &self.programs[stage as usize];
-        let steps = Some(steps.try_into().unwrap_or(usize::MAX));
-        Job { program, terms: self.sweep.terms, constants, steps }
+    fn job(&self, stage: Stage, steps: u64) -> Job<'_> {
+        Job::from(&self.programs[stage as usize]).repeated(steps.try_into().unwrap_or(usize::MAX))
     }
 
     /// A job of about the cost of a whole search.
-    pub fn typical_job(&self) -> Job<'_, B> {
+    pub fn typical_job(&self) -> Job<'_> {
         self.job(Stage::Growth, self.sweep.transient.saturating_add(self.sweep.steps))
     }
 
@@ -82,7 +74,7 @@ impl<'a, B: Base> Search<'a, B> {
     /// share of the steps that is done.
     pub fn run(
         &self,
-        (engine, gpu): (&Engine, Option<&dyn Accelerator>),
+        (engine, device): (&Engine, &dyn Backend),
         mut columns: Vec<Tiles<B>>,
         progress: &mut dyn FnMut(f64),
     ) -> Result<Vec<Option<Ending>>> {
@@ -107,7 +99,8 @@ impl<'a, B: Base> Search<'a, B> {
             let mut taken = 0;
             while taken < total && !orbits.records.is_empty() {
                 let round = length.min(total - taken);
-                let next = engine.repeat(gpu, self.job(stage, round), &names, &orbits.columns)?;
+                let next =
+                    engine.outputs(device, self.job(stage, round), &names, &orbits.columns)?;
                 orbits.columns.splice(..next.len(), next);
                 self.record(stage, taken, &mut orbits);
                 self.drop_escaped(&mut orbits);

@@ -2,14 +2,12 @@
 
 use std::path::PathBuf;
 
-use vecsum_kernels::{Format, Lane};
-
 use super::grid::{Grid, exact, orbits};
 use super::list::List;
 use super::proof::LONGEST_PERIOD;
 use super::starts::{Given, Starts};
 use super::{FINDINGS, STARTS, Sweep};
-use crate::base::check_terms;
+use crate::base::{BaseType, check_terms};
 use crate::big::{Digits, guaranteed_digits};
 use crate::io::table::Origin;
 use crate::{Base, Error, Map, Result, TableFormat};
@@ -27,7 +25,7 @@ pub struct SweepBuilder {
     steps: u64,
     max_period: u64,
     escape: String,
-    format: Format,
+    base: BaseType,
     terms: usize,
     digits: Digits,
     proves: bool,
@@ -46,7 +44,7 @@ impl SweepBuilder {
             steps: 10_000,
             max_period: 1000,
             escape: "1e12".to_owned(),
-            format: f64::FORMAT,
+            base: BaseType::F64,
             terms: 2,
             digits: Digits::Guaranteed,
             proves: false,
@@ -125,7 +123,11 @@ impl SweepBuilder {
 
     /// The precision of the search. The default is two terms of `f64`.
     pub fn precision<B: Base>(self, terms: usize) -> Self {
-        Self { format: B::FORMAT, terms, ..self }
+        self.any_precision(B::TYPE, terms)
+    }
+
+    pub(crate) fn any_precision(self, base: BaseType, terms: usize) -> Self {
+        Self { base, terms, ..self }
     }
 
     /// The significant digits of a state, to which cycles are refined, up to 100,000. The default is
@@ -155,8 +157,8 @@ impl SweepBuilder {
     /// If a parameter is missing or unknown, a range is empty, a start does not fit the map, or
     /// another setting or the input is invalid.
     pub fn build(self) -> Result<Sweep> {
-        let Self { map, transient, steps, max_period, format, terms, digits, shard, .. } = self;
-        check_terms(format, terms)?;
+        let Self { map, transient, steps, max_period, base, terms, digits, shard, .. } = self;
+        check_terms(base.format(), terms)?;
         let is_taken = |name: &&str| FINDINGS.contains(name) || *name == STARTS;
         let escape = exact("the escape radius", &self.escape)?.to_f64();
         let fault = if let Some(name) = map.variables().chain(map.parameters()).find(is_taken) {
@@ -180,7 +182,8 @@ impl SweepBuilder {
             .input
             .map(|origin| List::read(&origin, &self.input_format, &map, &given, takes_starts))
             .transpose()?;
-        let grid = Grid::new(&map, &self.parameters, list, guaranteed_digits(format, terms))?;
+        let grid =
+            Grid::new(&map, &self.parameters, list, guaranteed_digits(base.format(), terms))?;
         orbits(grid.len(), starts.count)?;
         let (max_period, steps) = (max_period as u32, steps.max(max_period));
         Ok(Sweep {
@@ -191,7 +194,7 @@ impl SweepBuilder {
             steps,
             max_period,
             escape,
-            format,
+            base,
             terms,
             digits,
             proves: self.proves,

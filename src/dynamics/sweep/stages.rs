@@ -2,17 +2,19 @@
 
 use std::ops::Range;
 
-use vecsum_kernels::{LeadOp, Op};
+use vecsum_kernels::Op;
+use vecsum_kernels::program::{Action, Type};
 
-use crate::Map;
+use crate::base::tiles::Number;
 use crate::big::Literal;
-use crate::compiler::Program;
-use crate::compiler::derivative::Differentiator;
-use crate::compiler::graph::{Graph, Node, NodeId};
+use crate::compiler::derivative::Accuracy;
+use crate::compiler::graph::{Graph, NodeId};
+use crate::compiler::{Compiled, Request};
+use crate::{Base, Map};
 
 /// Each stage does the work of those before it, and more.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Stage {
+pub(crate) enum Stage {
     /// Watches for escape.
     Transient,
     /// Carries a tangent vector, for the Lyapunov exponent.
@@ -21,7 +23,7 @@ pub(super) enum Stage {
     Return,
 }
 
-/// Where the columns are that a step replaces. The state comes first, and all others have one term.
+/// Where the columns are that a step replaces. The state comes first, and all others are plain floats.
 ///
 /// After them, a program reads the parameters. That of [`Stage::Return`] then reads the state to
 /// return to, and the distance below which all returns count as equally close.
@@ -79,60 +81,67 @@ impl Layout {
     }
 }
 
-/// The program for one step of `stage`, and its constants.
-pub(super) fn compile(map: &Map, stage: Stage) -> (Program, Vec<Literal>) {
+/// The program for one step of `stage`, with lazy sums. Parameters that are `given` are constants.
+pub(crate) fn compile<B: Base>(
+    map: &Map,
+    stage: Stage,
+    terms: usize,
+    given: &[Number<B>],
+) -> Compiled<B> {
     let (state, parameters) = map.nodes();
     let (graph, next, at) = (&mut map.graph.clone(), &map.roots, Layout::new(state.len()));
-    let mut inputs = state.clone();
-    inputs.resize_with(at.carried(stage), || graph.new_variable());
-    let mut outputs = inputs.clone();
-    inputs.extend(parameters);
-
-    outputs[at.state].copy_from_slice(next);
-    outputs[at.peak] = largest(graph, &[&[inputs[at.peak]], &next[..]].concat());
+    let mut inputs = state.to_vec();
+    inputs.resize_with(at.carried(stage), || graph.variable(Type::FLOAT));
+    inputs.extend(&parameters[given.len()..]);
+    let mut roots = next.clone();
+    roots.push(largest(graph, &[&[inputs[at.peak]], &next[..]].concat()));
 
     if stage >= Stage::Growth {
-        let seeds: Vec<_> =
-            state.iter().copied().zip(inputs[at.tangent.clone()].to_vec()).collect();
-        let moved = Differentiator { graph, roughly: true }.along(next, &seeds);
-        let length = largest(graph, &moved);
-        let exponent = graph.add(Node::Lead(LeadOp::Exponent, length, length));
-        for (column, part) in at.tangent.zip(moved) {
-            outputs[column] = graph.add(Node::Lead(LeadOp::Unscale, part, exponent));
-        }
-        outputs[at.growth] = graph.add(Node::Lead(LeadOp::Add, inputs[at.growth], exponent));
+        let seeds = Vec::from_iter(state.iter().copied().zip(inputs[at.tangent].to_vec()));
+        let mut moved = graph.rates(Accuracy::Rough, next, &seeds);
+        moved.push(inputs[at.growth]);
+        roots.push(graph.act(Action::Rescale, &moved, Type::Floats(moved.len())));
     }
 
     if stage >= Stage::Return {
         // The points of a narrow window's cycle can agree in their leading terms.
         let mut gaps = Vec::new();
         for &value in next {
-            let origin = graph.new_variable();
+            let origin = graph.variable(Type::Number);
             inputs.push(origin);
-            gaps.push(graph.add(Node::Apply(Op::Sub, value, origin)));
+            gaps.push(graph.apply(Op::Sub, value, origin));
         }
-        let (gap, noise) = (largest(graph, &gaps), graph.new_variable());
+        let noise = graph.variable(Type::FLOAT);
         inputs.push(noise);
-        let [one, half] = [0, -1].map(|twos| graph.add(Node::Literal(Literal::power_of_two(twos))));
-        let mut lead = |op, x, y| graph.add(Node::Lead(op, x, y));
+        let distance = largest(graph, &[&gaps[..], &[noise]].concat());
+        let is_closer = graph.act(Action::Less, &[distance, inputs[at.bar]], Type::Mask);
+        let [one, half] = [0, -1].map(|twos| graph.literal(Literal::power_of_two(twos)));
+        let mut apply = |op, x, y| graph.act(Action::Apply(op), &[x, y], Type::FLOAT);
 
-        let distance = lead(LeadOp::Larger, gap, noise);
-        outputs[at.step] = lead(LeadOp::Add, inputs[at.step], one);
-        let is_closer = lead(LeadOp::Below, distance, inputs[at.bar]);
-        let step_if_closer = lead(LeadOp::Mul, is_closer, outputs[at.step]);
-        outputs[at.when] = lead(LeadOp::Max, inputs[at.when], step_if_closer);
-        let halved = lead(LeadOp::Mul, distance, half);
-        outputs[at.bar] = lead(LeadOp::Min, inputs[at.bar], halved);
-        for ((low, high), &value) in at.lows.zip(at.highs).zip(next) {
-            outputs[low] = lead(LeadOp::Min, inputs[low], value);
-            outputs[high] = lead(LeadOp::Max, inputs[high], value);
+        let (step, halved) = (apply(Op::Add, inputs[at.step], one), apply(Op::Mul, distance, half));
+        let step_if_closer = apply(Op::Mul, is_closer, step);
+        roots.extend([
+            step,
+            apply(Op::Max, inputs[at.when], step_if_closer),
+            apply(Op::Min, inputs[at.bar], halved),
+        ]);
+        for (op, bounds) in [(Op::Min, at.lows), (Op::Max, at.highs)] {
+            roots.extend(bounds.zip(next).map(|(bound, &value)| apply(op, inputs[bound], value)));
         }
     }
-    Program::with_literals(graph, &outputs, &inputs, &[])
+    let given = Vec::from_iter(parameters.iter().copied().zip(given.iter().copied()));
+    graph.compile(Request {
+        inputs: &inputs,
+        given: &given,
+        roots: &roots,
+        number: Type::Terms(terms),
+        is_lazy: true,
+    })
 }
 
 /// A node with the largest magnitude of `nodes`.
 fn largest(graph: &mut Graph, nodes: &[NodeId]) -> NodeId {
-    let larger = |x, &y| graph.add(Node::Lead(LeadOp::Larger, x, y));
-    nodes[1..].iter().fold(nodes[0], larger)
+    let larger =
+        |x, more: &[NodeId]| graph.act(Action::Largest, &[&[x], more].concat(), Type::FLOAT);
+    nodes[1..].chunks(2).fold(nodes[0], larger)
 }

@@ -1,7 +1,8 @@
 //! Where the orbits at a point start.
 
+use vecsum_kernels::program::Type;
+
 use super::grid::exact;
-use crate::backend::cpu;
 use crate::base::scramble::scramble;
 use crate::base::tiles;
 use crate::big::Ratio;
@@ -80,8 +81,13 @@ fn leaves_origin(map: &Map) -> bool {
     let parameters: Vec<_> = (map.parameters().zip(0..))
         .map(|(_, index)| tiles::number(&[1.0 + scramble(index) as f64 / u64::MAX as f64]))
         .collect();
-    let (program, constants) = map.compile(&parameters, 1, &mut false);
-    let origin = vec![tiles::number(&[]); program.inputs];
-    let next = program.interpret(&origin, &constants, |op, x, y| cpu::perform(op, [x, y], 1));
-    next.iter().all(|x| x[0].is_finite()) && next.iter().any(|x| x[0] != 0.0)
+    let mut leaves = false;
+    map.compile(&parameters, Type::Terms(1)).steps(
+        &vec![tiles::number(&[]); map.roots.len()],
+        |next| {
+            leaves = next.iter().all(|x| x[0].is_finite()) && next.iter().any(|x| x[0] != 0.0);
+            false
+        },
+    );
+    leaves
 }

@@ -28,7 +28,7 @@ impl Layout {
 
     /// The terms of a number of `width` floats; for a ball, of its lower and its upper end.
     pub fn numbers<B: Base>(kind: Kind, width: usize) -> Self {
-        let terms = kind.terms(width) as u64;
+        let terms = kind.of_width(width).terms() as u64;
         let shape = if kind == Kind::Ball { vec![2, terms] } else { vec![terms] };
         Self { element: format!("f{}", size_of::<B>()), shape }
     }

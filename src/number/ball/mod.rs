@@ -9,16 +9,15 @@ use std::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Sub, SubAssi
 
 use vecsum_kernels::Op;
 use vecsum_kernels::ball::Fault;
+use vecsum_kernels::program::Type;
 
 pub use self::array::BallArray;
 pub(crate) use self::invalids::Invalids;
 pub(crate) use self::text::{end_terms, end_texts};
-use crate::backend::cpu;
 use crate::base::tiles::{self, Number};
 use crate::big::form;
 use crate::big::{Dyadic, Ratio};
-use crate::compiler::Operation;
-use crate::compiler::function::{Function, Kind, with_functions};
+use crate::compiler::function::{Function, elementary_functions, methods};
 use crate::{Base, Expansion};
 
 /// All real numbers within a radius of a midpoint of `N` terms.
@@ -107,7 +106,7 @@ impl<B: Base, const N: usize> Ball<B, N> {
     /// All numbers within `|radius|` of `mid`.
     pub fn new(mid: Expansion<B, N>, radius: B) -> Self {
         if mid.is_finite() && radius.is_finite() {
-            return Self { terms: mid.terms(), radius: radius.abs() };
+            return Self { terms: mid.terms(), radius: radius.magnitude() };
         }
         Self::filled(|out| form::invalid(Fault::NotFinite, out))
     }
@@ -135,8 +134,7 @@ impl<B: Base, const N: usize> Ball<B, N> {
     }
 
     fn call(self, function: Function, other: Self) -> Self {
-        let operation = Operation::Call(function, Kind::Ball);
-        Self::from_number(&cpu::perform(operation, [&self.number(), &other.number()], N + 1))
+        Self::from_number(&function.apply(Type::Ball(N), [&self.number(), &other.number()]))
     }
 
     /// Why this is invalid, if it is.
@@ -161,7 +159,7 @@ impl<B: Base, const N: usize> Ball<B, N> {
 
     /// An upper bound on the magnitude, or NaN if this is invalid.
     pub fn magnitude(self) -> B {
-        let [low, high] = self.bounds::<1>().map(|end| end.terms()[0].abs());
+        let [low, high] = self.bounds::<1>().map(|end| end.terms()[0].magnitude());
         if low > high { low } else { high }
     }
 
@@ -245,7 +243,7 @@ impl<B: Base, const N: usize> Ball<B, N> {
         }
     }
 
-    with_functions!();
+    elementary_functions!(methods);
 }
 
 impl<B: Base, const N: usize> From<Expansion<B, N>> for Ball<B, N> {

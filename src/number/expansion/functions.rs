@@ -1,14 +1,15 @@
 //! Elementary functions.
 
-use crate::compiler::function::{Function, Kind, with_functions};
+use vecsum_kernels::program::Type;
+
+use crate::compiler::function::{Function, elementary_functions, methods};
 use crate::{Base, Expansion};
 
 /// Elementary functions. Their relative error is at most four times that of a sum or a product, and
 /// their special values are those of C99. For many numbers, a [`Formula`](crate::Formula) is far faster.
 impl<B: Base, const N: usize> Expansion<B, N> {
     fn call(self, function: Function, other: Self) -> Self {
-        let routine = function.routine(Kind::Plain, B::FORMAT, N);
-        Self::filled(|out| B::apply_routine(&routine, &self.0, &other.0, out))
+        Self::from_number(&function.apply(Type::Terms(N), [&self.0, &other.0]))
     }
 
     /// The root of this degree: NaN for degree zero, and for an even root of a negative number.
@@ -20,5 +21,5 @@ impl<B: Base, const N: usize> Expansion<B, N> {
         }
     }
 
-    with_functions!();
+    elementary_functions!(methods);
 }

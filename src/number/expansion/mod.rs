@@ -7,9 +7,8 @@ mod operators;
 mod text;
 
 use half::f16;
-use vecsum_kernels::arith::{self, Arith};
 use vecsum_kernels::op::code::{RECIP, RSQRT, SQRT, SQUARE};
-use vecsum_kernels::{MAX_TERMS, Op, order};
+use vecsum_kernels::{MAX_TERMS, Op, order, powi};
 
 use crate::Base;
 use crate::base::assert_terms;
@@ -148,7 +147,7 @@ impl<B: Base, const N: usize> Expansion<B, N> {
     /// `self` to an integer power. The error is at most 2|`exponent`| times that of one product.
     #[must_use]
     pub fn powi(self, exponent: i32) -> Self {
-        arith::powi(Whole(self), exponent.into()).0
+        powi(self, exponent, |op, x, y| x.apply(op, y)).unwrap_or_else(|| 1.into())
     }
 
     /// The magnitude.
@@ -252,19 +251,5 @@ impl<B: Base, const N: usize> Expansion<B, N> {
 impl<B: Base, const N: usize> Default for Expansion<B, N> {
     fn default() -> Self {
         Self::ZERO
-    }
-}
-
-/// Keeps [`Arith`] out of [`Expansion`]'s public interface.
-#[derive(Clone, Copy)]
-struct Whole<B, const N: usize>(Expansion<B, N>);
-
-impl<B: Base, const N: usize> Arith for Whole<B, N> {
-    fn integer(self, value: i32) -> Self {
-        Self(value.into())
-    }
-
-    fn apply(self, op: Op, other: Self) -> Self {
-        Self(self.0.apply(op, other.0))
     }
 }

@@ -1,13 +1,13 @@
 mod traffic;
 
-use half::f16;
+use vecsum_kernels::Op;
 use vecsum_kernels::layout::TILE;
-use vecsum_kernels::{Lane, Op};
+use vecsum_kernels::program::Type;
 
 use super::*;
 use crate::backend::shader::{Guards, Products};
 use crate::base::tiles::{self, Tiles};
-use crate::compiler::Job;
+use crate::compiler::{Compiled, single};
 use crate::{Base, Device};
 
 fn every_gpu() -> Vec<Gpu> {
@@ -24,18 +24,24 @@ fn cramped(mut gpu: Gpu) -> Gpu {
 }
 
 /// The outputs of `job` on columns in the host's memory.
-fn run_on_host(gpu: &Gpu, job: &AnyJob<'_>, inputs: &[&Tiles<f32>]) -> Result<Vec<Tiles<f32>>> {
-    let rows = inputs[0].rows;
-    let mut outputs = vec![Tiles::zeros(rows, job.terms); job.program.outputs];
-    let sources: Vec<_> = inputs.iter().map(|tiles| Source::Host(tiles.bytes())).collect();
-    let mut targets: Vec<_> =
-        outputs.iter_mut().map(|tiles| Target::Host(tiles.bytes_mut())).collect();
-    gpu.run(job, &sources, 0..rows, &mut targets).map(|_| outputs)
+fn run_on_host(gpu: &Gpu, job: Job<'_>, inputs: &[&Tiles<f32>]) -> Result<Vec<Tiles<f32>>> {
+    let columns = Vec::from_iter(inputs.iter().copied().cloned());
+    job.outputs(gpu, &columns, inputs[0].rows).map(|outputs| outputs.0)
 }
 
-fn formats(gpu: &Gpu) -> impl Iterator<Item = Format> {
-    let formats = [f64::FORMAT, f32::FORMAT, f16::FORMAT].into_iter().zip(BASES);
-    formats.filter(|(_, base)| gpu.context.features.contains(base.1)).map(|pair| pair.0)
+fn bases(gpu: &Gpu) -> impl Iterator<Item = BaseType> {
+    BaseType::ALL.into_iter().filter(|&base| gpu.context.features.contains(features(base)))
+}
+
+/// The error of `job` on `input`, with one piece of its shader replaced.
+fn sabotaged(gpu: &Gpu, job: Job<'_>, [old, new]: [&str; 2], input: &Tiles<f32>) -> String {
+    let source = kernel::source(job, gpu.variant(job.base).unwrap()).replace(old, new);
+    let launch =
+        Launch { context: &gpu.context, pipeline: gpu.context.compile(&source).unwrap(), job };
+    launch
+        .run(&[input.into()], 0..input.rows, &mut [(&mut input.clone()).into()])
+        .unwrap_err()
+        .to_string()
 }
 
 fn counting(rows: usize) -> Tiles<f32> {
@@ -44,13 +50,13 @@ fn counting(rows: usize) -> Tiles<f32> {
     column
 }
 
-fn squaring() -> AnyJob<'static> {
-    Job::<f32>::new(Program::single(Op::Square), 2, &[]).into()
+fn squaring() -> Job<'static> {
+    Job::new::<f32>(single(Op::Square, 2), &[])
 }
 
 /// Adds its second input to its first, `steps` times.
-fn adding(steps: usize) -> AnyJob<'static> {
-    AnyJob { program: Program::single(Op::Add), steps: Some(steps), ..squaring() }
+fn adding(steps: usize) -> Job<'static> {
+    Job::new::<f32>(single(Op::Add, 2), &[]).repeated(steps)
 }
 
 fn assert_squares(found: &Tiles<f32>, first: usize) {
@@ -63,19 +69,19 @@ fn assert_squares(found: &Tiles<f32>, first: usize) {
 #[test]
 fn the_self_test_rejects_unguarded_shaders_and_passes_guarded_ones() {
     for gpu in every_gpu() {
-        for format in formats(&gpu) {
+        for base in bases(&gpu) {
             for products in [Products::Fused, Products::Portable] {
-                let fault = self_test::trial(&gpu, format, Guards::Nothing, products).unwrap_err();
-                assert!(fault.contains(" gave "), "{} {}: {fault}", gpu.name(), format.name);
+                let fault = self_test::trial(&gpu, base, Guards::Nothing, products).unwrap_err();
+                assert!(fault.contains(" gave "), "{} {base:?}: {fault}", gpu.name());
             }
-            self_test::trial(&gpu, format, Guards::Everything, Products::Portable).unwrap();
+            self_test::trial(&gpu, base, Guards::Everything, Products::Portable).unwrap();
         }
     }
 }
 
 /// Software drivers round `/` and `sqrt` correctly. Real GPUs may not, so this imitates them.
 fn survives_rough_seeds<B: Base>(gpu: &Gpu) {
-    let source = kernel::self_test(B::FORMAT, gpu.variant(B::FORMAT).unwrap());
+    let source = kernel::self_test(B::TYPE, gpu.variant(B::TYPE).unwrap());
     for change in ["+ Bits(3)", "- Bits(3)", "+ Bits(1)"] {
         let off = format!(
             "fn off(x: Term) -> Term {{ return choose(is_normal(x), from_bits(bitcast<Bits>(x) {change}), x); }}"
@@ -94,8 +100,8 @@ fn survives_rough_seeds<B: Base>(gpu: &Gpu) {
 #[test]
 fn quotients_and_roots_do_not_depend_on_the_devices_own() {
     let gpu = open(&Device::Gpu).unwrap();
-    for format in formats(&gpu) {
-        crate::base::with_base!(format.name, B => survives_rough_seeds::<B>(&gpu));
+    for base in bases(&gpu) {
+        crate::base::with_base!(base, B => survives_rough_seeds::<B>(&gpu));
     }
 }
 
@@ -105,19 +111,13 @@ fn long_columns_go_in_chunks_and_pieces() {
         let (rows, first) = (30_001, 7 * TILE);
         let input = counting(rows);
         let mut found = Tiles::zeros(rows - first, 2);
-        gpu.run(
-            &squaring(),
-            &[Source::Host(input.bytes())],
-            first..rows,
-            &mut [Target::Host(found.bytes_mut())],
-        )
-        .unwrap();
+        gpu.run(squaring(), &[(&input).into()], first..rows, &mut [(&mut found).into()]).unwrap();
         assert_squares(&found, first);
 
         let tiles = rows.div_ceil(TILE);
-        let [x, y] = [(); 2].map(|()| gpu.allocate(tiles, 8 * TILE).unwrap());
+        let [x, y] = [(); 2].map(|()| gpu.allocate(tiles, 8 * TILE).unwrap().unwrap());
         x.write(0, input.bytes()).unwrap();
-        gpu.run(&squaring(), &[Source::Device(&*x)], 0..rows, &mut [Target::Device(&*y)]).unwrap();
+        gpu.run(squaring(), &[Source::Device(&*x)], 0..rows, &mut [Target::Device(&*y)]).unwrap();
         let mut found = Tiles::zeros(rows - first, 2);
         y.read(&[7..100, 100..101, 101..tiles], found.bytes_mut()).unwrap();
         assert_squares(&found, first);
@@ -126,68 +126,42 @@ fn long_columns_go_in_chunks_and_pieces() {
 
 #[test]
 fn pipelines_are_cached_whatever_the_constants() {
-    use crate::compiler::Slot;
     let gpu = open(&Device::Gpu).unwrap();
-    let program = Program::of_one(Op::Mul, [Slot::Input(0), Slot::Constant(0)]);
-    for (round, factor) in [2.0, 3.0].into_iter().enumerate() {
-        let constants = &[tiles::number(&[factor])];
-        let job = Job::<f32>::new(&program, 2, constants).into();
-        assert_eq!(gpu.is_compiled(&job), round > 0);
-        let mut found = counting(10);
-        gpu.run(
-            &job,
-            &[Source::Host(counting(10).bytes())],
-            0..10,
-            &mut [Target::Host(found.bytes_mut())],
-        )
-        .unwrap();
-        assert_eq!(found.get(7)[0], 7.0 * factor);
+    for (round, factor) in [2.0_f32, 3.0].into_iter().enumerate() {
+        let scaling =
+            Compiled::operation(Op::Mul, [None, Some(tiles::number(&[factor]))], Type::Terms(2));
+        assert_eq!(gpu.is_compiled((&scaling).into()), round > 0);
+        let found = run_on_host(&gpu, (&scaling).into(), &[&counting(10)]).unwrap();
+        assert_eq!(found[0].lead(7), 7.0 * factor);
     }
 }
 
 #[test]
 fn a_loop_that_is_cut_short_is_an_error() {
     let gpu = open(&Device::Gpu).unwrap();
-    for (shape, steps, bound, done) in [
-        (Shape::Orbit, None, "step < control.rows", 5),
-        (Shape::Repeat, Some(6), "step < control.steps", 0),
+    for (job, bound, done) in [
+        (Job { shape: Shape::Orbit, ..squaring() }, "step < control.rows", 5),
+        (squaring().repeated(6), "step < control.steps", 0),
     ] {
-        let job = AnyJob { steps, ..squaring() };
-        let source =
-            kernel::source(job.format, job.program, 2, shape, gpu.variant(job.format).unwrap());
-        let pipeline = gpu.context.compile(&source.replace(bound, "step < 5u")).unwrap();
-        let launch = Launch { context: &gpu.context, pipeline, job: &job, shape, flushes: false };
-        let error = launch.run(
-            &[Source::Host(counting(9).bytes())],
-            0..9,
-            &mut [Target::Host(counting(9).bytes_mut())],
-        );
-        assert!(error.unwrap_err().to_string().contains(&format!("stopped after {done} of 9")));
+        let error = sabotaged(&gpu, job, [bound, "step < 5u"], &counting(9));
+        assert!(error.contains(&format!("stopped after {done} of 9")));
     }
 }
 
 #[test]
 fn a_repeated_job_outlasts_the_cap_on_loops() {
     let (gpu, input, steps) = (open(&Device::Gpu).unwrap(), counting(70), 100_001);
-    let found = run_on_host(&gpu, &adding(steps), &[&input; 2]).unwrap();
+    let found = run_on_host(&gpu, adding(steps), &[&input; 2]).unwrap();
     assert!((0..70).all(|row| found[0].lead(row) == (row * (steps + 1)) as f32));
 }
 
 #[test]
 fn a_failure_with_another_chunk_in_flight_leaves_the_device_usable() {
     for gpu in every_gpu().into_iter().map(cramped) {
-        let (job, shape, input) = (squaring(), Shape::Rows, counting(30_001));
-        let source =
-            kernel::source(job.format, job.program, 2, shape, gpu.variant(job.format).unwrap());
-        let pipeline = gpu.context.compile(&source.replace("row % TILE == 0u", "false")).unwrap();
-        let launch = Launch { context: &gpu.context, pipeline, job: &job, shape, flushes: false };
-        let error = launch.run(
-            &[Source::Host(input.bytes())],
-            0..input.rows,
-            &mut [Target::Host(input.clone().bytes_mut())],
-        );
-        assert!(error.unwrap_err().to_string().contains("stopped after 0 of"));
-        assert_squares(&run_on_host(&gpu, &job, &[&input]).unwrap()[0], 0);
+        let input = counting(30_001);
+        let error = sabotaged(&gpu, squaring(), ["row % TILE == 0u", "false"], &input);
+        assert!(error.contains("stopped after 0 of"));
+        assert_squares(&run_on_host(&gpu, squaring(), &[&input]).unwrap()[0], 0);
     }
 }
 
@@ -195,11 +169,9 @@ fn a_failure_with_another_chunk_in_flight_leaves_the_device_usable() {
 fn underflow_in_any_chunk_is_reported() {
     let (gpu, rows) = (cramped(open(&Device::Gpu).unwrap()), 30_001);
     for tiny_row in [Some(0), Some(rows / 2), Some(rows - 1), None] {
-        let (mut input, mut output) = (counting(rows), counting(rows));
+        let mut input = counting(rows);
         tiny_row.inspect(|&row| input.set(row, &[1e-18, 0.0]));
-        let (inputs, outputs) =
-            ([Source::Host(input.bytes())], &mut [Target::Host(output.bytes_mut())]);
-        assert_eq!(gpu.run(&squaring(), &inputs, 0..rows, outputs), Ok(tiny_row.is_some()));
+        assert_eq!(squaring().outputs(&gpu, &[input], rows).unwrap().1, tiny_row.is_some());
     }
 }
 
@@ -207,8 +179,8 @@ fn underflow_in_any_chunk_is_reported() {
 fn a_lost_device_is_an_error() {
     for rows in [10, 30_001] {
         let (gpu, input) = (cramped(open(&Device::Gpu).unwrap()), counting(rows));
-        run_on_host(&gpu, &squaring(), &[&input]).unwrap();
+        run_on_host(&gpu, squaring(), &[&input]).unwrap();
         gpu.lose();
-        assert!(matches!(run_on_host(&gpu, &squaring(), &[&input]), Err(Error::Device(_))));
+        assert!(matches!(run_on_host(&gpu, squaring(), &[&input]), Err(Error::Device(_))));
     }
 }

@@ -6,16 +6,18 @@
 
 use std::sync::Arc;
 
+use vecsum_kernels::program::{Action, Type};
 use vecsum_kernels::{MAX_TERMS, Op};
 
 use super::Doubt;
-use crate::backend::cpu;
 use crate::base::tiles;
-use crate::big::form;
+use crate::big::form::{self, Kind};
 use crate::big::{Ratio, guaranteed_digits};
-use crate::compiler::function::{Function, Kind};
-use crate::compiler::{Operation, Program, constant};
+use crate::compiler::function::Function;
+use crate::compiler::graph::{Node, Operation};
+use crate::compiler::{Compiled, Request};
 use crate::dynamics::sweep::grid::Value;
+use crate::dynamics::sweep::newton::Level;
 use crate::dynamics::sweep::refine::{Cycle, Refiner};
 use crate::linalg::balls::Balls;
 use crate::linalg::small::{Matrix, Wide, largest};
@@ -29,9 +31,11 @@ pub(in crate::dynamics::sweep) struct Enclosure {
 
 /// The map on balls, at the exact parameters.
 struct Test<'a> {
-    program: &'a Program,
+    /// One step of the state and the Jacobian, and then each result that may span a corner or a jump.
+    step: Compiled<f64>,
+    /// The radius beyond which it does.
+    limits: &'a [f64],
     balls: Balls,
-    constants: Vec<Wide>,
     period: usize,
     /// C, row by row.
     inverse: Vec<Wide>,
@@ -44,25 +48,27 @@ pub(in crate::dynamics::sweep) fn enclose(
     cycle: &Cycle,
     wanted: Option<&Enclosure>,
 ) -> Result<Enclosure, Doubt> {
-    let (program, period) = (refiner.program.clone().on(Kind::Ball), cycle.period as usize);
+    let (stepper, laps, period) = (&refiner.stepper, refiner.laps(), cycle.period as usize);
+    let (watched, limits): (Vec<_>, Vec<_>) =
+        stepper.nodes().filter_map(|(id, node)| Some((id, most_radius(node)?))).unzip();
+    let roots = [&stepper.after[..], &watched].concat();
     let (mut guess, mut doubt) = (cycle.point.clone(), Doubt::Precision);
     let higher = [8, 12, MAX_TERMS].into_iter().filter(|&terms| terms > cycle.terms);
     for terms in [cycle.terms].into_iter().chain(higher) {
-        let (level, balls) = (refiner.level(parameters, terms), Balls(terms));
+        let (level, balls) = (Level::new(&laps, parameters, terms), Balls(terms));
         guess.iter_mut().for_each(|x| *x = form::resized(x, terms));
-        let Ok(lap) = level.newton(&mut guess, period, f64::INFINITY) else { continue };
+        let Ok(lap) = laps.alone(level.newton(&mut guess, period, f64::INFINITY)) else { continue };
         let values = parameters
             .iter()
             .map(|value| form::number(&value.exact, Kind::Ball, terms, &mut false));
-        let literals = refiner
-            .literals
-            .iter()
-            .map(|literal| constant(literal, Kind::Ball, terms + 1, &mut false));
-        let constants = values.chain(literals).collect();
+        let given = Vec::from_iter(stepper.parameters.iter().copied().zip(values));
         let test = Test {
-            program: &program,
+            step: stepper.graph.compile(Request {
+                given: &given,
+                ..Request::new(&stepper.before, &roots, Type::Ball(terms))
+            }),
+            limits: &limits,
             balls,
-            constants,
             period,
             inverse: lap.shifted_inverse(level.terms),
         };
@@ -94,24 +100,28 @@ impl Test<'_> {
         start: &[Wide],
         mut visit: impl FnMut(usize, &[Wide]),
     ) -> Result<Vec<Wide>, Doubt> {
-        let (mut values, mut is_smooth) =
-            ([start, &Matrix::identity(start.len()).entries].concat(), true);
-        for step in 1..=self.period {
-            values = self.program.interpret(&values, &self.constants, |op, x, y| {
-                let result = cpu::perform(op, [x, y], self.balls.0 + 1);
-                is_smooth &= self.balls.radius(&result) <= most_radius(op);
-                result
-            });
-            if let Some(reason) = values.iter().find_map(|x| self.balls.invalid(x)) {
-                return Err(Doubt::Invalid(reason));
-            } else if !is_smooth {
-                return Err(Doubt::Corner);
+        let first = [start, &Matrix::identity(start.len()).entries].concat();
+        let (mut step, mut outcome) = (0, None);
+        self.step.steps(&first, |outputs| {
+            let (values, watched) = outputs.split_at(first.len());
+            step += 1;
+            outcome = if let Some(reason) = values.iter().find_map(|x| self.balls.invalid(x)) {
+                Some(Err(Doubt::Invalid(reason)))
+            } else if !watched
+                .iter()
+                .zip(self.limits)
+                .all(|(x, &limit)| self.balls.radius(x) <= limit)
+            {
+                Some(Err(Doubt::Corner))
             } else if crate::base::interrupt::is_requested() {
-                return Err(Doubt::Precision);
-            }
-            visit(step, &values[..start.len()]);
-        }
-        Ok(values)
+                Some(Err(Doubt::Precision))
+            } else {
+                visit(step, &values[..start.len()]);
+                (step == self.period).then(|| Ok(values.to_vec()))
+            };
+            outcome.is_none()
+        });
+        outcome.unwrap_or(Err(Doubt::Precision))
     }
 
     /// C·g(`centre`).
@@ -161,12 +171,10 @@ impl Test<'_> {
 }
 
 /// The radius of a result beyond which its operands may span a corner or a jump.
-fn most_radius(op: Operation) -> f64 {
-    match op {
-        Operation::Call(Function::Sign | Function::Basic(Op::Floor | Op::Ceil | Op::Round), _) => {
-            0.0
-        }
-        Operation::Call(Function::Atan2, _) => 3.0,
-        _ => f64::INFINITY,
+fn most_radius(node: &Node) -> Option<f64> {
+    match node.operation {
+        Operation::Act(Action::Sign | Action::Apply(Op::Floor | Op::Ceil | Op::Round)) => Some(0.0),
+        Operation::Function(Function::Atan2) => Some(3.0),
+        _ => None,
     }
 }

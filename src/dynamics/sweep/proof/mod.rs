@@ -240,7 +240,8 @@ impl Prover {
             let refiner = Refiner::new(&self.map, 53 * terms, Digits::Count(self.digits));
             let guess: Vec<_> = start.iter().map(|x| form::ratio(x, 16, &mut false)).collect();
             let reach = 0.1 * largest(&guess).max(1.0);
-            match refiner.settle(parameters, guess, period, reach, &|_| true) {
+            let laps = refiner.laps();
+            match laps.alone(refiner.settle(&laps, parameters, (guess, period), reach, &|_| true)) {
                 Ok(cycle) if cycle.period as usize == period => {
                     let enclosure = krawczyk::enclose(
                         &refiner,
@@ -248,6 +249,7 @@ impl Prover {
                         &cycle,
                         Some(&self.wanted(&cycle)),
                     )?;
+                    drop(laps);
                     return Ok((refiner, cycle, enclosure));
                 }
                 Ok(cycle) => doubt = Doubt::ShorterPeriod(cycle.period),

@@ -1,12 +1,14 @@
 //! Follows a sink along one parameter until it is lost. The ends are computed, not proved.
 
+use std::rc::Rc;
 use std::sync::Arc;
 
+use vecsum_kernels::program::Action;
 use vecsum_kernels::{Op, power_of_two};
 
 use crate::base::tiles;
 use crate::big::{self, Digits, Style};
-use crate::compiler::Operation;
+use crate::compiler::graph::Operation;
 use crate::dynamics::sweep::grid::Value;
 use crate::dynamics::sweep::newton::Level;
 use crate::dynamics::sweep::refine::{Cycle, Refiner, is_stable};
@@ -56,11 +58,15 @@ fn end(
     // A guess can be so good that no step improves it. It must still be finer than the test of the least
     // period, or a cycle of half the period would pass for this one.
     let enough = refiner.tolerance * power_of_two(-24);
-    let mut level = Level { enough, ..refiner.level(parameters, cycle.terms) };
-    let is_smooth = !refiner.program.ops().any(|op| {
-        matches!(op, Operation::Lead(_) | Operation::Whole(Op::Floor | Op::Ceil | Op::Round))
+    let (laps, stepper) = (refiner.laps(), &refiner.stepper);
+    let mut level = Level { enough, ..Level::new(&laps, parameters, cycle.terms) };
+    let is_smooth = !stepper.nodes().any(|(_, node)| {
+        matches!(
+            node.operation,
+            Operation::Act(Action::Sign | Action::Apply(Op::Floor | Op::Ceil | Op::Round))
+        )
     });
-    let (terms, mut value) = (level.terms, level.constants[index]);
+    let (terms, mut value) = (level.terms, level.parameters[index]);
     let scale = if value[0] == 0.0 { 1.0 } else { value[0].abs() };
     let least = scale * power_of_two(-53 * (cycle.terms as i32 - 1));
     let (mut point, mut multiplier) = (cycle.point.clone(), cycle.multiplier.to_f64());
@@ -74,13 +80,13 @@ fn end(
             return (multiplier > 0.99 || !is_smooth).then_some((value, distance));
         }
         let change = tiles::number(&[direction * step]);
-        level.constants[index] = terms.apply(Op::Add, &value, &change);
+        Rc::make_mut(&mut level.parameters)[index] = terms.apply(Op::Add, &value, &change);
         let moved = |(x, slope)| terms.apply(Op::Add, x, &terms.apply(Op::Mul, slope, &change));
         let (mut guess, mut period): (Vec<_>, _) =
             (point.iter().zip(&slope).map(moved).collect(), cycle.period as usize);
         let reach = 0.1 * largest(&point).max(1.0);
-        let found = refiner
-            .solve(&level, &mut guess, &mut period, reach)
+        let found = laps
+            .alone(refiner.solve(&level, &mut guess, &mut period, reach))
             .ok()
             .map(|solution| solution.cycle);
         // A leap of the multiplier may be one to another cycle.
@@ -93,7 +99,7 @@ fn end(
                     .collect();
                 let rise = found.multiplier.to_f64() - multiplier;
                 (point, value, multiplier) =
-                    (guess, level.constants[index], found.multiplier.to_f64());
+                    (guess, level.parameters[index], found.multiplier.to_f64());
                 distance += step;
                 if rise.abs() > 1e-3 || distance > 1e-3 * scale {
                     growth = growth.min(2.0);

@@ -1,0 +1,263 @@
+//! Where each register of a program is, for a block of rows.
+//!
+//! A register may lie in the frame's own memory, or in a caller's array of either layout. Kernels see only a
+//! pointer and a stride, so each is compiled once, and a call costs no slicing. This file alone uses them.
+#![allow(unsafe_code)]
+
+use alloc::boxed::Box;
+use alloc::vec::Vec;
+use core::any::Any;
+use core::marker::PhantomData;
+use core::ops::Range;
+use core::slice;
+
+use super::layout::{Plane, Source, TILE, Target};
+use crate::lanes::vector::Vector;
+use crate::operations::program::{Program, Span};
+use crate::{Element, InstructionSet};
+
+/// One register: its floats in the first tile, and the floats from there to the next tile's.
+#[derive(Clone, Copy)]
+struct Strip<B> {
+    first: *mut B,
+    stride: usize,
+}
+
+/// Each strip can be read for `rows` rows, rounded up to whole tiles, and can be written if it is not before
+/// `first_output`. No reference to those floats is alive while a kernel runs.
+pub struct Frame<'a, B> {
+    strips: Vec<Strip<B>>,
+    rows: usize,
+    first_output: usize,
+    /// The rows that its own memory has room for.
+    room: usize,
+    /// The registers that are in callers' arrays, and the rows that those have left.
+    borrowed: ([Range<usize>; 2], usize),
+    /// Only the strips reach this.
+    _memory: (Vec<B>, PhantomData<&'a mut B>),
+    pub(super) set: InstructionSet,
+    /// The interpreter's registers, once it has needed them.
+    pub(super) scratch: Option<Box<dyn Any>>,
+    pub(super) underflow: bool,
+}
+
+/// Columns to read, the rows of them to take, and columns to write from their start.
+pub type Columns<'a, 'c, B> = (&'a [Source<'a, B>], Range<usize>, &'a mut [Target<'c, B>]);
+
+impl<'a, B: Element> Frame<'a, B> {
+    /// With room for `room` rows. The inputs and outputs are its own, unless it is given `columns`.
+    pub(super) fn new(
+        set: InstructionSet,
+        (program, constants): (&Program, &[B]),
+        room: usize,
+        columns: Option<Columns<'a, '_, B>>,
+    ) -> Self {
+        let (room, first_output) = (room.next_multiple_of(TILE), program.constants.range().end);
+        let outputs = first_output..program.outputs.last().map_or(0, |last| last.range().end);
+        let borrowed =
+            if columns.is_some() { [0..program.constants.at, outputs] } else { [0..0, 0..0] };
+        let own = program.registers - constants.len() - borrowed[0].len() - borrowed[1].len();
+        let floats = own * room + constants.len() * TILE;
+        // With spare floats, since glibc does not reuse blocks that it aligned itself.
+        let mut memory = alloc::vec![B::ZERO; if floats == 0 { 0 } else { floats + TILE }];
+        let mut free = bytemuck::pod_align_to_mut::<B, Plane<B>>(&mut memory).1;
+        let mut take = |tiles: usize, fill: Option<B>| {
+            let planes = free.split_off_mut(..tiles).expect("there is room for each register");
+            fill.into_iter().for_each(|value| planes[0].0.fill(value));
+            Strip {
+                first: planes.as_mut_ptr().cast(),
+                stride: if fill.is_some() { 0 } else { TILE },
+            }
+        };
+
+        let (mut strips, width) = (Vec::with_capacity(program.registers), program.number.width());
+        let (inputs, rows, outputs) = columns.unwrap_or((&[], 0..usize::MAX - TILE, &mut []));
+        let tiles = rows.start / TILE..rows.end.div_ceil(TILE);
+        for (source, span) in inputs.iter().zip(&program.inputs) {
+            strips.extend((0..span.len).map(|k| {
+                let (floats, stride): (&[B], _) = match source {
+                    Source::Tiles(planes) => (bytemuck::cast_slice(&planes[k..]), width * TILE),
+                    Source::Planar(slices) => (slices[k], TILE),
+                    Source::Spread(planes) => (&planes[k].0, 0),
+                };
+                Strip::of(floats.as_ptr().cast_mut(), floats.len(), stride, tiles.clone())
+            }));
+        }
+        assert_eq!((strips.len(), constants.len()), (borrowed[0].len(), program.constants.len));
+        strips.resize_with(program.constants.at, || take(room / TILE, None));
+        strips.extend(constants.iter().map(|&value| take(1, Some(value))));
+        for (target, span) in outputs.iter_mut().zip(&program.outputs) {
+            let strip = |floats: &mut [B], stride| {
+                Strip::of(floats.as_mut_ptr(), floats.len(), stride, 0..tiles.len())
+            };
+            match target {
+                Target::Planar(all) => {
+                    strips.extend(all[..span.len].iter_mut().map(|own| strip(own, TILE)))
+                }
+                Target::Tiles(planes) => {
+                    let floats: &mut [B] = bytemuck::cast_slice_mut(planes);
+                    let (first, len) = (floats.as_mut_ptr(), floats.len());
+                    strips.extend((0..span.len * TILE).step_by(TILE).map(|at| {
+                        Strip::of(
+                            first.wrapping_add(at),
+                            len.saturating_sub(at),
+                            width * TILE,
+                            0..tiles.len(),
+                        )
+                    }));
+                }
+            }
+        }
+        assert_eq!(strips.len(), first_output + borrowed[1].len());
+        strips.resize_with(program.registers, || take(room / TILE, None));
+        let (borrowed, _memory) = ((borrowed, tiles.len() * TILE), (memory, PhantomData));
+        Self {
+            strips,
+            rows: 0,
+            first_output,
+            room,
+            borrowed,
+            _memory,
+            set,
+            scratch: None,
+            underflow: false,
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn rows(&self) -> usize {
+        self.rows
+    }
+
+    pub(super) fn registers(&self) -> usize {
+        self.strips.len()
+    }
+
+    /// Sets the rows that kernels work on.
+    #[inline(always)]
+    pub(super) fn set_rows(&mut self, rows: usize) {
+        assert!(rows <= self.room.min(self.borrowed.1));
+        self.rows = rows;
+    }
+
+    /// Moves on in callers' arrays, past the rows that were worked on.
+    pub(super) fn advance(&mut self) {
+        let tiles = core::mem::take(&mut self.rows).div_ceil(TILE);
+        self.borrowed.1 -= tiles * TILE;
+        for index in self.borrowed.0.clone().into_iter().flatten() {
+            let Strip { first, stride } = &mut self.strips[index];
+            *first = first.wrapping_add(tiles * *stride);
+        }
+    }
+
+    /// Makes the first `count` registers of the outputs trade places with those of the inputs.
+    #[inline(always)]
+    pub(super) fn trade(&mut self, count: usize) {
+        assert!(self.borrowed.0[1].is_empty());
+        let (inputs, outputs) = self.strips.split_at_mut(self.first_output);
+        inputs[..count].swap_with_slice(&mut outputs[..count]);
+    }
+
+    /// All rows of a register that is not a constant, in a frame that has borrowed nothing.
+    #[inline(always)]
+    pub(super) fn floats(&mut self, register: usize) -> &mut [B] {
+        let Strip { first, stride } = self.strips[register];
+        assert!(self.borrowed.0[1].is_empty() && stride == TILE);
+        // SAFETY: such a strip is `room` floats of the frame's own, and the frame stays borrowed.
+        unsafe { slice::from_raw_parts_mut(first, self.room) }
+    }
+
+    /// Fills `lanes` from the registers from `at` on, at `row`.
+    #[inline(always)]
+    pub(super) fn load<V: Vector<Element = B>>(&self, at: usize, row: usize, lanes: &mut [V]) {
+        assert!(row < self.rows && row.is_multiple_of(V::WIDTH));
+        for (lane, strip) in lanes.iter_mut().zip(&self.strips[at..]) {
+            // SAFETY: the lane lies in one of the strip's tiles.
+            *lane = unsafe { strip.later(row / TILE).load(*lane, row % TILE) };
+        }
+    }
+
+    /// The reverse of [`load`](Self::load).
+    #[inline(always)]
+    pub(super) fn store<V: Vector<Element = B>>(&mut self, at: usize, row: usize, lanes: &[V]) {
+        assert!(at >= self.first_output && row < self.rows && row.is_multiple_of(V::WIDTH));
+        for (lane, strip) in lanes.iter().zip(&self.strips[at..]) {
+            // SAFETY: as for `load`, and the strip can be written.
+            unsafe { strip.later(row / TILE).store(*lane, row % TILE) };
+        }
+    }
+
+    /// For each lane of rows, puts in `out` what `work` makes of `N` floats from the start of each operand.
+    /// Loads that it does not use cost nothing.
+    #[inline(always)]
+    pub(super) fn each_lane<
+        V: Vector<Element = B>,
+        const K: usize,
+        const N: usize,
+        const M: usize,
+    >(
+        &mut self,
+        zero: V,
+        (operands, out): ([Span; K], Span),
+        mut work: impl FnMut([[V; N]; K]) -> [V; M],
+    ) {
+        assert!(out.at >= self.first_output);
+        let mut targets = *self.strips[out.at..].first_chunk::<M>().expect("the result fits");
+        let mut sources = [[targets[0]; N]; K];
+        for (strips, span) in sources.iter_mut().zip(operands) {
+            *strips = *self.strips[span.at..].first_chunk().expect("the operand fits");
+        }
+        let mut left = self.rows;
+        while left > 0 {
+            let (count, mut place) = (left.min(TILE), 0);
+            while place < count {
+                let mut lanes = [[zero; N]; K];
+                for (lanes, strips) in lanes.iter_mut().zip(&sources) {
+                    for (lane, strip) in lanes.iter_mut().zip(strips) {
+                        // SAFETY: as for `load`.
+                        *lane = unsafe { strip.load(zero, place) };
+                    }
+                }
+                let results = work(lanes);
+                for (&lane, strip) in results.iter().zip(&targets) {
+                    // SAFETY: as for `store`.
+                    unsafe { strip.store(lane, place) };
+                }
+                place += V::WIDTH;
+            }
+            for strips in &mut sources {
+                strips.iter_mut().for_each(|strip| *strip = strip.later(1));
+            }
+            targets.iter_mut().for_each(|strip| *strip = strip.later(1));
+            left -= count;
+        }
+    }
+}
+
+impl<B: Element> Strip<B> {
+    /// These tiles of the `len` floats at `first`.
+    fn of(first: *mut B, len: usize, stride: usize, tiles: Range<usize>) -> Self {
+        assert!(
+            tiles.is_empty() || (tiles.end - 1) * stride + TILE <= len,
+            "a column is too short"
+        );
+        Self { first, stride }.later(tiles.start)
+    }
+
+    #[inline(always)]
+    fn later(self, tiles: usize) -> Self {
+        Self { first: self.first.wrapping_add(tiles * self.stride), ..self }
+    }
+
+    /// The first tile must be valid, and hold a lane at `place`.
+    #[inline(always)]
+    unsafe fn load<V: Vector<Element = B>>(self, like: V, place: usize) -> V {
+        like.load(unsafe { slice::from_raw_parts(self.first.add(place), V::WIDTH) })
+    }
+
+    /// As for [`load`](Self::load), and it must be writable.
+    #[inline(always)]
+    unsafe fn store<V: Vector<Element = B>>(self, lane: V, place: usize) {
+        lane.store(unsafe { slice::from_raw_parts_mut(self.first.add(place), V::WIDTH) });
+    }
+}

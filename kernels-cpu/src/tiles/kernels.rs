@@ -1,0 +1,361 @@
+//! The loops that take one instruction on a block of rows.
+//!
+//! The interpreter can take any. Where it would cost more than the arithmetic, there is an unrolled loop for
+//! ordinary numbers, which leaves the others to it. Testing each operand would cost as much as a two-term
+//! product, so such a loop notes only the least and the greatest, and checks the range once per block.
+
+use alloc::boxed::Box;
+use alloc::vec::Vec;
+
+use super::frame::Frame;
+use crate::algorithms::digits::MAX_DIGITS;
+use crate::algorithms::lazy::{self, NUMBER, PRODUCT, SQUARE};
+use crate::algorithms::op::code::{ADD, MUL};
+use crate::lanes::vector::Vector;
+use crate::operations::interpret::interpret;
+use crate::operations::program::{Action, Instruction, Span, Summand, Type};
+use crate::operations::{ball, finite, float, range, whole};
+use crate::{MAX_TERMS, Op, SHORT};
+
+/// Takes an instruction on the rows of a frame.
+pub type Kernel<B> = fn(&mut Frame<'_, B>, &Instruction);
+
+/// Defines a [`Kernel`], whose body is compiled for the instruction set of the lane `V`.
+macro_rules! kernel {
+    ($(#[$doc:meta])* fn $name:ident<$($parameter:ident: $kind:ty),*>($zero:ident, $frame:ident, $step:ident) $body:block) => {
+        $(#[$doc])*
+        pub(super) fn $name<V: Vector, W: Vector<Element = V::Element>, $(const $parameter: $kind),*>(
+            $frame: &mut Frame<'_, V::Element>,
+            $step: &Instruction,
+        ) {
+            V::within($frame.set, #[inline(always)] move |$zero| $body);
+        }
+    };
+}
+
+/// The kernel for `step`, on the lane `V` or on the wider `W`, which hides more latency.
+pub(super) fn choose<V: Vector, W: Vector<Element = V::Element>>(
+    step: &Instruction,
+) -> Kernel<V::Element> {
+    macro_rules! sized {
+        ($lane:ty, $kernel:ident $(, $parameter:expr)*) => {
+            match step.ty.terms() {
+                2 => $kernel::<V, W, $({ $parameter },)* 2>,
+                3 => $kernel::<$lane, W, $({ $parameter },)* 3>,
+                _ => $kernel::<$lane, W, $({ $parameter },)* 4>,
+            }
+        };
+    }
+    macro_rules! each_op {
+        ($given:expr, $OP:ident => $kernel:expr, $($op:ident)+) => {
+            match $given {
+                $(Op::$op => { const $OP: u8 = Op::$op as u8; $kernel })+
+                _ => interpreted::<W>,
+            }
+        };
+    }
+    let lengths = |index: usize| step.operands.get(index).map_or(usize::MAX, |span| span.len);
+    let has_float = lengths(0).min(lengths(1)) == 1;
+    match (&step.action, step.ty) {
+        (Action::Apply(Op::Mul), Type::Terms(2..=SHORT)) if has_float => sized!(V, with_float, MUL),
+        (Action::Apply(_), Type::Terms(2..=SHORT)) if has_float => sized!(V, with_float, ADD),
+        (&Action::Apply(op), Type::Terms(terms @ ..=SHORT)) => each_op!(
+            op,
+            OP => if terms == 1 { short::<V, W, OP, 1> } else { sized!(W, short, OP) },
+            Add Sub Mul Square Div Recip Sqrt Rsqrt
+        ),
+        (Action::Apply(op), Type::Terms(_)) if op.is_rounded() => {
+            if const { V::FORMAT.max_terms > SHORT } { long::<W, W> } else { interpreted::<W> }
+        }
+        (&Action::Apply(op), Type::FLOAT) => {
+            each_op!(op, OP => plain::<W, W, OP>, Add Sub Mul Recip Min Max)
+        }
+        (Action::Apply(Op::Mul), Type::Ball(terms @ 2..=SHORT)) => {
+            [balls::<V, W, MUL, 2, 3>, balls::<V, W, MUL, 3, 4>, balls::<V, W, MUL, 4, 5>]
+                [terms - 2]
+        }
+        (Action::Apply(_), Type::Ball(terms @ 2..=SHORT)) => {
+            [balls::<V, W, ADD, 2, 3>, balls::<V, W, ADD, 3, 4>, balls::<V, W, ADD, 4, 5>]
+                [terms - 2]
+        }
+        (&Action::Lazy { summand, .. }, _) => match (summand, lengths(2)) {
+            (Summand::Square, _) => sized!(V, lazy_sum, SQUARE, 0),
+            (Summand::Product, 0) => sized!(V, lazy_sum, PRODUCT, 0),
+            (Summand::Product, _) => sized!(V, lazy_sum, PRODUCT, SHORT),
+            (Summand::Number, 1) => sized!(V, lazy_sum, NUMBER, 1),
+            (Summand::Number, _) => sized!(V, lazy_sum, NUMBER, SHORT),
+        },
+        (Action::Join, _) if lengths(0) == step.out.len => copy::<W, W>,
+        (Action::Less, _) => less::<W, W>,
+        (Action::Sign, Type::FLOAT) => sign::<W, W>,
+        (Action::Largest, _) => [largest::<W, W, 2>, largest::<W, W, 3>][step.operands.len() - 2],
+        (Action::Rescale, Type::Floats(count @ 2..=4)) => {
+            [rescale::<W, W, 2>, rescale::<W, W, 3>, rescale::<W, W, 4>][count - 2]
+        }
+        _ => interpreted::<W>,
+    }
+}
+
+/// The first `K` operands, with the first in place of any that is missing, and the result.
+#[inline(always)]
+fn spans<const K: usize>(step: &Instruction) -> ([Span; K], Span) {
+    (core::array::from_fn(|i| *step.operands.get(i).unwrap_or(&step.operands[0])), step.out)
+}
+
+kernel! {
+    /// A rounded operation on `N`-term expansions. A sum's or a product's results show whether its operands
+    /// were ordinary.
+    fn short<OP: u8, N: usize>(zero, frame, step) {
+        let (op, mut extremes) = (const { Op::ALL[OP as usize] }, [zero.splat(1.0); 2]);
+        let is_vouched_for = matches!(op, Op::Add | Op::Sub | Op::Mul | Op::Square);
+        frame.each_lane(zero, spans(step), #[inline(always)] |[x, y]: [[V; N]; 2]| {
+            let mut result = [zero; N];
+            finite::short::<V, OP, N>(&x, if op.is_binary() { &y } else { &x }, &mut result);
+            extremes = match op {
+                _ if is_vouched_for => result[0].magnitude().widen(extremes),
+                Op::Div => x[0].magnitude().widen(y[0].magnitude().widen(extremes)),
+                Op::Recip => x[0].magnitude().widen(extremes),
+                _ => x[0].widen(extremes),
+            };
+            result
+        });
+        let [least, most] = extremes;
+        let is_ordinary = if is_vouched_for {
+            range::vouches(N, least) & range::vouches(N, most)
+        } else {
+            range::is_ordinary(op, N, least, least) & range::is_ordinary(op, N, most, most)
+        };
+        if !V::surely(is_ordinary) {
+            mend::<W, W>(frame, step);
+        }
+    }
+}
+
+kernel! {
+    /// [`short`] for a sum, a difference or a product that has one term on either side. The networks commute.
+    fn with_float<OP: u8, N: usize>(zero, frame, step) {
+        let ([first, second], mut extremes) = (step.first_two(), [zero.splat(1.0); 2]);
+        let sign = if matches!(step.action, Action::Apply(Op::Sub)) { -1.0 } else { 1.0 };
+        let (operands, signs) =
+            if second.len == 1 { ([first, second], [1.0, sign]) } else { ([second, first], [sign, 1.0]) };
+        let signs = [zero.splat(signs[0]), zero.splat(signs[1])];
+        frame.each_lane(zero, (operands, step.out), #[inline(always)] |[x, y]: [[V; N]; 2]| {
+            let mut result = [zero; N];
+            if OP == MUL {
+                finite::short::<V, MUL, N>(&x, &y[..1], &mut result);
+            } else {
+                finite::short::<V, ADD, N>(&scaled(x, signs[0]), &[y[0] * signs[1]], &mut result);
+            }
+            extremes = result[0].magnitude().widen(extremes);
+            result
+        });
+        if !V::surely(range::vouches(N, extremes[0]) & range::vouches(N, extremes[1])) {
+            mend::<W, W>(frame, step);
+        }
+    }
+}
+
+/// A sign that is known only at run time saves a kernel for each.
+#[inline(always)]
+fn scaled<V: Vector, const N: usize>(mut terms: [V; N], sign: V) -> [V; N] {
+    for term in &mut terms {
+        *term = *term * sign;
+    }
+    terms
+}
+
+kernel! {
+    /// [`Action::Lazy`], with at most `ADDEND` terms of its addend.
+    fn lazy_sum<SUMMAND: u8, ADDEND: usize, N: usize>(zero, frame, step) {
+        let subtracts = matches!(step.action, Action::Lazy { subtracts: true, .. });
+        let (sign, settles) = (zero.splat(if subtracts { -1.0 } else { 1.0 }), step.ty == Type::Terms(N));
+        let (mut extremes, mut is_in_form) = ([zero.splat(1.0); 2], zero.is_zero());
+        frame.each_lane(zero, spans(step), #[inline(always)] |[x, y, addend]: [[V; N]; 3]| {
+            let x = if const { ADDEND > 0 } { scaled(x, sign) } else { x };
+            let mut sum = lazy::sum::<V, SUMMAND, N>([&x, &y], &addend[..ADDEND.min(N)]);
+            if const { SUMMAND != NUMBER } {
+                extremes = if SUMMAND == SQUARE { sum[0] } else { (x[0] * y[0]).magnitude() }.widen(extremes);
+            }
+            if const { ADDEND > 0 } && settles {
+                is_in_form = is_in_form & lazy::settle(&mut sum);
+                extremes = sum[0].magnitude().widen(extremes);
+            }
+            sum
+        });
+        if !V::surely(is_in_form & lazy::is_in_range(N, extremes[0]) & lazy::is_in_range(N, extremes[1])) {
+            interpreted::<W>(frame, step);
+        }
+    }
+}
+
+kernel! {
+    /// A sum or a difference, or else a product, of balls of `N` terms and `WIDTH` floats.
+    fn balls<OP: u8, N: usize, WIDTH: usize>(zero, frame, step) {
+        let subtracts = matches!(step.action, Action::Apply(Op::Sub));
+        frame.each_lane(zero, spans(step), #[inline(always)] |[x, y]: [[V; WIDTH]; 2]| {
+            let mut result = [zero; WIDTH];
+            if const { OP == ADD } {
+                ball::short_sum::<V, N>(&x, &y, subtracts, &mut result);
+            } else {
+                ball::product::<V, N>(&x, &y, &mut result);
+            }
+            result
+        });
+    }
+}
+
+/// Defines kernels for actions on `K` plain floats.
+macro_rules! float_kernels {
+    ($(fn $name:ident<$($parameter:ident: $kind:ty),*>($floats:pat_param, $count:expr) $body:block)+) => {$(
+        kernel! {
+            fn $name<$($parameter: $kind),*>(zero, frame, step) {
+                frame.each_lane(zero, spans(step), #[inline(always)] |operands: [[V; 1]; $count]| {
+                    let $floats = *operands.as_flattened().first_chunk::<$count>().expect("each has one");
+                    $body
+                });
+            }
+        }
+    )+};
+}
+float_kernels! {
+    fn plain<OP: u8>([x, y], 2) { [float::apply(const { Op::ALL[OP as usize] }, x, y)] }
+    fn less<>([x, y], 2) { [float::truth(x, float::is_less(x, y))] }
+    fn sign<>([x, y], 2) { [V::select(x.is_negative(), -y, y)] }
+    fn largest<K: usize>(floats, K) { [float::largest(&floats)] }
+    fn rescale<K: usize>(mut floats, K) {
+        float::rescale(&mut floats);
+        floats
+    }
+}
+
+kernel! {
+    fn copy<>(zero, frame, step) {
+        for k in 0..step.out.len {
+            let [from, to] = [step.operands[0], step.out].map(|span| Span { at: span.at + k, len: 1 });
+            frame.each_lane(zero, ([from], to), #[inline(always)] |[floats]: [[V; 1]; 1]| floats);
+        }
+    }
+}
+
+kernel! {
+    /// A rounded operation on long expansions.
+    fn long<>(zero, frame, step) {
+        let (&Action::Apply(op), [x, y], terms) = (&step.action, step.first_two(), step.out.len) else { return };
+        let (mut both, mut room) = ([zero; 2 * MAX_TERMS], [[zero; MAX_DIGITS]; 2]);
+        let both = &mut both[..if op.is_binary() { 2 * terms } else { terms }];
+        let result = &mut [zero; MAX_TERMS][..terms];
+        for row in (0..frame.rows()).step_by(V::WIDTH) {
+            if is_ordinary(zero, frame, step, row) {
+                frame.load(x.at, row, &mut both[..terms]);
+                frame.load(y.at, row, &mut both[terms..]);
+                finite::long_in_place(op, both, terms, &mut room, result);
+                frame.store(step.out.at, row, result);
+            } else {
+                interpret_lane(zero, frame, step, row);
+            }
+        }
+    }
+}
+
+kernel! {
+    /// Redoes the lanes of a rounded operation that have an unusual operand.
+    #[inline(never)]
+    fn mend<>(zero, frame, step) {
+        for row in (0..frame.rows()).step_by(V::WIDTH) {
+            if !is_ordinary(zero, frame, step, row) {
+                interpret_lane(zero, frame, step, row);
+            }
+        }
+    }
+}
+
+/// Whether the bare kernel of a rounded operation serves the whole lane at `row`.
+#[inline(always)]
+fn is_ordinary<V: Vector>(
+    zero: V,
+    frame: &Frame<'_, V::Element>,
+    step: &Instruction,
+    row: usize,
+) -> bool {
+    let ([x, y], mut leads) = (step.first_two(), [zero; 2]);
+    frame.load(x.at, row, &mut leads[..1]);
+    frame.load(y.at, row, &mut leads[1..]);
+    matches!(step.action, Action::Apply(op) if V::surely(range::is_ordinary(op, step.out.len, leads[0], leads[1])))
+}
+
+/// The kernel for any instruction.
+#[inline(never)]
+pub(super) fn interpreted<V: Vector>(frame: &mut Frame<'_, V::Element>, step: &Instruction) {
+    V::within(
+        frame.set,
+        #[inline(always)]
+        move |zero| {
+            for row in (0..frame.rows()).step_by(V::WIDTH) {
+                interpret_lane(zero, frame, step, row);
+            }
+        },
+    );
+}
+
+#[inline(always)]
+fn interpret_lane<V: Vector>(
+    zero: V,
+    frame: &mut Frame<'_, V::Element>,
+    step: &Instruction,
+    row: usize,
+) {
+    zero.outlined(
+        #[inline(always)]
+        || {
+            let mut scratch = frame.scratch.take().unwrap_or_else(|| Box::new(Vec::<V>::new()));
+            let registers: &mut Vec<V> =
+                scratch.downcast_mut().expect("a frame has one widest lane");
+            let needed = frame.registers() + step.callee().map_or(0, |callee| callee.0.registers);
+            if registers.len() < needed {
+                registers.resize(needed, zero);
+            }
+            let (own, called) = registers.split_at_mut(frame.registers());
+            let underflow = V::bits(take_with_callee(frame, step, row, own, called));
+            // Places past the last row cannot report underflow.
+            frame.underflow |= underflow << (64 - (frame.rows() - row).min(V::WIDTH)) != 0;
+            frame.scratch = Some(scratch);
+        },
+    );
+}
+
+/// Takes `step` on the lane at `row`, and returns where underflow may have cost digits.
+#[inline(always)]
+fn take_with_callee<V: Vector>(
+    frame: &mut Frame<'_, V::Element>,
+    step: &Instruction,
+    row: usize,
+    own: &mut [V],
+    called: &mut [V],
+) -> V::Mask {
+    let is_call = matches!(step.action, Action::Call(_));
+    let (mut underflow, mut is_left) =
+        (!own[0].zero_like().is_zero(), own[0].zero_like().is_zero());
+    if !is_call {
+        for span in &step.operands {
+            frame.load(span.at, row, &mut own[span.range()]);
+        }
+        underflow = interpret(core::slice::from_ref(step), own);
+        is_left = own[step.out.at].is_nan();
+    }
+    let out = &mut own[step.out.range()];
+    if let Some((program, operands)) = step.callee().filter(|_| !V::surely(!is_left)) {
+        for (input, span) in program.inputs.iter().zip(operands) {
+            frame.load(span.at, row, &mut called[input.range()]);
+        }
+        underflow = interpret(&program.instructions, called) & is_left;
+        for (term, &found) in out.iter_mut().zip(&called[program.outputs[0].range()]) {
+            *term = V::select(is_left, found, *term);
+        }
+        if step.warns {
+            let last = program.inputs[program.inputs.len() - 1].at;
+            underflow = whole::underflowed(out.len(), [called[0], called[last], out[0]]);
+        }
+    }
+    frame.store(step.out.at, row, out);
+    underflow
+}

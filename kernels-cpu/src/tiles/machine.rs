@@ -1,0 +1,123 @@
+//! A prepared program: each instruction in turn, on a block of rows that stays in the fastest cache.
+
+use alloc::vec::Vec;
+
+use super::frame::{Columns, Frame};
+use super::kernels::Kernel;
+use super::layout::{Plane, TILE};
+use crate::operations::program::{Program, Span};
+use crate::{InstructionSet, SHORT, Scalar};
+
+/// Most of a recent core's first-level data cache.
+const CACHE_BYTES: usize = 40 << 10;
+
+/// More tiles at a time would not hide any more of the cost of a call. A long kernel sets up its scratch at
+/// each, and is too slow to mind the second-level cache.
+const MOST_TILES: usize = 4;
+
+/// This many rows are quicker one by one than in vectors.
+const FEW_ROWS: usize = 2;
+
+/// A program with its kernels chosen, and with memory for all its registers. A step allocates nothing.
+pub struct Machine<'a, B> {
+    program: &'a Program,
+    kernels: Vec<Kernel<B>>,
+    frame: Frame<'a, B>,
+}
+
+impl<'a, B: Scalar> Machine<'a, B> {
+    /// The rows that `program` does best at a time.
+    pub fn block_rows(program: &Program) -> usize {
+        let fitting = CACHE_BYTES / (program.registers * size_of::<Plane<B>>());
+        TILE * if program.number.terms() > SHORT {
+            MOST_TILES
+        } else {
+            1 << fitting.clamp(1, MOST_TILES).ilog2()
+        }
+    }
+
+    /// For at most `rows` rows at a time. `constants` has the floats of each constant in turn.
+    pub fn new(set: InstructionSet, program: &'a Program, constants: &[B], rows: usize) -> Self {
+        Self::on(set, (program, constants), rows, None)
+    }
+
+    fn on(
+        set: InstructionSet,
+        (program, constants): (&'a Program, &[B]),
+        rows: usize,
+        columns: Option<Columns<'a, '_, B>>,
+    ) -> Self {
+        let set = if rows <= FEW_ROWS { InstructionSet::SCALAR } else { set };
+        let kernels = program.instructions.iter().map(|step| B::kernel(set, step)).collect();
+        Self { program, kernels, frame: Frame::new(set, (program, constants), rows, columns) }
+    }
+
+    /// Runs `program` once on callers' columns, from the start of a tile. Places past the last row are left
+    /// unspecified. Returns whether underflow may have cost digits.
+    pub fn map(
+        set: InstructionSet,
+        program: &'a Program,
+        constants: &[B],
+        columns: Columns<'a, '_, B>,
+    ) -> bool {
+        let (rows, is_lone) =
+            (columns.1.len(), program.instructions.len() == 1 && constants.is_empty());
+        let block = if is_lone { rows } else { rows.min(Self::block_rows(program)) };
+        if rows == 0 {
+            return false;
+        }
+        let mut machine = Self::on(set, (program, constants), block, Some(columns));
+        for first in (0..rows).step_by(block) {
+            machine.step(block.min(rows - first));
+            machine.frame.advance();
+        }
+        machine.has_underflowed()
+    }
+
+    /// Runs the program on the first `rows` rows.
+    #[inline]
+    pub fn step(&mut self, rows: usize) {
+        self.frame.set_rows(rows);
+        for (kernel, instruction) in self.kernels.iter().zip(&self.program.instructions) {
+            kernel(&mut self.frame, instruction);
+        }
+    }
+
+    /// Puts the first `count` outputs in place of the first inputs. Nothing is copied.
+    #[inline]
+    pub fn feed_back(&mut self, count: usize) {
+        self.frame.trade(self.program.inputs[count - 1].range().end);
+    }
+
+    /// All rows of one register of an input or an output.
+    #[inline]
+    pub fn floats(&mut self, register: usize) -> &mut [B] {
+        self.frame.floats(register)
+    }
+
+    /// Copies a value in one row to the start of `number`.
+    #[inline]
+    pub fn get(&mut self, value: Span, row: usize, number: &mut [B]) {
+        value.range().zip(number).for_each(|(register, term)| *term = self.floats(register)[row]);
+    }
+
+    /// The reverse of [`get`](Self::get).
+    #[inline]
+    pub fn set(&mut self, value: Span, row: usize, number: &[B]) {
+        value.range().zip(number).for_each(|(register, &term)| self.floats(register)[row] = term);
+    }
+
+    /// Repeats the inputs of the last of `rows` rows to the end of its tile. Stray numbers there would send
+    /// its vector the slow way at every step.
+    pub fn pad(&mut self, rows: usize) {
+        for register in 0..self.program.constants.at {
+            let rest = &mut self.floats(register)[rows - 1..rows.next_multiple_of(TILE)];
+            rest.fill(rest[0]);
+        }
+    }
+
+    /// Whether underflow may have cost digits in any step so far.
+    pub fn has_underflowed(&self) -> bool {
+        self.frame.underflow
+    }
+}

@@ -1,0 +1,126 @@
+//! The pass that makes sums lazy.
+//!
+//! A *group* is a sum, with the sums and products below it whose values nothing else uses. Its steps leave
+//! their results loose, and only the last is put in form. That step also holds the group's strict program, for
+//! the rows that lazy steps cannot serve. The limits on a group keep its error within the manual's bound.
+
+use std::sync::Arc;
+
+use vecsum_kernels::program::{Action, Program, Span, Summand, Type};
+use vecsum_kernels::{Op, SHORT};
+
+use super::graph::{Node, NodeId, Operand, Operation};
+use super::schedule::schedule;
+use crate::base::BaseType;
+
+/// Each addition leaves more for the last level to round.
+const MOST_ADDITIONS: usize = 3;
+
+/// A loose factor's levels are larger than the terms of a number in form, so it is made of numbers in form.
+const MOST_NESTED_PRODUCTS: usize = 2;
+
+/// Does nothing where the base has too little range, or the number is not short.
+pub(super) fn group_sums(nodes: &mut [Node], roots: &[NodeId], base: BaseType, number: Type) {
+    if base == BaseType::F16 || !matches!(number, Type::Terms(2..=SHORT)) {
+        return;
+    }
+    let mut uses = vec![0; nodes.len()];
+    let operands = nodes.iter().flat_map(|node| &node.operands).map(|operand| operand.node);
+    operands.chain(roots.iter().copied()).for_each(|id| uses[id] += 1);
+    for root in (0..nodes.len()).rev() {
+        if nodes[root].ty != number || !matches!(nodes[root].op(), Some(Op::Add | Op::Sub)) {
+            continue;
+        }
+        let mut group = Group {
+            nodes,
+            uses: &uses,
+            additions: 0,
+            members: Vec::new(),
+            leaves: Vec::new(),
+            copy: Vec::new(),
+        };
+        let last = group.take(root, 0);
+        let Group { members, leaves, copy, .. } = group;
+        // A lone sum gains little, and stays accurate under cancellation.
+        if members.len() > 1 {
+            let (inputs, leaves): (Vec<_>, Vec<NodeId>) = leaves.into_iter().unzip();
+            let strict = Arc::new(schedule(&copy, number, [&inputs, &[], &[last]]));
+            for &id in &members {
+                nodes[id] =
+                    lazy_step(nodes, id, (id == root).then(|| Arc::clone(&strict)), &members);
+            }
+            nodes[root].operands.extend(leaves.into_iter().map(Operand::from));
+        }
+    }
+}
+
+struct Group<'a> {
+    nodes: &'a [Node],
+    uses: &'a [usize],
+    additions: usize,
+    /// Operands first.
+    members: Vec<NodeId>,
+    /// The group as a graph of its own.
+    copy: Vec<Node>,
+    /// The place of each value that it reads, in the copy and among the nodes.
+    leaves: Vec<(NodeId, NodeId)>,
+}
+
+impl Group<'_> {
+    /// Takes in a node that lies below this many products, and returns its place in the copy.
+    fn take(&mut self, id: NodeId, products: usize) -> NodeId {
+        let mut node = self.nodes[id].clone();
+        let is_sum = matches!(node.op(), Some(Op::Add | Op::Sub));
+        self.additions += usize::from(is_sum);
+        let products = products + usize::from(!is_sum);
+        for Operand { node: operand, .. } in &mut node.operands {
+            let fits = match self.nodes[*operand].op() {
+                Some(Op::Add | Op::Sub) => products == 0 && self.additions < MOST_ADDITIONS,
+                Some(Op::Mul | Op::Square) => products < MOST_NESTED_PRODUCTS,
+                _ => false,
+            };
+            *operand = if fits && self.uses[*operand] == 1 {
+                self.take(*operand, products)
+            } else {
+                self.leaves.push((self.copy.len(), *operand));
+                self.copy.push(Node::leaf(node.ty));
+                self.copy.len() - 1
+            };
+        }
+        self.members.push(id);
+        self.copy.push(node);
+        self.copy.len() - 1
+    }
+}
+
+/// The lazy form of a member, whose operands have theirs. A sum does a product of the group in the same step.
+fn lazy_step(nodes: &[Node], id: NodeId, strict: Option<Arc<Program>>, members: &[NodeId]) -> Node {
+    let (node, terms) = (&nodes[id], nodes[id].ty.terms());
+    let (mut first, mut last) = (node.operands[0], node.operands[node.operands.len() - 1]);
+    let is_product = |x: Operand| {
+        members.contains(&x.node)
+            && matches!(
+                nodes[x.node].operation,
+                Operation::Act(Action::Lazy { summand: Summand::Product, .. })
+            )
+            && nodes[x.node].operands[2].part.is_some_and(|addend| addend.len == 0)
+    };
+    if node.op() == Some(Op::Add) && !is_product(last) && (is_product(first) || last.part.is_some())
+    {
+        (first, last) = (last, first);
+    }
+    let (whole, nothing) =
+        (|x: Operand| x.node.into(), Operand { part: Some(Span { at: 0, len: 0 }), ..first });
+    let (summand, operands) = match node.op() {
+        Some(Op::Square) => (Summand::Square, [whole(first), whole(first), nothing]),
+        Some(Op::Mul) => (Summand::Product, [whole(first), whole(last), nothing]),
+        _ if is_product(last) => (
+            Summand::Product,
+            [nodes[last.node].operands[0], nodes[last.node].operands[1], whole(first)],
+        ),
+        _ => (Summand::Number, [whole(last), whole(last), first]),
+    };
+    let ty = if strict.is_some() { Type::Terms(terms) } else { Type::Loose(terms) };
+    let action = Action::Lazy { summand, subtracts: node.op() == Some(Op::Sub), strict };
+    Node::new(Operation::Act(action), &operands, ty)
+}

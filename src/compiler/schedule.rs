@@ -1,0 +1,90 @@
+//! Turns nodes into a program: leaves out those that nothing needs, and gives the rest registers.
+
+use vecsum_kernels::program::{Action, Instruction, Program, Span, Type};
+
+use super::graph::{Node, NodeId, Operand, Operation};
+
+/// The program that computes `roots` from `inputs` and `constants`. A root of several plain floats is as many
+/// outputs.
+pub(super) fn schedule(
+    nodes: &[Node],
+    number: Type,
+    [inputs, constants, roots]: [&[NodeId]; 3],
+) -> Program {
+    let mut last_use = vec![None; nodes.len()];
+    roots.iter().for_each(|&root| last_use[root] = Some(usize::MAX));
+    let mut steps = Vec::new();
+    for (id, node) in nodes.iter().enumerate().rev() {
+        let Operation::Act(action) = &node.operation else { continue };
+        // A skip is needed if anything in its reach is.
+        let skips = |&(next, _): &(NodeId, _)| matches!(*action, Action::SkipTo(end) if next < end);
+        if last_use[id].is_some() || steps.last().is_some_and(skips) {
+            node.operands.iter().for_each(|x| _ = last_use[x.node].get_or_insert(id));
+            steps.push((id, action));
+        }
+    }
+    steps.reverse();
+
+    let (mut places, mut registers) = (vec![None; nodes.len()], 0);
+    let mut fresh = |id: NodeId| {
+        let len = nodes[id].ty.width();
+        registers += len;
+        Span { at: registers - len, len }
+    };
+    let [inputs, constants, homes] = [inputs, constants, roots].map(|ids| {
+        let spans: Vec<Span> = ids.iter().map(|&id| fresh(id)).collect();
+        ids.iter().zip(&spans).for_each(|(&id, &span)| _ = places[id].get_or_insert(span));
+        spans
+    });
+    let (mut instructions, mut free) = (Vec::new(), Vec::<Span>::new());
+    let place = |places: &[Option<Span>], Operand { node, part }| {
+        let whole = places[node].expect("every leaf is given");
+        part.map_or(whole, |Span { at, len }| Span { at: whole.at + at, len })
+    };
+    for &(id, action) in &steps {
+        let Node { ref operands, ty, warns, .. } = nodes[id];
+        let out = *places[id].get_or_insert_with(|| {
+            let reused = free.iter().rposition(|span| span.len == ty.width());
+            reused.map_or_else(|| fresh(id), |index| free.swap_remove(index))
+        });
+        let action = match *action {
+            Action::SkipTo(end) => {
+                free.push(out);
+                Action::SkipTo(steps.partition_point(|step| step.0 < end))
+            }
+            _ => action.clone(),
+        };
+        let spans = operands.iter().map(|&operand| place(&places, operand)).collect();
+        instructions.push(Instruction { action, operands: spans, out, ty, warns });
+        for &Operand { node, .. } in operands {
+            if last_use[node].take_if(|last| *last == id).is_some() && nodes[node].is_by_row() {
+                free.extend(places[node]);
+            }
+        }
+    }
+
+    let mut outputs = Vec::new();
+    for (&root, &out) in roots.iter().zip(&homes) {
+        let (found, ty) = (place(&places, root.into()), nodes[root].ty);
+        if found != out {
+            instructions.push(Instruction {
+                action: Action::Join,
+                operands: vec![found],
+                out,
+                ty,
+                warns: false,
+            });
+        }
+        let len = if matches!(ty, Type::Floats(_)) { 1 } else { out.len };
+        outputs.extend(out.range().step_by(len).map(|at| Span { at, len }));
+    }
+    let len = constants.len() * number.width();
+    Program {
+        number,
+        inputs,
+        constants: Span { at: homes[0].at - len, len },
+        outputs,
+        registers,
+        instructions,
+    }
+}

@@ -1,0 +1,232 @@
+//! Takes orbits round their periods with their Jacobians, many at once on vector lanes.
+//!
+//! Each cycle is refined by a task of its own, which reads as if it were alone. A task that wants a lap waits.
+//! When all are waiting, the laps of each precision are taken together. The rows do not affect each other.
+
+use std::cell::{Cell, RefCell};
+use std::cmp::Reverse;
+use std::future::poll_fn;
+use std::rc::Rc;
+use std::sync::OnceLock;
+use std::task::{Context, Poll, Waker};
+
+use vecsum_kernels::program::{Action, Type};
+use vecsum_kernels::{InstructionSet, MAX_TERMS, Machine};
+
+use crate::Map;
+use crate::compiler::derivative::Accuracy;
+use crate::compiler::graph::{Graph, Node, NodeId, Operation};
+use crate::compiler::{Compiled, Request};
+use crate::linalg::small::{Matrix, Terms, Wide, largest};
+
+/// One step of a map's state and of a matrix of tangents.
+pub(super) struct Stepper {
+    pub graph: Graph,
+    /// The state, and the matrix row by row: before the step, and after it.
+    pub before: Vec<NodeId>,
+    pub after: Vec<NodeId>,
+    pub parameters: Vec<NodeId>,
+    /// For each `abs`, `min` and `max`: the value whose sign chooses the slope, and an input of ±1 that can
+    /// choose the other.
+    branches: Vec<(NodeId, NodeId)>,
+    /// For each number of terms.
+    programs: [OnceLock<Compiled<f64>>; MAX_TERMS],
+}
+
+impl Stepper {
+    pub fn new(map: &Map) -> Self {
+        let (mut graph, (state, parameters), size) =
+            (map.graph.clone(), map.nodes(), map.roots.len());
+        let mut before = state.to_vec();
+        before.resize_with(size + size * size, || graph.variable(Type::Number));
+        let mut after = [&map.roots[..], &before[size..]].concat();
+        for column in 0..size {
+            let places = (size + column..before.len()).step_by(size);
+            let seeds =
+                Vec::from_iter(state.iter().copied().zip(places.clone().map(|at| before[at])));
+            places
+                .zip(graph.rates(Accuracy::Full, &map.roots, &seeds))
+                .for_each(|(at, node)| after[at] = node);
+        }
+        let mut branches = Vec::new();
+        for (id, is_needed) in graph.needed(&after, |_| false).into_iter().enumerate() {
+            if is_needed && graph.nodes[id].operation == Operation::Act(Action::Sign) {
+                let side = graph.variable(Type::FLOAT);
+                graph.nodes[id].operands[1] = side.into();
+                branches.push((graph.nodes[id].operands[0].node, side));
+            }
+        }
+        Self {
+            graph,
+            before,
+            after,
+            parameters: parameters.to_vec(),
+            branches,
+            programs: Default::default(),
+        }
+    }
+
+    /// Those that a step needs.
+    pub fn nodes(&self) -> impl Iterator<Item = (NodeId, &Node)> {
+        let needed = self.graph.needed(&self.after, |_| false);
+        self.graph.nodes.iter().enumerate().filter(move |&(id, _)| needed[id])
+    }
+
+    fn program(&self, terms: usize) -> &Compiled<f64> {
+        self.programs[terms - 1].get_or_init(|| {
+            let (values, sides): (Vec<_>, Vec<_>) = self.branches.iter().copied().unzip();
+            let inputs = [&self.before[..], &sides, &self.parameters].concat();
+            self.graph.compile(Request::new(
+                &inputs,
+                &[&self.after[..], &values].concat(),
+                Type::Terms(terms),
+            ))
+        })
+    }
+}
+
+/// An orbit over one period.
+pub(super) struct Lap {
+    /// Those at which each step began, one after another.
+    pub states: Vec<Wide>,
+    pub end: Vec<Wide>,
+    pub jacobian: Matrix,
+    /// The value whose sign chose the slope, at each `abs`, `min` and `max` on the way.
+    pub branches: Vec<f64>,
+    /// For each variable, the size of the Newton step that would have come next.
+    pub untaken: Vec<f64>,
+}
+
+impl Lap {
+    pub fn points(&self) -> impl Iterator<Item = &[Wide]> {
+        self.states.chunks(self.end.len())
+    }
+
+    /// The largest magnitude of each variable.
+    pub fn scales(&self) -> impl Iterator<Item = f64> {
+        (0..self.end.len()).map(|i| largest(self.states[i..].iter().step_by(self.end.len())))
+    }
+}
+
+/// A lap to take.
+pub(super) struct Course {
+    pub terms: Terms,
+    pub start: Vec<Wide>,
+    pub parameters: Rc<[Wide]>,
+    pub period: usize,
+    /// The branches with these indices take the slope of their other side.
+    pub flipped: Vec<usize>,
+}
+
+type Reply = Rc<Cell<Option<Lap>>>;
+
+/// The laps that tasks are waiting for.
+pub(super) struct Laps<'a> {
+    stepper: &'a Stepper,
+    set: InstructionSet,
+    wanted: RefCell<Vec<(Course, Reply)>>,
+}
+
+impl<'a> Laps<'a> {
+    pub fn new(stepper: &'a Stepper, set: InstructionSet) -> Self {
+        Self { stepper, set, wanted: RefCell::default() }
+    }
+
+    pub async fn take(&self, course: Course) -> Lap {
+        let reply = Reply::default();
+        self.wanted.borrow_mut().push((course, Rc::clone(&reply)));
+        poll_fn(|_| reply.take().map_or(Poll::Pending, Poll::Ready)).await
+    }
+
+    /// The results of tasks that wait for nothing but these laps.
+    pub fn finish<T>(
+        &self,
+        tasks: impl Iterator<Item = impl Future<Output = T>>,
+    ) -> impl Iterator<Item = T> {
+        let mut tasks = Vec::from_iter(tasks.map(|task| (Box::pin(task), Poll::Pending)));
+        loop {
+            for (task, result) in tasks.iter_mut().filter(|task| task.1.is_pending()) {
+                *result = task.as_mut().poll(&mut Context::from_waker(Waker::noop()));
+            }
+            let mut wanted = self.wanted.take();
+            if wanted.is_empty() {
+                return tasks.into_iter().filter_map(|task| {
+                    if let Poll::Ready(result) = task.1 { Some(result) } else { None }
+                });
+            }
+            wanted.sort_by_key(|(course, _)| (course.terms.0, Reverse(course.period)));
+            wanted
+                .chunk_by(|a, b| a.0.terms.0 == b.0.terms.0)
+                .for_each(|courses| self.run(courses));
+        }
+    }
+
+    pub fn alone<T>(&self, task: impl Future<Output = T>) -> T {
+        self.finish(std::iter::once(task)).next().expect("the task is finished")
+    }
+
+    /// Takes laps of one precision, longest first, so that those still under way are the first rows.
+    fn run(&self, courses: &[(Course, Reply)]) {
+        let (terms, size) = (courses[0].0.terms, courses[0].0.start.len());
+        let Compiled { program, constants, .. } = self.stepper.program(terms.0);
+        let mut machine = Machine::new(self.set, program, constants, courses.len());
+        let (carried, others) = program.inputs.split_at(self.stepper.before.len());
+        let ((state, matrix), (sides, parameters)) =
+            (carried.split_at(size), others.split_at(self.stepper.branches.len()));
+        let mut laps = Vec::new();
+        for (row, (course, _)) in courses.iter().enumerate() {
+            let (jacobian, end) = (Matrix::identity(size), course.start.clone());
+            let values = end.iter().chain(&jacobian.entries).chain(&*course.parameters);
+            carried
+                .iter()
+                .chain(parameters)
+                .zip(values)
+                .for_each(|(&span, x)| machine.set(span, row, x));
+            let states = Vec::with_capacity(course.period * size);
+            laps.push(Lap { states, end, jacobian, branches: Vec::new(), untaken: Vec::new() });
+        }
+        let mut padded = 0;
+        for step in 1..=courses[0].0.period {
+            let rows = laps.len();
+            for (row, (lap, (course, _))) in laps.iter().zip(courses).enumerate() {
+                for (side, index) in sides.iter().zip(lap.branches.len()..) {
+                    machine.floats(side.at)[row] =
+                        if course.flipped.contains(&index) { -1.0 } else { 1.0 };
+                }
+            }
+            if std::mem::replace(&mut padded, rows) != rows {
+                machine.pad(rows);
+            }
+            machine.step(rows);
+            machine.feed_back(carried.len());
+            for (row, (lap, (course, _))) in laps.iter_mut().zip(courses).enumerate() {
+                lap.states.extend_from_slice(&lap.end);
+                state.iter().zip(&mut lap.end).for_each(|(&span, x)| machine.get(span, row, x));
+                lap.branches.extend(
+                    program.outputs[carried.len()..]
+                        .iter()
+                        .map(|value| machine.floats(value.at)[row]),
+                );
+                let norm = matrix
+                    .iter()
+                    .fold(0.0, |norm, entry| machine.floats(entry.at)[row].abs().max(norm));
+                if step == course.period || Matrix::has_strayed(norm) {
+                    matrix
+                        .iter()
+                        .zip(&mut lap.jacobian.entries)
+                        .for_each(|(&span, x)| machine.get(span, row, x));
+                    lap.jacobian.rescale(terms);
+                    matrix
+                        .iter()
+                        .zip(&lap.jacobian.entries)
+                        .for_each(|(&span, x)| machine.set(span, row, x));
+                }
+            }
+            while let Some((_, reply)) =
+                courses[..laps.len()].last().filter(|last| last.0.period == step)
+            {
+                reply.set(laps.pop());
+            }
+        }
+    }
+}
