@@ -289,10 +289,9 @@ fn text_is_enclosed_rounded_outward_and_exact_in_binary() {
 /// The test vectors of ITF1788 are not part of this repository. `VECSUM_ITF1788` names the file
 /// `libieeep1788_elem.itl`.
 #[test]
+#[ignore = "needs VECSUM_ITF1788"]
 fn the_interval_standards_test_vectors() {
-    let Some(path) = std::env::var_os("VECSUM_ITF1788") else {
-        return eprintln!("VECSUM_ITF1788 is not set, so its cases are not checked");
-    };
+    let path = std::env::var_os("VECSUM_ITF1788").expect("the variable names the data");
     let (mut ran, mut undefined, mut other, mut faults) = (0, 0, 0, Vec::new());
     for line in std::fs::read_to_string(path).unwrap().lines().map(str::trim) {
         let Some((left, right)) = line.strip_suffix(';').and_then(|line| line.split_once(" = "))

@@ -60,9 +60,26 @@ fn paper_errors(base: &str) -> &'static [(f64, f64)] {
     }
 }
 
+/// For each rounded operation, about twice the worst error seen, in units of uᴺ. The contract alone would let a
+/// long product lose 30 bits.
+fn ceilings(count: usize) -> [f64; 8] {
+    match count {
+        1 => [1.01, 1.01, 1.01, 1.01, 1.01, 1.01, 1.01, 2.0],
+        2 => [3.0, 3.0, 8.0, 8.0, 12.0, 6.0, 6.0, 6.0],
+        3 => [4.0, 4.0, 12.0, 12.0, 24.0, 14.0, 12.0, 14.0],
+        4 => [4.0, 4.0, 18.0, 18.0, 40.0, 30.0, 28.0, 46.0],
+        15 => [10.0; 8],
+        _ => [2.5; 8],
+    }
+}
+
 fn meets_the_contract<B: Base>(counts: impl IntoIterator<Item = usize>) {
     for count in counts {
         let worst = survey::<B>(count);
+        for ((op, error), ceiling) in Op::ALL.iter().zip(worst).zip(ceilings(count)) {
+            let units = (error + f64::from(B::FORMAT.precision) * count as f64).exp2();
+            assert!(units <= ceiling, "{op:?} at {count} terms: {units} units");
+        }
         if count.is_power_of_two()
             && let Some((recip, rsqrt)) = paper_errors(B::FORMAT.name).get(count.ilog2() as usize)
         {

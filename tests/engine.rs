@@ -329,3 +329,57 @@ fn an_orbits_digits_are_honest() {
         assert!(slack < 3.0, "{map}: {slack}");
     }
 }
+
+#[test]
+fn eval_into_fills_the_given_arrays_or_leaves_them() {
+    let engine = Engine::builder().build().unwrap();
+    let x: Array<f64, 3> = (1..=100_001).map(|i| vecsum::F64x3::from(i).sqrt()).collect();
+    for (text, rows) in
+        [("a = x*x + x; b = x; c = x - mean(x)", x.len()), ("a = sum(x); b = 2; c = max(x)", 1)]
+    {
+        let (formula, mut outputs) = (text.parse().unwrap(), vec![Array::zeros(rows); 3]);
+        engine.eval_into(&formula, &[("x", &x)], &mut outputs).unwrap();
+        let wanted = engine.eval(&formula, &[("x", &x)]).unwrap();
+        assert!(outputs == wanted, "{text}");
+
+        let error = engine.eval_into(&formula, &[("x", &x)], &mut outputs[..2]).unwrap_err();
+        assert_eq!(error.to_string(), "the formula needs an array for each output: 3, not 2");
+        outputs[0] = Array::zeros(rows);
+        outputs[2].push(1.into());
+        let error = engine.eval_into(&formula, &[("x", &x)], &mut outputs).unwrap_err();
+        assert_eq!(
+            error.to_string(),
+            format!("`c` has {} rows where {rows} are expected", rows + 1)
+        );
+        assert!(outputs[0] == Array::zeros(rows) && outputs[1] == wanted[1]);
+    }
+}
+
+#[test]
+fn assignment_has_the_bits_of_the_operator_for_every_operand() {
+    struct Twice;
+    impl std::ops::Add<Twice> for &Array<f64, 2> {
+        type Output = Array<f64, 2>;
+        fn add(self, _: Twice) -> Self::Output {
+            self + self
+        }
+    }
+    let terms =
+        |array: &Array<f64, 2>| Vec::from_iter(array.iter().map(|x| x.terms().map(f64::to_bits)));
+    for rows in [0, 1, 700, 150_001] {
+        // A zero or an infinity makes a kernel read its operands again.
+        let value = |i: i32| {
+            [vecsum::F64x2::from(i).sqrt(), 0.into(), f64::MAX.into()]
+                [(i % 99 - 96).max(0) as usize]
+        };
+        let [x, y]: [Array<f64, 2>; 2] =
+            [0, 5].map(|first| (first..first + rows).map(value).collect());
+        let (mut found, third) = (x.clone(), vecsum::F64x2::from(3).recip());
+        found += &y;
+        found *= y.clone();
+        found -= third;
+        found /= 7.0;
+        found += Twice;
+        assert!(terms(&found) == terms(&(&(((&x + &y) * &y - third) / 7.0) + Twice)), "{rows}");
+    }
+}

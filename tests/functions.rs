@@ -97,6 +97,10 @@ fn meets_the_bound<B: Base, const N: usize>() {
     let (share, formula) = cells.into_iter().max_by(|a, b| a.0.total_cmp(&b.0)).unwrap();
     println!("| {} | {N} | {:.2} | `{formula}` |", B::FORMAT.name, share.exp2());
     assert!(faults.is_empty(), "{}", faults.join("\n"));
+    // The bound grows fourfold with each term, and the errors do not.
+    let units = (share + f64::from(2 * N as i32 + 2)).exp2();
+    println!("{units:.1} units");
+    assert!(units <= 1000.0, "{formula}: {units} units");
 }
 
 macro_rules! sizes {

@@ -228,3 +228,13 @@ fn other_types_and_versions_are_refused_by_name() {
         assert!(error.to_string().contains(cause), "{error}");
     }
 }
+
+#[test]
+fn a_base_can_be_a_float_of_num_traits_too() {
+    fn norm<B: vecsum::Base + num_traits::Float>(x: B, y: B) -> Option<vecsum::Expansion<B, 2>> {
+        let is_usable = x.is_finite() && !y.is_nan() && !x.is_zero() && x.abs().max(y) > B::zero();
+        is_usable.then(|| x.mul_add(x, y.powi(2)).sqrt().into())
+    }
+    assert_eq!(norm(-3.0_f32, 4.0), Some(5.into()));
+    assert_eq!(norm(1.0, f64::NAN), None);
+}

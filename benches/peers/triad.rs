@@ -10,7 +10,8 @@ use crate::timer::{Timer, size};
 
 pub fn time(timer: &mut Timer) {
     let rows = size(10_000_000);
-    timer.time("triad", "vecsum", rows, || ours(rows));
+    timer.time("triad", "vecsum", rows, || ours(rows, false));
+    timer.time("triad", "vecsum-into", rows, || ours(rows, true));
 
     // `Engine::eval` allocates its output, so this triad is the one that does the same job.
     timer.time("triad", "allocating", rows, || {
@@ -26,13 +27,20 @@ pub fn time(timer: &mut Timer) {
     });
 }
 
-fn ours(rows: usize) -> impl FnMut() {
+/// With `eval`, or with `eval_into`.
+fn ours(rows: usize, is_in_place: bool) -> impl FnMut() {
     let repeated = |numbers: Vec<F64x2>| numbers.into_iter().cycle().take(rows).collect();
     let [a, b]: [Array<f64, 2>; 2] =
         Problem::new(Op::Mul, 2, 1000).operands().map(expansions).map(repeated);
     let (c, engine, formula) = (a.clone(), engine(1), "a*b + c".parse::<Formula>().unwrap());
+    let mut out = vec![Array::zeros(rows)];
     move || {
-        let out = engine.eval(&formula, &[("a", &a), ("b", &b), ("c", &c)]).unwrap();
+        let inputs = [("a", &a), ("b", &b), ("c", &c)];
+        if is_in_place {
+            engine.eval_into(&formula, &inputs, &mut out).unwrap();
+        } else {
+            out = engine.eval(&formula, &inputs).unwrap();
+        }
         for row in [0, rows / 2, rows - 1] {
             let [a, b, c, found] =
                 [&a, &b, &c, &out[0]].map(|array| join(&array.get(row).unwrap().terms()));

@@ -36,6 +36,37 @@ fn the_cpu_is_measured_at_the_usual_sizes() {
     }
 }
 
+/// The operations of the networks: TwoSum takes 6, FastTwoSum 3 and TwoProd 2.
+#[test]
+fn operations_are_those_of_the_work_that_is_timed() {
+    let cpu = &report("--device cpu --base f64 --terms 2,3,4,5 --op add,mul,henon")["cpu"];
+    let counts: Vec<f64> = results(cpu).iter().map(|row| figure(row, "operations")).collect();
+    assert_eq!(counts[..2], [2 * 6 + 2 * 3 + 2, 2 + 2 + 2 + 3].map(f64::from));
+    for (size, is_lazy) in counts.chunks(3).zip([true, true, true, false]) {
+        let (strict, step) = (2.0 * size[0] + 3.0 * size[1], size[2]);
+        assert!(
+            step > size[0] + 2.0 * size[1] && (!is_lazy || step < 0.75 * strict + 40.0),
+            "{size:?}"
+        );
+    }
+}
+
+/// A rate that is right gives the time that the calls took, which cannot exceed the time of the whole command.
+/// No core does a thousand operations in a nanosecond.
+#[test]
+fn rates_are_possible() {
+    let start = std::time::Instant::now();
+    let report =
+        report("--device cpu --base f64 --terms 16 --op div,henon --rows 20000 --threads 1");
+    let [div, henon] = results(&report["cpu"]) else { panic!("{report}") };
+    let seconds = |row: &Value, results: f64| {
+        assert!(figure(row, "large_per_second") * figure(row, "operations") < 1e12, "{row}");
+        20_000.0 * results / figure(row, "large_per_second")
+    };
+    let least = seconds(div, 1.0) + seconds(henon, figure(&report, "henon_steps"));
+    assert!(least < start.elapsed().as_secs_f64(), "{report}");
+}
+
 #[test]
 fn options_narrow_the_run() {
     let cpu = &report("--device cpu --terms 5,3 --op sqrt --threads 3 --rows 1e3")["cpu"];

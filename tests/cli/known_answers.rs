@@ -73,10 +73,9 @@ fn the_spread_of_numbers_that_differ_in_the_last_digit() {
 /// NIST's Statistical Reference Datasets are not part of this repository. `VECSUM_NIST_DIR` names a
 /// folder of their `.dat` files.
 #[test]
+#[ignore = "needs VECSUM_NIST_DIR"]
 fn nists_univariate_sets() {
-    let Some(folder) = std::env::var_os("VECSUM_NIST_DIR") else {
-        return eprintln!("VECSUM_NIST_DIR is not set, so NIST's sets are not checked");
-    };
+    let folder = std::env::var_os("VECSUM_NIST_DIR").expect("the variable names the data");
     let (desk, mut checked) = (Desk::new(), 0);
     for entry in std::fs::read_dir(folder).unwrap() {
         let text = std::fs::read_to_string(entry.unwrap().path()).unwrap();

@@ -40,10 +40,9 @@ fn check(coordinates: &[f64], wanted: Ordering) {
 }
 
 #[test]
+#[ignore = "needs VECSUM_PREDICATES_DIR"]
 fn public_cases() {
-    let Some(folder) = std::env::var_os("VECSUM_PREDICATES_DIR") else {
-        return eprintln!("VECSUM_PREDICATES_DIR is not set, so the public cases are skipped.");
-    };
+    let folder = std::env::var_os("VECSUM_PREDICATES_DIR").expect("the variable names the data");
     for name in ["orient2d.txt", "incircle.txt"] {
         let text = std::fs::read_to_string(Path::new(&folder).join(name)).unwrap();
         assert_eq!(text.lines().count(), 1000);

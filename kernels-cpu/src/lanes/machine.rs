@@ -60,3 +60,15 @@ pub(crate) fn sqrt(x: f64) -> f64 {
     #[cfg(not(feature = "std"))]
     libm::sqrt(x)
 }
+
+/// Asks for the cache line at `address`, which need not be valid.
+#[inline(always)]
+#[allow(unused_variables, reason = "other targets are left to their own prefetchers")]
+pub(crate) fn prefetch<T>(address: *const T) {
+    // SAFETY: every x86-64 has the instruction, which cannot fault.
+    #[cfg(target_arch = "x86_64")]
+    unsafe {
+        use core::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(address.cast());
+    }
+}

@@ -2,7 +2,7 @@
 
 pub mod eft;
 pub(crate) mod element;
-mod machine;
+pub(crate) mod machine;
 pub(crate) mod set;
 pub(crate) mod vector;
 

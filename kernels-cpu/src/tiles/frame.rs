@@ -7,11 +7,13 @@
 use alloc::boxed::Box;
 use alloc::vec::Vec;
 use core::any::Any;
+use core::hint::assert_unchecked;
 use core::marker::PhantomData;
 use core::ops::Range;
 use core::slice;
 
 use super::layout::{Plane, Source, TILE, Target};
+use crate::lanes::machine::prefetch;
 use crate::lanes::vector::Vector;
 use crate::operations::program::{Program, Span};
 use crate::{Element, InstructionSet};
@@ -150,6 +152,19 @@ impl<'a, B: Element> Frame<'a, B> {
         }
     }
 
+    /// Asks for one of some `shares` of a later tile of these columns. Lines go in the order of their addresses,
+    /// and columns take turns, as in a plain loop.
+    pub(super) fn prefetch(&self, columns: &[Span], share: usize, shares: usize) {
+        const TILES_AHEAD: usize = 2;
+        let (per_line, lines) = (64 / size_of::<B>(), columns[0].len * size_of::<Plane<B>>() / 64);
+        for line in lines * share / shares..lines * (share + 1) / shares {
+            let (term, place) = (line * per_line / TILE, line * per_line % TILE);
+            for strip in columns.iter().filter_map(|column| self.strips.get(column.at + term)) {
+                prefetch(strip.later(TILES_AHEAD).first.wrapping_add(place));
+            }
+        }
+    }
+
     /// Makes the first `count` registers of the outputs trade places with those of the inputs.
     #[inline(always)]
     pub(super) fn trade(&mut self, count: usize) {
@@ -188,7 +203,7 @@ impl<'a, B: Element> Frame<'a, B> {
     }
 
     /// For each lane of rows, puts in `out` what `work` makes of `N` floats from the start of each operand.
-    /// Loads that it does not use cost nothing.
+    /// Loads that it does not use cost nothing. It fills the `widest` lane, which a later kernel may read.
     #[inline(always)]
     pub(super) fn each_lane<
         V: Vector<Element = B>,
@@ -198,7 +213,7 @@ impl<'a, B: Element> Frame<'a, B> {
     >(
         &mut self,
         zero: V,
-        (operands, out): ([Span; K], Span),
+        (operands, out, widest): ([Span; K], Span, usize),
         mut work: impl FnMut([[V; N]; K]) -> [V; M],
     ) {
         assert!(out.at >= self.first_output);
@@ -207,7 +222,7 @@ impl<'a, B: Element> Frame<'a, B> {
         for (strips, span) in sources.iter_mut().zip(operands) {
             *strips = *self.strips[span.at..].first_chunk().expect("the operand fits");
         }
-        let mut left = self.rows;
+        let mut left = self.rows.next_multiple_of(widest).min(self.rows.next_multiple_of(TILE));
         while left > 0 {
             let (count, mut place) = (left.min(TILE), 0);
             while place < count {
@@ -249,15 +264,24 @@ impl<B: Element> Strip<B> {
         Self { first: self.first.wrapping_add(tiles * self.stride), ..self }
     }
 
+    /// The first tile must be valid, and hold `place`. Without the hint, each load would test for null.
+    #[inline(always)]
+    unsafe fn at(self, place: usize) -> *mut B {
+        unsafe {
+            assert_unchecked(!self.first.is_null());
+            self.first.add(place)
+        }
+    }
+
     /// The first tile must be valid, and hold a lane at `place`.
     #[inline(always)]
     unsafe fn load<V: Vector<Element = B>>(self, like: V, place: usize) -> V {
-        like.load(unsafe { slice::from_raw_parts(self.first.add(place), V::WIDTH) })
+        like.load(unsafe { slice::from_raw_parts(self.at(place), V::WIDTH) })
     }
 
     /// As for [`load`](Self::load), and it must be writable.
     #[inline(always)]
     unsafe fn store<V: Vector<Element = B>>(self, lane: V, place: usize) {
-        lane.store(unsafe { slice::from_raw_parts_mut(self.first.add(place), V::WIDTH) });
+        lane.store(unsafe { slice::from_raw_parts_mut(self.at(place), V::WIDTH) });
     }
 }

@@ -96,10 +96,14 @@ pub(super) fn choose<V: Vector, W: Vector<Element = V::Element>>(
     }
 }
 
-/// The first `K` operands, with the first in place of any that is missing, and the result.
+/// The first `K` operands, with the first in place of any that is missing, the result, and the widest lane.
 #[inline(always)]
-fn spans<const K: usize>(step: &Instruction) -> ([Span; K], Span) {
-    (core::array::from_fn(|i| *step.operands.get(i).unwrap_or(&step.operands[0])), step.out)
+fn spans<W: Vector, const K: usize>(step: &Instruction) -> ([Span; K], Span, usize) {
+    (
+        core::array::from_fn(|i| *step.operands.get(i).unwrap_or(&step.operands[0])),
+        step.out,
+        W::WIDTH,
+    )
 }
 
 kernel! {
@@ -108,7 +112,7 @@ kernel! {
     fn short<OP: u8, N: usize>(zero, frame, step) {
         let (op, mut extremes) = (const { Op::ALL[OP as usize] }, [zero.splat(1.0); 2]);
         let is_vouched_for = matches!(op, Op::Add | Op::Sub | Op::Mul | Op::Square);
-        frame.each_lane(zero, spans(step), #[inline(always)] |[x, y]: [[V; N]; 2]| {
+        frame.each_lane(zero, spans::<W, _>(step), #[inline(always)] |[x, y]: [[V; N]; 2]| {
             let mut result = [zero; N];
             finite::short::<V, OP, N>(&x, if op.is_binary() { &y } else { &x }, &mut result);
             extremes = match op {
@@ -139,7 +143,7 @@ kernel! {
         let (operands, signs) =
             if second.len == 1 { ([first, second], [1.0, sign]) } else { ([second, first], [sign, 1.0]) };
         let signs = [zero.splat(signs[0]), zero.splat(signs[1])];
-        frame.each_lane(zero, (operands, step.out), #[inline(always)] |[x, y]: [[V; N]; 2]| {
+        frame.each_lane(zero, (operands, step.out, W::WIDTH), #[inline(always)] |[x, y]: [[V; N]; 2]| {
             let mut result = [zero; N];
             if OP == MUL {
                 finite::short::<V, MUL, N>(&x, &y[..1], &mut result);
@@ -170,7 +174,7 @@ kernel! {
         let subtracts = matches!(step.action, Action::Lazy { subtracts: true, .. });
         let (sign, settles) = (zero.splat(if subtracts { -1.0 } else { 1.0 }), step.ty == Type::Terms(N));
         let (mut extremes, mut is_in_form) = ([zero.splat(1.0); 2], zero.is_zero());
-        frame.each_lane(zero, spans(step), #[inline(always)] |[x, y, addend]: [[V; N]; 3]| {
+        frame.each_lane(zero, spans::<W, _>(step), #[inline(always)] |[x, y, addend]: [[V; N]; 3]| {
             let x = if const { ADDEND > 0 } { scaled(x, sign) } else { x };
             let mut sum = lazy::sum::<V, SUMMAND, N>([&x, &y], &addend[..ADDEND.min(N)]);
             if const { SUMMAND != NUMBER } {
@@ -192,7 +196,7 @@ kernel! {
     /// A sum or a difference, or else a product, of balls of `N` terms and `WIDTH` floats.
     fn balls<OP: u8, N: usize, WIDTH: usize>(zero, frame, step) {
         let subtracts = matches!(step.action, Action::Apply(Op::Sub));
-        frame.each_lane(zero, spans(step), #[inline(always)] |[x, y]: [[V; WIDTH]; 2]| {
+        frame.each_lane(zero, spans::<W, _>(step), #[inline(always)] |[x, y]: [[V; WIDTH]; 2]| {
             let mut result = [zero; WIDTH];
             if const { OP == ADD } {
                 ball::short_sum::<V, N>(&x, &y, subtracts, &mut result);
@@ -209,7 +213,7 @@ macro_rules! float_kernels {
     ($(fn $name:ident<$($parameter:ident: $kind:ty),*>($floats:pat_param, $count:expr) $body:block)+) => {$(
         kernel! {
             fn $name<$($parameter: $kind),*>(zero, frame, step) {
-                frame.each_lane(zero, spans(step), #[inline(always)] |operands: [[V; 1]; $count]| {
+                frame.each_lane(zero, spans::<W, _>(step), #[inline(always)] |operands: [[V; 1]; $count]| {
                     let $floats = *operands.as_flattened().first_chunk::<$count>().expect("each has one");
                     $body
                 });
@@ -232,7 +236,7 @@ kernel! {
     fn copy<>(zero, frame, step) {
         for k in 0..step.out.len {
             let [from, to] = [step.operands[0], step.out].map(|span| Span { at: span.at + k, len: 1 });
-            frame.each_lane(zero, ([from], to), #[inline(always)] |[floats]: [[V; 1]; 1]| floats);
+            frame.each_lane(zero, ([from], to, W::WIDTH), #[inline(always)] |[floats]: [[V; 1]; 1]| floats);
         }
     }
 }

@@ -5,11 +5,14 @@ use alloc::vec::Vec;
 use super::frame::{Columns, Frame};
 use super::kernels::Kernel;
 use super::layout::{Plane, TILE};
-use crate::operations::program::{Program, Span};
+use crate::operations::program::{Action, Program, Span};
 use crate::{InstructionSet, SHORT, Scalar};
 
-/// Most of a recent core's first-level data cache.
-const CACHE_BYTES: usize = 40 << 10;
+/// A recent core's first-level data cache.
+const CACHE_BYTES: usize = 48 << 10;
+
+/// Columns that take this much do not fit its second-level cache.
+const STREAM_BYTES: usize = 2 << 20;
 
 /// More tiles at a time would not hide any more of the cost of a call. A long kernel sets up its scratch at
 /// each, and is too slow to mind the second-level cache.
@@ -32,7 +35,7 @@ impl<'a, B: Scalar> Machine<'a, B> {
         TILE * if program.number.terms() > SHORT {
             MOST_TILES
         } else {
-            1 << fitting.clamp(1, MOST_TILES).ilog2()
+            fitting.clamp(1, MOST_TILES)
         }
     }
 
@@ -60,15 +63,29 @@ impl<'a, B: Scalar> Machine<'a, B> {
         constants: &[B],
         columns: Columns<'a, '_, B>,
     ) -> bool {
-        let (rows, is_lone) =
-            (columns.1.len(), program.instructions.len() == 1 && constants.is_empty());
-        let block = if is_lone { rows } else { rows.min(Self::block_rows(program)) };
-        if rows == 0 {
-            return false;
-        }
+        let Program { inputs, outputs, instructions, number, .. } = program;
+        let (rows, count) = (columns.1.len(), inputs.len() + outputs.len());
+        // Light work waits for memory. It goes a tile at a time, and asks for later tiles between instructions.
+        let streams = rows * count * number.width() * size_of::<B>() >= STREAM_BYTES
+            && instructions.len() * number.terms().pow(2) <= 8 * count
+            && instructions.iter().all(|step| !matches!(step.action, Action::Call(_)));
+        let (block, streamed) = match instructions.len() {
+            _ if rows == 0 => return false,
+            _ if streams => (TILE, [&inputs[..], outputs].concat()),
+            1 => (rows, Vec::new()),
+            _ => (rows.min(Self::block_rows(program)), Vec::new()),
+        };
         let mut machine = Self::on(set, (program, constants), block, Some(columns));
         for first in (0..rows).step_by(block) {
-            machine.step(block.min(rows - first));
+            machine.frame.set_rows(block.min(rows - first));
+            for (index, (kernel, instruction)) in
+                machine.kernels.iter().zip(instructions).enumerate()
+            {
+                if streams {
+                    machine.frame.prefetch(&streamed, index, instructions.len());
+                }
+                kernel(&mut machine.frame, instruction);
+            }
             machine.frame.advance();
         }
         machine.has_underflowed()

@@ -113,10 +113,21 @@ impl Cpu {
         rows: Range<usize>,
         outputs: &mut [layout::Target<'_, B>],
     ) -> bool {
+        self.run_piece(job, inputs, (rows.len(), rows), outputs)
+    }
+
+    /// Runs `job` on some `rows` of `all`.
+    fn run_piece<B: Base>(
+        &self,
+        job: Job<'_>,
+        inputs: &[layout::Source<'_, B>],
+        (all, rows): (usize, Range<usize>),
+        outputs: &mut [layout::Target<'_, B>],
+    ) -> bool {
         let (program, constants) = (job.program, cast_slice(job.constants));
         if job.shape == Shape::Orbit {
             return repeat::orbit(job, inputs, rows.len(), outputs);
-        } else if rows.len() <= self.piece(job, rows.len(), Machine::<B>::block_rows(program)) {
+        } else if self.is_one_piece(job, rows.len(), all) {
             return match job.shape {
                 Shape::Rows => Machine::map(self.set, program, constants, (inputs, rows, outputs)),
                 _ => repeat::repeat(self.set, job, inputs, rows, outputs),
@@ -129,23 +140,25 @@ impl Cpu {
         let (mut early, mut late): (Vec<_>, Vec<_>) =
             split.map(|all| all.split(tiles, job.width())).unzip();
         let (early, late) = self.join(
-            || self.run_columns(job, inputs, rows.start..middle, &mut early),
-            || self.run_columns(job, inputs, middle..rows.end, &mut late),
+            || self.run_piece(job, inputs, (all, rows.start..middle), &mut early),
+            || self.run_piece(job, inputs, (all, middle..rows.end), &mut late),
         );
         early || late
     }
 
-    /// The most rows to do in one go: a tenth of a millisecond's work, which is worth handing to another
-    /// thread, or a `block` if that leaves no thread idle.
-    fn piece(&self, job: Job<'_>, rows: usize, block: usize) -> usize {
+    /// Whether to do these rows in one go. A tenth of a millisecond's work is worth handing to another thread,
+    /// but fewer rows than a few tiles would spend more on calls.
+    fn is_one_piece(&self, job: Job<'_>, rows: usize, all: usize) -> bool {
         let weight =
             |step: &Instruction| if matches!(step.action, Action::Call(_)) { 32 } else { 1 };
         let work = job.program.instructions.iter().map(weight).sum::<usize>() * job.width().pow(2);
-        let worthwhile = (1 << 19) / work.saturating_mul(job.steps);
+        let work = work.saturating_mul(job.steps).saturating_mul(rows);
         match job.shape {
-            _ if matches!(self.threads, Threads::One) => 16 * worthwhile.max(block),
-            Shape::Rows => worthwhile.max(4 * TILE),
-            _ => worthwhile.max(rows.div_ceil(self.thread_count()).clamp(TILE, block)),
+            _ if work <= 1 << 19 => true,
+            // Pieces then only give an interruption its chance.
+            _ if matches!(self.threads, Threads::One) => work <= 1 << 23 || rows <= 64 * TILE,
+            Shape::Rows => rows <= 4 * TILE,
+            _ => rows <= all.div_ceil(self.thread_count()).clamp(TILE, 4 * TILE),
         }
     }
 }

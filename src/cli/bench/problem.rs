@@ -156,16 +156,26 @@ fn operands<B: Base>(column: usize, terms: usize) -> Tiles<B> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Device;
+    use crate::{Device, F64x3};
 
     #[test]
-    fn no_workload_is_timed_on_special_values() {
+    fn each_workload_does_what_its_name_says() {
         let engine = Engine::builder().device(Device::Cpu).build().unwrap();
-        for workload in Workload::ALL {
-            let problem = Problem::<f32>::new(&engine, &engine.cpu, (2, workload)).unwrap();
+        for (index, workload) in Workload::ALL.into_iter().enumerate() {
+            let problem = Problem::<f64>::new(&engine, &engine.cpu, (3, workload)).unwrap();
             let outputs =
                 engine.outputs(&engine.cpu, problem.job(), &[], &problem.operands).unwrap();
-            assert!((0..CACHED_ROWS).all(|row| outputs[0].lead(row).is_normal()), "{workload:?}");
+            for row in 0..CACHED_ROWS {
+                let last = problem.operands.len().min(2) - 1;
+                let [x, y] = [0, last].map(|i| F64x3::from_number(&problem.operands[i].get(row)));
+                let [a, b] = [14, 3].map(|tenths| F64x3::from(tenths) / 10.0);
+                let henon = (0..HENON_STEPS).fold((x, y), |(x, y), _| (1.0 + y - a * x * x, b * x));
+                let wanted = [x + y, x * y, x / y, x.sqrt(), henon.0][index];
+                assert!(
+                    (F64x3::from_number(&outputs[0].get(row)) - wanted).abs() < 1e-25,
+                    "{workload:?}"
+                );
+            }
         }
     }
 }
