@@ -4,7 +4,7 @@
 //! Operands must be strongly non-overlapping, and nothing may overflow. Results were strongly
 //! non-overlapping in every trial. The bounds are observed; see `docs/accuracy.md`.
 
-use crate::lanes::{leading, padded};
+use crate::lanes::padded;
 use crate::{Lane, SHORT};
 
 /// A term that an operand lacks is `None`, and its gates vanish at compile time. So one network
@@ -92,15 +92,6 @@ fn wires<L>((value, error): (L, L)) -> (Wire<L>, Wire<L>) {
     (Some(value), Some(error))
 }
 
-/// Opens the function `name` and puts its operands on wires.
-#[cfg_attr(optimized, inline(always))]
-fn enter<L: Lane>(name: &'static str, x: &[L], y: &[L]) -> [[Wire<L>; SHORT]; 2] {
-    let (mut a, mut b) = (padded::<L, SHORT>(x), padded::<L, SHORT>(y));
-    let (a, b) = (&mut a[..x.len()], &mut b[..y.len()]);
-    L::enter(name, &mut [a, b]);
-    [on_wires(a), on_wires(b)]
-}
-
 #[cfg_attr(optimized, inline(always))]
 pub(super) fn on_wires<L: Lane>(terms: &[L]) -> [Wire<L>; SHORT] {
     let wire = |i: usize| terms.get(i).copied();
@@ -118,29 +109,21 @@ pub(super) fn off_wires<L: Lane>(wires: [Wire<L>; SHORT], out: &mut [L]) {
 /// error is about 2uⁿ, under any cancellation.
 #[cfg_attr(optimized, inline(always))]
 pub fn sum<L: Lane, const N: usize>(x: &[L], y: &[L], out: &mut [L]) {
-    let [x, y] = enter("network_sum", x, y);
-    sum_of_wires::<L, N, false>(x, y, &mut Losses::default(), out);
+    let (mut a, mut b) = (padded::<L, SHORT>(x), padded::<L, SHORT>(y));
+    let (x, y) = (&mut a[..x.len()], &mut b[..y.len()]);
+    L::enter("network_sum", &mut [x, y]);
+    sum_gates::<L, N, false>([x, y], &mut Losses::default(), out);
     L::leave(out);
 }
 
-/// [`sum`], with all that it drops in `losses`.
+/// The gates of [`sum`].
 #[cfg_attr(optimized, inline(always))]
-pub(crate) fn counted_sum<L: Lane, const N: usize>(
-    x: &[L],
-    y: &[L],
-    losses: &mut Losses<L, true>,
-    out: &mut [L],
-) {
-    sum_of_wires::<L, N, true>(on_wires(x), on_wires(y), losses, out);
-}
-
-#[cfg_attr(optimized, inline(always))]
-fn sum_of_wires<L: Lane, const N: usize, const COUNTED: bool>(
-    [mut a, mut c, mut e, mut g]: [Wire<L>; SHORT],
-    [mut b, mut d, mut f, mut h]: [Wire<L>; SHORT],
+pub(crate) fn sum_gates<L: Lane, const N: usize, const COUNTED: bool>(
+    [x, y]: [&[L]; 2],
     losses: &mut Losses<L, COUNTED>,
     out: &mut [L],
 ) {
+    let ([mut a, mut c, mut e, mut g], [mut b, mut d, mut f, mut h]) = (on_wires(x), on_wires(y));
     match N {
         1 => losses.plus(&mut a, b),
         2 => {
@@ -178,35 +161,22 @@ fn sum_of_wires<L: Lane, const N: usize, const COUNTED: bool>(
 /// `x * y` to `N` terms, from that many of each operand. The relative error is about 9uⁿ.
 #[cfg_attr(optimized, inline(always))]
 pub fn product<L: Lane, const N: usize>(x: &[L], y: &[L], out: &mut [L]) {
-    let [x, y] = enter("network_product", leading(x, N), leading(y, N));
-    product_of_wires::<L, N, false, false>(x, y, &mut Losses::default(), out);
+    let (mut a, mut b) = (padded::<L, SHORT>(x), padded::<L, SHORT>(y));
+    let (x, y) = (&mut a[..x.len().min(N)], &mut b[..y.len().min(N)]);
+    L::enter("network_product", &mut [x, y]);
+    product_gates::<L, N, false, false>([x, y], &mut Losses::default(), out);
     L::leave(out);
 }
 
-/// [`product`] of `x` with itself, with the same bits and fewer gates.
+/// The gates of [`product`]. Its `losses` leave out the products xᵢyⱼ with i + j ≥ `N`. A `SQUARE`, whose
+/// operands are the same, has the same bits from fewer gates.
 #[cfg_attr(optimized, inline(always))]
-pub(crate) fn square<L: Lane, const N: usize>(x: &[L], out: &mut [L]) {
-    product_of_wires::<L, N, false, true>(on_wires(x), on_wires(x), &mut Losses::default(), out);
-}
-
-/// [`product`], with all that it drops in `losses`, but for the products xᵢyⱼ with i + j ≥ `N`.
-#[cfg_attr(optimized, inline(always))]
-pub(crate) fn counted_product<L: Lane, const N: usize>(
-    x: &[L],
-    y: &[L],
-    losses: &mut Losses<L, true>,
-    out: &mut [L],
-) {
-    product_of_wires::<L, N, true, false>(on_wires(x), on_wires(y), losses, out);
-}
-
-#[cfg_attr(optimized, inline(always))]
-fn product_of_wires<L: Lane, const N: usize, const COUNTED: bool, const SQUARE: bool>(
-    [x0, x1, x2, x3]: [Wire<L>; SHORT],
-    [y0, y1, y2, y3]: [Wire<L>; SHORT],
+pub(crate) fn product_gates<L: Lane, const N: usize, const COUNTED: bool, const SQUARE: bool>(
+    [x, y]: [&[L]; 2],
     losses: &mut Losses<L, COUNTED>,
     out: &mut [L],
 ) {
+    let ([x0, x1, x2, x3], [y0, y1, y2, y3]) = (on_wires(x), on_wires(y));
     let result = match N {
         1 => [losses.times(x0, y0), None, None, None],
         2 => {

@@ -5,7 +5,7 @@
 
 use crate::algorithms::renormalize::vec_sum_err_branch;
 use crate::lanes::eft::nearest_integer;
-use crate::lanes::padded;
+use crate::lanes::{outlined, padded};
 use crate::{Format, Lane, MAX_TERMS, power_of_two};
 
 const MAX_LEVELS: usize = 84;
@@ -63,57 +63,52 @@ impl Reduction {
 /// gets the lifted fraction's ulp-non-overlapping terms, and then the integer modulo 4, from −2 to 2.
 #[inline(always)]
 pub(crate) fn reduce<L: Lane>(x: &[L], two_over_pi: &[f64], out: &mut [L]) {
-    x[0].outlined(
-        #[inline(always)]
-        || {
-            let reduction = Reduction::new(L::FORMAT, x.len());
-            let Reduction { width, levels: count, top, .. } = reduction;
-            let (mut rests, mut levels) =
-                (padded::<L, MAX_TERMS>(x), [x[0].zero_like(); MAX_LEVELS + 1]);
-            let (rests, levels) = (&mut rests[..x.len()], &mut levels[..=count]);
-            L::enter("reduce", &mut [rests]);
-            let (zero, mut largest) = (rests[0].zero_like(), rests[0].magnitude());
-            for &rest in &rests[1..] {
-                largest = largest.larger_magnitude(rest);
-            }
+    outlined!(x[0], {
+        let reduction = Reduction::new(L::FORMAT, x.len());
+        let Reduction { width, levels: count, top, .. } = reduction;
+        let (mut rests, mut levels) =
+            (padded::<L, MAX_TERMS>(x), [x[0].zero_like(); MAX_LEVELS + 1]);
+        let (rests, levels) = (&mut rests[..x.len()], &mut levels[..=count]);
+        L::enter("reduce", &mut [rests]);
+        let (zero, mut largest) = (rests[0].zero_like(), rests[0].magnitude());
+        for &rest in &rests[1..] {
+            largest = largest.larger_magnitude(rest);
+        }
 
-            let first =
-                if L::surely(largest.smaller(zero.power(width - 2))) { 0 } else { top as i32 };
-            for place in (-(count as i32) + 1..=first).rev() {
-                if place > 0 && L::surely(largest.smaller(zero.power(width * place - 2))) {
-                    continue;
-                }
-                let (digit, is_spent) = next_digit(rests, width, place);
-                let start = (1 - place).max(0) as usize;
-                for (level, &factor) in
-                    levels[start..].iter_mut().zip(&two_over_pi[(place - 1).max(0) as usize..])
-                {
-                    *level = *level + digit * zero.splat(factor);
-                }
-                if L::surely(is_spent) {
-                    break;
-                }
+        let first = if L::surely(largest.smaller(zero.power(width - 2))) { 0 } else { top as i32 };
+        for place in (-(count as i32) + 1..=first).rev() {
+            if place > 0 && L::surely(largest.smaller(zero.power(width * place - 2))) {
+                continue;
             }
+            let (digit, is_spent) = next_digit(rests, width, place);
+            let start = (1 - place).max(0) as usize;
+            for (level, &factor) in
+                levels[start..].iter_mut().zip(&two_over_pi[(place - 1).max(0) as usize..])
+            {
+                *level = *level + digit * zero.splat(factor);
+            }
+            if L::surely(is_spent) {
+                break;
+            }
+        }
 
-            for level in (1..=count).rev() {
-                let carry = nearest_integer(levels[level] * zero.power(-width));
-                levels[level] = levels[level] - carry * zero.power(width);
-                levels[level - 1] = levels[level - 1] + carry;
-            }
-            let quarters =
-                levels[0] - nearest_integer(levels[0] * zero.splat(0.25)) * zero.splat(4.0);
-            for pair in 0..count / 2 {
-                // Two factors, since the weight may be below the range.
-                let weight = reduction.lift() - width * (2 * pair as i32 + 1);
-                let [coarse, fine] = [weight / 2, weight - weight / 2].map(power_of_two);
-                let digits = levels[2 * pair + 1] + levels[2 * pair + 2] * zero.power(-width);
-                levels[pair] = digits * zero.splat(coarse) * zero.splat(fine) + zero;
-            }
-            vec_sum_err_branch::<L, false>(&mut levels[..count / 2], &mut out[..count / 2]);
-            out[count / 2] = quarters;
-            L::leave(out);
-        },
-    );
+        for level in (1..=count).rev() {
+            let carry = nearest_integer(levels[level] * zero.power(-width));
+            levels[level] = levels[level] - carry * zero.power(width);
+            levels[level - 1] = levels[level - 1] + carry;
+        }
+        let quarters = levels[0] - nearest_integer(levels[0] * zero.splat(0.25)) * zero.splat(4.0);
+        for pair in 0..count / 2 {
+            // Two factors, since the weight may be below the range.
+            let weight = reduction.lift() - width * (2 * pair as i32 + 1);
+            let [coarse, fine] = [weight / 2, weight - weight / 2].map(power_of_two);
+            let digits = levels[2 * pair + 1] + levels[2 * pair + 2] * zero.power(-width);
+            levels[pair] = digits * zero.splat(coarse) * zero.splat(fine) + zero;
+        }
+        vec_sum_err_branch::<L, false>(&mut levels[..count / 2], &mut out[..count / 2]);
+        out[count / 2] = quarters;
+        L::leave(out);
+    });
 }
 
 /// Takes the digit of weight 2^(`width`·`place`) out of `rests`, and says where nothing is left. Past

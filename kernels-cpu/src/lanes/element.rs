@@ -50,6 +50,10 @@ impl<B: Element> Vector for B {
     }
 }
 
+macro_rules! inlined {
+    ($($method:item)+) => { $(#[inline(always)] $method)+ };
+}
+
 macro_rules! base {
     (
         $float:ty, $bits:ty, $format:expr,
@@ -61,55 +65,45 @@ macro_rules! base {
             const FORMAT: Format = $format;
             const CAN_BRANCH: bool = true;
 
-            #[inline(always)]
-            fn splat(self, value: f64) -> Self {
-                Self::from_double(value)
-            }
-            #[inline(always)]
-            fn magnitude(self) -> Self {
-                Self::from_bits(self.to_bits() & (<$bits>::MAX >> 1))
-            }
-            #[inline(always)]
-            fn square_root(self) -> Self {
-                $sqrt(self)
-            }
-            #[inline(always)]
-            fn fused(self, factor: Self, addend: Self) -> Self {
-                $fused(self, factor, addend)
-            }
-            #[inline(always)]
-            fn exponent(self) -> Self {
-                let field = self.magnitude().to_bits() >> (Self::FORMAT.precision - 1);
-                Self::from_double(f64::from(field as i32 - Self::FORMAT.max_exponent))
-            }
-            #[inline(always)]
-            fn raise_two(self) -> Self {
-                let field = (self.to_double() as i32).wrapping_add(Self::FORMAT.max_exponent);
-                Self::from_bits((field as $bits) << (Self::FORMAT.precision - 1))
-            }
-            #[inline(always)]
-            fn less(self, other: Self) -> bool {
-                self < other
-            }
-            #[inline(always)]
-            fn equals(self, other: Self) -> bool {
-                self == other
-            }
-            #[inline(always)]
-            fn is_nan(&self) -> bool {
-                <$float>::is_nan(*self)
-            }
-            #[inline(always)]
-            fn is_negative(self) -> bool {
-                self.is_sign_negative()
-            }
-            #[inline(always)]
-            fn select(mask: bool, yes: Self, no: Self) -> Self {
-                if mask { yes } else { no }
-            }
-            #[inline(always)]
-            fn surely(mask: bool) -> bool {
-                mask
+            inlined! {
+                fn splat(self, value: f64) -> Self {
+                    Self::from_double(value)
+                }
+                fn magnitude(self) -> Self {
+                    Self::from_bits(self.to_bits() & (<$bits>::MAX >> 1))
+                }
+                fn square_root(self) -> Self {
+                    $sqrt(self)
+                }
+                fn fused(self, factor: Self, addend: Self) -> Self {
+                    $fused(self, factor, addend)
+                }
+                fn exponent(self) -> Self {
+                    let field = self.magnitude().to_bits() >> (Self::FORMAT.precision - 1);
+                    Self::from_double(f64::from(field as i32 - Self::FORMAT.max_exponent))
+                }
+                fn raise_two(self) -> Self {
+                    let field = (self.to_double() as i32).wrapping_add(Self::FORMAT.max_exponent);
+                    Self::from_bits((field as $bits) << (Self::FORMAT.precision - 1))
+                }
+                fn less(self, other: Self) -> bool {
+                    self < other
+                }
+                fn equals(self, other: Self) -> bool {
+                    self == other
+                }
+                fn is_nan(&self) -> bool {
+                    <$float>::is_nan(*self)
+                }
+                fn is_negative(self) -> bool {
+                    self.is_sign_negative()
+                }
+                fn select(mask: bool, yes: Self, no: Self) -> Self {
+                    if mask { yes } else { no }
+                }
+                fn surely(mask: bool) -> bool {
+                    mask
+                }
             }
             #[inline(never)]
             fn outlined(self, body: impl FnOnce()) {
@@ -120,24 +114,22 @@ macro_rules! base {
         impl Element for $float {
             const ZERO: Self = Self::from_bits(0);
 
-            #[inline(always)]
-            fn from_double(value: f64) -> Self {
-                // A cast need not keep a NaN's bits.
-                const QUIET_NAN: $bits =
-                    <$bits>::MAX >> 1 & <$bits>::MAX << (<$float as Lane>::FORMAT.precision - 2);
-                if value.is_nan() { Self::from_bits(QUIET_NAN) } else { $from(value) }
-            }
-            #[inline(always)]
-            fn to_double(self) -> f64 {
-                $to(self)
-            }
-            #[inline(always)]
-            fn bit_pattern(self) -> u64 {
-                self.to_bits().into()
-            }
-            #[inline(always)]
-            fn from_bit_pattern(bits: u64) -> Self {
-                Self::from_bits(bits as $bits)
+            inlined! {
+                fn from_double(value: f64) -> Self {
+                    // A cast need not keep a NaN's bits.
+                    const QUIET_NAN: $bits =
+                        <$bits>::MAX >> 1 & <$bits>::MAX << (<$float as Lane>::FORMAT.precision - 2);
+                    if value.is_nan() { Self::from_bits(QUIET_NAN) } else { $from(value) }
+                }
+                fn to_double(self) -> f64 {
+                    $to(self)
+                }
+                fn bit_pattern(self) -> u64 {
+                    self.to_bits().into()
+                }
+                fn from_bit_pattern(bits: u64) -> Self {
+                    Self::from_bits(bits as $bits)
+                }
             }
         }
     };

@@ -10,6 +10,18 @@ use core::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 
 use crate::MAX_WIDTH;
 
+/// [`Lane::outlined`] on an expression. The closure must be inlined into the function that enables the lane's
+/// instruction set.
+macro_rules! outlined {
+    ($lane:expr, $body:expr) => {
+        $lane.outlined(
+            #[inline(always)]
+            || $body,
+        )
+    };
+}
+pub(crate) use outlined;
+
 /// The shape of a binary floating-point type.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Format {
@@ -234,10 +246,7 @@ pub trait Lane:
         out: &mut [Self],
         body: impl FnOnce(&[Self], &[Self], &mut [Self]),
     ) {
-        x[0].outlined(
-            #[inline(always)]
-            || body(x, y, out),
-        );
+        outlined!(x[0], body(x, y, out));
     }
 
     /// Opens a named function. A tracer replaces the operands with that function's parameters;

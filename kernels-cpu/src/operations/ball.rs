@@ -7,7 +7,7 @@
 use crate::algorithms::network::{self, Losses};
 use crate::algorithms::renormalize::{vec_sum, vec_sum_err_branch};
 use crate::algorithms::{merge, paper};
-use crate::lanes::padded;
+use crate::lanes::{outlined, padded};
 use crate::{Lane, MAX_TERMS, MAX_WIDTH, SHORT, power_of_two};
 
 /// Why a ball is invalid. Of two, the later wins. Stored balls hold these numbers, so they must not change.
@@ -150,7 +150,7 @@ pub(crate) fn short_sum<L: Lane, const N: usize>(x: &[L], y: &[L], subtracts: bo
             *term = term.zero_like() - *term;
         }
     }
-    network::counted_sum::<L, N>(&x[..N], &addend, &mut losses, &mut out[..N]);
+    network::sum_gates::<L, N, true>([&x[..N], &addend], &mut losses, &mut out[..N]);
     close_sum(x, y, losses.total(x[0]), 8, out);
 }
 
@@ -187,7 +187,7 @@ pub(crate) fn product<L: Lane, const N: usize>(x: &[L], y: &[L], out: &mut [L]) 
 
     let (mut lost, roundings) = if const { N <= SHORT } {
         let mut losses = Losses::<L, true>::default();
-        network::counted_product::<L, N>(&a[..N], &y[..N], &mut losses, &mut out[..N]);
+        network::product_gates::<L, N, true, false>([&a[..N], &y[..N]], &mut losses, &mut out[..N]);
         (losses.total(one), N * N + 4)
     } else {
         (long_product(&a[..count], &y[..count], &mut out[..count]), count * count)
@@ -219,20 +219,17 @@ pub(crate) fn product<L: Lane, const N: usize>(x: &[L], y: &[L], out: &mut [L]) 
 #[inline(always)]
 fn long_product<L: Lane>(x: &[L], y: &[L], out: &mut [L]) -> L {
     let mut lost = [x[0].zero_like()];
-    x[0].outlined(
-        #[inline(always)]
-        || {
-            let (count, [mut a, mut b]) = (out.len(), [padded::<L, MAX_TERMS>(x), padded(y)]);
-            L::enter("ball_levels", &mut [&mut a[..count], &mut b[..count]]);
-            let (mut levels, mut errors) = ([lost[0]; MAX_WIDTH], [lost[0]; MAX_TERMS * MAX_TERMS]);
-            paper::exact_levels(&a, &b, &mut levels[..count], &mut errors);
-            levels[count] = plus_magnitudes(a[0].zero_like(), &errors[..count * count]);
-            L::leave(&mut levels[..=count]);
-            lost[0] = levels[count];
-            vec_sum(&mut levels[..count]);
-            vec_sum_err_branch::<L, false>(&mut levels[..count], out);
-        },
-    );
+    outlined!(x[0], {
+        let (count, [mut a, mut b]) = (out.len(), [padded::<L, MAX_TERMS>(x), padded(y)]);
+        L::enter("ball_levels", &mut [&mut a[..count], &mut b[..count]]);
+        let (mut levels, mut errors) = ([lost[0]; MAX_WIDTH], [lost[0]; MAX_TERMS * MAX_TERMS]);
+        paper::exact_levels(&a, &b, &mut levels[..count], &mut errors);
+        levels[count] = plus_magnitudes(a[0].zero_like(), &errors[..count * count]);
+        L::leave(&mut levels[..=count]);
+        lost[0] = levels[count];
+        vec_sum(&mut levels[..count]);
+        vec_sum_err_branch::<L, false>(&mut levels[..count], out);
+    });
     lost[0]
 }
 

@@ -3,7 +3,7 @@
 use crate::algorithms::digits::{MAX_DIGITS, Room};
 use crate::algorithms::op::code::{ADD, DIV, MUL, RECIP, RSQRT, SQRT, SQUARE, SUB};
 use crate::algorithms::{digits, long_division, merge, network, newton};
-use crate::lanes::{leading, padded};
+use crate::lanes::{leading, outlined, padded};
 use crate::{Lane, MAX_TERMS, Op, SHORT};
 
 /// `op` on expansions of any length, as a call.
@@ -19,7 +19,7 @@ pub(crate) fn short<L: Lane, const OP: u8, const N: usize>(x: &[L], y: &[L], out
         ADD => network::sum::<L, N>(x, y, out),
         SUB => network::sum::<L, N>(x, &negated::<L, N>(y)[..y.len()], out),
         MUL => network::product::<L, N>(x, y, out),
-        SQUARE => network::square::<L, N>(x, out),
+        SQUARE => network::product_gates::<L, N, false, true>([x; 2], &mut Default::default(), out),
         _ => newton::short::<L, OP, N>(x, y, out),
     }
 }
@@ -27,9 +27,9 @@ pub(crate) fn short<L: Lane, const OP: u8, const N: usize>(x: &[L], y: &[L], out
 /// [`short`] for an operation and a length that are known only at run time.
 #[inline(always)]
 fn short_any<L: Lane>(op: Op, x: &[L], y: &[L], out: &mut [L]) {
-    x[0].outlined(
-        #[inline(always)]
-        || match op {
+    outlined!(
+        x[0],
+        match op {
             Op::Add => short_sized::<L, ADD>(x, y, out),
             Op::Sub => short_sized::<L, ADD>(x, &negated::<L, SHORT>(y), out),
             Op::Mul | Op::Square => short_sized::<L, MUL>(x, y, out),
@@ -37,20 +37,20 @@ fn short_any<L: Lane>(op: Op, x: &[L], y: &[L], out: &mut [L]) {
             Op::Recip => short_sized::<L, RECIP>(x, y, out),
             Op::Sqrt => short_sized::<L, SQRT>(x, y, out),
             _ => short_sized::<L, RSQRT>(x, y, out),
-        },
+        }
     );
 }
 
 #[inline(always)]
 fn short_sized<L: Lane, const OP: u8>(x: &[L], y: &[L], out: &mut [L]) {
-    x[0].outlined(
-        #[inline(always)]
-        || match out.len() {
+    outlined!(
+        x[0],
+        match out.len() {
             1 => short_padded::<L, OP, 1>(x, y, out),
             2 => short_padded::<L, OP, 2>(x, y, out),
             3 => short_padded::<L, OP, 3>(x, y, out),
             _ => short_padded::<L, OP, 4>(x, y, out),
-        },
+        }
     );
 }
 
@@ -64,16 +64,13 @@ fn short_padded<L: Lane, const OP: u8, const N: usize>(x: &[L], y: &[L], out: &m
 /// `op` on long expansions, as a call.
 #[inline(always)]
 fn long<L: Lane>(op: Op, x: &[L], y: &[L], out: &mut [L]) {
-    x[0].outlined(
-        #[inline(always)]
-        || {
-            let (x, y) = (leading(x, out.len()), leading(y, out.len()));
-            let mut terms = padded::<L, { 2 * MAX_TERMS }>(x);
-            terms[x.len()..][..y.len()].copy_from_slice(y);
-            let room = &mut [[x[0].zero_like(); MAX_DIGITS]; 2];
-            long_in_place(op, &mut terms[..x.len() + y.len()], x.len(), room, out);
-        },
-    );
+    outlined!(x[0], {
+        let (x, y) = (leading(x, out.len()), leading(y, out.len()));
+        let mut terms = padded::<L, { 2 * MAX_TERMS }>(x);
+        terms[x.len()..][..y.len()].copy_from_slice(y);
+        let room = &mut [[x[0].zero_like(); MAX_DIGITS]; 2];
+        long_in_place(op, &mut terms[..x.len() + y.len()], x.len(), room, out);
+    });
 }
 
 /// [`long`] of `terms[..split]` and `terms[split..]`, which are used up.
@@ -93,30 +90,15 @@ pub(crate) fn long_in_place<L: Lane>(
                     *term = -*term;
                 }
             }
-            like.outlined(
-                #[inline(always)]
-                || merge::sum_in_place(terms, split, room.as_flattened_mut(), out),
-            );
+            outlined!(like, merge::sum_in_place(terms, split, room.as_flattened_mut(), out));
         }
-        Op::Mul => like.outlined(
-            #[inline(always)]
-            || digits::multiply(x, Some(y), room, out),
-        ),
-        Op::Square => like.outlined(
-            #[inline(always)]
-            || digits::multiply(x, None, room, out),
-        ),
+        Op::Mul => outlined!(like, digits::multiply(x, Some(y), room, out)),
+        Op::Square => outlined!(like, digits::multiply(x, None, room, out)),
         Op::Div | Op::Recip => {
             let (x, y) = if op == Op::Div { (Some(x), y) } else { (None, x) };
-            like.outlined(
-                #[inline(always)]
-                || long_division::quotient(x, y, room, out),
-            );
+            outlined!(like, long_division::quotient(x, y, room, out));
         }
-        _ => like.outlined(
-            #[inline(always)]
-            || long_division::root(x, op == Op::Rsqrt, room, out),
-        ),
+        _ => outlined!(like, long_division::root(x, op == Op::Rsqrt, room, out)),
     }
 }
 

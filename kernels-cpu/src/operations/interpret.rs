@@ -8,7 +8,7 @@ use super::{ball, finite, float, order, range, whole};
 use crate::algorithms::lazy::{self, NUMBER, PRODUCT, SQUARE};
 use crate::algorithms::{network, reduce};
 use crate::lanes::eft::nearest_integer;
-use crate::lanes::padded;
+use crate::lanes::{outlined, padded};
 use crate::{Lane, MAX_WIDTH, Op};
 
 /// Takes `instructions` on one lane's worth of numbers, and returns where underflow may have cost digits. A
@@ -17,27 +17,24 @@ use crate::{Lane, MAX_WIDTH, Op};
 pub fn interpret<L: Lane>(instructions: &[Instruction], registers: &mut [L]) -> L::Mask {
     let zero = registers[0].zero_like();
     let mut underflow = !zero.is_zero();
-    zero.outlined(
-        #[inline(always)]
-        || {
-            let mut next = 0;
-            while let Some(instruction) = instructions.get(next) {
-                let (before, rest) = registers.split_at_mut(instruction.out.at);
-                let (out, after) = rest.split_at_mut(instruction.out.len);
-                let operands = Operands { instruction, before, after };
-                let x = operands.get(0);
-                let y = if instruction.operands.len() > 1 { operands.get(1) } else { x };
-                next += 1;
-                match instruction.action {
-                    Action::SkipTo(end) if L::surely(x[0].is_zero()) => next = end,
-                    _ => take(zero, &operands, [x, y], out),
-                }
-                if instruction.warns {
-                    underflow = underflow | whole::underflowed(out.len(), [x[0], y[0], out[0]]);
-                }
+    outlined!(zero, {
+        let mut next = 0;
+        while let Some(instruction) = instructions.get(next) {
+            let (before, rest) = registers.split_at_mut(instruction.out.at);
+            let (out, after) = rest.split_at_mut(instruction.out.len);
+            let operands = Operands { instruction, before, after };
+            let x = operands.get(0);
+            let y = if instruction.operands.len() > 1 { operands.get(1) } else { x };
+            next += 1;
+            match instruction.action {
+                Action::SkipTo(end) if L::surely(x[0].is_zero()) => next = end,
+                _ => take(zero, &operands, [x, y], out),
             }
-        },
-    );
+            if instruction.warns {
+                underflow = underflow | whole::underflowed(out.len(), [x[0], y[0], out[0]]);
+            }
+        }
+    });
     underflow
 }
 
@@ -83,13 +80,13 @@ fn take<L: Lane>(zero: L, operands: &Operands<'_, L>, [x, y]: [&[L]; 2], out: &m
         Action::Bare(op) => finite::any(op, x, y, out),
         Action::Lazy { summand, subtracts, .. } => {
             let (step, operands) = ((summand, subtracts, *ty), [x, y, operands.get(2)]);
-            zero.outlined(
-                #[inline(always)]
-                || match out.len() {
+            outlined!(
+                zero,
+                match out.len() {
                     2 => lazy_step::<L, 2>(step, operands, out),
                     3 => lazy_step::<L, 3>(step, operands, out),
                     _ => lazy_step::<L, 4>(step, operands, out),
-                },
+                }
             );
         }
         Action::Constant(ref table) => {
@@ -177,9 +174,9 @@ fn lazy_step<L: Lane, const N: usize>(
 #[inline(always)]
 fn horner<L: Lane>(x: &[L], y: &[L], coefficients: &[f64], of_balls: bool, out: &mut [L]) {
     out.copy_from_slice(x);
-    x[0].outlined(
-        #[inline(always)]
-        || match out.len() {
+    outlined!(
+        x[0],
+        match out.len() {
             1 => short_horner::<L, 1>(y, coefficients, out),
             2 if !of_balls => short_horner::<L, 2>(y, coefficients, out),
             count => {
@@ -203,7 +200,7 @@ fn horner<L: Lane>(x: &[L], y: &[L], coefficients: &[f64], of_balls: bool, out: 
                     },
                 );
             }
-        },
+        }
     );
 }
 

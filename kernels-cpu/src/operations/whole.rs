@@ -1,6 +1,6 @@
 //! The two ways to run a primitive operation on whole expansions.
 
-use crate::lanes::padded;
+use crate::lanes::{outlined, padded};
 use crate::operations::{finite, integer, order, range};
 use crate::{Lane, MAX_TERMS, Op};
 
@@ -33,23 +33,20 @@ pub fn attempt_any<L: Lane>(op: Op, x: &[L], y: &[L], out: &mut [L]) -> Option<L
 /// the same bits.
 #[inline(always)]
 pub fn complete<L: Lane>(op: Op, x: &[L], y: &[L], out: &mut [L]) {
-    x[0].outlined(
-        #[inline(always)]
-        || {
-            let count = out.len();
-            let (mut a, mut b) = (padded::<L, MAX_TERMS>(x), padded::<L, MAX_TERMS>(y));
-            let (x, y) = (&mut a[..count], &mut b[..count]);
-            if !op.is_binary() {
-                y.copy_from_slice(x);
-            }
-            match op {
-                Op::Neg | Op::Abs => order::change_sign(op, x, out),
-                Op::Min | Op::Max => order::extreme(op, x, y, out),
-                Op::Floor | Op::Ceil | Op::Round => integer::to_integer(op, x, out),
-                _ => range::extended(op, x, y, out),
-            }
-        },
-    );
+    outlined!(x[0], {
+        let count = out.len();
+        let (mut a, mut b) = (padded::<L, MAX_TERMS>(x), padded::<L, MAX_TERMS>(y));
+        let (x, y) = (&mut a[..count], &mut b[..count]);
+        if !op.is_binary() {
+            y.copy_from_slice(x);
+        }
+        match op {
+            Op::Neg | Op::Abs => order::change_sign(op, x, out),
+            Op::Min | Op::Max => order::extreme(op, x, y, out),
+            Op::Floor | Op::Ceil | Op::Round => integer::to_integer(op, x, out),
+            _ => range::extended(op, x, y, out),
+        }
+    });
 }
 
 /// Whether an operation that [can underflow](Op::can_underflow) took finite, nonzero operands to a result

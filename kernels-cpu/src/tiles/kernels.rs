@@ -11,6 +11,7 @@ use super::frame::Frame;
 use crate::algorithms::digits::MAX_DIGITS;
 use crate::algorithms::lazy::{self, NUMBER, PRODUCT, SQUARE};
 use crate::algorithms::op::code::{ADD, MUL};
+use crate::lanes::outlined;
 use crate::lanes::vector::Vector;
 use crate::operations::interpret::interpret;
 use crate::operations::program::{Action, Instruction, Span, Summand, Type};
@@ -50,7 +51,7 @@ pub(super) fn choose<V: Vector, W: Vector<Element = V::Element>>(
         ($given:expr, $OP:ident => $kernel:expr, $($op:ident)+) => {
             match $given {
                 $(Op::$op => { const $OP: u8 = Op::$op as u8; $kernel })+
-                _ => interpreted::<W>,
+                _ => interpreted::<W, W, false>,
             }
         };
     }
@@ -65,7 +66,11 @@ pub(super) fn choose<V: Vector, W: Vector<Element = V::Element>>(
             Add Sub Mul Square Div Recip Sqrt Rsqrt
         ),
         (Action::Apply(op), Type::Terms(_)) if op.is_rounded() => {
-            if const { V::FORMAT.max_terms > SHORT } { long::<W, W> } else { interpreted::<W> }
+            if const { V::FORMAT.max_terms > SHORT } {
+                long::<W, W>
+            } else {
+                interpreted::<W, W, false>
+            }
         }
         (&Action::Apply(op), Type::FLOAT) => {
             each_op!(op, OP => plain::<W, W, OP>, Add Sub Mul Recip Min Max)
@@ -78,13 +83,17 @@ pub(super) fn choose<V: Vector, W: Vector<Element = V::Element>>(
             [balls::<V, W, ADD, 2, 3>, balls::<V, W, ADD, 3, 4>, balls::<V, W, ADD, 4, 5>]
                 [terms - 2]
         }
-        (&Action::Lazy { summand, .. }, _) => match (summand, lengths(2)) {
-            (Summand::Square, _) => sized!(V, lazy_sum, SQUARE, 0),
-            (Summand::Product, 0) => sized!(V, lazy_sum, PRODUCT, 0),
-            (Summand::Product, _) => sized!(V, lazy_sum, PRODUCT, SHORT),
-            (Summand::Number, 1) => sized!(V, lazy_sum, NUMBER, 1),
-            (Summand::Number, _) => sized!(V, lazy_sum, NUMBER, SHORT),
-        },
+        (&Action::Lazy { summand, subtracts, .. }, ty) => {
+            match (summand, lengths(2), subtracts && ty.terms() == 2) {
+                (Summand::Square, ..) => sized!(V, lazy_sum, SQUARE, 0, false),
+                (Summand::Product, 0, _) => sized!(V, lazy_sum, PRODUCT, 0, false),
+                (Summand::Product, _, false) => sized!(V, lazy_sum, PRODUCT, SHORT, false),
+                (Summand::Product, _, true) => lazy_sum::<V, W, PRODUCT, SHORT, true, 2>,
+                (Summand::Number, 1, false) => sized!(V, lazy_sum, NUMBER, 1, false),
+                (Summand::Number, _, false) => sized!(V, lazy_sum, NUMBER, SHORT, false),
+                (Summand::Number, _, true) => lazy_sum::<V, W, NUMBER, SHORT, true, 2>,
+            }
+        }
         (Action::Join, _) if lengths(0) == step.out.len => copy::<W, W>,
         (Action::Less, _) => less::<W, W>,
         (Action::Sign, Type::FLOAT) => sign::<W, W>,
@@ -92,7 +101,7 @@ pub(super) fn choose<V: Vector, W: Vector<Element = V::Element>>(
         (Action::Rescale, Type::Floats(count @ 2..=4)) => {
             [rescale::<W, W, 2>, rescale::<W, W, 3>, rescale::<W, W, 4>][count - 2]
         }
-        _ => interpreted::<W>,
+        _ => interpreted::<W, W, false>,
     }
 }
 
@@ -130,7 +139,7 @@ kernel! {
             range::is_ordinary(op, N, least, least) & range::is_ordinary(op, N, most, most)
         };
         if !V::surely(is_ordinary) {
-            mend::<W, W>(frame, step);
+            interpreted::<W, W, true>(frame, step);
         }
     }
 }
@@ -154,7 +163,7 @@ kernel! {
             result
         });
         if !V::surely(range::vouches(N, extremes[0]) & range::vouches(N, extremes[1])) {
-            mend::<W, W>(frame, step);
+            interpreted::<W, W, true>(frame, step);
         }
     }
 }
@@ -169,13 +178,14 @@ fn scaled<V: Vector, const N: usize>(mut terms: [V; N], sign: V) -> [V; N] {
 }
 
 kernel! {
-    /// [`Action::Lazy`], with at most `ADDEND` terms of its addend.
-    fn lazy_sum<SUMMAND: u8, ADDEND: usize, N: usize>(zero, frame, step) {
-        let subtracts = matches!(step.action, Action::Lazy { subtracts: true, .. });
+    /// [`Action::Lazy`], with at most `ADDEND` terms of its addend. At two terms even a sign's products would
+    /// show, so it is known whether the step `SUBTRACTS`.
+    fn lazy_sum<SUMMAND: u8, ADDEND: usize, SUBTRACTS: bool, N: usize>(zero, frame, step) {
+        let subtracts = if N == 2 { SUBTRACTS } else { matches!(step.action, Action::Lazy { subtracts: true, .. }) };
         let (sign, settles) = (zero.splat(if subtracts { -1.0 } else { 1.0 }), step.ty == Type::Terms(N));
         let (mut extremes, mut is_in_form) = ([zero.splat(1.0); 2], zero.is_zero());
         frame.each_lane(zero, spans::<W, _>(step), #[inline(always)] |[x, y, addend]: [[V; N]; 3]| {
-            let x = if const { ADDEND > 0 } { scaled(x, sign) } else { x };
+            let x = if const { ADDEND > 0 && (N > 2 || SUBTRACTS) } { scaled(x, sign) } else { x };
             let mut sum = lazy::sum::<V, SUMMAND, N>([&x, &y], &addend[..ADDEND.min(N)]);
             if const { SUMMAND != NUMBER } {
                 extremes = if SUMMAND == SQUARE { sum[0] } else { (x[0] * y[0]).magnitude() }.widen(extremes);
@@ -187,7 +197,7 @@ kernel! {
             sum
         });
         if !V::surely(is_in_form & lazy::is_in_range(N, extremes[0]) & lazy::is_in_range(N, extremes[1])) {
-            interpreted::<W>(frame, step);
+            interpreted::<W, W, false>(frame, step);
         }
     }
 }
@@ -262,11 +272,12 @@ kernel! {
 }
 
 kernel! {
-    /// Redoes the lanes of a rounded operation that have an unusual operand.
+    /// The kernel for any instruction. If it `MENDS` a rounded operation, it redoes only the lanes that have an
+    /// unusual operand.
     #[inline(never)]
-    fn mend<>(zero, frame, step) {
+    fn interpreted<MENDS: bool>(zero, frame, step) {
         for row in (0..frame.rows()).step_by(V::WIDTH) {
-            if !is_ordinary(zero, frame, step, row) {
+            if !MENDS || !is_ordinary(zero, frame, step, row) {
                 interpret_lane(zero, frame, step, row);
             }
         }
@@ -287,20 +298,6 @@ fn is_ordinary<V: Vector>(
     matches!(step.action, Action::Apply(op) if V::surely(range::is_ordinary(op, step.out.len, leads[0], leads[1])))
 }
 
-/// The kernel for any instruction.
-#[inline(never)]
-pub(super) fn interpreted<V: Vector>(frame: &mut Frame<'_, V::Element>, step: &Instruction) {
-    V::within(
-        frame.set,
-        #[inline(always)]
-        move |zero| {
-            for row in (0..frame.rows()).step_by(V::WIDTH) {
-                interpret_lane(zero, frame, step, row);
-            }
-        },
-    );
-}
-
 #[inline(always)]
 fn interpret_lane<V: Vector>(
     zero: V,
@@ -308,23 +305,19 @@ fn interpret_lane<V: Vector>(
     step: &Instruction,
     row: usize,
 ) {
-    zero.outlined(
-        #[inline(always)]
-        || {
-            let mut scratch = frame.scratch.take().unwrap_or_else(|| Box::new(Vec::<V>::new()));
-            let registers: &mut Vec<V> =
-                scratch.downcast_mut().expect("a frame has one widest lane");
-            let needed = frame.registers() + step.callee().map_or(0, |callee| callee.0.registers);
-            if registers.len() < needed {
-                registers.resize(needed, zero);
-            }
-            let (own, called) = registers.split_at_mut(frame.registers());
-            let underflow = V::bits(take_with_callee(frame, step, row, own, called));
-            // Places past the last row cannot report underflow.
-            frame.underflow |= underflow << (64 - (frame.rows() - row).min(V::WIDTH)) != 0;
-            frame.scratch = Some(scratch);
-        },
-    );
+    outlined!(zero, {
+        let mut scratch = frame.scratch.take().unwrap_or_else(|| Box::new(Vec::<V>::new()));
+        let registers: &mut Vec<V> = scratch.downcast_mut().expect("a frame has one widest lane");
+        let needed = frame.registers() + step.callee().map_or(0, |callee| callee.0.registers);
+        if registers.len() < needed {
+            registers.resize(needed, zero);
+        }
+        let (own, called) = registers.split_at_mut(frame.registers());
+        let underflow = V::bits(take_with_callee(frame, step, row, own, called));
+        // Places past the last row cannot report underflow.
+        frame.underflow |= underflow << (64 - (frame.rows() - row).min(V::WIDTH)) != 0;
+        frame.scratch = Some(scratch);
+    });
 }
 
 /// Takes `step` on the lane at `row`, and returns where underflow may have cost digits.

@@ -79,4 +79,4 @@ macro_rules! entry_points {
 entry_points!(f64);
 entry_points!(f32);
 // Its arithmetic is done in software, beside which the interpreter costs little.
-entry_points!(f16, |_, _instruction| kernels::interpreted::<Self>);
+entry_points!(f16, |_, _instruction| kernels::interpreted::<Self, Self, false>);
