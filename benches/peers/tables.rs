@@ -137,7 +137,12 @@ pub fn markdown(times: &Times, instruction_set: &str) -> String {
             ratio("triad", "vecsum", "allocating"),
             AtMost(1.25),
         ),
-        ("Its time over an in-place triad's", ratio("triad", "vecsum", "in-place"), Unset),
+        ("The same through `eval_into`, ns each", time("triad", "vecsum-into"), Unset),
+        (
+            "Its time over an in-place triad's",
+            ratio("triad", "vecsum-into", "in-place"),
+            AtMost(1.3),
+        ),
         ("CSV read, 10⁶ two-term numbers a second", csv_rate("read"), AtLeast(1.0)),
         ("CSV written, 10⁶ two-term numbers a second", csv_rate("write"), AtLeast(1.0)),
         ("`vecsum eval 1/3`, ms", time("start", "eval").map(|ns| ns / 1e6), AtMost(20.0)),

@@ -173,3 +173,10 @@ def test_the_manuals_examples(page, tmp_path, monkeypatch):
     text = re.sub(r'^(```|""")$', "", (ROOT / page).read_text(), flags=re.M)
     test = doctest.DocTestParser().get_doctest(text, {}, page, page, 0)
     assert test.examples and doctest.DocTestRunner().run(test).failed == 0
+
+
+def test_lazy_sums_are_close_and_leave_the_name_to_a_formula_that_uses_it():
+    x = np.sqrt(vs.array(np.arange(2, 200), terms=2))
+    strict, lazy = (vs.eval("1 + x - 1.4*x^2", x=x, lazy=flag) for flag in (False, True))
+    assert (strict != lazy).any() and (abs(strict - lazy) < 1e-28).all()
+    assert vs.eval("lazy + 1", lazy=2) == 3 and vs.eval("lazy + 1", {"lazy": 4}) == 5

@@ -122,3 +122,20 @@ fn shader_prints_a_library() {
             && library.contains("fn expansion_div(x: Expansion, y: Expansion)")
     );
 }
+
+#[test]
+fn lazy_sums_have_other_last_bits_and_the_same_on_every_instruction_set() {
+    let desk = Desk::new();
+    desk.put("x.npy", crate::four_term_file(300, 0.3));
+    let run = |options: &str, set: &str| {
+        let mut command = desk
+            .command(&format!("eval '1 + 1/x - 1.4*x^2' --var x=x.npy --digits exact {options}"));
+        crate::Run::of(command.env("VECSUM_SIMD", set), "").quiet()
+    };
+    for terms in 2..=5 {
+        let [strict, lazy] = ["", "--lazy"].map(|flag| format!("--terms {terms} {flag}"));
+        assert_eq!(run(&strict, "") == run(&lazy, ""), terms == 5);
+        assert!(["scalar", "avx2"].iter().all(|set| run(&lazy, set) == run(&lazy, "")));
+    }
+    assert_eq!(run("--interval --lazy", ""), run("--interval", ""));
+}

@@ -28,7 +28,14 @@ pub fn interpret<L: Lane>(instructions: &[Instruction], registers: &mut [L]) -> 
             next += 1;
             match instruction.action {
                 Action::SkipTo(end) if L::surely(x[0].is_zero()) => next = end,
-                _ => take(zero, &operands, [x, y], out),
+                // LLVM would hoist hundreds of debug checks out of this loop, and take minutes over them.
+                _ => {
+                    if const { cfg!(debug_assertions) } {
+                        outlined!(zero, take(zero, &operands, [x, y], out));
+                    } else {
+                        take(zero, &operands, [x, y], out);
+                    }
+                }
             }
             if instruction.warns {
                 underflow = underflow | whole::underflowed(out.len(), [x[0], y[0], out[0]]);

@@ -21,9 +21,9 @@ use crate::{Base, Engine, Result};
 const GPU_CHUNK: u64 = 1 << 15;
 const LONGEST_CPU_CHUNK: u64 = 1 << 13;
 
-/// For each thread, a chunk has about this many operations, a tenth of a second's worth, but at
+/// For each thread, a chunk has about this many operations, a twentieth of a second's worth, but at
 /// least this many orbits.
-const CHUNK_OPERATIONS: f64 = 4e9;
+const CHUNK_OPERATIONS: f64 = 1.5e9;
 const CHUNK_ORBITS: u64 = 256;
 
 /// Orbits that are refined together: at most this many, whose periods add up to at most this.
