@@ -41,8 +41,10 @@
 // Some shared code serves only the GPU, plots or the command line.
 #![cfg_attr(not(all(feature = "gpu", feature = "cli")), allow(dead_code, unused_imports))]
 
-mod backend;
+#[macro_use]
 mod base;
+
+mod backend;
 mod big;
 #[cfg(feature = "cli")]
 #[doc(hidden)]

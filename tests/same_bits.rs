@@ -6,7 +6,7 @@ use common::{Hard, bits, cases};
 use vecsum::{Array, Base, Device, Engine, Expansion, Formula, f16};
 use vecsum_kernels::layout::{Plane, Source, TILE, Target};
 use vecsum_kernels::program::{Action, Instruction, Program, Span, Type};
-use vecsum_kernels::{InstructionSet, Machine, Op};
+use vecsum_kernels::{InstructionSet, Op, Work};
 
 /// The same numbers with a vector for each term, which starts one float early so as to be unaligned.
 fn planar<B: Base>(planes: &[Plane<B>], terms: usize) -> Vec<Vec<B>> {
@@ -68,7 +68,11 @@ fn vectors_match_scalars<B: Base>() {
                     (Source::Planar(&a), Source::Planar(&b), Target::Planar(slices)),
                 ]
                 .map(|(x, y, out)| {
-                    Machine::map(set, &program(op, terms), &[], (&[x, y], 0..rows, &mut [out]))
+                    Work { set, program: &program(op, terms), constants: &[] }.map((
+                        &[x, y],
+                        0..rows,
+                        &mut [out],
+                    ))
                 });
                 assert_eq!(first, second, "underflow");
                 for out in [planar(&tiled, terms), apart] {

@@ -41,6 +41,7 @@ pub use lanes::{Format, Lane, eft, power_of_two};
 pub use operations::interpret::interpret;
 pub use operations::power::powi;
 pub use operations::{ball, order, program};
+pub use tiles::frame::{Arrays, Work};
 pub use tiles::layout;
 pub use tiles::machine::Machine;
 pub use tiles::scalar::Scalar;

@@ -26,7 +26,7 @@ impl FromStr for Device {
 
     fn from_str(text: &str) -> Result<Self> {
         Ok(match text.to_ascii_lowercase().as_str() {
-            "" => return Err(Error::Input("a device's name cannot be empty".to_owned())),
+            "" => return Err(invalid!("a device's name cannot be empty")),
             "auto" => Self::Auto,
             "cpu" => Self::Cpu,
             "gpu" => Self::Gpu,

@@ -18,37 +18,40 @@ use crate::base::tiles::Tiles;
 use crate::compiler::Compiled;
 use crate::{Base, Result};
 
-/// A device that runs programs. Columns are the bytes of whole tiles.
+/// A device that runs programs. The defaults are those of the CPU.
 pub(crate) trait Backend: Send + Sync {
     fn name(&self) -> &str;
 
-    /// Whether this is the CPU, whose bits are the reference and whose memory is the host's.
-    fn is_cpu(&self) -> bool;
-
-    /// Checks that the device has this base and passes the self-test with it.
-    fn admit(&self, base: BaseType) -> Result<Quirks>;
-
-    /// Whether [`run`](Self::run) would start without compiling.
-    fn is_compiled(&self, job: Job<'_>) -> bool;
-
-    /// Runs `job` on `rows` of the inputs, from the start of a tile, and writes to the start of the
-    /// outputs. Returns whether underflow may have cost digits.
-    fn run(
-        &self,
-        job: Job<'_>,
-        inputs: &[Source<'_>],
-        rows: Range<usize>,
-        outputs: &mut [Target<'_>],
-    ) -> Result<bool>;
+    /// Returns whether underflow may have cost digits.
+    fn run(&self, job: Job<'_>, columns: &mut Columns<'_>) -> Result<bool>;
 
     /// The most steps that one job of [`Shape::Orbit`] may take.
     fn orbit_steps(&self, job: Job<'_>) -> usize;
 
-    /// Room for a column in the device's own memory, if it has any.
-    fn allocate(&self, tiles: usize, tile_bytes: usize) -> Result<Option<Box<dyn Resident>>>;
+    /// Whether this is the CPU, whose bits are the reference and whose memory is the host's.
+    fn is_cpu(&self) -> bool {
+        false
+    }
 
-    /// Whether this device holds `column`.
-    fn holds(&self, column: &dyn Resident) -> bool;
+    /// Checks that the device has this base and passes the self-test with it.
+    fn admit(&self, _: BaseType) -> Result<Quirks> {
+        Ok(Quirks::default())
+    }
+
+    /// Whether [`run`](Self::run) would start without compiling.
+    fn is_compiled(&self, _: Job<'_>) -> bool {
+        true
+    }
+
+    /// Room for a column in the device's own memory, if it has any.
+    fn allocate(&self, _tiles: usize, _tile_bytes: usize) -> Result<Option<Box<dyn Resident>>> {
+        Ok(None)
+    }
+
+    /// Whether this device holds a column.
+    fn holds(&self, _: &dyn Resident) -> bool {
+        false
+    }
 }
 
 /// What a job does with its program.
@@ -72,17 +75,14 @@ pub(crate) struct Job<'a> {
     pub shape: Shape,
     /// For each row that is written.
     pub steps: usize,
+    /// Of the outputs, for the message of a cross-check.
+    pub names: &'a [&'a str],
 }
 
 impl<'a> Job<'a> {
     pub fn new<B: Base>(program: &'a Program, constants: &'a [B]) -> Self {
-        Self {
-            base: B::TYPE,
-            program,
-            constants: bytemuck::cast_slice(constants),
-            shape: Shape::Rows,
-            steps: 1,
-        }
+        let constants = bytemuck::cast_slice(constants);
+        Self { base: B::TYPE, program, constants, shape: Shape::Rows, steps: 1, names: &[] }
     }
 
     pub fn repeated(self, steps: usize) -> Self {
@@ -98,6 +98,11 @@ impl<'a> Job<'a> {
         self.width() * self.base.bytes() * TILE
     }
 
+    /// A column for each output.
+    pub fn room<B: Base>(self, rows: usize) -> Vec<Tiles<B>> {
+        self.program.outputs.iter().map(|_| Tiles::zeros(rows, self.width())).collect()
+    }
+
     /// The outputs on `device`, from columns in the host's memory, and whether underflow may have cost digits.
     pub fn outputs<B: Base>(
         self,
@@ -105,15 +110,8 @@ impl<'a> Job<'a> {
         inputs: &[Tiles<B>],
         rows: usize,
     ) -> Result<(Vec<Tiles<B>>, bool)> {
-        let mut outputs: Vec<_> =
-            self.program.outputs.iter().map(|_| Tiles::zeros(rows, self.width())).collect();
-        let sources = Vec::from_iter(inputs.iter().map(Source::from));
-        let underflow = device.run(
-            self,
-            &sources,
-            0..rows,
-            &mut Vec::from_iter(outputs.iter_mut().map(Target::from)),
-        )?;
+        let mut outputs = self.room(rows);
+        let underflow = device.run(self, &mut Columns::new(inputs, 0..rows, &mut outputs))?;
         Ok((outputs, underflow))
     }
 }
@@ -148,6 +146,25 @@ pub(crate) trait Resident: Any + Send + Sync {
 
     /// Overwrites tiles, from this one on.
     fn write(&self, first_tile: usize, bytes: &[u8]) -> Result<()>;
+}
+
+/// What a job reads and writes. Each column is the bytes of whole tiles.
+pub(crate) struct Columns<'a> {
+    pub inputs: Vec<Source<'a>>,
+    /// Of the inputs, from the start of a tile. Their results go to the start of the outputs.
+    pub rows: Range<usize>,
+    pub outputs: Vec<Target<'a>>,
+}
+
+impl<'a> Columns<'a> {
+    pub fn new(
+        inputs: impl IntoIterator<Item: Into<Source<'a>>>,
+        rows: Range<usize>,
+        outputs: impl IntoIterator<Item: Into<Target<'a>>>,
+    ) -> Self {
+        let inputs = inputs.into_iter().map(Into::into).collect();
+        Self { inputs, rows, outputs: outputs.into_iter().map(Into::into).collect() }
+    }
 }
 
 /// A column to read.

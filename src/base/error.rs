@@ -2,6 +2,16 @@
 
 use std::{fmt, io};
 
+/// An [`Error::Input`] with a formatted message.
+macro_rules! invalid {
+    ($($message:tt)+) => { $crate::Error::Input(format!($($message)+)) };
+}
+
+/// Returns that error unless a condition holds.
+macro_rules! ensure {
+    ($condition:expr, $($message:tt)+) => { if !$condition { return Err(invalid!($($message)+)) } };
+}
+
 /// A result whose error is [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 

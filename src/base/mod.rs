@@ -1,5 +1,6 @@
 //! What everything else builds on: the float types that terms can have, errors, storage and interruption.
 
+#[macro_use]
 pub(crate) mod error;
 pub(crate) mod interrupt;
 pub(crate) mod planes;
@@ -24,26 +25,19 @@ use crate::{Error, Result};
 /// The trait is sealed. Its supertraits' items are not part of this crate's interface.
 pub trait Base: Scalar + sealed::Sealed {}
 
-impl Base for f64 {}
-impl Base for f32 {}
-impl Base for f16 {}
-
 mod sealed {
-    use super::BaseType;
-
     pub trait Sealed {
-        const TYPE: BaseType;
-    }
-    impl Sealed for f64 {
-        const TYPE: BaseType = BaseType::F64;
-    }
-    impl Sealed for f32 {
-        const TYPE: BaseType = BaseType::F32;
-    }
-    impl Sealed for half::f16 {
-        const TYPE: BaseType = BaseType::F16;
+        const TYPE: super::BaseType;
     }
 }
+
+macro_rules! bases {
+    ($($float:ty: $name:ident),+) => {$(
+        impl Base for $float {}
+        impl sealed::Sealed for $float { const TYPE: BaseType = BaseType::$name; }
+    )+};
+}
+bases!(f64: F64, f32: F32, f16: F16);
 
 /// A [`Base`] as a value. A function that takes one in place of a type parameter is compiled once, in this
 /// crate, and not again in every crate that calls it.
@@ -74,7 +68,6 @@ macro_rules! with_base {
         }
     };
 }
-pub(crate) use with_base;
 
 impl BaseType {
     /// Widest first.
@@ -106,7 +99,7 @@ impl FromStr for BaseType {
 
     fn from_str(name: &str) -> Result<Self> {
         let found = Self::ALL.into_iter().find(|base| base.format().name == name);
-        found.ok_or_else(|| Error::Input(format!("there is no base `{name}`; use f64, f32 or f16")))
+        found.ok_or_else(|| invalid!("there is no base `{name}`; use f64, f32 or f16"))
     }
 }
 

@@ -165,6 +165,6 @@ impl TryFrom<&BigFloat> for ExactExpansion {
         } else {
             "a value has a bit below the limit of 2^-1074"
         };
-        Err(Error::Input(format!("{cause}, so no sum of doubles holds it")))
+        Err(invalid!("{cause}, so no sum of doubles holds it"))
     }
 }

@@ -43,9 +43,9 @@ impl FromStr for Round {
             "up" => Ok(Self::Up),
             "down" => Ok(Self::Down),
             "zero" => Ok(Self::Zero),
-            _ => Err(Error::Input(format!(
+            _ => Err(invalid!(
                 "`{text}` is not a rounding mode; there are nearest, up, down and zero"
-            ))),
+            )),
         }
     }
 }

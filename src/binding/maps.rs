@@ -36,7 +36,7 @@ pub fn sweep_precision(
     match digits.map(str::parse) {
         None => Ok(sweep),
         Some(Ok(digits)) => Ok(sweep.any_digits(digits)),
-        Some(Err(cause)) => Err(Error::Input(format!("digits: {cause}"))),
+        Some(Err(cause)) => Err(invalid!("digits: {cause}")),
     }
 }
 

@@ -5,7 +5,6 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 
 use super::options::{Computing, Precision, Reading, Rigour, Writing, assignment};
-use crate::base::with_base;
 use crate::big::Literal;
 use crate::big::form::Kind;
 use crate::io::columns::cells;
@@ -57,11 +56,8 @@ impl Eval {
         let terms = self.rigour.kind().width(self.precision.terms(4)?);
         let formula = self.formula()?;
         let output = self.writing.output.as_deref();
-        if FileKind::of(output) == FileKind::Npy && formula.outputs().count() > 1 {
-            return Err(Error::Input(
-                "a .npy file holds one output; for several, write to a .npz file".to_owned(),
-            ));
-        }
+        let fits = FileKind::of(output) != FileKind::Npy || formula.outputs().count() == 1;
+        ensure!(fits, "a .npy file holds one output; for several, write to a .npz file");
         output::check(output)?;
         self.computing.run(|engine| with_base!(self.precision.base, B => self.evaluate::<B>(engine, &formula, terms)))?
     }
@@ -74,16 +70,13 @@ impl Eval {
 
     fn formula(&self) -> Result<Formula> {
         for (index, (name, _)) in self.variables.iter().enumerate() {
-            if self.variables[..index].iter().any(|earlier| earlier.0 == *name) {
-                return Err(Error::Input(format!("--var {name} is given twice")));
-            }
+            let is_new = self.variables[..index].iter().all(|earlier| earlier.0 != *name);
+            ensure!(is_new, "--var {name} is given twice");
         }
         let constants: Vec<_> = self.variables(false).collect();
         for (name, value) in &constants {
             let advice = "A file's name must end in .npy; for CSV, use --input.";
-            value
-                .parse::<Literal>()
-                .map_err(|error| Error::Input(format!("--var {name}: {error}\n{advice}")))?;
+            value.parse::<Literal>().map_err(|why| invalid!("--var {name}: {why}\n{advice}"))?;
         }
         let formula = Formula::with_constants(&self.formula, &constants)?;
         Ok(if self.lazy { formula.lazy() } else { formula })
@@ -91,20 +84,16 @@ impl Eval {
 
     fn table(&self, formula: &Formula) -> Result<Option<table::Reader>> {
         let Some(path) = &self.input else { return Ok(None) };
-        if has_extension(path, "npy") || has_extension(path, "npz") {
-            let file = path.display();
-            return Err(Error::Input(format!(
-                "{file}: --input reads a table of text; give an array as --var NAME=FILE.npy"
-            )));
-        }
+        let (is_text, file) = (FileKind::of(Some(path)) == FileKind::Text, path.display());
+        ensure!(
+            is_text,
+            "{file}: --input reads a table of text; give an array as --var NAME=FILE.npy"
+        );
         let is_given = |name: &&str| self.variables.iter().any(|variable| variable.0 == *name);
         let wanted: Vec<&str> = formula.variables().filter(|name| !is_given(name)).collect();
         let table = table::Reader::open(path, &self.reading.format()?, &wanted)?;
         match table.names.iter().find(|name| is_given(&name.as_str())) {
-            Some(name) => Err(Error::Input(format!(
-                "`{name}` is both a --var and a column of {}",
-                table.file
-            ))),
+            Some(name) => Err(invalid!("`{name}` is both a --var and a column of {}", table.file)),
             None => Ok(Some(table)),
         }
     }
@@ -125,26 +114,22 @@ impl Eval {
         let mut invalids = Invalids::default();
         output::write(path, |out| {
             let mut results = Results { out, path, names, kind, digits, drafts: None };
-            let outcome = engine.stream::<B>(
-                formula,
-                &mut inputs,
-                kind.of_width(width),
-                &mut |columns, rows| {
-                    for balls in columns.iter().filter(|_| kind == Kind::Ball) {
-                        invalids.add((0..balls.rows).map(|row| balls.get(row)[width - 1]));
+            let number = kind.of_width(width);
+            let outcome = engine.stream::<B>(formula, &mut inputs, number, &mut |columns, rows| {
+                for balls in columns.iter().filter(|_| kind == Kind::Ball) {
+                    invalids.add((0..balls.rows).map(|row| balls.get(row)[width - 1]));
+                }
+                let written = if is_bare {
+                    let text = cells(&columns[0].get(0)[..width], kind, digits);
+                    match text.split_once(',') {
+                        Some((low, high)) => writeln!(results.out, "[{low}, {high}]"),
+                        None => writeln!(results.out, "{text}"),
                     }
-                    let written = if is_bare {
-                        let text = cells(&columns[0].get(0)[..width], kind, digits);
-                        match text.split_once(',') {
-                            Some((low, high)) => writeln!(results.out, "[{low}, {high}]"),
-                            None => writeln!(results.out, "{text}"),
-                        }
-                    } else {
-                        results.add(columns, rows)
-                    };
-                    written.map_err(|error| Error::writing(output::name(path), &error))
-                },
-            );
+                } else {
+                    results.add(columns, rows)
+                };
+                written.map_err(|error| Error::writing(output::name(path), &error))
+            });
             if outcome.is_ok() {
                 results.finish()?;
             }

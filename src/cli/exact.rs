@@ -70,9 +70,7 @@ impl Deciding {
     pub fn formula(&self, text: &str) -> Result<Formula> {
         let mut constants: Vec<(&str, &str)> = Vec::new();
         for (name, value) in &self.variables {
-            value
-                .parse::<Literal>()
-                .map_err(|error| Error::Input(format!("--var {name}: {error}")))?;
+            value.parse::<Literal>().map_err(|error| invalid!("--var {name}: {error}"))?;
             constants.push((name, value));
         }
         Formula::with_constants(text, &constants)

@@ -149,11 +149,8 @@ impl Computing {
                 super::warn(warning);
             }
         };
-        let engine = Engine::builder()
-            .device(self.device.clone())
-            .check(self.check)
-            .on_warning(print)
-            .build()?;
+        let settings = Engine::builder().device(self.device.clone()).check(self.check);
+        let engine = settings.on_warning(print).build()?;
         // Reading and writing use the same pool as the engine.
         match self.threads {
             Some(count) => Ok(cpu::pool(count)?.install(|| work(&engine))),

@@ -8,14 +8,13 @@ use clap::Args;
 
 use super::options::{Computing, Precision, Rigour, Writing, assignment, count};
 use crate::base::tiles::Tiles;
-use crate::base::with_base;
 use crate::dynamics::orbit::Visitor;
 use crate::dynamics::orbit::task::{DIGITS, OrbitTask, Plot, STEP};
 use crate::io::columns::{cells, header};
 use crate::io::npy::{self, Draft, Layout};
 use crate::io::output::{self, FileKind};
 use crate::number::ball::Invalids;
-use crate::{Base, Engine, Error, Result};
+use crate::{Base, Engine, Result};
 
 /// Passes the orbit's rows to a visitor.
 type Follower<'a, B> = &'a mut dyn FnMut(&mut Visitor<'_, B>) -> Result<()>;
@@ -74,11 +73,8 @@ impl Orbit {
         };
         let output = self.writing.output.as_deref();
         let plot = task.prepare(output)?;
-        if FileKind::of(output) == FileKind::Npy {
-            return Err(Error::Input(
-                "an orbit has several columns; write to a .npz or CSV file".to_owned(),
-            ));
-        }
+        let kind = FileKind::of(output);
+        ensure!(kind != FileKind::Npy, "an orbit has several columns; write to a .npz or CSV file");
         output::check(output)?;
         self.computing.run(
             |engine| with_base!(self.precision.base, B => self.write::<B>(engine, &task, plot)),
@@ -114,25 +110,12 @@ impl Orbit {
         out: &mut dyn Write,
     ) -> io::Result<Result<()>> {
         let (kind, shown) = (self.rigour.kind(), self.writing.digits());
-        let mut written = Ok(());
+        let names = Vec::from_iter(task.map.variables().map(|name| header(name, kind))).join(",");
+        let (mut header, mut written) = (format!("{STEP},{names},{DIGITS}\n"), Ok(()));
         let outcome = follow(&mut |step, state, digits| {
-            let header = if step == 0 {
-                format!(
-                    "{STEP},{},{DIGITS}\n",
-                    task.map
-                        .variables()
-                        .map(|name| header(name, kind))
-                        .collect::<Vec<_>>()
-                        .join(",")
-                )
-            } else {
-                String::new()
-            };
-            let cells: Vec<String> = state
-                .iter()
-                .map(|number| cells(&number[..kind.width(task.terms)], kind, shown))
-                .collect();
-            written = writeln!(out, "{header}{step},{},{digits}", cells.join(","));
+            let cells = state.iter().map(|x| cells(&x[..kind.width(task.terms)], kind, shown));
+            let (header, cells) = (std::mem::take(&mut header), Vec::from_iter(cells).join(","));
+            written = writeln!(out, "{header}{step},{cells},{digits}");
             if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         });
         written.map(|()| outcome)
@@ -163,10 +146,8 @@ fn write_archive<B: Base>(
     written?;
     if outcome.is_ok() {
         let variables = task.map.variables().zip(columns);
-        npy::write_archive(
-            out,
-            [(STEP, steps)].into_iter().chain(variables).chain([(DIGITS, all_digits)]),
-        )?;
+        let arrays = [(STEP, steps)].into_iter().chain(variables).chain([(DIGITS, all_digits)]);
+        npy::write_archive(out, arrays)?;
     }
     Ok(outcome)
 }

@@ -77,18 +77,14 @@ impl Prove {
 
     pub fn run(&self) -> Result<()> {
         let (map, path): (Map, _) = (self.map.parse()?, self.writing.output.as_deref());
-        if FileKind::of(path) != FileKind::Text {
-            return Err(Error::Input("proofs are written as CSV, not as .npy or .npz".to_owned()));
-        }
+        let kind = FileKind::of(path);
+        ensure!(kind == FileKind::Text, "proofs are written as CSV, not as .npy or .npz");
         let (claims, mut prover) =
             (self.claims(&map)?, Prover::new(map).terms(self.precision.terms(4)?)?);
-        match self.writing.digits() {
-            Digits::Count(count) => prover = prover.digits(count),
-            Digits::Exact => {
-                let cause = "a cycle's point has no exact decimal; give --digits a count";
-                return Err(Error::Input(cause.to_owned()));
-            }
-            _ => {}
+        let is_finite = !matches!(self.writing.digits(), Digits::Exact);
+        ensure!(is_finite, "a cycle's point has no exact decimal; give --digits a count");
+        if let Digits::Count(count) = self.writing.digits() {
+            prover = prover.digits(count);
         }
         if let Some(name) = &self.window {
             prover = prover.window(name);

@@ -44,9 +44,7 @@ pub(super) struct Sign {
 impl Sign {
     pub fn run(&self) -> Result<()> {
         let (formula, path) = (self.deciding.formula(&self.formula)?, self.output.as_deref());
-        if FileKind::of(path) != FileKind::Text {
-            return Err(Error::Input("`sign` writes text, not .npy or .npz".to_owned()));
-        }
+        ensure!(FileKind::of(path) == FileKind::Text, "`sign` writes text, not .npy or .npz");
         output::check(path)?;
         let Some(input) = &self.input else {
             let text = self
@@ -88,11 +86,9 @@ impl Sign {
     fn open(&self, formula: &Formula, input: &Path) -> Result<(Reader, Vec<usize>)> {
         let wanted: Vec<&str> = formula.variables().collect();
         let reader = Reader::open(input, &self.reading.format()?, &wanted)?;
-        if let Some((name, _)) =
-            self.deciding.variables.iter().find(|variable| reader.names.contains(&variable.0))
-        {
-            let file = &reader.file;
-            return Err(Error::Input(format!("`{name}` is both a --var and a column of {file}")));
+        for (name, _) in &self.deciding.variables {
+            let is_new = !reader.names.contains(name);
+            ensure!(is_new, "`{name}` is both a --var and a column of {}", reader.file);
         }
         let places =
             formula.locate(&reader.names.iter().map(String::as_str).collect::<Vec<_>>())?;

@@ -143,11 +143,8 @@ fn progress(has_bar: bool) -> impl FnMut(f64) {
         let position = (share * TICKS as f64) as u64;
         let bar = shown.get_or_insert_with(|| {
             if share > 0.0 {
-                _ = writeln!(
-                    io::stderr(),
-                    "Carrying on from a checkpoint at {:.1}%.",
-                    100.0 * share
-                );
+                let percent = 100.0 * share;
+                _ = writeln!(io::stderr(), "Carrying on from a checkpoint at {percent:.1}%.");
             }
             let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%  {eta} left ");
             let bar = if has_bar { ProgressBar::new(TICKS) } else { ProgressBar::hidden() };

@@ -172,10 +172,8 @@ impl Graph {
             found.push(Some(zero.number(1)));
             for id in (0..=root).rev() {
                 let Some(rate) = found[id] else { continue };
-                zero.at(id)
-                    .slopes()
-                    .into_iter()
-                    .for_each(|(slope, x)| slope.add_to(&mut found[x], rate));
+                let slopes = zero.at(id).slopes();
+                slopes.into_iter().for_each(|(slope, x)| slope.add_to(&mut found[x], rate));
             }
             found.iter().map(|value| value.map(|value| value.id)).collect()
         })

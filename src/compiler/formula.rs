@@ -9,7 +9,7 @@ use std::str::FromStr;
 use vecsum_kernels::Op;
 use vecsum_kernels::program::Type;
 
-use super::graph::{Graph, NodeId, Operation};
+use super::graph::{Graph, NodeId};
 use super::parse::{Parser, Variable};
 use super::token::{NUMBER_WORDS, Token, fault, is_word_character};
 use crate::big::Literal;
@@ -51,9 +51,7 @@ impl Formula {
         let mut given = HashSet::new();
         for &(name, value) in constants {
             check_name(name)?;
-            if !given.insert(name) {
-                return Err(Error::Input(format!("`{name}` is given twice")));
-            }
+            ensure!(given.insert(name), "`{name}` is given twice");
             let id = constant(&mut parser.graph, value)?;
             parser.define(name, id);
         }
@@ -95,15 +93,8 @@ impl Formula {
             return Err(parser.fault(0..text.len(), message));
         }
         let Parser { graph, variables, first_interval, .. } = parser;
-        Ok(Self {
-            text: text.to_owned(),
-            graph,
-            variables,
-            names,
-            roots,
-            first_interval,
-            is_lazy: false,
-        })
+        let (text, is_lazy) = (text.to_owned(), false);
+        Ok(Self { text, graph, variables, names, roots, first_interval, is_lazy })
     }
 
     /// The same formula, with lazy sums: at two to four terms, a sum of several numbers and products is put
@@ -139,9 +130,7 @@ impl Formula {
     /// Whether an output needs a total over the rows, or their number.
     pub(crate) fn has_totals(&self) -> bool {
         let mut nodes = self.graph.nodes.iter().zip(self.graph.needed(&self.roots, |_| false));
-        nodes.any(|(node, needed)| {
-            needed && matches!(node.operation, Operation::Total(_) | Operation::Count)
-        })
+        nodes.any(|(node, needed)| needed && node.is_over_rows())
     }
 
     /// Whether the outputs have one row, since all are made of totals and constants.
@@ -205,9 +194,7 @@ fn constant(graph: &mut Graph, text: &str) -> Result<NodeId> {
 
 /// Refuses a name that a formula would read as a number.
 pub(crate) fn check_name(name: &str) -> Result<()> {
-    if NUMBER_WORDS.contains(&name) {
-        return Err(Error::Input(format!("`{name}` is a number, so it cannot name a variable")));
-    }
+    ensure!(!NUMBER_WORDS.contains(&name), "`{name}` is a number, so it cannot name a variable");
     Ok(())
 }
 

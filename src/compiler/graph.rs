@@ -62,6 +62,17 @@ impl Node {
         matches!(self.operation, Operation::Function(_) | Operation::Act(_))
     }
 
+    /// Whether it takes a pass over all rows.
+    pub fn is_over_rows(&self) -> bool {
+        matches!(self.operation, Operation::Total(_) | Operation::Count)
+    }
+
+    /// Whether it is a step function.
+    pub fn jumps(&self) -> bool {
+        let rounds = matches!(self.op(), Some(Op::Floor | Op::Ceil | Op::Round));
+        rounds || self.operation == Operation::Act(Action::Sign)
+    }
+
     /// Its primitive operation, if it is one.
     pub fn op(&self) -> Option<Op> {
         if let Operation::Act(Action::Apply(op)) = self.operation { Some(op) } else { None }
@@ -181,21 +192,15 @@ impl Graph {
     pub fn varies(&self) -> Vec<bool> {
         let mut varies = Vec::new();
         for node in &self.nodes {
-            let is_variable = matches!(node.operation, Operation::Variable(_));
-            varies.push(
-                is_variable || node.is_by_row() && node.operands.iter().any(|x| varies[x.node]),
-            );
+            let inherits = node.is_by_row() && node.operands.iter().any(|x| varies[x.node]);
+            varies.push(inherits || matches!(node.operation, Operation::Variable(_)));
         }
         varies
     }
 
     /// The graph with each power in place of its products, which are looser on a wide ball.
     pub fn with_whole_powers(&self) -> Self {
-        let mut graph = Self {
-            nodes: self.nodes.clone(),
-            variables: self.variables.clone(),
-            ..Self::default()
-        };
+        let mut graph = Self { places: HashMap::new(), ..self.clone() };
         for &(id, base, exponent) in &self.powers {
             graph.nodes[id] =
                 Node::new(Operation::Function(Function::Power(exponent)), &[base], Type::Number);

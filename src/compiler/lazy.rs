@@ -31,14 +31,7 @@ pub(super) fn group_sums(nodes: &mut [Node], roots: &[NodeId], base: BaseType, n
         if nodes[root].ty != number || !matches!(nodes[root].op(), Some(Op::Add | Op::Sub)) {
             continue;
         }
-        let mut group = Group {
-            nodes,
-            uses: &uses,
-            additions: 0,
-            members: Vec::new(),
-            leaves: Vec::new(),
-            copy: Vec::new(),
-        };
+        let mut group = Group { nodes, uses: &uses, ..Group::default() };
         let last = group.take(root, 0);
         let Group { members, leaves, copy, .. } = group;
         // A lone sum gains little, and stays accurate under cancellation.
@@ -54,6 +47,7 @@ pub(super) fn group_sums(nodes: &mut [Node], roots: &[NodeId], base: BaseType, n
     }
 }
 
+#[derive(Default)]
 struct Group<'a> {
     nodes: &'a [Node],
     uses: &'a [usize],
@@ -98,12 +92,10 @@ fn lazy_step(nodes: &[Node], id: NodeId, strict: Option<Arc<Program>>, members: 
     let (node, terms) = (&nodes[id], nodes[id].ty.terms());
     let (mut first, mut last) = (node.operands[0], node.operands[node.operands.len() - 1]);
     let is_product = |x: Operand| {
+        let Node { operation, operands, .. } = &nodes[x.node];
         members.contains(&x.node)
-            && matches!(
-                nodes[x.node].operation,
-                Operation::Act(Action::Lazy { summand: Summand::Product, .. })
-            )
-            && nodes[x.node].operands[2].part.is_some_and(|addend| addend.len == 0)
+            && matches!(operation, Operation::Act(Action::Lazy { summand: Summand::Product, .. }))
+            && operands[2].part.is_some_and(|addend| addend.len == 0)
     };
     if node.op() == Some(Op::Add) && !is_product(last) && (is_product(first) || last.part.is_some())
     {

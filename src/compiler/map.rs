@@ -52,19 +52,17 @@ impl Map {
     /// Named values in the order of the [`parameters`](Self::parameters).
     pub(crate) fn arrange<T>(&self, mut given: Vec<(&str, T)>) -> Result<Vec<T>> {
         for (index, (name, _)) in given.iter().enumerate() {
-            if given[..index].iter().any(|earlier| earlier.0 == *name) {
-                return Err(Error::Input(format!("the parameter `{name}` is given twice")));
-            } else if self.parameters().all(|known| known != *name) {
+            let is_new = given[..index].iter().all(|earlier| earlier.0 != *name);
+            ensure!(is_new, "the parameter `{name}` is given twice");
+            if self.parameters().all(|known| known != *name) {
                 let known = self.parameters().collect::<Vec<_>>().join(", ");
                 let known = if known.is_empty() { "none" } else { &known };
-                return Err(Error::Input(format!(
-                    "the map has no parameter `{name}`; it has {known}"
-                )));
+                return Err(invalid!("the map has no parameter `{name}`; it has {known}"));
             }
         }
         let value = |name| match given.iter().position(|given| given.0 == name) {
             Some(place) => Ok(given.swap_remove(place).1),
-            None => Err(Error::Input(format!("the parameter `{name}` has no value"))),
+            None => Err(invalid!("the parameter `{name}` has no value")),
         };
         self.parameters().map(value).collect()
     }
@@ -93,9 +91,7 @@ impl Map {
             return Ok(());
         }
         let variables = self.variables().collect::<Vec<_>>().join(", ");
-        Err(Error::Input(format!(
-            "the start needs one number for each of {variables}, but has {found}"
-        )))
+        Err(invalid!("the start needs one number for each of {variables}, but has {found}"))
     }
 }
 

@@ -15,12 +15,12 @@ mod token;
 use std::sync::OnceLock;
 
 use vecsum_kernels::program::{Program, Type};
-use vecsum_kernels::{InstructionSet, MAX_WIDTH, Machine, Op};
+use vecsum_kernels::{InstructionSet, MAX_WIDTH, Op, Work};
 
 use self::function::Function;
 use self::graph::{Graph, Node, NodeId, Operation};
+use self::schedule::schedule;
 use crate::Base;
-use crate::base::BaseType;
 use crate::base::tiles::{self, Number};
 use crate::big::{Literal, Rounding, form};
 
@@ -50,6 +50,10 @@ impl<'a, B> Request<'a, B> {
     pub fn new(inputs: &'a [NodeId], roots: &'a [NodeId], number: Type) -> Self {
         Self { inputs, given: &[], roots, number, is_lazy: false }
     }
+
+    pub fn given(self, given: &'a [(NodeId, Number<B>)]) -> Self {
+        Self { given, ..self }
+    }
 }
 
 impl Graph {
@@ -63,43 +67,23 @@ impl Graph {
             if let (Operation::Literal(literal), true) = (&node.operation, is_computed) {
                 values.push((id, constant(literal, number, &mut underflow)));
             }
-            nodes.push(if is_computed && node.is_by_row() {
-                node.clone()
-            } else {
-                Node::leaf(node.ty)
-            });
+            let is_kept = is_computed && node.is_by_row();
+            nodes.push(if is_kept { node.clone() } else { Node::leaf(node.ty) });
         }
         let is_short = |value: &Number<B>| value[1..].iter().all(|term| term.bit_pattern() == 0);
-        let constants: Vec<_> = values.iter().map(|(id, value)| (*id, is_short(value))).collect();
-        Compiled {
-            program: lower(nodes, [inputs, roots], &constants, (B::TYPE, number), is_lazy),
-            constants: values
-                .iter()
-                .flat_map(|(_, value)| &value[..number.width()])
-                .copied()
-                .collect(),
-            underflow,
-        }
-    }
-}
+        let short = values.iter().filter(|(_, value)| is_short(value)).map(|(id, _)| *id);
 
-/// Runs the passes. Each constant comes with whether it has one term.
-fn lower(
-    mut nodes: Vec<Node>,
-    [inputs, roots]: [&[NodeId]; 2],
-    constants: &[(NodeId, bool)],
-    (base, number): (BaseType, Type),
-    is_lazy: bool,
-) -> Program {
-    passes::choose_precision(&mut nodes, number);
-    passes::enclose(&mut nodes);
-    passes::shorten_operands(&mut nodes, constants);
-    if is_lazy {
-        lazy::group_sums(&mut nodes, roots, base, number);
+        passes::choose_precision(&mut nodes, number);
+        passes::enclose(&mut nodes);
+        passes::shorten_operands(&mut nodes, &short.collect());
+        if is_lazy {
+            lazy::group_sums(&mut nodes, roots, B::TYPE, number);
+        }
+        passes::call_functions(&mut nodes, B::TYPE);
+        let (ids, values): (Vec<_>, Vec<_>) = values.into_iter().unzip();
+        let constants = values.iter().flat_map(|value| &value[..number.width()]).copied().collect();
+        Compiled { program: schedule(&nodes, number, [inputs, &ids, roots]), constants, underflow }
     }
-    passes::call_functions(&mut nodes, base);
-    let constants: Vec<_> = constants.iter().map(|constant| constant.0).collect();
-    schedule::schedule(&nodes, number, [inputs, &constants, roots])
 }
 
 impl<B: Base> Compiled<B> {
@@ -111,18 +95,22 @@ impl<B: Base> Compiled<B> {
         for (id, value) in [x, y].into_iter().zip(operands).take(1 + usize::from(op.is_binary())) {
             value.map_or_else(|| inputs.push(id), |value| given.push((id, value)));
         }
-        graph.compile(Request { given: &given, ..Request::new(&inputs, &[root], number) })
+        graph.compile(Request::new(&inputs, &[root], number).given(&given))
+    }
+
+    pub fn on(&self, set: InstructionSet) -> Work<'_, B> {
+        Work { set, program: &self.program, constants: &self.constants }
     }
 
     /// Shows `visit` the outputs of each step from `start`, until it says no. The first outputs are fed back.
     pub fn steps(&self, start: &[Number<B>], mut visit: impl FnMut(&[Number<B>]) -> bool) {
         let Program { inputs, outputs: spans, .. } = &self.program;
-        let mut machine = Machine::new(InstructionSet::SCALAR, &self.program, &self.constants, 1);
-        inputs.iter().zip(start).for_each(|(&span, number)| machine.set(span, 0, number));
+        let mut machine = self.on(InstructionSet::SCALAR).machine(1);
+        machine.set(inputs, 0, start);
         let mut outputs = vec![tiles::number(&[]); spans.len()];
         loop {
             machine.step(1);
-            spans.iter().zip(&mut outputs).for_each(|(&span, number)| machine.get(span, 0, number));
+            machine.get(spans, 0, &mut outputs);
             machine.feed_back(start.len());
             if !visit(&outputs) {
                 return;
@@ -140,13 +128,9 @@ pub(crate) fn single(op: Op, terms: usize) -> &'static Program {
 }
 
 /// A literal, rounded or enclosed. Sets `underflow` if that cost it digits.
-pub(crate) fn constant<B: Base>(
-    literal: &Literal,
-    number: Type,
-    underflow: &mut bool,
-) -> Number<B> {
+pub(crate) fn constant<B: Base>(literal: &Literal, ty: Type, underflow: &mut bool) -> Number<B> {
     let mut floats = tiles::number(&[]);
-    let rounding = form::literal(literal, number.into(), &mut floats[..number.width()]);
+    let rounding = form::literal(literal, ty.into(), &mut floats[..ty.width()]);
     *underflow |= rounding == Rounding::Underflowed;
     floats
 }

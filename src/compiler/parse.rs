@@ -178,11 +178,10 @@ impl<'a> Parser<'a> {
     /// After its `[`.
     fn interval(&mut self, start: usize) -> Result<NodeId> {
         let low = self.expression()?;
-        let high = if self.take(",") {
-            self.expression()?
-        } else {
+        if !self.take(",") {
             return Err(self.expected("an operator or `,`"));
-        };
+        }
+        let high = self.expression()?;
         if !self.take("]") {
             return Err(self.expected("an operator or `]`"));
         }

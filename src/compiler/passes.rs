@@ -1,5 +1,7 @@
 //! The passes that turn a formula's nodes into what instructions can do. Each changes nodes in place.
 
+use std::collections::HashSet;
+
 use vecsum_kernels::program::{Action, Span, Type};
 use vecsum_kernels::{Op, SHORT};
 
@@ -18,31 +20,26 @@ pub(super) fn choose_precision(nodes: &mut [Node], number: Type) {
 /// On balls, only sums and products are instructions. The other operations are functions.
 pub(super) fn enclose(nodes: &mut [Node]) {
     for node in nodes.iter_mut().filter(|node| node.ty.is_ball()) {
-        match node.operation {
-            Operation::Act(Action::Apply(Op::Add | Op::Sub | Op::Mul)) => {}
-            Operation::Act(Action::Apply(op)) => {
-                node.operation = Operation::Function(Function::Basic(op))
-            }
-            Operation::Act(Action::Sign) => {
-                node.operation = Operation::Function(Function::Sign);
-                node.operands.truncate(1);
-            }
-            _ => {}
-        }
+        let function = match node.operation {
+            Operation::Act(Action::Apply(Op::Add | Op::Sub | Op::Mul)) => continue,
+            Operation::Act(Action::Apply(op)) => Function::Basic(op),
+            Operation::Act(Action::Sign) => Function::Sign,
+            _ => continue,
+        };
+        node.operation = Operation::Function(function);
+        node.operands.truncate(1 + usize::from(function.is_binary()));
     }
 }
 
-/// Makes short sums and products cheaper, with the same bits: `x*x` becomes a square, and a constant that has
-/// one term is read as that.
-pub(super) fn shorten_operands(nodes: &mut [Node], constants: &[(NodeId, bool)]) {
-    let mut is_short = vec![false; nodes.len()];
-    constants.iter().for_each(|&(id, has_one_term)| is_short[id] = has_one_term);
+/// Makes short sums and products cheaper, with the same bits: `x*x` becomes a square, and a constant that is
+/// `short`, with one term, is read as that.
+pub(super) fn shorten_operands(nodes: &mut [Node], short: &HashSet<NodeId>) {
     for node in nodes.iter_mut().filter(|node| matches!(node.ty, Type::Terms(2..=SHORT))) {
         if node.op() == Some(Op::Mul) && node.operands[0] == node.operands[1] {
             node.operation = Operation::Act(Action::Apply(Op::Square));
             node.operands.pop();
         } else if let Some(Op::Add | Op::Sub | Op::Mul) = node.op()
-            && let Some(operand) = node.operands.iter_mut().find(|operand| is_short[operand.node])
+            && let Some(operand) = node.operands.iter_mut().find(|x| short.contains(&x.node))
         {
             operand.part = Some(Span { at: 0, len: 1 });
         }

@@ -4,14 +4,10 @@ use vecsum_kernels::program::{Action, Instruction, Program, Span, Type};
 
 use super::graph::{Node, NodeId, Operand, Operation};
 
-/// The program that computes `roots` from `inputs` and `constants`. A root of several plain floats is as many
-/// outputs.
-pub(super) fn schedule(
-    nodes: &[Node],
-    number: Type,
-    [inputs, constants, roots]: [&[NodeId]; 3],
-) -> Program {
+/// `ends` are the inputs, the constants and the roots. A root of several plain floats is as many outputs.
+pub(super) fn schedule(nodes: &[Node], number: Type, ends: [&[NodeId]; 3]) -> Program {
     let mut last_use = vec![None; nodes.len()];
+    let [.., roots] = ends;
     roots.iter().for_each(|&root| last_use[root] = Some(usize::MAX));
     let mut steps = Vec::new();
     for (id, node) in nodes.iter().enumerate().rev() {
@@ -31,7 +27,7 @@ pub(super) fn schedule(
         registers += len;
         Span { at: registers - len, len }
     };
-    let [inputs, constants, homes] = [inputs, constants, roots].map(|ids| {
+    let [inputs, constants, homes] = ends.map(|ids| {
         let spans: Vec<Span> = ids.iter().map(|&id| fresh(id)).collect();
         ids.iter().zip(&spans).for_each(|(&id, &span)| _ = places[id].get_or_insert(span));
         spans
@@ -67,24 +63,13 @@ pub(super) fn schedule(
     for (&root, &out) in roots.iter().zip(&homes) {
         let (found, ty) = (place(&places, root.into()), nodes[root].ty);
         if found != out {
-            instructions.push(Instruction {
-                action: Action::Join,
-                operands: vec![found],
-                out,
-                ty,
-                warns: false,
-            });
+            let (action, operands) = (Action::Join, vec![found]);
+            instructions.push(Instruction { action, operands, out, ty, warns: false });
         }
         let len = if matches!(ty, Type::Floats(_)) { 1 } else { out.len };
         outputs.extend(out.range().step_by(len).map(|at| Span { at, len }));
     }
     let len = constants.len() * number.width();
-    Program {
-        number,
-        inputs,
-        constants: Span { at: homes[0].at - len, len },
-        outputs,
-        registers,
-        instructions,
-    }
+    let constants = Span { at: homes[0].at - len, len };
+    Program { number, inputs, constants, outputs, registers, instructions }
 }

@@ -5,19 +5,19 @@
 
 use std::ops::Range;
 
-use vecsum_kernels::layout::{self, TILE};
+use bytemuck::cast_slice;
+use vecsum_kernels::layout::TILE;
 use vecsum_kernels::program::Type;
 use vecsum_kernels::{MAX_TERMS, Op, power_of_two};
 
-use crate::backend::cpu::Cpu;
 use crate::backend::shader::replay::Replay;
-use crate::backend::{Backend, Job, Source, Target};
-use crate::base::same_bits;
+use crate::backend::{Backend, Columns, Job, Source};
 use crate::base::scramble::scramble;
-use crate::base::tiles::{self, Number, Tiles};
+use crate::base::tiles::{self, Number};
+use crate::base::{interrupt, same_bits};
 use crate::big::{self, Digits, Style};
 use crate::compiler::apply;
-use crate::{Base, Check, Error, Result};
+use crate::{Base, Check, Engine, Error, Result};
 
 /// A sample takes a tile from each of at least this many stretches...
 const LEAST_STRETCHES: usize = 16;
@@ -52,47 +52,43 @@ fn chosen(check: Check, tiles: usize) -> Vec<usize> {
 
 /// Rising tiles, moved by `offset`, as runs.
 fn runs(tiles: &[usize], offset: usize) -> Vec<Range<usize>> {
-    tiles
-        .chunk_by(|a, b| a + 1 == *b)
-        .map(|run| run[0] + offset..run[0] + offset + run.len())
-        .collect()
+    let moved = |run: &[usize]| run[0] + offset..run[0] + offset + run.len();
+    tiles.chunk_by(|a, b| a + 1 == *b).map(moved).collect()
 }
 
-/// A job on a GPU, under a check.
-pub(crate) struct Checked<'a> {
-    pub gpu: &'a dyn Backend,
-    pub cpu: &'a Cpu,
-    pub check: Check,
-    pub job: Job<'a>,
-    /// Each output's name.
-    pub names: &'a [&'a str],
+impl Engine {
+    /// [`Backend::run`], with the cross-check of a GPU.
+    pub(crate) fn run_on(&self, device: &dyn Backend, job: Job, all: &mut Columns) -> Result<bool> {
+        let underflow = device.run(job, all)?;
+        if device.is_cpu() || self.check == Check::Off {
+            return Ok(underflow);
+        }
+        let replay = Replay::new(job, device.admit(job.base)?);
+        let checked = Checked { engine: self, gpu: device, job, replay };
+        let outcome = with_base!(job.base, B => checked.run::<B>(all, underflow));
+        // A cross-check that was cut short finds differences that are none.
+        interrupt::check().and(outcome)
+    }
+}
+
+/// A job that a GPU has done.
+struct Checked<'a> {
+    engine: &'a Engine,
+    gpu: &'a dyn Backend,
+    job: Job<'a>,
+    replay: Replay<'a>,
 }
 
 impl Checked<'_> {
-    /// As [`Backend::run`].
-    pub fn run<B: Base>(
-        &self,
-        inputs: &[Source<'_>],
-        rows: Range<usize>,
-        outputs: &mut [Target<'_>],
-    ) -> Result<bool> {
-        let replay = Replay::new(self.job, self.gpu.admit(B::TYPE)?);
-        let underflow = self.gpu.run(self.job, inputs, rows.clone(), outputs)?;
-        if self.check == Check::Off {
-            return Ok(underflow);
-        }
-
+    /// Returns whether underflow may have cost digits, given the GPU's opinion.
+    fn run<B: Base>(&self, columns: &mut Columns<'_>, underflow: bool) -> Result<bool> {
         let mut repeat = |check| {
-            let mut all = Findings { underflow: false, magnified: false };
-            for batch in chosen(check, rows.len().div_ceil(TILE)).chunks(BATCH) {
-                let found = self.compare::<B>(&replay, inputs, &rows, batch, outputs)?;
-                all.underflow |= found.underflow;
-                all.magnified |= found.magnified;
-            }
-            Ok(all)
+            let (mut all, tiles) = (Findings::default(), columns.rows.len().div_ceil(TILE));
+            let compare = |batch| self.compare::<B>(columns, batch, &mut all);
+            chosen(check, tiles).chunks(BATCH).try_for_each(compare).map(|()| all)
         };
         // Where underflow reaches digits that count, rows outside a sample may be far off too.
-        if self.check == Check::Sample && !underflow {
+        if self.engine.check == Check::Sample && !underflow {
             let sample = repeat(Check::Sample)?;
             if !sample.magnified {
                 return Ok(sample.underflow);
@@ -101,72 +97,54 @@ impl Checked<'_> {
         repeat(Check::All).map(|findings| findings.underflow)
     }
 
-    /// Repeats these tiles, which count from the start of `rows`.
+    /// Repeats these tiles, which count from the start of the rows.
     fn compare<B: Base>(
         &self,
-        replay: &Replay<'_>,
-        inputs: &[Source<'_>],
-        rows: &Range<usize>,
+        all: &mut Columns,
         batch: &[usize],
-        outputs: &mut [Target<'_>],
-    ) -> Result<Findings> {
-        let (terms, is_ball) = (self.job.width(), self.job.program.number.is_ball());
+        seen: &mut Findings,
+    ) -> Result<()> {
+        let (Columns { inputs, rows, outputs }, terms) = (all, self.job.width());
         let (input_runs, output_runs) = (runs(batch, rows.start / TILE), runs(batch, 0));
-        let inputs = inputs
-            .iter()
-            .map(|input| input.gather::<B>(&input_runs, terms))
-            .collect::<Result<Vec<_>>>()?;
-        let sources: Vec<_> = inputs.iter().map(|planes| layout::Source::Tiles(planes)).collect();
+        let gathered = inputs.iter().map(|input| input.gather::<B>(&input_runs, terms));
+        let inputs = gathered.collect::<Result<Vec<_>>>()?;
         let in_last = (rows.len() - batch[batch.len() - 1] * TILE).min(TILE);
         let count = (batch.len() - 1) * TILE + in_last;
-        let mut wanted = vec![Tiles::zeros(count, terms); outputs.len()];
-        let mut planes: Vec<_> =
-            wanted.iter_mut().map(|tiles| layout::Target::Tiles(&mut tiles.planes)).collect();
-        let mut findings = Findings {
-            underflow: self.cpu.run_columns(self.job, &sources, 0..count, &mut planes),
-            magnified: false,
-        };
+        let mut wanted = self.job.room::<B>(count);
+        let sources = inputs.iter().map(|planes| Source::Host(cast_slice(planes)));
+        let columns = &mut Columns::new(sources, 0..count, &mut wanted);
+        seen.underflow |= self.engine.cpu.run(self.job, columns)?;
 
         for (index, (output, wanted)) in outputs.iter_mut().zip(&wanted).enumerate() {
             let found = output.source().gather(&output_runs, terms)?;
-            let mut to_replace = Vec::new();
-            for (place, (a, b)) in found.chunks(terms).zip(wanted.planes.chunks(terms)).enumerate()
-            {
-                if same_bits(a, b) {
-                    continue;
-                }
+            let tile = |place: usize| place * terms..(place + 1) * terms;
+            let differs =
+                |&place: &usize| !same_bits(&found[tile(place)], &wanted.planes[tile(place)]);
+            let differing = Vec::from_iter((0..batch.len()).filter(differs));
+            for &place in &differing {
                 for row in place * TILE..count.min((place + 1) * TILE) {
                     let (found, wanted) = (tiles::read(&found, terms, row), wanted.get(row));
                     if same_bits(&found, &wanted) {
                         continue;
                     }
-                    let inputs: Vec<_> =
-                        inputs.iter().map(|planes| tiles::read(planes, terms, row)).collect();
-                    if !replay.meets_underflow(&inputs) {
-                        let row = (rows.start + batch[place] * TILE + row % TILE) as u64;
-                        return Err(mismatch(
-                            self.gpu,
-                            ("row", row),
-                            self.names[index],
-                            [&found[..terms], &wanted[..terms]],
-                        ));
+                    let given = inputs.iter().map(|planes| tiles::read(planes, terms, row));
+                    if !self.replay.meets_underflow(&Vec::from_iter(given)) {
+                        let at = ("row", (rows.start + batch[place] * TILE + row % TILE) as u64);
+                        return Err(mismatch((self.gpu, self.job), at, index, [found, wanted]));
                     }
-                    findings.magnified |= is_ball || !are_close(&found, &wanted, terms);
-                    to_replace.push(place);
+                    let is_ball = self.job.program.number.is_ball();
+                    seen.magnified |= is_ball || !are_close(&found, &wanted, terms);
                 }
             }
-            to_replace.dedup();
-            for place in to_replace {
-                output.replace_tile(
-                    batch[place],
-                    bytemuck::cast_slice(&wanted.planes[place * terms..][..terms]),
-                )?;
+            for place in differing {
+                output.replace_tile(batch[place], cast_slice(&wanted.planes[tile(place)]))?;
             }
         }
-        Ok(findings)
+        Ok(())
     }
 }
 
+#[derive(Default)]
 struct Findings {
     /// The CPU saw underflow cost digits.
     underflow: bool,
@@ -183,24 +161,19 @@ fn are_close<B: Base>(a: &Number<B>, b: &Number<B>, terms: usize) -> bool {
 
 /// The error for a device's value and the CPU's that should have been the same.
 pub(crate) fn mismatch<B: Base>(
-    gpu: &dyn Backend,
+    (gpu, job): (&dyn Backend, Job<'_>),
     (place, row): (&'static str, u64),
-    output: &str,
-    values: [&[B]; 2],
+    output: usize,
+    values: [Number<B>; 2],
 ) -> Error {
-    let [device_value, cpu_value] = values.map(|terms| {
+    let [device_value, cpu_value] = values.map(|number| {
+        let terms = &number[..job.width()];
         let mut settled = terms[..terms.len().min(MAX_TERMS)].to_vec();
         crate::big::form::settle(terms, &mut settled);
         format!("{} = sum of {terms:?}", big::text(&settled, Style::General(Digits::Guaranteed)))
     });
-    Error::Mismatch {
-        device: gpu.name().to_owned(),
-        place,
-        row,
-        output: output.to_owned(),
-        device_value,
-        cpu_value,
-    }
+    let [device, output] = [gpu.name(), job.names.get(output).unwrap_or(&"out")].map(str::to_owned);
+    Error::Mismatch { device, place, row, output, device_value, cpu_value }
 }
 
 #[cfg(test)]

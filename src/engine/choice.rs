@@ -6,10 +6,9 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 
 use super::check;
 use super::cost::{Demand, Rates, Regret};
-use crate::backend::cpu::Cpu;
 use crate::backend::{Adapter, Backend, Job};
 use crate::base::BaseType;
-use crate::{Base, Check, Device, Error, Result};
+use crate::{Base, Check, Device, Engine, Error, Result};
 
 /// Fewer rows cannot fill a GPU, so `auto` does not spend time on asking.
 const LEAST_GPU_ROWS: usize = 1 << 14;
@@ -86,22 +85,6 @@ impl Choice {
         }
     }
 
-    /// The GPU for a job on the host's arrays, or `None` for the CPU.
-    pub fn for_job<B: Base>(
-        &self,
-        cpu: &Cpu,
-        check: Check,
-        job: Job<'_>,
-        rows: usize,
-    ) -> Result<Option<&dyn Backend>> {
-        match self {
-            Self::Auto(auto) if may_use_gpu(check, rows) => {
-                auto.for_job::<B>(cpu, check, job, rows)
-            }
-            _ => Ok(self.named()),
-        }
-    }
-
     /// Whether the engine may answer `error` by using the CPU from now on.
     pub fn gives_up_on(&self, error: &Error) -> bool {
         let Self::Auto(auto) = self else { return false };
@@ -123,36 +106,37 @@ impl Auto {
             verdict => verdict.map(|_| Some(gpu.as_ref())),
         }
     }
+}
 
-    fn for_job<B: Base>(
-        &self,
-        cpu: &Cpu,
-        check: Check,
-        job: Job<'_>,
-        rows: usize,
-    ) -> Result<Option<&dyn Backend>> {
-        if matches!(self.gpu.get(), Some(None)) {
-            return Ok(None);
-        }
+impl Engine {
+    /// The device for a job on this many rows in the host's memory.
+    pub(crate) fn device_for<B: Base>(&self, job: Job<'_>, rows: usize) -> Result<&dyn Backend> {
+        let Self { cpu, check, choice, .. } = self;
+        let auto = match choice {
+            Choice::Auto(auto)
+                if may_use_gpu(*check, rows) && !matches!(auto.gpu.get(), Some(None)) =>
+            {
+                auto
+            }
+            _ => return Ok(choice.named().unwrap_or(cpu)),
+        };
         // The lock is never held while measuring: rayon may run another caller's job on this thread.
-        let model = || self.model.lock().unwrap_or_else(PoisonError::into_inner);
+        let model = || auto.model.lock().unwrap_or_else(PoisonError::into_inner);
         let (base, demand) = (B::TYPE, Demand::of(job, rows));
 
         let known = model().cpu.get(&base).copied();
         let cpu_rates = known.map_or_else(|| Rates::measure::<B>(cpu), Ok)?;
         model().cpu.insert(base, cpu_rates);
-        if self.gpu.get().is_none() && !model().regret.justifies_start(demand, &cpu_rates) {
-            return Ok(None);
+        if auto.gpu.get().is_none() && !model().regret.justifies_start(demand, &cpu_rates) {
+            return Ok(cpu);
         }
 
-        let Some(gpu) = self.admitted::<B>()? else { return Ok(None) };
+        let Some(gpu) = auto.admitted::<B>()? else { return Ok(cpu) };
         let known = model().gpu.get(&base).copied();
         let gpu_rates = known.map_or_else(|| Rates::measure::<B>(gpu), Ok)?;
         model().gpu.insert(base, gpu_rates);
-        let (checked, compiled) = (check::share(check, rows), gpu.is_compiled(job));
-        Ok(model()
-            .regret
-            .justifies_gpu(demand, &cpu_rates, &gpu_rates, checked, compiled)
-            .then_some(gpu))
+        let (checked, compiled) = (check::share(*check, rows), gpu.is_compiled(job));
+        let pays = model().regret.justifies_gpu(demand, &cpu_rates, &gpu_rates, checked, compiled);
+        Ok(if pays { gpu } else { cpu })
     }
 }

@@ -47,6 +47,13 @@ impl<'a> Source<'a> {
 }
 
 impl Target<'_> {
+    pub(super) fn reborrow(&mut self) -> Target<'_> {
+        match self {
+            Self::Host(bytes) => Target::Host(bytes),
+            Self::Device(column) => Target::Device(*column),
+        }
+    }
+
     pub(super) fn source(&self) -> Source<'_> {
         match self {
             Self::Host(bytes) => Source::Host(bytes),

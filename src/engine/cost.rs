@@ -5,7 +5,7 @@ use std::time::Instant;
 use vecsum_kernels::Op;
 use vecsum_kernels::program::Type;
 
-use crate::backend::{Backend, Job, shader};
+use crate::backend::{Backend, Columns, Job, shader};
 use crate::base::tiles::Tiles;
 use crate::compiler::{Request, single};
 use crate::{Base, Formula, Result};
@@ -29,12 +29,8 @@ impl Demand {
     pub fn of(job: Job<'_>, rows: usize) -> Self {
         let columns = job.program.inputs.len() + job.program.outputs.len();
         let bytes = (columns * job.width() * job.base.bytes()) as f64;
-        Self {
-            rows: rows as f64,
-            bytes,
-            operations: shader::operations(job) as f64,
-            steps: job.steps as f64,
-        }
+        let operations = shader::operations(job) as f64;
+        Self { rows: rows as f64, bytes, operations, steps: job.steps as f64 }
     }
 }
 
@@ -95,7 +91,7 @@ impl Rates {
         input.planes.iter_mut().step_by(2).for_each(|plane| plane.0.fill(B::from_double(1.25)));
         Self::fit::<B>(rows, |job, rows| {
             let start = Instant::now();
-            device.run(job, &[(&input).into()], 0..rows, &mut [(&mut output).into()])?;
+            device.run(job, &mut Columns::new([&input], 0..rows, [&mut output]))?;
             Ok(start.elapsed().as_secs_f64())
         })
     }
@@ -136,10 +132,8 @@ impl Regret {
         compiled: bool,
     ) -> bool {
         let saving = cpu.seconds(demand) * (1.0 - checked) - gpu.seconds(demand);
-        self.justifies(
-            if compiled { 0.0 } else { demand.operations * gpu.per_compiled_operation },
-            saving,
-        )
+        let compiling = demand.operations * gpu.per_compiled_operation;
+        self.justifies(if compiled { 0.0 } else { compiling }, saving)
     }
 }
 

@@ -9,19 +9,18 @@ use super::Engine;
 use super::column::Stored;
 use super::rows::{Rows, Table};
 use crate::backend::cpu::total::Totals;
-use crate::backend::{Backend, Job, Source, Target};
+use crate::backend::{Backend, Columns, Job, Source, Target};
 use crate::base::tiles::Number;
 use crate::big::Literal;
 use crate::compiler::graph::{Graph, NodeId, Operation};
 use crate::compiler::{Compiled, Request, constant};
 use crate::{Base, Error, Formula, Result, Warning};
 
-/// Tiles that a pass of totals computes at a time: few enough for a cache, or enough for a GPU.
-const CPU_BATCH: usize = 1 << 5;
-const GPU_BATCH: usize = 1 << 12;
-
 /// A formula's outputs, and how many rows they have.
 pub(super) type Outputs<B> = (Vec<Stored<B>>, usize);
+
+/// A total's node, its operation and its argument.
+type Total = (NodeId, Op, NodeId);
 
 /// Does the last pass on a batch of rows, given the length of all together if that is known.
 pub(super) type Finish<'a, B> =
@@ -38,38 +37,33 @@ pub(super) struct Evaluation<'a, B> {
     varies: Vec<bool>,
     /// The value of each node that does not, once it is known.
     values: Vec<Option<Number<B>>>,
-    has_used_gpu: bool,
+    pub seen: Seen,
+}
+
+/// What has happened so far.
+#[derive(Default)]
+pub(super) struct Seen {
+    gpu: bool,
     pub underflow: bool,
 }
 
 impl<'a, B: Base> Evaluation<'a, B> {
     /// Takes the totals, and leaves the last pass to `finish`.
-    pub fn run(
+    pub fn run<'r: 'a>(
         engine: &'a Engine,
         formula: &'a Formula,
-        (rows, resident): (&mut Rows<'_, B>, Option<&'a dyn Backend>),
+        rows: &mut Rows<'r, B>,
         finish: &mut Finish<'_, B>,
     ) -> Result<()> {
         let (number, roots) = (rows.number(), &formula.roots);
         let graph = formula.graph_for(number)?;
+        let resident = if let Rows::Held(_, gpu) = *rows { gpu } else { None };
         let (needed, varies) = (graph.needed(roots, |_| false), graph.varies());
-        let is_over_rows = |&id: &NodeId| {
-            needed[id]
-                && matches!(graph.nodes[id].operation, Operation::Total(_) | Operation::Count)
-        };
+        let is_over_rows = |&id: &NodeId| needed[id] && graph.nodes[id].is_over_rows();
         let over_rows: Vec<NodeId> = (0..needed.len()).filter(is_over_rows).collect();
         let (by_row, values) = (roots.iter().any(|&root| varies[root]), vec![None; varies.len()]);
-        let mut this = Self {
-            engine,
-            formula,
-            graph,
-            number,
-            resident,
-            varies,
-            values,
-            has_used_gpu: false,
-            underflow: false,
-        };
+        let seen = Seen::default();
+        let mut this = Self { engine, formula, graph, number, resident, varies, values, seen };
         loop {
             let totals = this.advance(&needed, rows.count())?;
             let mut unknown = over_rows.iter().filter(|&&id| this.values[id].is_none()).peekable();
@@ -90,7 +84,7 @@ impl<'a, B: Base> Evaluation<'a, B> {
         } else {
             rows.pass(true, |table| finish(&mut this, &pass, table, count))?;
         }
-        engine.report_underflow::<B>(this.underflow && !number.is_ball(), number.terms());
+        engine.report_underflow::<B>(this.seen.underflow && !number.is_ball(), number.terms());
         Ok(())
     }
 
@@ -104,33 +98,24 @@ impl<'a, B: Base> Evaluation<'a, B> {
     }
 
     /// Writes the outputs of the last pass.
-    pub fn write(
-        &mut self,
-        pass: &Pass<B>,
-        table: &Table<'_>,
-        outputs: &mut [Target<'_>],
-    ) -> Result<()> {
-        let (engine, job, names) =
-            (self.engine, pass.job(), Vec::from_iter(self.formula.outputs()));
-        self.underflow |= self.on_a_device(job, table.rows, |device| {
-            engine.run_on(device, job, &names, &pass.inputs(table), 0..table.rows, outputs)
-        })?;
-        Ok(())
+    pub fn write(&mut self, pass: &Pass<B>, table: &Table, outputs: &mut [Target]) -> Result<()> {
+        let (engine, names) = (self.engine, &Vec::from_iter(self.formula.outputs()));
+        let job = Job { names, ..pass.job() };
+        let outputs = outputs.iter_mut().map(Target::reborrow);
+        let all = &mut Columns::new(pass.inputs(table), 0..table.rows, outputs);
+        let underflow = self.on_a_device(job, table.rows, |device| engine.run_on(device, job, all));
+        underflow.map(|underflow| self.seen.underflow |= underflow)
     }
 
     /// Computes every constant that can be known by now, and returns the totals that can be taken.
-    fn advance(
-        &mut self,
-        needed: &[bool],
-        rows: Option<usize>,
-    ) -> Result<Vec<(NodeId, Op, NodeId)>> {
+    fn advance(&mut self, needed: &[bool], rows: Option<usize>) -> Result<Vec<Total>> {
         let (mut ready, mut totals) = (vec![false; needed.len()], Vec::new());
         for (id, node) in self.graph.nodes.iter().enumerate().filter(|&(id, _)| needed[id]) {
             ready[id] = node.operands.iter().all(|x| ready[x.node]);
             match (&node.operation, node.call()) {
                 _ if self.values[id].is_some() => {}
                 (Operation::Literal(literal), _) => {
-                    self.values[id] = Some(constant(literal, self.number, &mut self.underflow))
+                    self.values[id] = Some(constant(literal, self.number, &mut self.seen.underflow))
                 }
                 (Operation::Count, _) => {
                     self.values[id] = rows.map(|rows| self.count(rows)).transpose()?;
@@ -142,7 +127,7 @@ impl<'a, B: Base> Evaluation<'a, B> {
                 (_, Some((function, x, y))) => {
                     if let (Some(x), Some(y)) = (&self.values[x], &self.values[y]) {
                         let value = function.apply(self.number, [x, y]);
-                        self.underflow |= function.can_underflow()
+                        self.seen.underflow |= function.can_underflow()
                             && op::underflowed(self.number.terms(), [x[0], y[0], value[0]]);
                         self.values[id] = Some(value);
                     }
@@ -159,9 +144,9 @@ impl<'a, B: Base> Evaluation<'a, B> {
             return Ok(count);
         }
         let (base, limit) = (B::FORMAT.name, power_of_two(B::FORMAT.max_exponent + 1));
-        Err(Error::Input(format!(
+        Err(invalid!(
             "{base} cannot count {rows} rows, since it ends below {limit}; use a wider base"
-        )))
+        ))
     }
 
     /// The program for `roots`. With `fold`, what is the same in all rows enters as a constant.
@@ -173,17 +158,9 @@ impl<'a, B: Base> Evaluation<'a, B> {
             graph.variables.iter().enumerate().filter(|(_, id)| needed[**id]).unzip();
         let leaves = (0..needed.len()).filter(|&id| needed[id] && is_leaf(id));
         let given = Vec::from_iter(leaves.filter_map(|id| Some((id, self.values[id]?))));
-        let (number, is_lazy) = (self.number, self.formula.is_lazy);
-        Pass {
-            compiled: graph.compile(Request {
-                inputs: &inputs,
-                given: &given,
-                roots,
-                number,
-                is_lazy,
-            }),
-            variables,
-        }
+        let request = Request::new(&inputs, roots, self.number).given(&given);
+        let compiled = graph.compile(Request { is_lazy: self.formula.is_lazy, ..request });
+        Pass { compiled, variables }
     }
 
     /// Does a batch's `work` on the chosen device, and again on the CPU if `auto` gives that up. A GPU
@@ -197,12 +174,10 @@ impl<'a, B: Base> Evaluation<'a, B> {
         if let Some(gpu) = self.resident {
             return work(gpu);
         }
-        let outcome = self
-            .engine
-            .device_for::<B>(job, rows)
-            .and_then(|device| work(device).inspect(|_| self.has_used_gpu |= !device.is_cpu()));
+        let device = self.engine.device_for::<B>(job, rows);
+        let outcome = device.and_then(|at| work(at).inspect(|_| self.seen.gpu |= !at.is_cpu()));
         match outcome {
-            Err(error @ Error::Mismatch { .. }) if self.has_used_gpu => Err(error),
+            Err(error @ Error::Mismatch { .. }) if self.seen.gpu => Err(error),
             Err(error) if self.engine.choice.gives_up_on(&error) => {
                 self.engine.warn(&Warning::Fallback { cause: error });
                 work(&self.engine.cpu)
@@ -212,31 +187,23 @@ impl<'a, B: Base> Evaluation<'a, B> {
     }
 
     /// The chosen device computes each row's contribution, and the CPU joins them.
-    fn take_totals(
-        &mut self,
-        rows: &mut Rows<'_, B>,
-        is_last: bool,
-        totals: &[(NodeId, Op, NodeId)],
-    ) -> Result<()> {
+    fn take_totals(&mut self, rows: &mut Rows<B>, is_last: bool, totals: &[Total]) -> Result<()> {
         if totals.is_empty() {
             return rows.pass(is_last, |_| Ok(()));
         }
         let (ops, roots): (Vec<Op>, Vec<NodeId>) = totals.iter().map(|&(_, op, x)| (op, x)).unzip();
         let (engine, pass) = (self.engine, self.pass(&roots, true));
-        let (job, names) = (pass.job(), vec!["a total's argument"; roots.len()]);
+        let job = Job { names: &vec!["a total's argument"; roots.len()], ..pass.job() };
         let mut running = Totals::new(&engine.cpu, &ops, self.number);
         rows.pass(is_last, |table| {
-            let inputs = pass.inputs(table);
             self.on_a_device(job, table.rows, |device| {
-                let batch_tiles = if device.is_cpu() { CPU_BATCH } else { GPU_BATCH };
-                running.add(table.rows, batch_tiles, device.is_cpu(), &|rows, columns| {
-                    let mut columns = Vec::from_iter(columns.iter_mut().map(Target::from));
-                    engine.run_on(device, job, &names, &inputs, rows, &mut columns)
+                running.add(table.rows, device.is_cpu(), &|rows, columns| {
+                    engine.run_on(device, job, &mut Columns::new(pass.inputs(table), rows, columns))
                 })
             })
         })?;
         let (values, underflow) = running.finish();
-        self.underflow |= underflow;
+        self.seen.underflow |= underflow;
         for (&(id, ..), value) in totals.iter().zip(values) {
             self.values[id] = Some(value);
         }

@@ -17,23 +17,21 @@ mod tests;
 use std::borrow::BorrowMut;
 use std::fmt;
 use std::io::Write;
-use std::ops::Range;
 
 use vecsum_kernels::Op;
 use vecsum_kernels::layout::{self, TILE};
 use vecsum_kernels::program::Type;
 
-use self::check::Checked;
 use self::choice::Choice;
-use self::evaluate::{Evaluation, Outputs};
+use self::evaluate::{Evaluation, Finish, Outputs};
 pub use self::resident::DeviceArray;
 use self::rows::{Rows, Table};
 use self::settings::WarningHandler;
 pub use self::settings::{Check, EngineBuilder};
 use crate::backend::cpu::Cpu;
-use crate::backend::{Backend, Job, Source, Target};
+use crate::backend::{Backend, Columns, Job, Target};
+use crate::base::assert_terms;
 use crate::base::tiles::{Batches, Tiles};
-use crate::base::{assert_terms, interrupt, with_base};
 use crate::compiler::single;
 use crate::{Array, BallArray, Base, Error, Formula, Result, Warning};
 
@@ -88,12 +86,6 @@ impl Engine {
         EngineBuilder::default()
     }
 
-    fn with_settings(
-        EngineBuilder { device, check, threads, on_warning }: EngineBuilder,
-    ) -> Result<Self> {
-        Ok(Self { cpu: Cpu::new(threads)?, check, choice: Choice::new(&device)?, on_warning })
-    }
-
     /// The instruction set that the CPU uses: `avx512`, `avx2`, `neon` or `scalar`.
     pub fn instruction_set(&self) -> &'static str {
         self.cpu.set.name()
@@ -130,11 +122,7 @@ impl Engine {
         formula: &Formula,
         inputs: &[(&str, &Array<B, N>)],
     ) -> Result<Vec<Array<B, N>>> {
-        let table = Table::of_tiles(
-            formula,
-            inputs.iter().map(|&(name, array)| (name, &array.0)),
-            Type::Terms(N),
-        )?;
+        let table = Table::of_arrays(formula, inputs, |array| &array.0, Type::Terms(N))?;
         Ok(self.eval_table(formula, &table)?.into_iter().map(Array).collect())
     }
 
@@ -161,33 +149,17 @@ impl Engine {
         inputs: &[(&str, &Array<B, N>)],
         outputs: &mut [impl BorrowMut<Array<B, N>>],
     ) -> Result<()> {
-        let table = Table::of_tiles(
-            formula,
-            inputs.iter().map(|&(name, array)| (name, &array.0)),
-            Type::Terms(N),
-        )?;
-        let (count, given, expected) =
-            (formula.roots.len(), outputs.len(), if formula.is_total() { 1 } else { table.rows });
-        if given != count {
-            return Err(Error::Input(format!(
-                "the formula needs an array for each output: {count}, not {given}"
-            )));
-        }
-        let mut targets = Vec::new();
-        for (name, Array(tiles)) in
-            formula.outputs().zip(outputs.iter_mut().map(BorrowMut::borrow_mut))
-        {
-            check_length(name, expected, tiles.rows)?;
+        let table = Table::of_arrays(formula, inputs, |array| &array.0, Type::Terms(N))?;
+        let (count, given) = (formula.roots.len(), outputs.len());
+        ensure!(given == count, "the formula needs an array for each output: {count}, not {given}");
+        let (mut targets, rows) = (Vec::new(), if formula.is_total() { 1 } else { table.rows });
+        for (name, output) in formula.outputs().zip(outputs) {
+            let Array(tiles) = output.borrow_mut();
+            check_length(name, rows, tiles.rows)?;
             targets.push(Target::from(tiles));
         }
-        self.with_fallback(|| {
-            Evaluation::<B>::run(
-                self,
-                formula,
-                (&mut Rows::Held(&table), None),
-                &mut |evaluation, pass, table, _| evaluation.write(pass, table, &mut targets),
-            )
-        })
+        let write: &mut Finish<B> = &mut |run, pass, table, _| run.write(pass, table, &mut targets);
+        self.with_fallback(|| Evaluation::run(self, formula, &mut Rows::Held(&table, None), write))
     }
 
     /// [`eval`](Self::eval) on balls: each output contains the formula's exact values. Here a formula may
@@ -202,11 +174,7 @@ impl Engine {
         inputs: &[(&str, &BallArray<B, N>)],
     ) -> Result<Vec<BallArray<B, N>>> {
         const { assert_terms::<B>(N) };
-        let table = Table::of_tiles(
-            formula,
-            inputs.iter().map(|&(name, array)| (name, &array.0)),
-            Type::Ball(N),
-        )?;
+        let table = Table::of_arrays(formula, inputs, |array| &array.0, Type::Ball(N))?;
         Ok(self.eval_table(formula, &table)?.into_iter().map(BallArray).collect())
     }
 
@@ -216,7 +184,8 @@ impl Engine {
         formula: &Formula,
         table: &Table<'_>,
     ) -> Result<Vec<Tiles<B>>> {
-        let (outputs, rows) = self.with_fallback(|| self.evaluate(formula, table, None))?;
+        let (outputs, rows) =
+            self.with_fallback(|| self.evaluate(formula, Rows::Held(table, None)))?;
         outputs.into_iter().map(|output| output.into_host(rows, table.number.width())).collect()
     }
 
@@ -238,109 +207,54 @@ impl Engine {
         let fitting = BATCH_BYTES / (columns * width * size_of::<B>());
         let batch_rows = 1 << fitting.clamp(TILE, MOST_ROWS).ilog2();
         let rows = &mut Rows::Streamed { batches, batch_rows, number };
-        Evaluation::run(self, formula, (rows, None), &mut |evaluation, pass, table, all| {
+        Evaluation::run(self, formula, rows, &mut |evaluation, pass, table, all| {
             let (outputs, count) = evaluation.outputs(pass, table)?;
             let outputs = outputs.into_iter().map(|output| output.into_host(count, width));
             emit(&outputs.collect::<Result<Vec<_>>>()?, all)
         })
     }
 
-    fn evaluate<B: Base>(
-        &self,
-        formula: &Formula,
-        table: &Table<'_>,
-        resident: Option<&dyn Backend>,
-    ) -> Result<Outputs<B>> {
+    fn evaluate<B: Base>(&self, formula: &Formula, mut rows: Rows<'_, B>) -> Result<Outputs<B>> {
         let mut all = (Vec::new(), 0);
-        Evaluation::run(
-            self,
-            formula,
-            (&mut Rows::Held(table), resident),
-            &mut |evaluation, pass, table, _| {
-                evaluation.outputs(pass, table).map(|outputs| all = outputs)
-            },
-        )?;
+        Evaluation::run(self, formula, &mut rows, &mut |evaluation, pass, table, _| {
+            evaluation.outputs(pass, table).map(|outputs| all = outputs)
+        })?;
         Ok(all)
     }
 
     /// Runs a job of one or two inputs.
     fn elementwise<B: Base>(
         &self,
-        job: Job<'_>,
+        job: Job,
         inputs: &[&Tiles<B>],
         out: &mut Tiles<B>,
     ) -> Result<()> {
-        let (rows, count, both) =
-            (inputs[0].rows, inputs.len(), [inputs[0], inputs[inputs.len() - 1]]);
+        let (rows, both) = (inputs[0].rows, [inputs[0], inputs[inputs.len() - 1]]);
         check_length("b", rows, both[1].rows)?;
         check_length("out", rows, out.rows)?;
         let underflow = self.with_fallback(|| match self.device_for::<B>(job, rows)? {
             // On an array that is in cache, even two lists of columns would show.
             device if device.is_cpu() => {
-                let (inputs, out) = (
-                    both.map(|x| layout::Source::Tiles(&x.planes)),
-                    layout::Target::Tiles(&mut out.planes),
-                );
-                Ok(self.cpu.run_columns(job, &inputs[..count], 0..rows, &mut [out]))
+                let inputs = &both.map(|x| layout::Source::Tiles(&x.planes))[..inputs.len()];
+                let outputs = &mut [layout::Target::Tiles(&mut out.planes)];
+                Ok(self.cpu.run_arrays(job, (inputs, 0..rows, outputs)))
             }
-            gpu => self.run_on(
-                gpu,
-                job,
-                &["out"],
-                &both.map(Source::from)[..count],
-                0..rows,
-                &mut [out.into()],
-            ),
+            gpu => self.run_on(gpu, job, &mut Columns::new(inputs.to_vec(), 0..rows, [&mut *out])),
         })?;
         self.report_underflow::<B>(underflow, job.width());
         Ok(())
     }
 
-    /// The device for a job on this many rows in the host's memory.
-    pub(crate) fn device_for<B: Base>(&self, job: Job<'_>, rows: usize) -> Result<&dyn Backend> {
-        Ok(self.choice.for_job::<B>(&self.cpu, self.check, job, rows)?.unwrap_or(&self.cpu))
-    }
-
-    /// The outputs of a job on columns in the host's memory. They have these `names`.
+    /// The outputs of a job on columns in the host's memory.
     pub(crate) fn outputs<B: Base>(
         &self,
         device: &dyn Backend,
         job: Job<'_>,
-        names: &[&str],
         inputs: &[Tiles<B>],
     ) -> Result<Vec<Tiles<B>>> {
-        let rows = inputs[0].rows;
-        let mut outputs =
-            Vec::from_iter(job.program.outputs.iter().map(|_| Tiles::zeros(rows, job.width())));
-        let mut targets = Vec::from_iter(outputs.iter_mut().map(Target::from));
-        self.run_on(
-            device,
-            job,
-            names,
-            &Vec::from_iter(inputs.iter().map(Source::from)),
-            0..rows,
-            &mut targets,
-        )?;
+        let mut outputs = job.room(inputs[0].rows);
+        self.run_on(device, job, &mut Columns::new(inputs, 0..inputs[0].rows, &mut outputs))?;
         Ok(outputs)
-    }
-
-    /// [`Backend::run`], with the cross-check of a GPU. The outputs have these `names`.
-    pub(crate) fn run_on(
-        &self,
-        device: &dyn Backend,
-        job: Job<'_>,
-        names: &[&str],
-        inputs: &[Source<'_>],
-        rows: Range<usize>,
-        outputs: &mut [Target<'_>],
-    ) -> Result<bool> {
-        if device.is_cpu() {
-            return device.run(job, inputs, rows, outputs);
-        }
-        let checked = Checked { gpu: device, cpu: &self.cpu, check: self.check, job, names };
-        let outcome = with_base!(job.base, B => checked.run::<B>(inputs, rows, outputs));
-        // A cross-check that was cut short finds differences that are none.
-        interrupt::check().and(outcome)
     }
 
     /// Runs `work`, and all of it again without the GPU if `auto` gives that up. A GPU that was
@@ -373,11 +287,8 @@ impl Engine {
 }
 
 fn check_length(name: &str, expected: usize, found: usize) -> Result<()> {
-    if found == expected {
-        Ok(())
-    } else {
-        Err(Error::Length { name: name.to_owned(), expected, found })
-    }
+    let differs = || Error::Length { name: name.to_owned(), expected, found };
+    (found == expected).then_some(()).ok_or_else(differs)
 }
 
 impl fmt::Debug for Engine {

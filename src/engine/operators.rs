@@ -55,22 +55,19 @@ fn compile<B: Base, const N: usize>(op: Op, values: [Option<Expansion<B, N>>; 2]
     Compiled::operation(op, values.map(|value| value.map(number)), Type::Terms(N))
 }
 
+type Operand<'a, B, const N: usize> = (Option<&'a Tiles<B>>, Option<Expansion<B, N>>);
+
 /// The array or the number that `other` is. Any type that `&Array` can be added to may follow `+=`, users' own
 /// too, so the types that can be done in place are told apart here, at no cost, and not by implementations.
 #[allow(unsafe_code)]
-fn operand<B: Base, const N: usize, Other>(
-    other: &Other,
-) -> Option<(Option<&Tiles<B>>, Option<Expansion<B, N>>)> {
+fn operand<'a, B: Base, const N: usize, Other>(other: &'a Other) -> Option<Operand<'a, B, N>> {
     let (found, other) = (typeid::of::<Other>(), std::ptr::from_ref(other));
+    let of_array = |array: &'a Array<B, N>| (Some(&array.0), None);
     // SAFETY: each type is `Other` but for lifetimes. The one lifetime among them is cut to that of `other`.
     unsafe {
         Some(match found {
-            _ if found == typeid::of::<&Array<B, N>>() => {
-                (Some(&(*other.cast::<&Array<B, N>>()).0), None)
-            }
-            _ if found == typeid::of::<Array<B, N>>() => {
-                (Some(&(*other.cast::<Array<B, N>>()).0), None)
-            }
+            _ if found == typeid::of::<&Array<B, N>>() => of_array(*other.cast()),
+            _ if found == typeid::of::<Array<B, N>>() => of_array(&*other.cast()),
             _ if found == typeid::of::<Expansion<B, N>>() => (None, Some(*other.cast())),
             _ if found == typeid::of::<B>() => (None, Some(Expansion::from(*other.cast::<B>()))),
             _ => return None,
@@ -83,40 +80,29 @@ impl Engine {
     /// its operands again after it has written, so each block is copied aside first.
     fn update<B: Base>(
         &self,
-        job: Job<'_>,
+        job: Job,
         target: &mut Tiles<B>,
         other: Option<&Tiles<B>>,
     ) -> Result<()> {
-        let (rows, terms) = (target.rows, target.terms);
+        let (rows, terms, count) = (target.rows, target.terms, job.program.inputs.len());
         other.map_or(Ok(()), |other| check_length("b", rows, other.rows))?;
         if !self.with_fallback(|| self.device_for::<B>(job, rows))?.is_cpu() {
-            return self.elementwise(
-                job,
-                &Vec::from_iter([&target.clone()].into_iter().chain(other)),
-                target,
-            );
+            let copy = &target.clone();
+            return self.elementwise(job, &[copy, other.unwrap_or(copy)][..count], target);
         }
         let tiles = (COPIED_BYTES / job.tile_bytes()).max(4);
         let shared = tiles * SHARED_BYTES / COPIED_BYTES;
-        self.cpu.map(
-            target.planes.chunks_mut(shared * terms).zip((0..).step_by(shared)).collect(),
-            |(part, first)| {
-                let mut copy = Tiles::zeros((tiles * TILE).min(rows), terms).planes;
-                for (planes, tile) in part.chunks_mut(tiles * terms).zip((first..).step_by(tiles)) {
-                    copy[..planes.len()].copy_from_slice(planes);
-                    let inputs =
-                        [&copy[..], other.map_or(&[], |other| &other.planes[tile * terms..])]
-                            .map(Source::Tiles);
-                    let count = (rows - tile * TILE).min(tiles * TILE);
-                    self.cpu.run_columns(
-                        job,
-                        &inputs[..job.program.inputs.len()],
-                        0..count,
-                        &mut [Target::Tiles(planes)],
-                    );
-                }
-            },
-        );
+        let parts = target.planes.chunks_mut(shared * terms).zip((0..).step_by(shared));
+        self.cpu.map(parts.collect(), |(part, first)| {
+            let mut copy = Tiles::zeros((tiles * TILE).min(rows), terms).planes;
+            for (planes, tile) in part.chunks_mut(tiles * terms).zip((first..).step_by(tiles)) {
+                copy[..planes.len()].copy_from_slice(planes);
+                let other = other.map_or(&[][..], |other| &other.planes[tile * terms..]);
+                let inputs = &[&copy[..], other].map(Source::Tiles)[..count];
+                let rows = 0..(rows - tile * TILE).min(tiles * TILE);
+                self.cpu.run_arrays(job, (inputs, rows, &mut [Target::Tiles(planes)]));
+            }
+        });
         Ok(())
     }
 }

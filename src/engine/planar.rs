@@ -44,22 +44,16 @@ impl Engine {
         let (number, mut is_done) = (kind.of_width(width), false);
         if !formula.has_totals() {
             let table = Table { columns: Vec::new(), rows, number };
-            Evaluation::<B>::run(
-                self,
-                formula,
-                (&mut Rows::Held(&table), None),
-                &mut |evaluation, pass, _, _| {
-                    // On the CPU, copying whole batches would cost more than the arithmetic.
-                    is_done =
-                        self.with_fallback(|| self.device_for::<B>(pass.job(), rows))?.is_cpu();
-                    let inputs: Vec<_> =
-                        pass.variables.iter().map(|&index| columns[index]).collect();
-                    evaluation.underflow = is_done
-                        && self.cpu.run_planar(pass.job(), &inputs, rows, outputs)?
-                            | evaluation.underflow;
-                    Ok(())
-                },
-            )?;
+            let held = &mut Rows::Held(&table, None);
+            Evaluation::<B>::run(self, formula, held, &mut |run, pass, _, _| {
+                // On the CPU, copying whole batches would cost more than the arithmetic.
+                is_done = self.with_fallback(|| self.device_for::<B>(pass.job(), rows))?.is_cpu();
+                let inputs = Vec::from_iter(pass.variables.iter().map(|&index| columns[index]));
+                let underflow =
+                    is_done && self.cpu.run_planar(pass.job(), &inputs, rows, outputs)?;
+                run.seen.underflow = is_done && run.seen.underflow || underflow;
+                Ok(())
+            })?;
         }
         if is_done {
             return Ok(());

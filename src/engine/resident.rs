@@ -6,9 +6,9 @@ use vecsum_kernels::program::Type;
 
 use super::Engine;
 use super::column::Stored;
-use super::rows::Table;
+use super::rows::{Rows, Table};
 use crate::backend::Source;
-use crate::{Array, Base, Error, Formula, Result};
+use crate::{Array, Base, Formula, Result};
 
 /// An [`Array`] in the memory of an engine's GPU, or in the host's if the engine has none.
 ///
@@ -103,17 +103,14 @@ impl Engine {
                 let is_foreign =
                     |column| matches!(column, Source::Device(column) if !gpu.holds(column));
                 if let Some((name, ..)) = given.iter().find(|input| is_foreign(input.1)) {
-                    return Err(Error::Input(format!("`{name}` was uploaded by another engine")));
+                    return Err(invalid!("`{name}` was uploaded by another engine"));
                 }
-                return self.evaluate(formula, &table, Some(gpu));
+                return self.evaluate(formula, Rows::Held(&table, Some(gpu)));
             }
-            let fetched = table
-                .columns
-                .iter()
-                .map(|column| column.fetch::<B>(table.rows, N))
-                .collect::<Result<Vec<_>>>()?;
+            let fetched = table.columns.iter().map(|column| column.fetch::<B>(table.rows, N));
+            let fetched = fetched.collect::<Result<Vec<_>>>()?;
             let columns = fetched.iter().map(Source::from).collect();
-            self.evaluate(formula, &Table { columns, ..table }, None)
+            self.evaluate(formula, Rows::Held(&Table { columns, ..table }, None))
         })?;
         Ok(outputs.into_iter().map(|stored| DeviceArray { stored, rows }).collect())
     }

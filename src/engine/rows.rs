@@ -2,7 +2,7 @@
 
 use vecsum_kernels::program::Type;
 
-use crate::backend::Source;
+use crate::backend::{Backend, Source};
 use crate::base::tiles::{Batches, Tiles};
 use crate::{Base, Error, Formula, Result};
 
@@ -26,45 +26,47 @@ impl<'a> Table<'a> {
         for (index, &(name, _, found)) in given.iter().enumerate() {
             crate::compiler::formula::check_name(name)?;
             super::check_length(name, rows, found)?;
-            if given[..index].iter().any(|earlier| earlier.0 == name) {
-                return Err(Error::Input(format!("`{name}` is given twice")));
-            }
+            ensure!(given[..index].iter().all(|other| other.0 != name), "`{name}` is given twice");
         }
         let names: Vec<&str> = given.iter().map(|column| column.0).collect();
         let columns = formula.locate(&names)?.into_iter().map(|place| given[place].1).collect();
         Ok(Self { columns, rows, number })
     }
 
-    /// [`new`](Self::new) for named tiles.
-    pub fn of_tiles<'n, B: Base>(
+    /// [`new`](Self::new) for named arrays, which have these `tiles`.
+    pub fn of_arrays<A, B: Base>(
         formula: &Formula,
-        given: impl Iterator<Item = (&'n str, &'a Tiles<B>)>,
+        given: &[(&str, &'a A)],
+        tiles: fn(&A) -> &Tiles<B>,
         number: Type,
     ) -> Result<Self> {
-        Self::new(
-            formula,
-            &Vec::from_iter(given.map(|(name, tiles)| (name, tiles.into(), tiles.rows))),
-            number,
-        )
+        let given =
+            given.iter().map(|&(name, array)| (name, tiles(array).into(), tiles(array).rows));
+        Self::new(formula, &Vec::from_iter(given), number)
     }
 }
 
 pub(super) enum Rows<'a, B> {
-    Held(&'a Table<'a>),
-    Streamed { batches: &'a mut dyn Batches<B>, batch_rows: usize, number: Type },
+    /// With the GPU that holds them and is to hold the outputs, if any.
+    Held(&'a Table<'a>, Option<&'a dyn Backend>),
+    Streamed {
+        batches: &'a mut dyn Batches<B>,
+        batch_rows: usize,
+        number: Type,
+    },
 }
 
 impl<B: Base> Rows<'_, B> {
     /// The type of their numbers.
     pub fn number(&self) -> Type {
-        let (&Self::Held(&Table { number, .. }) | &Self::Streamed { number, .. }) = self;
+        let (&Self::Held(&Table { number, .. }, _) | &Self::Streamed { number, .. }) = self;
         number
     }
 
     /// How many there are, if that is known yet.
     pub fn count(&self) -> Option<usize> {
         match self {
-            Self::Held(table) => Some(table.rows),
+            Self::Held(table, _) => Some(table.rows),
             Self::Streamed { batches, .. } => batches.rows(),
         }
     }
@@ -76,7 +78,7 @@ impl<B: Base> Rows<'_, B> {
         mut visit: impl FnMut(&Table<'_>) -> Result<()>,
     ) -> Result<()> {
         match *self {
-            Self::Held(table) => visit(table),
+            Self::Held(table, _) => visit(table),
             Self::Streamed { ref mut batches, batch_rows, number } => {
                 let mut first = 0;
                 batches.pass(batch_rows, is_last, &mut |columns, rows| {

@@ -5,6 +5,8 @@ use std::str::FromStr;
 use std::sync::Arc;
 
 use super::Engine;
+use super::choice::Choice;
+use crate::backend::cpu::Cpu;
 use crate::{Device, Error, Result, Warning};
 
 /// How much of a GPU's work the CPU repeats, to compare the bits.
@@ -30,7 +32,7 @@ impl FromStr for Check {
             "off" => Ok(Self::Off),
             "sample" => Ok(Self::Sample),
             "all" => Ok(Self::All),
-            _ => Err(Error::Input(format!("no check `{text}`; use off, sample or all"))),
+            _ => Err(invalid!("no check `{text}`; use off, sample or all")),
         }
     }
 }
@@ -75,7 +77,8 @@ impl EngineBuilder {
     ///
     /// If the device is not there, or the number of threads or `VECSUM_SIMD` is invalid.
     pub fn build(self) -> Result<Engine> {
-        Engine::with_settings(self)
+        let Self { device, check, threads, on_warning } = self;
+        Ok(Engine { cpu: Cpu::new(threads)?, check, choice: Choice::new(&device)?, on_warning })
     }
 }
 

@@ -6,7 +6,7 @@ use super::cost::Rates;
 use super::crossover::{Calibration, Crossover};
 use super::*;
 use crate::backend::shader::replay::Quirks;
-use crate::backend::{Resident, Source, Target};
+use crate::backend::{Resident, Target};
 use crate::base::BaseType;
 use crate::base::tiles::Visit;
 use crate::{Device, F32x3, Map, Sweep};
@@ -36,7 +36,8 @@ impl Tampered {
         (Box::new(Self { gpu, fault, runs: Arc::clone(&runs) }), runs)
     }
 
-    fn corrupt(&self, job: Job<'_>, rows: usize, outputs: &mut [Target<'_>]) {
+    fn corrupt(&self, job: Job<'_>, Columns { rows, outputs, .. }: &mut Columns<'_>) {
+        let rows = rows.len();
         let row = match (self.fault, self.runs.fetch_add(1, Ordering::Relaxed)) {
             (Some(Fault::Flips(row)), _) | (Some(Fault::FlipsLater(row)), 1) if row < rows => row,
             _ => return,
@@ -59,22 +60,13 @@ impl Backend for Tampered {
     fn name(&self) -> &'static str {
         "tampered"
     }
-    fn is_cpu(&self) -> bool {
-        false
-    }
     fn admit(&self, base: BaseType) -> Result<Quirks> {
         self.gpu.admit(base)
     }
     fn is_compiled(&self, job: Job<'_>) -> bool {
         self.gpu.is_compiled(job)
     }
-    fn run(
-        &self,
-        job: Job<'_>,
-        inputs: &[Source<'_>],
-        rows: Range<usize>,
-        outputs: &mut [Target<'_>],
-    ) -> Result<bool> {
+    fn run(&self, job: Job<'_>, columns: &mut Columns<'_>) -> Result<bool> {
         match (self.fault, self.runs.load(Ordering::Relaxed)) {
             (Some(Fault::IsLost), 1) => self.gpu.lose(),
             // A software driver has all of the host's memory, so this cannot be made to happen.
@@ -83,9 +75,7 @@ impl Backend for Tampered {
             }
             _ => {}
         }
-        self.gpu
-            .run(job, inputs, rows.clone(), outputs)
-            .inspect(|_| self.corrupt(job, rows.len(), outputs))
+        self.gpu.run(job, columns).inspect(|_| self.corrupt(job, columns))
     }
     fn orbit_steps(&self, job: Job<'_>) -> usize {
         self.gpu.orbit_steps(job)
@@ -347,7 +337,7 @@ fn auto_changes_device_exactly_at_the_crossover() {
     };
     assert_changes_at(found.first_call);
     let device = engine.choice.for_resident::<f32>().unwrap();
-    engine.outputs(device.unwrap(), job, &["x"], &vec![Tiles::<f32>::zeros(1, 2); 2]).unwrap();
+    engine.outputs(device.unwrap(), job, &vec![Tiles::<f32>::zeros(1, 2); 2]).unwrap();
     assert_changes_at(found.once_compiled);
 
     for (cpu, gpu, check) in [(FAST, SLOW, Check::Off), (SLOW, FAST, Check::All)] {

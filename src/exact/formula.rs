@@ -46,9 +46,7 @@ impl Decider {
 pub(super) fn locate(formula: &Formula, names: &[&str]) -> Result<Vec<usize>> {
     for (index, name) in names.iter().enumerate() {
         check_name(name)?;
-        if names[..index].contains(name) {
-            return Err(Error::Input(format!("`{name}` is given twice")));
-        }
+        ensure!(!names[..index].contains(name), "`{name}` is given twice");
     }
     formula.locate(names)
 }
@@ -249,10 +247,9 @@ impl<'a> Values<'a> {
             let fitting =
                 next.and_then(|(p, q)| Some((i64::try_from(p).ok()?, u32::try_from(q).ok()?)));
             let Some((numerator, denominator)) = fitting else {
-                return Err(Error::Input(
+                return Err(invalid!(
                     "a power is algebraic only if its exponent is a fraction, and that is limited to a \
                      numerator of 63 bits and a denominator of 32"
-                        .to_owned(),
                 ));
             };
             rest -= whole;

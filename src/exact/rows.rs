@@ -77,10 +77,8 @@ impl<'a> Rows<'a> {
     fn enclose(&self, engine: &Engine) -> Result<Vec<Tiles<f64>>> {
         let columns: Vec<_> = (0..self.width).map(|variable| self.balls(variable)).collect();
         let columns = columns.iter().map(Into::into).collect();
-        engine.eval_table(
-            self.formula,
-            &Table { columns, rows: self.count, number: Kind::Ball.of_width(WIDTH) },
-        )
+        let table = Table { columns, rows: self.count, number: Kind::Ball.of_width(WIDTH) };
+        engine.eval_table(self.formula, &table)
     }
 
     fn balls(&self, variable: usize) -> Tiles<f64> {

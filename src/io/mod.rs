@@ -31,7 +31,7 @@ const BATCH_ROWS: usize = 256 * TILE;
 
 /// A fault in an input file.
 fn fault(file: impl Display, cause: impl Display) -> Error {
-    Error::Input(format!("{file}: {cause}"))
+    invalid!("{file}: {cause}")
 }
 
 pub(crate) fn has_extension(path: &Path, extension: &str) -> bool {

@@ -97,7 +97,7 @@ pub(crate) fn is_stream(path: &Path) -> bool {
 pub(crate) fn check(path: Option<&Path>) -> Result<()> {
     let is_asked_for = |format: &&str| path.is_some_and(|path| has_extension(path, format));
     if let Some(format) = FOREIGN_FORMATS.split(' ').find(is_asked_for) {
-        return Err(Error::Input(format!("results cannot be written as .{format}; use .csv")));
+        return Err(invalid!("results cannot be written as .{format}; use .csv"));
     }
     check_writable(path)
 }
@@ -106,7 +106,7 @@ pub(crate) fn check(path: Option<&Path>) -> Result<()> {
 pub(crate) fn check_writable(path: Option<&Path>) -> Result<()> {
     // Opening a pipe twice would end its reader's input.
     if path.is_some_and(|path| !is_stream(path)) {
-        let unwritable = |error| Error::Input(format!("cannot write {}: {error}", name(path)));
+        let unwritable = |error| invalid!("cannot write {}: {error}", name(path));
         Output::open(path).map_err(unwritable)?;
     }
     Ok(())

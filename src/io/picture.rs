@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf, absolute};
 
 use super::{has_extension, output};
 use crate::io::plot::{Encoding, Figure};
-use crate::{Error, Map, Result};
+use crate::{Map, Result};
 
 pub(crate) struct PictureFile {
     path: PathBuf,
@@ -14,7 +14,7 @@ pub(crate) struct PictureFile {
 impl PictureFile {
     /// Refuses a path that cannot be written, or is also that of the `table`.
     pub fn new(path: PathBuf, table: Option<&Path>) -> Result<Self> {
-        let invalid = |cause| Err(Error::Input(format!("{}: {cause}", path.display())));
+        let invalid = |cause| Err(invalid!("{}: {cause}", path.display()));
         let encoding = match [has_extension(&path, "png"), has_extension(&path, "svg")] {
             [true, _] => Encoding::Png,
             [_, true] => Encoding::Svg,

@@ -5,17 +5,17 @@
 //! pivoting, and Householder's QR with column pivoting.
 
 use vecsum_kernels::layout::{Source, TILE, Target};
-use vecsum_kernels::program::{Program, Type};
+use vecsum_kernels::program::Type;
 use vecsum_kernels::{Lane, Op, power_of_two};
 
-use crate::backend::Job;
+use super::small::Wide;
 use crate::base::interrupt;
-use crate::base::tiles::{self, Number, Tiles};
-use crate::compiler::{Request, apply};
+use crate::base::tiles::{self, Tiles};
+use crate::compiler::{Compiled, Request, apply};
 use crate::engine::rows::Table;
 use crate::{Engine, Error, Formula, Result};
 
-type Wide = Number<f64>;
+type Columns = Vec<Tiles<f64>>;
 
 /// A column of the matrix or of the right-hand sides.
 struct Pending {
@@ -32,7 +32,7 @@ struct System<'a> {
     engine: &'a Engine,
     terms: usize,
     /// `c - w*k`.
-    update: Program,
+    update: Compiled<f64>,
     dot: Formula,
 }
 
@@ -40,7 +40,7 @@ struct System<'a> {
 /// engine must use the CPU.
 pub(crate) fn solve(
     engine: &Engine,
-    (matrix, right): (Vec<Tiles<f64>>, Vec<Tiles<f64>>),
+    (matrix, right): (Columns, Columns),
     rows: usize,
     fit: bool,
 ) -> Result<Vec<Vec<Wide>>> {
@@ -49,7 +49,7 @@ pub(crate) fn solve(
         let need = if fit { "have at least as many rows as columns" } else { "be square" };
         return Err(Error::Singular(format!("the matrix is {rows} by {unknowns}; it must {need}")));
     } else if !are_finite(&columns) {
-        return Err(Error::Input("the system has a value that is infinite or NaN".to_owned()));
+        return Err(invalid!("the system has a value that is infinite or NaN"));
     }
     let system = System::new(engine, columns.first().map_or(1, |column| column.terms))?;
     // Scaling a row would change which fit is best.
@@ -71,7 +71,7 @@ fn are_finite(columns: &[Tiles<f64>]) -> bool {
 }
 
 /// Scales each row so that its largest entry in the matrix is near one.
-fn with_even_rows(mut columns: Vec<Tiles<f64>>, unknowns: usize) -> Vec<Tiles<f64>> {
+fn with_even_rows(mut columns: Columns, unknowns: usize) -> Columns {
     for row in 0..unknowns {
         let leads = columns[..unknowns].iter().map(|column| column.lead(row).abs());
         let scale = scale_for(leads.fold(0.0, f64::max), 0);
@@ -100,24 +100,12 @@ fn balance(column: &mut Tiles<f64>, goal: i32) -> f64 {
 
 impl<'a> System<'a> {
     fn new(engine: &'a Engine, terms: usize) -> Result<Self> {
-        let update: Formula = "c - w*k".parse()?;
-        let update = update
-            .graph
-            .compile::<f64>(Request::new(
-                &update.graph.variables,
-                &update.roots,
-                Type::Terms(terms),
-            ))
-            .program;
+        let Formula { graph, roots, .. } = "c - w*k".parse()?;
+        let update = graph.compile(Request::new(&graph.variables, &roots, Type::Terms(terms)));
         Ok(Self { engine, terms, update, dot: "sum(x*y)".parse()? })
     }
 
-    fn solve(
-        &self,
-        columns: Vec<Tiles<f64>>,
-        unknowns: usize,
-        fit: bool,
-    ) -> Result<Vec<Vec<Wide>>> {
+    fn solve(&self, columns: Columns, unknowns: usize, fit: bool) -> Result<Vec<Vec<Wide>>> {
         let rows = columns.first().map_or(0, |column| column.rows);
         let noise = 4.0 * rows as f64 * power_of_two(-f64::FORMAT.accurate_bits(self.terms));
         // Right-hand sides are as large as the condition number leaves room for, so that their small
@@ -154,7 +142,7 @@ impl<'a> System<'a> {
 
     fn dot(&self, x: &Tiles<f64>, y: &Tiles<f64>) -> Result<Wide> {
         let table =
-            Table::of_tiles(&self.dot, [("x", x), ("y", y)].into_iter(), Type::Terms(self.terms))?;
+            Table::of_arrays(&self.dot, &[("x", x), ("y", y)], |x| x, Type::Terms(self.terms))?;
         Ok(self.engine.eval_table(&self.dot, &table)?[0].get(0))
     }
 
@@ -162,18 +150,9 @@ impl<'a> System<'a> {
     fn subtract(&self, column: &mut Tiles<f64>, direction: &Tiles<f64>, amount: Wide) {
         let [mut spread, mut out] = [1, column.rows].map(|rows| Tiles::zeros(rows, self.terms));
         tiles::spread(&amount[..self.terms], &mut spread.planes);
-        let inputs = [
-            Source::Tiles(&column.planes),
-            Source::Tiles(&direction.planes),
-            Source::Spread(&spread.planes),
-        ];
-        let job = Job::new::<f64>(&self.update, &[]);
-        self.engine.cpu.run_columns(
-            job,
-            &inputs,
-            0..column.rows,
-            &mut [Target::Tiles(&mut out.planes)],
-        );
+        let [c, w] = [&*column, direction].map(|tiles| Source::Tiles(&tiles.planes));
+        let (k, outputs) = (Source::Spread(&spread.planes), &mut [Target::Tiles(&mut out.planes)]);
+        self.engine.cpu.run_arrays((&self.update).into(), (&[c, w, k], 0..column.rows, outputs));
         *column = out;
     }
 

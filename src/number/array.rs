@@ -4,7 +4,7 @@ use std::fmt;
 
 use crate::base::assert_terms;
 use crate::base::tiles::Tiles;
-use crate::{Base, Error, Expansion, Result};
+use crate::{Base, Expansion, Result};
 
 /// A one-dimensional array of [`Expansion`]s.
 ///
@@ -60,7 +60,7 @@ impl<B: Base, const N: usize> Array<B, N> {
     pub fn set(&mut self, index: usize, value: Expansion<B, N>) -> Result<()> {
         if index >= self.len() {
             let len = self.len();
-            return Err(Error::Input(format!("index {index} is past the end of {len} elements")));
+            return Err(invalid!("index {index} is past the end of {len} elements"));
         }
         self.0.set(index, &value.terms());
         Ok(())

@@ -87,10 +87,10 @@ impl FromStr for Separation {
             "degree-measure" => Ok(Self::DegreeMeasure),
             "li-yap" => Ok(Self::LiYap),
             "sekigawa" => Ok(Self::Sekigawa),
-            _ => Err(Error::Input(format!(
+            _ => Err(invalid!(
                 "`{text}` is not a separation bound; there are best, bfmss, degree-measure, li-yap \
                  and sekigawa"
-            ))),
+            )),
         }
     }
 }

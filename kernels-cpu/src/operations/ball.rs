@@ -50,11 +50,8 @@ fn underflow_loss<L: Lane>(like: L, mask: L::Mask, count: i32) -> L {
 fn least_nonzero<L: Lane>(terms: &[L]) -> L {
     let mut least = terms[0].splat(f64::INFINITY);
     for &term in terms {
-        least = L::select(
-            term.zero_like().smaller(term) & term.smaller(least),
-            term.magnitude(),
-            least,
-        );
+        let is_less = term.zero_like().smaller(term) & term.smaller(least);
+        least = L::select(is_less, term.magnitude(), least);
     }
     least
 }
@@ -83,11 +80,8 @@ fn plus_magnitudes<L: Lane>(mut sum: L, terms: &[L]) -> L {
 #[cfg_attr(optimized, inline(always))]
 pub(crate) fn magnitude<L: Lane>(terms: &[L]) -> L {
     let rest = plus_magnitudes(flush_loss(terms[0].zero_like(), terms, 7), &terms[1..]);
-    L::select(
-        rest.is_zero(),
-        terms[0].magnitude(),
-        inflated(terms[0].magnitude() + rest, terms.len() + 1),
-    )
+    let lead = terms[0].magnitude();
+    L::select(rest.is_zero(), lead, inflated(lead + rest, terms.len() + 1))
 }
 
 /// A lower bound on the magnitude of a ball, from its leading term: zero if that does not outweigh the
@@ -157,11 +151,8 @@ pub(crate) fn short_sum<L: Lane, const N: usize>(x: &[L], y: &[L], subtracts: bo
 #[cfg_attr(optimized, inline(always))]
 fn close_sum<L: Lane>(x: &[L], y: &[L], lost: L, losses: usize, out: &mut [L]) {
     let count = out.len() - 1;
-    let radius = flush_loss(
-        flush_loss(x[count] + y[count] + lost, x, underflows(count)),
-        y,
-        underflows(count),
-    );
+    let radius = flush_loss(x[count] + y[count] + lost, x, underflows(count));
+    let radius = flush_loss(radius, y, underflows(count));
     close(out, inflated(radius, losses + 4), [x[count], y[count]]);
 }
 

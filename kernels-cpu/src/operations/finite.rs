@@ -103,7 +103,7 @@ pub(crate) fn long_in_place<L: Lane>(
 }
 
 #[inline(always)]
-fn negated<L: Lane, const ROOM: usize>(x: &[L]) -> [L; ROOM] {
+pub(crate) fn negated<L: Lane, const ROOM: usize>(x: &[L]) -> [L; ROOM] {
     let mut copy = [x[0].zero_like(); ROOM];
     for (slot, &term) in copy.iter_mut().zip(x) {
         *slot = -term;

@@ -87,14 +87,11 @@ fn take<L: Lane>(zero: L, operands: &Operands<'_, L>, [x, y]: [&[L]; 2], out: &m
         Action::Bare(op) => finite::any(op, x, y, out),
         Action::Lazy { summand, subtracts, .. } => {
             let (step, operands) = ((summand, subtracts, *ty), [x, y, operands.get(2)]);
-            outlined!(
-                zero,
-                match out.len() {
-                    2 => lazy_step::<L, 2>(step, operands, out),
-                    3 => lazy_step::<L, 3>(step, operands, out),
-                    _ => lazy_step::<L, 4>(step, operands, out),
-                }
-            );
+            match out.len() {
+                2 => outlined!(zero, lazy_step::<L, 2>(step, operands, out)),
+                3 => outlined!(zero, lazy_step::<L, 3>(step, operands, out)),
+                _ => outlined!(zero, lazy_step::<L, 4>(step, operands, out)),
+            }
         }
         Action::Constant(ref table) => {
             for (slot, &value) in out.iter_mut().zip(cast_slice(table)) {
@@ -155,12 +152,8 @@ fn lazy_step<L: Lane, const N: usize>(
     [x, y, addend]: [&[L]; 3],
     out: &mut [L],
 ) {
-    let (mut x, y) = (padded::<L, N>(x), padded::<L, N>(y));
-    if subtracts {
-        for term in &mut x {
-            *term = -*term;
-        }
-    }
+    let x = if subtracts { finite::negated::<L, N>(x) } else { padded(x) };
+    let y = padded::<L, N>(y);
     let mut sum = match summand {
         Summand::Number => lazy::sum::<L, NUMBER, N>([&x, &y], addend),
         Summand::Square => lazy::sum::<L, SQUARE, N>([&x, &y], &[]),

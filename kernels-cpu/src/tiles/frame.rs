@@ -10,7 +10,7 @@ use core::any::Any;
 use core::hint::assert_unchecked;
 use core::marker::PhantomData;
 use core::ops::Range;
-use core::slice;
+use core::{ptr, slice};
 
 use super::layout::{Plane, Source, TILE, Target};
 use crate::lanes::machine::prefetch;
@@ -25,16 +25,28 @@ struct Strip<B> {
     stride: usize,
 }
 
+/// A program, with the floats of each constant in turn, and the instruction set to run it on.
+#[derive(Clone, Copy)]
+#[allow(missing_docs)]
+pub struct Work<'a, B> {
+    pub set: InstructionSet,
+    pub program: &'a Program,
+    pub constants: &'a [B],
+}
+
+/// Columns to read, the rows of them to take, and columns to write from their start.
+pub type Arrays<'a, 'c, B> = (&'a [Source<'a, B>], Range<usize>, &'a mut [Target<'c, B>]);
+
 /// Each strip can be read for `rows` rows, rounded up to whole tiles, and can be written if it is not before
 /// `first_output`. No reference to those floats is alive while a kernel runs.
 pub struct Frame<'a, B> {
     strips: Vec<Strip<B>>,
     rows: usize,
     first_output: usize,
-    /// The rows that its own memory has room for.
-    room: usize,
-    /// The registers that are in callers' arrays, and the rows that those have left.
-    borrowed: ([Range<usize>; 2], usize),
+    /// The rows that its own memory has room for, and those that callers' arrays have left.
+    room: [usize; 2],
+    /// The registers that are in callers' arrays.
+    borrowed: [Range<usize>; 2],
     /// Only the strips reach this.
     _memory: (Vec<B>, PhantomData<&'a mut B>),
     pub(super) set: InstructionSet,
@@ -43,87 +55,58 @@ pub struct Frame<'a, B> {
     pub(super) underflow: bool,
 }
 
-/// Columns to read, the rows of them to take, and columns to write from their start.
-pub type Columns<'a, 'c, B> = (&'a [Source<'a, B>], Range<usize>, &'a mut [Target<'c, B>]);
-
 impl<'a, B: Element> Frame<'a, B> {
-    /// With room for `room` rows. The inputs and outputs are its own, unless it is given `columns`.
-    pub(super) fn new(
-        set: InstructionSet,
-        (program, constants): (&Program, &[B]),
-        room: usize,
-        columns: Option<Columns<'a, '_, B>>,
-    ) -> Self {
-        let (room, first_output) = (room.next_multiple_of(TILE), program.constants.range().end);
+    /// With room for `rows` rows. The inputs and outputs are its own, unless it is given `columns`.
+    pub(super) fn new(work: Work<'_, B>, rows: usize, columns: Option<Arrays<'a, '_, B>>) -> Self {
+        let (Work { set, program, constants }, tiles) = (work, rows.div_ceil(TILE));
+        let (first_output, stride) = (program.constants.range().end, program.number.width() * TILE);
         let outputs = first_output..program.outputs.last().map_or(0, |last| last.range().end);
         let borrowed =
-            if columns.is_some() { [0..program.constants.at, outputs] } else { [0..0, 0..0] };
+            columns.as_ref().map_or([0..0, 0..0], |_| [0..program.constants.at, outputs]);
         let own = program.registers - constants.len() - borrowed[0].len() - borrowed[1].len();
-        let floats = own * room + constants.len() * TILE;
-        // With spare floats, since glibc does not reuse blocks that it aligned itself.
-        let mut memory = alloc::vec![B::ZERO; if floats == 0 { 0 } else { floats + TILE }];
+        let planes = own * tiles + constants.len();
+        // With a spare plane, since glibc does not reuse blocks that it aligned itself.
+        let mut memory = alloc::vec![B::ZERO; (planes + planes.min(1)) * TILE];
         let mut free = bytemuck::pod_align_to_mut::<B, Plane<B>>(&mut memory).1;
-        let mut take = |tiles: usize, fill: Option<B>| {
-            let planes = free.split_off_mut(..tiles).expect("there is room for each register");
-            fill.into_iter().for_each(|value| planes[0].0.fill(value));
-            Strip {
-                first: planes.as_mut_ptr().cast(),
-                stride: if fill.is_some() { 0 } else { TILE },
-            }
+        let mut take = |constant: Option<B>| {
+            let (count, stride) = if constant.is_some() { (1, 0) } else { (tiles, TILE) };
+            let planes = free.split_off_mut(..count).expect("there is room for each register");
+            constant.into_iter().for_each(|value| planes[0].0.fill(value));
+            Strip { first: planes.as_mut_ptr().cast(), stride }
         };
 
-        let (mut strips, width) = (Vec::with_capacity(program.registers), program.number.width());
-        let (inputs, rows, outputs) = columns.unwrap_or((&[], 0..usize::MAX - TILE, &mut []));
-        let tiles = rows.start / TILE..rows.end.div_ceil(TILE);
+        let mut strips = Vec::with_capacity(program.registers);
+        let (inputs, rows, outputs) = columns.unwrap_or((&[], 0..tiles * TILE, &mut []));
+        let read = rows.start / TILE..rows.end.div_ceil(TILE);
         for (source, span) in inputs.iter().zip(&program.inputs) {
             strips.extend((0..span.len).map(|k| {
-                let (floats, stride): (&[B], _) = match source {
-                    Source::Tiles(planes) => (bytemuck::cast_slice(&planes[k..]), width * TILE),
+                let (floats, stride): (*const [B], _) = match source {
+                    Source::Tiles(planes) => (bytemuck::cast_slice(&planes[k..]), stride),
                     Source::Planar(slices) => (slices[k], TILE),
                     Source::Spread(planes) => (&planes[k].0, 0),
                 };
-                Strip::of(floats.as_ptr().cast_mut(), floats.len(), stride, tiles.clone())
+                Strip::of(floats.cast_mut(), 0, stride, read.clone())
             }));
         }
         assert_eq!((strips.len(), constants.len()), (borrowed[0].len(), program.constants.len));
-        strips.resize_with(program.constants.at, || take(room / TILE, None));
-        strips.extend(constants.iter().map(|&value| take(1, Some(value))));
+        strips.resize_with(program.constants.at, || take(None));
+        strips.extend(constants.iter().map(|&value| take(Some(value))));
         for (target, span) in outputs.iter_mut().zip(&program.outputs) {
-            let strip = |floats: &mut [B], stride| {
-                Strip::of(floats.as_mut_ptr(), floats.len(), stride, 0..tiles.len())
-            };
             match target {
-                Target::Planar(all) => {
-                    strips.extend(all[..span.len].iter_mut().map(|own| strip(own, TILE)))
-                }
+                Target::Planar(all) => strips.extend(
+                    all[..span.len].iter_mut().map(|own| Strip::of(*own, 0, TILE, 0..read.len())),
+                ),
                 Target::Tiles(planes) => {
-                    let floats: &mut [B] = bytemuck::cast_slice_mut(planes);
-                    let (first, len) = (floats.as_mut_ptr(), floats.len());
-                    strips.extend((0..span.len * TILE).step_by(TILE).map(|at| {
-                        Strip::of(
-                            first.wrapping_add(at),
-                            len.saturating_sub(at),
-                            width * TILE,
-                            0..tiles.len(),
-                        )
-                    }));
+                    let all: *mut [B] = bytemuck::cast_slice_mut(planes);
+                    strips.extend((0..span.len).map(|k| Strip::of(all, k, stride, 0..read.len())));
                 }
             }
         }
         assert_eq!(strips.len(), first_output + borrowed[1].len());
-        strips.resize_with(program.registers, || take(room / TILE, None));
-        let (borrowed, _memory) = ((borrowed, tiles.len() * TILE), (memory, PhantomData));
-        Self {
-            strips,
-            rows: 0,
-            first_output,
-            room,
-            borrowed,
-            _memory,
-            set,
-            scratch: None,
-            underflow: false,
-        }
+        strips.resize_with(program.registers, || take(None));
+        let (room, _memory) = ([tiles * TILE, read.len() * TILE], (memory, PhantomData));
+        let (rows, scratch, underflow) = (0, None, false);
+        Self { strips, rows, first_output, room, borrowed, _memory, set, scratch, underflow }
     }
 
     #[inline(always)]
@@ -138,17 +121,16 @@ impl<'a, B: Element> Frame<'a, B> {
     /// Sets the rows that kernels work on.
     #[inline(always)]
     pub(super) fn set_rows(&mut self, rows: usize) {
-        assert!(rows <= self.room.min(self.borrowed.1));
+        assert!(rows <= self.room[0].min(self.room[1]));
         self.rows = rows;
     }
 
     /// Moves on in callers' arrays, past the rows that were worked on.
     pub(super) fn advance(&mut self) {
         let tiles = core::mem::take(&mut self.rows).div_ceil(TILE);
-        self.borrowed.1 -= tiles * TILE;
-        for index in self.borrowed.0.clone().into_iter().flatten() {
-            let Strip { first, stride } = &mut self.strips[index];
-            *first = first.wrapping_add(tiles * *stride);
+        self.room[1] -= tiles * TILE;
+        for index in self.borrowed.clone().into_iter().flatten() {
+            self.strips[index] = self.strips[index].later(tiles);
         }
     }
 
@@ -168,7 +150,7 @@ impl<'a, B: Element> Frame<'a, B> {
     /// Makes the first `count` registers of the outputs trade places with those of the inputs.
     #[inline(always)]
     pub(super) fn trade(&mut self, count: usize) {
-        assert!(self.borrowed.0[1].is_empty());
+        assert!(self.borrowed[1].is_empty());
         let (inputs, outputs) = self.strips.split_at_mut(self.first_output);
         inputs[..count].swap_with_slice(&mut outputs[..count]);
     }
@@ -177,9 +159,9 @@ impl<'a, B: Element> Frame<'a, B> {
     #[inline(always)]
     pub(super) fn floats(&mut self, register: usize) -> &mut [B] {
         let Strip { first, stride } = self.strips[register];
-        assert!(self.borrowed.0[1].is_empty() && stride == TILE);
+        assert!(self.borrowed[1].is_empty() && stride == TILE);
         // SAFETY: such a strip is `room` floats of the frame's own, and the frame stays borrowed.
-        unsafe { slice::from_raw_parts_mut(first, self.room) }
+        unsafe { slice::from_raw_parts_mut(first, self.room[0]) }
     }
 
     /// Fills `lanes` from the registers from `at` on, at `row`.
@@ -188,7 +170,7 @@ impl<'a, B: Element> Frame<'a, B> {
         assert!(row < self.rows && row.is_multiple_of(V::WIDTH));
         for (lane, strip) in lanes.iter_mut().zip(&self.strips[at..]) {
             // SAFETY: the lane lies in one of the strip's tiles.
-            *lane = unsafe { strip.later(row / TILE).load(*lane, row % TILE) };
+            *lane = lane.load(unsafe { &*strip.later(row / TILE).lane::<V>(row % TILE) });
         }
     }
 
@@ -198,24 +180,21 @@ impl<'a, B: Element> Frame<'a, B> {
         assert!(at >= self.first_output && row < self.rows && row.is_multiple_of(V::WIDTH));
         for (lane, strip) in lanes.iter().zip(&self.strips[at..]) {
             // SAFETY: as for `load`, and the strip can be written.
-            unsafe { strip.later(row / TILE).store(*lane, row % TILE) };
+            lane.store(unsafe { &mut *strip.later(row / TILE).lane::<V>(row % TILE) });
         }
     }
 
     /// For each lane of rows, puts in `out` what `work` makes of `N` floats from the start of each operand.
     /// Loads that it does not use cost nothing. It fills the `widest` lane, which a later kernel may read.
     #[inline(always)]
-    pub(super) fn each_lane<
-        V: Vector<Element = B>,
-        const K: usize,
-        const N: usize,
-        const M: usize,
-    >(
+    pub(super) fn each_lane<V, const K: usize, const N: usize, const M: usize>(
         &mut self,
         zero: V,
         (operands, out, widest): ([Span; K], Span, usize),
         mut work: impl FnMut([[V; N]; K]) -> [V; M],
-    ) {
+    ) where
+        V: Vector<Element = B>,
+    {
         assert!(out.at >= self.first_output);
         let mut targets = *self.strips[out.at..].first_chunk::<M>().expect("the result fits");
         let mut sources = [[targets[0]; N]; K];
@@ -230,18 +209,18 @@ impl<'a, B: Element> Frame<'a, B> {
                 for (lanes, strips) in lanes.iter_mut().zip(&sources) {
                     for (lane, strip) in lanes.iter_mut().zip(strips) {
                         // SAFETY: as for `load`.
-                        *lane = unsafe { strip.load(zero, place) };
+                        *lane = zero.load(unsafe { &*strip.lane::<V>(place) });
                     }
                 }
                 let results = work(lanes);
                 for (&lane, strip) in results.iter().zip(&targets) {
                     // SAFETY: as for `store`.
-                    unsafe { strip.store(lane, place) };
+                    lane.store(unsafe { &mut *strip.lane::<V>(place) });
                 }
                 place += V::WIDTH;
             }
-            for strips in &mut sources {
-                strips.iter_mut().for_each(|strip| *strip = strip.later(1));
+            for strip in sources.as_flattened_mut() {
+                *strip = strip.later(1);
             }
             targets.iter_mut().for_each(|strip| *strip = strip.later(1));
             left -= count;
@@ -250,13 +229,10 @@ impl<'a, B: Element> Frame<'a, B> {
 }
 
 impl<B: Element> Strip<B> {
-    /// These tiles of the `len` floats at `first`.
-    fn of(first: *mut B, len: usize, stride: usize, tiles: Range<usize>) -> Self {
-        assert!(
-            tiles.is_empty() || (tiles.end - 1) * stride + TILE <= len,
-            "a column is too short"
-        );
-        Self { first, stride }.later(tiles.start)
+    /// These tiles of `floats`, of which the first starts at this `plane`.
+    fn of(floats: *mut [B], plane: usize, stride: usize, tiles: Range<usize>) -> Self {
+        assert!((tiles.end - 1) * stride + (plane + 1) * TILE <= floats.len(), "a column is short");
+        Self { first: floats.cast::<B>().wrapping_add(plane * TILE), stride }.later(tiles.start)
     }
 
     #[inline(always)]
@@ -264,24 +240,10 @@ impl<B: Element> Strip<B> {
         Self { first: self.first.wrapping_add(tiles * self.stride), ..self }
     }
 
-    /// The first tile must be valid, and hold `place`. Without the hint, each load would test for null.
+    /// A lane's floats at `place`, which must lie in the first tile. Without the hint, each use would test for null.
     #[inline(always)]
-    unsafe fn at(self, place: usize) -> *mut B {
-        unsafe {
-            assert_unchecked(!self.first.is_null());
-            self.first.add(place)
-        }
-    }
-
-    /// The first tile must be valid, and hold a lane at `place`.
-    #[inline(always)]
-    unsafe fn load<V: Vector<Element = B>>(self, like: V, place: usize) -> V {
-        like.load(unsafe { slice::from_raw_parts(self.at(place), V::WIDTH) })
-    }
-
-    /// As for [`load`](Self::load), and it must be writable.
-    #[inline(always)]
-    unsafe fn store<V: Vector<Element = B>>(self, lane: V, place: usize) {
-        lane.store(unsafe { slice::from_raw_parts_mut(self.at(place), V::WIDTH) });
+    unsafe fn lane<V: Vector>(self, place: usize) -> *mut [B] {
+        unsafe { assert_unchecked(!self.first.is_null()) };
+        ptr::slice_from_raw_parts_mut(unsafe { self.first.add(place) }, V::WIDTH)
     }
 }

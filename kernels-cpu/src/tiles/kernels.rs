@@ -16,7 +16,7 @@ use crate::lanes::vector::Vector;
 use crate::operations::interpret::interpret;
 use crate::operations::program::{Action, Instruction, Span, Summand, Type};
 use crate::operations::{ball, finite, float, range, whole};
-use crate::{MAX_TERMS, Op, SHORT};
+use crate::{Element, MAX_TERMS, Op, SHORT};
 
 /// Takes an instruction on the rows of a frame.
 pub type Kernel<B> = fn(&mut Frame<'_, B>, &Instruction);
@@ -65,24 +65,15 @@ pub(super) fn choose<V: Vector, W: Vector<Element = V::Element>>(
             OP => if terms == 1 { short::<V, W, OP, 1> } else { sized!(W, short, OP) },
             Add Sub Mul Square Div Recip Sqrt Rsqrt
         ),
-        (Action::Apply(op), Type::Terms(_)) if op.is_rounded() => {
-            if const { V::FORMAT.max_terms > SHORT } {
-                long::<W, W>
-            } else {
-                interpreted::<W, W, false>
-            }
-        }
+        (Action::Apply(op), Type::Terms(_)) if op.is_rounded() => long::<W, W>,
         (&Action::Apply(op), Type::FLOAT) => {
             each_op!(op, OP => plain::<W, W, OP>, Add Sub Mul Recip Min Max)
         }
-        (Action::Apply(Op::Mul), Type::Ball(terms @ 2..=SHORT)) => {
-            [balls::<V, W, MUL, 2, 3>, balls::<V, W, MUL, 3, 4>, balls::<V, W, MUL, 4, 5>]
-                [terms - 2]
-        }
-        (Action::Apply(_), Type::Ball(terms @ 2..=SHORT)) => {
-            [balls::<V, W, ADD, 2, 3>, balls::<V, W, ADD, 3, 4>, balls::<V, W, ADD, 4, 5>]
-                [terms - 2]
-        }
+        (&Action::Apply(op), Type::Ball(terms @ 2..=SHORT)) => each_op!(
+            if op == Op::Mul { op } else { Op::Add },
+            OP => [balls::<V, W, OP, 2, 3>, balls::<V, W, OP, 3, 4>, balls::<V, W, OP, 4, 5>][terms - 2],
+            Add Mul
+        ),
         (&Action::Lazy { summand, subtracts, .. }, ty) => {
             match (summand, lengths(2), subtracts && ty.terms() == 2) {
                 (Summand::Square, ..) => sized!(V, lazy_sum, SQUARE, 0, false),
@@ -108,11 +99,8 @@ pub(super) fn choose<V: Vector, W: Vector<Element = V::Element>>(
 /// The first `K` operands, with the first in place of any that is missing, the result, and the widest lane.
 #[inline(always)]
 fn spans<W: Vector, const K: usize>(step: &Instruction) -> ([Span; K], Span, usize) {
-    (
-        core::array::from_fn(|i| *step.operands.get(i).unwrap_or(&step.operands[0])),
-        step.out,
-        W::WIDTH,
-    )
+    let operand = |i| *step.operands.get(i).unwrap_or(&step.operands[0]);
+    (core::array::from_fn(operand), step.out, W::WIDTH)
 }
 
 kernel! {
@@ -254,18 +242,21 @@ kernel! {
 kernel! {
     /// A rounded operation on long expansions.
     fn long<>(zero, frame, step) {
+        if const { V::FORMAT.max_terms <= SHORT } {
+            return;
+        }
         let (&Action::Apply(op), [x, y], terms) = (&step.action, step.first_two(), step.out.len) else { return };
         let (mut both, mut room) = ([zero; 2 * MAX_TERMS], [[zero; MAX_DIGITS]; 2]);
         let both = &mut both[..if op.is_binary() { 2 * terms } else { terms }];
         let result = &mut [zero; MAX_TERMS][..terms];
         for row in (0..frame.rows()).step_by(V::WIDTH) {
-            if is_ordinary(zero, frame, step, row) {
+            if frame.is_ordinary(zero, step, row) {
                 frame.load(x.at, row, &mut both[..terms]);
                 frame.load(y.at, row, &mut both[terms..]);
                 finite::long_in_place(op, both, terms, &mut room, result);
                 frame.store(step.out.at, row, result);
             } else {
-                interpret_lane(zero, frame, step, row);
+                frame.interpret(zero, step, row);
             }
         }
     }
@@ -277,82 +268,59 @@ kernel! {
     #[inline(never)]
     fn interpreted<MENDS: bool>(zero, frame, step) {
         for row in (0..frame.rows()).step_by(V::WIDTH) {
-            if !MENDS || !is_ordinary(zero, frame, step, row) {
-                interpret_lane(zero, frame, step, row);
+            if !MENDS || !frame.is_ordinary(zero, step, row) {
+                frame.interpret(zero, step, row);
             }
         }
     }
 }
 
-/// Whether the bare kernel of a rounded operation serves the whole lane at `row`.
-#[inline(always)]
-fn is_ordinary<V: Vector>(
-    zero: V,
-    frame: &Frame<'_, V::Element>,
-    step: &Instruction,
-    row: usize,
-) -> bool {
-    let ([x, y], mut leads) = (step.first_two(), [zero; 2]);
-    frame.load(x.at, row, &mut leads[..1]);
-    frame.load(y.at, row, &mut leads[1..]);
-    matches!(step.action, Action::Apply(op) if V::surely(range::is_ordinary(op, step.out.len, leads[0], leads[1])))
-}
-
-#[inline(always)]
-fn interpret_lane<V: Vector>(
-    zero: V,
-    frame: &mut Frame<'_, V::Element>,
-    step: &Instruction,
-    row: usize,
-) {
-    outlined!(zero, {
-        let mut scratch = frame.scratch.take().unwrap_or_else(|| Box::new(Vec::<V>::new()));
-        let registers: &mut Vec<V> = scratch.downcast_mut().expect("a frame has one widest lane");
-        let needed = frame.registers() + step.callee().map_or(0, |callee| callee.0.registers);
-        if registers.len() < needed {
-            registers.resize(needed, zero);
-        }
-        let (own, called) = registers.split_at_mut(frame.registers());
-        let underflow = V::bits(take_with_callee(frame, step, row, own, called));
-        // Places past the last row cannot report underflow.
-        frame.underflow |= underflow << (64 - (frame.rows() - row).min(V::WIDTH)) != 0;
-        frame.scratch = Some(scratch);
-    });
-}
-
-/// Takes `step` on the lane at `row`, and returns where underflow may have cost digits.
-#[inline(always)]
-fn take_with_callee<V: Vector>(
-    frame: &mut Frame<'_, V::Element>,
-    step: &Instruction,
-    row: usize,
-    own: &mut [V],
-    called: &mut [V],
-) -> V::Mask {
-    let is_call = matches!(step.action, Action::Call(_));
-    let (mut underflow, mut is_left) =
-        (!own[0].zero_like().is_zero(), own[0].zero_like().is_zero());
-    if !is_call {
-        for span in &step.operands {
-            frame.load(span.at, row, &mut own[span.range()]);
-        }
-        underflow = interpret(core::slice::from_ref(step), own);
-        is_left = own[step.out.at].is_nan();
+impl<B: Element> Frame<'_, B> {
+    /// Whether the bare kernel of a rounded operation serves the whole lane at `row`.
+    #[inline(always)]
+    fn is_ordinary<V: Vector<Element = B>>(&self, zero: V, step: &Instruction, row: usize) -> bool {
+        let ([first, second], mut x, mut y) = (step.first_two(), [zero], [zero]);
+        self.load(first.at, row, &mut x);
+        self.load(second.at, row, &mut y);
+        let Action::Apply(op) = step.action else { return false };
+        V::surely(range::is_ordinary(op, step.out.len, x[0], y[0]))
     }
-    let out = &mut own[step.out.range()];
-    if let Some((program, operands)) = step.callee().filter(|_| !V::surely(!is_left)) {
-        for (input, span) in program.inputs.iter().zip(operands) {
-            frame.load(span.at, row, &mut called[input.range()]);
-        }
-        underflow = interpret(&program.instructions, called) & is_left;
-        for (term, &found) in out.iter_mut().zip(&called[program.outputs[0].range()]) {
-            *term = V::select(is_left, found, *term);
-        }
-        if step.warns {
-            let last = program.inputs[program.inputs.len() - 1].at;
-            underflow = whole::underflowed(out.len(), [called[0], called[last], out[0]]);
-        }
+
+    /// Takes `step` on the lane at `row`, and then its callee where that is needed.
+    #[inline(always)]
+    fn interpret<V: Vector<Element = B>>(&mut self, zero: V, step: &Instruction, row: usize) {
+        outlined!(zero, {
+            let mut scratch = self.scratch.take().unwrap_or_else(|| Box::new(Vec::<V>::new()));
+            let registers: &mut Vec<V> = scratch.downcast_mut().expect("one lane is the widest");
+            let needed = self.registers() + step.callee().map_or(0, |callee| callee.0.registers);
+            registers.resize(needed.max(registers.len()), zero);
+            let (own, called) = registers.split_at_mut(self.registers());
+            let (mut underflow, mut is_left) = (!zero.is_zero(), zero.is_zero());
+            if !matches!(step.action, Action::Call(_)) {
+                for span in &step.operands {
+                    self.load(span.at, row, &mut own[span.range()]);
+                }
+                underflow = interpret(core::slice::from_ref(step), own);
+                is_left = own[step.out.at].is_nan();
+            }
+            let out = &mut own[step.out.range()];
+            if let (Some((program, operands)), false) = (step.callee(), V::surely(!is_left)) {
+                for (input, span) in program.inputs.iter().zip(operands) {
+                    self.load(span.at, row, &mut called[input.range()]);
+                }
+                underflow = interpret(&program.instructions, called) & is_left;
+                for (term, &found) in out.iter_mut().zip(&called[program.outputs[0].range()]) {
+                    *term = V::select(is_left, found, *term);
+                }
+                if step.warns {
+                    let last = program.inputs[operands.len() - 1].at;
+                    underflow = whole::underflowed(out.len(), [called[0], called[last], out[0]]);
+                }
+            }
+            self.store(step.out.at, row, out);
+            // Places past the last row cannot report underflow.
+            self.underflow |= V::bits(underflow) << (64 - (self.rows() - row).min(V::WIDTH)) != 0;
+            self.scratch = Some(scratch);
+        });
     }
-    frame.store(step.out.at, row, out);
-    underflow
 }

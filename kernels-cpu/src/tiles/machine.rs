@@ -2,11 +2,11 @@
 
 use alloc::vec::Vec;
 
-use super::frame::{Columns, Frame};
+use super::frame::{Arrays, Frame, Work};
 use super::kernels::Kernel;
 use super::layout::{Plane, TILE};
 use crate::operations::program::{Action, Program, Span};
-use crate::{InstructionSet, SHORT, Scalar};
+use crate::{InstructionSet, MAX_WIDTH, SHORT, Scalar};
 
 /// A recent core's first-level data cache.
 const CACHE_BYTES: usize = 48 << 10;
@@ -23,47 +23,36 @@ const FEW_ROWS: usize = 2;
 
 /// A program with its kernels chosen, and with memory for all its registers. A step allocates nothing.
 pub struct Machine<'a, B> {
-    program: &'a Program,
+    /// What it runs.
+    pub program: &'a Program,
     kernels: Vec<Kernel<B>>,
     frame: Frame<'a, B>,
 }
 
-impl<'a, B: Scalar> Machine<'a, B> {
-    /// The rows that `program` does best at a time.
-    pub fn block_rows(program: &Program) -> usize {
-        let fitting = CACHE_BYTES / (program.registers * size_of::<Plane<B>>());
-        TILE * if program.number.terms() > SHORT {
-            MOST_TILES
-        } else {
-            fitting.clamp(1, MOST_TILES)
-        }
+impl<'a, B: Scalar> Work<'a, B> {
+    /// The rows that it does best at a time.
+    pub fn block_rows(self) -> usize {
+        let fitting = CACHE_BYTES / (self.program.registers * size_of::<Plane<B>>());
+        let is_long = self.program.number.terms() > SHORT;
+        TILE * if is_long { MOST_TILES } else { fitting.clamp(1, MOST_TILES) }
     }
 
-    /// For at most `rows` rows at a time. `constants` has the floats of each constant in turn.
-    pub fn new(set: InstructionSet, program: &'a Program, constants: &[B], rows: usize) -> Self {
-        Self::on(set, (program, constants), rows, None)
+    /// A machine for at most `rows` rows at a time.
+    pub fn machine(self, rows: usize) -> Machine<'a, B> {
+        self.prepare(rows, None)
     }
 
-    fn on(
-        set: InstructionSet,
-        (program, constants): (&'a Program, &[B]),
-        rows: usize,
-        columns: Option<Columns<'a, '_, B>>,
-    ) -> Self {
-        let set = if rows <= FEW_ROWS { InstructionSet::SCALAR } else { set };
-        let kernels = program.instructions.iter().map(|step| B::kernel(set, step)).collect();
-        Self { program, kernels, frame: Frame::new(set, (program, constants), rows, columns) }
+    fn prepare(self, rows: usize, columns: Option<Arrays<'a, '_, B>>) -> Machine<'a, B> {
+        let set = if rows <= FEW_ROWS { InstructionSet::SCALAR } else { self.set };
+        let kernels = self.program.instructions.iter().map(|step| B::kernel(set, step)).collect();
+        let frame = Frame::new(Self { set, ..self }, rows, columns);
+        Machine { program: self.program, kernels, frame }
     }
 
-    /// Runs `program` once on callers' columns, from the start of a tile. Places past the last row are left
+    /// Runs the program once on callers' columns, from the start of a tile. Places past the last row are left
     /// unspecified. Returns whether underflow may have cost digits.
-    pub fn map(
-        set: InstructionSet,
-        program: &'a Program,
-        constants: &[B],
-        columns: Columns<'a, '_, B>,
-    ) -> bool {
-        let Program { inputs, outputs, instructions, number, .. } = program;
+    pub fn map(self, columns: Arrays<'a, '_, B>) -> bool {
+        let Program { inputs, outputs, instructions, number, .. } = self.program;
         let (rows, count) = (columns.1.len(), inputs.len() + outputs.len());
         // Light work waits for memory. It goes a tile at a time, and asks for later tiles between instructions.
         let streams = rows * count * number.width() * size_of::<B>() >= STREAM_BYTES
@@ -73,24 +62,24 @@ impl<'a, B: Scalar> Machine<'a, B> {
             _ if rows == 0 => return false,
             _ if streams => (TILE, [&inputs[..], outputs].concat()),
             1 => (rows, Vec::new()),
-            _ => (rows.min(Self::block_rows(program)), Vec::new()),
+            _ => (rows.min(self.block_rows()), Vec::new()),
         };
-        let mut machine = Self::on(set, (program, constants), block, Some(columns));
+        let mut machine = self.prepare(block, Some(columns));
         for first in (0..rows).step_by(block) {
             machine.frame.set_rows(block.min(rows - first));
-            for (index, (kernel, instruction)) in
-                machine.kernels.iter().zip(instructions).enumerate()
-            {
+            for (index, instruction) in instructions.iter().enumerate() {
                 if streams {
                     machine.frame.prefetch(&streamed, index, instructions.len());
                 }
-                kernel(&mut machine.frame, instruction);
+                machine.kernels[index](&mut machine.frame, instruction);
             }
             machine.frame.advance();
         }
         machine.has_underflowed()
     }
+}
 
+impl<B: Scalar> Machine<'_, B> {
     /// Runs the program on the first `rows` rows.
     #[inline]
     pub fn step(&mut self, rows: usize) {
@@ -112,16 +101,20 @@ impl<'a, B: Scalar> Machine<'a, B> {
         self.frame.floats(register)
     }
 
-    /// Copies a value in one row to the start of `number`.
+    /// Copies these values in one row to the starts of `numbers`.
     #[inline]
-    pub fn get(&mut self, value: Span, row: usize, number: &mut [B]) {
-        value.range().zip(number).for_each(|(register, term)| *term = self.floats(register)[row]);
+    pub fn get(&mut self, values: &[Span], row: usize, numbers: &mut [[B; MAX_WIDTH]]) {
+        for (value, number) in values.iter().zip(numbers) {
+            value.range().zip(number).for_each(|(at, term)| *term = self.floats(at)[row]);
+        }
     }
 
     /// The reverse of [`get`](Self::get).
     #[inline]
-    pub fn set(&mut self, value: Span, row: usize, number: &[B]) {
-        value.range().zip(number).for_each(|(register, &term)| self.floats(register)[row] = term);
+    pub fn set(&mut self, values: &[Span], row: usize, numbers: &[[B; MAX_WIDTH]]) {
+        for (value, number) in values.iter().zip(numbers) {
+            value.range().zip(number).for_each(|(at, &term)| self.floats(at)[row] = term);
+        }
     }
 
     /// Repeats the inputs of the last of `rows` rows to the end of its tile. Stray numbers there would send

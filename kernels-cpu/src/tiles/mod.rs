@@ -1,6 +1,6 @@
 //! Runs programs over arrays.
 
-mod frame;
+pub(crate) mod frame;
 mod kernels;
 pub mod layout;
 pub(crate) mod machine;

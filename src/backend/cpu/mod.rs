@@ -4,19 +4,16 @@ pub(crate) mod planar;
 mod repeat;
 pub(crate) mod total;
 
-use std::ops::Range;
-
 use bytemuck::{cast_slice, cast_slice_mut};
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 use vecsum_kernels::layout::{self, TILE};
 use vecsum_kernels::program::{Action, Instruction};
-use vecsum_kernels::{InstructionSet, Machine};
+use vecsum_kernels::{Arrays, InstructionSet, Work};
 
-use super::shader::replay::Quirks;
-use super::{Backend, Job, Resident, Shape, Source, Target};
-use crate::base::{BaseType, interrupt, with_base};
-use crate::{Base, Error, Result};
+use super::{Backend, Columns, Job, Shape, Source, Target};
+use crate::base::interrupt;
+use crate::{Base, Result};
 
 /// Known instruction sets, and their vectors' widths in bits.
 const SETS: [(&str, u32); 4] = [("scalar", 0), ("neon", 128), ("avx2", 256), ("avx512", 512)];
@@ -61,10 +58,7 @@ impl Cpu {
     fn capped(cap: &str, threads: Option<usize>) -> Result<Self> {
         let width = |name: &str| SETS.iter().find(|set| set.0 == name).map(|set| set.1);
         let limit = if cap.is_empty() { Some(u32::MAX) } else { width(&cap.to_ascii_lowercase()) };
-        if limit.is_none() {
-            let message = format!("VECSUM_SIMD is `{cap}`; use scalar, avx2, avx512 or neon");
-            return Err(Error::Input(message));
-        }
+        ensure!(limit.is_some(), "VECSUM_SIMD is `{cap}`; use scalar, avx2, avx512 or neon");
         let set = widest(|set| width(set.name()) <= limit);
         let threads = match threads {
             None => Threads::Shared,
@@ -106,42 +100,29 @@ impl Cpu {
     }
 
     /// [`Backend::run`] on columns of any layout. Only a job of [`Shape::Rows`] takes planar ones.
-    pub fn run_columns<B: Base>(
-        &self,
-        job: Job<'_>,
-        inputs: &[layout::Source<'_, B>],
-        rows: Range<usize>,
-        outputs: &mut [layout::Target<'_, B>],
-    ) -> bool {
-        self.run_piece(job, inputs, (rows.len(), rows), outputs)
+    pub fn run_arrays<B: Base>(&self, job: Job<'_>, arrays: Arrays<'_, '_, B>) -> bool {
+        self.run_piece(job, arrays.1.len(), arrays)
     }
 
-    /// Runs `job` on some `rows` of `all`.
-    fn run_piece<B: Base>(
-        &self,
-        job: Job<'_>,
-        inputs: &[layout::Source<'_, B>],
-        (all, rows): (usize, Range<usize>),
-        outputs: &mut [layout::Target<'_, B>],
-    ) -> bool {
-        let (program, constants) = (job.program, cast_slice(job.constants));
-        if job.shape == Shape::Orbit {
-            return repeat::orbit(job, inputs, rows.len(), outputs);
-        } else if self.is_one_piece(job, rows.len(), all) {
-            return match job.shape {
-                Shape::Rows => Machine::map(self.set, program, constants, (inputs, rows, outputs)),
-                _ => repeat::repeat(self.set, job, inputs, rows, outputs),
-            };
-        } else if interrupt::is_requested() {
-            return false;
+    /// Runs `job` on some rows of `all`.
+    fn run_piece<B: Base>(&self, job: Job<'_>, all: usize, arrays: Arrays<'_, '_, B>) -> bool {
+        let work =
+            Work { set: self.set, program: job.program, constants: cast_slice(job.constants) };
+        match (job.shape, self.is_one_piece(job, arrays.1.len(), all)) {
+            (Shape::Orbit, _) => return repeat::orbit(work, arrays),
+            (Shape::Rows, true) => return work.map(arrays),
+            (Shape::Repeat, true) => return repeat::repeat(work, job.steps, arrays),
+            _ if interrupt::is_requested() => return false,
+            _ => {}
         }
+        let (inputs, rows, outputs) = arrays;
         let tiles = rows.len().div_ceil(TILE) / 2;
         let (middle, split) = (rows.start + tiles * TILE, outputs.iter_mut());
         let (mut early, mut late): (Vec<_>, Vec<_>) =
             split.map(|all| all.split(tiles, job.width())).unzip();
         let (early, late) = self.join(
-            || self.run_piece(job, inputs, (all, rows.start..middle), &mut early),
-            || self.run_piece(job, inputs, (all, middle..rows.end), &mut late),
+            || self.run_piece(job, all, (inputs, rows.start..middle, &mut early)),
+            || self.run_piece(job, all, (inputs, middle..rows.end, &mut late)),
         );
         early || late
     }
@@ -172,33 +153,19 @@ impl Backend for Cpu {
         true
     }
 
-    fn admit(&self, _: BaseType) -> Result<Quirks> {
-        Ok(Quirks::default())
-    }
-
-    fn is_compiled(&self, _: Job<'_>) -> bool {
-        true
-    }
-
-    fn run(
-        &self,
-        job: Job<'_>,
-        inputs: &[Source<'_>],
-        rows: Range<usize>,
-        outputs: &mut [Target<'_>],
-    ) -> Result<bool> {
-        let foreign = || Error::Input("an array is on another device".to_owned());
+    fn run(&self, job: Job<'_>, columns: &mut Columns<'_>) -> Result<bool> {
+        let foreign = || invalid!("an array is on another device");
         with_base!(job.base, B => {
-            let inputs = inputs.iter().map(|input| match input {
+            let inputs = columns.inputs.iter().map(|input| match input {
                 Source::Host(bytes) => Ok(layout::Source::<B>::Tiles(cast_slice(bytes))),
                 Source::Device(_) => Err(foreign()),
             });
-            let outputs = outputs.iter_mut().map(|output| match output {
+            let outputs = columns.outputs.iter_mut().map(|output| match output {
                 Target::Host(bytes) => Ok(layout::Target::<B>::Tiles(cast_slice_mut(bytes))),
                 Target::Device(_) => Err(foreign()),
             });
             let (inputs, mut outputs) = (inputs.collect::<Result<Vec<_>>>()?, outputs.collect::<Result<Vec<_>>>()?);
-            let underflow = self.run_columns(job, &inputs, rows, &mut outputs);
+            let underflow = self.run_arrays(job, (&inputs, columns.rows.clone(), &mut outputs));
             interrupt::check().map(|()| underflow)
         })
     }
@@ -206,14 +173,6 @@ impl Backend for Cpu {
     /// Few enough to stay in cache.
     fn orbit_steps(&self, _: Job<'_>) -> usize {
         1024
-    }
-
-    fn allocate(&self, _: usize, _: usize) -> Result<Option<Box<dyn Resident>>> {
-        Ok(None)
-    }
-
-    fn holds(&self, _: &dyn Resident) -> bool {
-        false
     }
 }
 
@@ -225,13 +184,9 @@ pub(crate) fn pool(count: usize) -> Result<ThreadPool> {
 /// [`pool`], with other settings.
 pub(crate) fn pool_from(builder: ThreadPoolBuilder, count: usize) -> Result<ThreadPool> {
     const MOST: usize = 4096;
-    if !(1..=MOST).contains(&count) {
-        return Err(Error::Input(format!(
-            "the number of threads must be 1 to {MOST}, not {count}"
-        )));
-    }
+    ensure!((1..=MOST).contains(&count), "the number of threads must be 1 to {MOST}, not {count}");
     let pool = builder.num_threads(count).build();
-    pool.map_err(|error| Error::Input(format!("cannot start {count} threads: {error}")))
+    pool.map_err(|error| invalid!("cannot start {count} threads: {error}"))
 }
 
 #[cfg(test)]

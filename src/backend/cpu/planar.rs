@@ -66,13 +66,12 @@ impl Cpu {
         let mut targets: Vec<_> = (outputs.chunks_mut(width))
             .map(|slices| Target::Planar(slices.iter_mut().map(|floats| &mut **floats).collect()))
             .collect();
-        let underflow = self.run_columns(job, &sources, 0..whole, &mut targets);
+        let underflow = self.run_arrays(job, (&sources, 0..whole, &mut targets));
         interrupt::check()?;
         let (results, rest_underflow) = job.outputs(self, &rests, rows - whole)?;
-        results
-            .iter()
-            .zip(outputs.chunks_mut(width))
-            .for_each(|(tiles, to)| scatter(tiles, whole, to));
+        for (tiles, to) in results.iter().zip(outputs.chunks_mut(width)) {
+            scatter(tiles, whole, to);
+        }
         Ok(underflow || rest_underflow)
     }
 }

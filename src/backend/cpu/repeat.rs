@@ -2,25 +2,19 @@
 
 use std::ops::Range;
 
-use bytemuck::cast_slice;
 use vecsum_kernels::layout::{Plane, Source, TILE, Target};
-use vecsum_kernels::{InstructionSet, Machine};
+use vecsum_kernels::{Arrays, Machine, Work};
 
 use crate::Base;
-use crate::backend::Job;
 use crate::base::interrupt;
 
 /// Sets the inputs of `machine` to these rows.
-fn fill<B: Base>(
-    machine: &mut Machine<'_, B>,
-    job: Job<'_>,
-    inputs: &[Source<'_, B>],
-    rows: Range<usize>,
-) {
-    for (span, input) in job.program.inputs.iter().zip(inputs) {
+fn fill<B: Base>(machine: &mut Machine<'_, B>, inputs: &[Source<'_, B>], rows: Range<usize>) {
+    let (program, width) = (machine.program, machine.program.number.width());
+    for (span, input) in program.inputs.iter().zip(inputs) {
         let Source::Tiles(planes) = input else { unreachable!("only tiles are repeated") };
         for (term, register) in span.range().enumerate() {
-            let tiles = planes[rows.start / TILE * job.width()..].chunks(job.width());
+            let tiles = planes[rows.start / TILE * width..].chunks(width);
             let floats = machine.floats(register).as_chunks_mut().0.iter_mut();
             floats.zip(tiles).for_each(|(floats, tile)| *floats = tile[term].0);
         }
@@ -29,35 +23,23 @@ fn fill<B: Base>(
 }
 
 fn planes<'a, B>(output: &'a mut Target<'_, B>) -> &'a mut [Plane<B>] {
-    if let Target::Tiles(planes) = output {
-        planes
-    } else {
-        unreachable!("only tiles are repeated")
-    }
+    let Target::Tiles(planes) = output else { unreachable!("only tiles are repeated") };
+    planes
 }
 
 /// A job of [`Shape::Repeat`](crate::backend::Shape::Repeat) on this thread.
-pub(super) fn repeat<B: Base>(
-    set: InstructionSet,
-    job: Job<'_>,
-    inputs: &[Source<'_, B>],
-    rows: Range<usize>,
-    outputs: &mut [Target<'_, B>],
-) -> bool {
-    let (program, width) = (job.program, job.width());
-    let block = Machine::<B>::block_rows(program).min(rows.len().max(1));
-    let mut machine = Machine::new(set, program, cast_slice(job.constants), block);
+pub(super) fn repeat<B: Base>(work: Work<'_, B>, steps: usize, arrays: Arrays<'_, '_, B>) -> bool {
+    let ((inputs, rows, outputs), width) = (arrays, work.program.number.width());
+    let block = work.block_rows().min(rows.len().max(1));
+    let mut machine = work.machine(block);
     for first in rows.clone().step_by(block) {
         let count = block.min(rows.end - first);
-        fill(&mut machine, job, inputs, first..first + count);
-        for step in 0..job.steps {
-            if step % 256 == 0 && interrupt::is_requested() {
-                return false;
-            }
+        fill(&mut machine, inputs, first..first + count);
+        for _ in (0..steps).take_while(|step| step % 256 != 0 || !interrupt::is_requested()) {
             machine.step(count);
             machine.feed_back(outputs.len());
         }
-        for (span, output) in program.inputs.iter().zip(outputs.iter_mut()) {
+        for (span, output) in work.program.inputs.iter().zip(outputs.iter_mut()) {
             for (term, register) in span.range().enumerate() {
                 let tiles = planes(output)[(first - rows.start) / TILE * width..].chunks_mut(width);
                 let floats = machine.floats(register)[..count.next_multiple_of(TILE)].as_chunks().0;
@@ -69,24 +51,16 @@ pub(super) fn repeat<B: Base>(
 }
 
 /// A job of [`Shape::Orbit`](crate::backend::Shape::Orbit).
-pub(super) fn orbit<B: Base>(
-    job: Job<'_>,
-    start: &[Source<'_, B>],
-    steps: usize,
-    outputs: &mut [Target<'_, B>],
-) -> bool {
-    let mut machine =
-        Machine::new(InstructionSet::SCALAR, job.program, cast_slice(job.constants), 1);
-    fill(&mut machine, job, start, 0..1);
-    for step in (0..steps).take_while(|step| step % 16 != 0 || !interrupt::is_requested()) {
+pub(super) fn orbit<B: Base>(work: Work<'_, B>, (start, steps, trail): Arrays<'_, '_, B>) -> bool {
+    let mut machine = work.machine(1);
+    fill(&mut machine, start, 0..1);
+    for step in (0..steps.len()).take_while(|step| step % 16 != 0 || !interrupt::is_requested()) {
         machine.step(1);
-        for (span, output) in job.program.outputs.iter().zip(outputs.iter_mut()) {
-            for (register, plane) in span.range().zip(&mut planes(output)[step / TILE * span.len..])
-            {
-                plane.0[step % TILE] = machine.floats(register)[0];
-            }
+        for (span, output) in work.program.outputs.iter().zip(trail.iter_mut()) {
+            let tile = planes(output)[step / TILE * span.len..].iter_mut().zip(span.range());
+            tile.for_each(|(plane, register)| plane.0[step % TILE] = machine.floats(register)[0]);
         }
-        machine.feed_back(outputs.len());
+        machine.feed_back(trail.len());
     }
     machine.has_underflowed()
 }

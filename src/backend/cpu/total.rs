@@ -9,7 +9,7 @@ use std::ops::Range;
 use vecsum_kernels::ball::Fault;
 use vecsum_kernels::layout::{Plane, Source, TILE, Target};
 use vecsum_kernels::program::{Program, Type};
-use vecsum_kernels::{Machine, Op};
+use vecsum_kernels::{Op, Work};
 
 use super::Cpu;
 use crate::base::planes::Planes;
@@ -17,6 +17,13 @@ use crate::base::tiles::{self, Number, Tiles};
 use crate::big::form;
 use crate::compiler::Compiled;
 use crate::{Base, Result};
+
+/// Fills one column per total for a range of rows, and reports underflow.
+type Fill<'a, B> = dyn Fn(Range<usize>, &mut [Tiles<B>]) -> Result<bool> + Sync + 'a;
+
+/// Tiles that are computed at a time: few enough for a cache, or enough for a GPU. Neither affects the result.
+const CPU_BATCH: usize = 1 << 5;
+const GPU_BATCH: usize = 1 << 12;
 
 /// For each total, one tile that stands for a run of them.
 struct Partial<B> {
@@ -41,19 +48,9 @@ impl<'a, B: Base> Totals<'a, B> {
     }
 
     /// Takes in the next rows. All runs but the last must have the same number of tiles, a power of two.
-    ///
-    /// `batch` fills one column per total for a range of those rows, at most `batch_tiles` tiles at a
-    /// time, and reports underflow. That too must be a power of two. Neither affects the result.
-    pub fn add(
-        &mut self,
-        rows: usize,
-        batch_tiles: usize,
-        side_by_side: bool,
-        batch: &(impl Fn(Range<usize>, &mut [Tiles<B>]) -> Result<bool> + Sync),
-    ) -> Result<()> {
+    pub fn add(&mut self, rows: usize, on_cpu: bool, fill: &Fill<'_, B>) -> Result<()> {
         if rows > 0 {
-            let (mut height, mut right) =
-                (0, self.tree(0..rows, batch_tiles, side_by_side, batch)?);
+            let (mut height, mut right) = (0, self.tree(0..rows, on_cpu, fill)?);
             while let Some((_, left)) = self.branches.pop_if(|branch| branch.0 == height) {
                 (height, right) = (height + 1, self.join_branches(left, &right));
             }
@@ -84,29 +81,20 @@ impl<'a, B: Base> Totals<'a, B> {
         total
     }
 
-    fn tree(
-        &self,
-        rows: Range<usize>,
-        batch_tiles: usize,
-        side_by_side: bool,
-        batch: &(impl Fn(Range<usize>, &mut [Tiles<B>]) -> Result<bool> + Sync),
-    ) -> Result<Partial<B>> {
+    fn tree(&self, rows: Range<usize>, on_cpu: bool, fill: &Fill<'_, B>) -> Result<Partial<B>> {
         let tiles = rows.len().div_ceil(TILE);
-        if tiles <= batch_tiles {
+        if tiles <= if on_cpu { CPU_BATCH } else { GPU_BATCH } {
             let mut columns = vec![Tiles::zeros(rows.len(), self.number.width()); self.ops.len()];
-            let underflow = batch(rows, &mut columns)?;
-            let joined = self
-                .ops
-                .iter()
-                .zip(columns)
-                .map(|((op, work), column)| self.join_tiles(*op, work, column));
+            let underflow = fill(rows, &mut columns)?;
+            let join = |(column, &(op, ref work))| self.join_tiles(op, work, column);
+            let joined = columns.into_iter().zip(&self.ops).map(join);
             return Ok(Partial { tiles: joined.collect(), underflow });
         }
         let middle = rows.start + tiles.next_power_of_two() / 2 * TILE;
-        let left = || self.tree(rows.start..middle, batch_tiles, side_by_side, batch);
-        let right = || self.tree(middle..rows.end, batch_tiles, side_by_side, batch);
+        let left = || self.tree(rows.start..middle, on_cpu, fill);
+        let right = || self.tree(middle..rows.end, on_cpu, fill);
         let (left, right) =
-            if side_by_side { self.cpu.join(left, right) } else { (Ok(left()?), right()) };
+            if on_cpu { self.cpu.join(left, right) } else { (Ok(left()?), right()) };
         Ok(self.join_branches(left?, &right?))
     }
 
@@ -118,22 +106,15 @@ impl<'a, B: Base> Totals<'a, B> {
         left
     }
 
-    fn join(&self, work: &Program, x: &[Plane<B>], y: &[Plane<B>], out: &mut [Plane<B>]) {
-        Machine::map(
-            self.cpu.set,
-            work,
-            &[],
-            (&[x, y].map(Source::Tiles), 0..TILE, &mut [Target::Tiles(out)]),
-        );
+    fn join(&self, program: &Program, x: &[Plane<B>], y: &[Plane<B>], out: &mut [Plane<B>]) {
+        let work = Work { set: self.cpu.set, program, constants: &[] };
+        work.map((&[x, y].map(Source::Tiles), 0..TILE, &mut [Target::Tiles(out)]));
     }
 
     /// The same tree, from the bottom up, over a column that is at hand.
     fn join_tiles(&self, op: Op, work: &Program, mut column: Tiles<B>) -> Planes<B> {
-        let neutral = if op == Op::Add {
-            tiles::number(&[B::from_double(-0.0)])
-        } else {
-            column.get(column.rows - 1)
-        };
+        let (zero, last) = (tiles::number(&[-B::ZERO]), column.get(column.rows - 1));
+        let neutral = if op == Op::Add { zero } else { last };
         for row in column.rows..column.rows.next_multiple_of(TILE) {
             column.set(row, &neutral);
         }
@@ -142,12 +123,7 @@ impl<'a, B: Base> Totals<'a, B> {
         let mut distance = terms;
         while distance < planes.len() {
             for left in (0..planes.len() - distance).step_by(2 * distance) {
-                self.join(
-                    work,
-                    &planes[left..][..terms],
-                    &planes[left + distance..][..terms],
-                    &mut joined,
-                );
+                self.join(work, &planes[left..], &planes[left + distance..], &mut joined);
                 planes[left..][..terms].copy_from_slice(&joined);
             }
             distance *= 2;

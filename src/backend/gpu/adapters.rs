@@ -90,9 +90,7 @@ fn best(adapters: &[wgpu::Adapter], device: &Device) -> Result<usize> {
         (None, Device::Named(part)) => {
             let names: String =
                 adapters.iter().map(|adapter| format!(", `{}`", name(adapter))).collect();
-            Err(Error::Input(format!(
-                "no device matches `{part}`; there are `auto`, `cpu`, `gpu`{names}"
-            )))
+            Err(invalid!("no device matches `{part}`; there are `auto`, `cpu`, `gpu`{names}"))
         }
         (None, _) => Err(Error::Device(
             "no GPU adapter was found; install a driver, or use the CPU (--device cpu)".to_owned(),

@@ -8,7 +8,7 @@ use vecsum_kernels::layout::TILE;
 use super::context::Context;
 use super::resident::Column;
 use super::turn::{Pending, Purpose, SETS, Turn, copy};
-use crate::backend::{Job, Resident, Shape, Source, Target, shader};
+use crate::backend::{Columns, Job, Resident, Shape, Source, Target, shader};
 use crate::{Error, Result};
 
 /// Every device allows this many workgroups in a dispatch.
@@ -55,21 +55,15 @@ struct Chunk {
 }
 
 impl Launch<'_> {
-    /// Does `rows`, or as many steps, and returns whether underflow may have cost digits.
-    pub fn run(
-        &self,
-        inputs: &[Source<'_>],
-        rows: Range<usize>,
-        outputs: &mut [Target<'_>],
-    ) -> Result<bool> {
+    /// Does the rows, or as many steps, and returns whether underflow may have cost digits.
+    pub fn run(&self, columns: &mut Columns<'_>) -> Result<bool> {
+        let (name, rows) = (&self.context.name, columns.rows.clone());
         if shader::turns(self.job) > MAX_TURNS {
-            return Err(Error::Device(format!(
-                "the formula calls too many functions for {}",
-                self.context.name
-            )));
+            return Err(Error::Device(format!("the formula calls too many functions for {name}")));
         }
-        let constants = self.constants();
-        let most = self.chunk_tiles(constants.len(), inputs, rows.len(), outputs)?;
+        let most = self.chunk_tiles(columns).ok_or_else(|| {
+            Error::Device(format!("the formula has too many constants or columns for {name}"))
+        })?;
         let mut chunks = rows.clone().step_by(most * TILE).enumerate().map(|(index, start)| {
             let rows = start..rows.end.min(start + most * TILE);
             let tiles = index * most..index * most + rows.len().div_ceil(TILE);
@@ -79,40 +73,28 @@ impl Launch<'_> {
             let (mut in_flight, mut underflow) = (VecDeque::new(), false);
             loop {
                 for chunk in chunks.by_ref().take(SETS - in_flight.len()) {
-                    in_flight
-                        .push_back((self.send(turn, &chunk, &constants, inputs, outputs)?, chunk));
+                    in_flight.push_back((self.send(turn, &chunk, columns)?, chunk));
                 }
                 let Some((pending, oldest)) = in_flight.pop_front() else { return Ok(underflow) };
-                underflow |= self.receive(turn, &oldest, pending, outputs)?;
+                underflow |= self.receive(turn, (pending, oldest), &mut columns.outputs)?;
             }
         })
     }
 
-    /// The tiles in each chunk but the last.
-    fn chunk_tiles(
-        &self,
-        constant_bytes: usize,
-        inputs: &[Source<'_>],
-        rows: usize,
-        outputs: &[Target<'_>],
-    ) -> Result<usize> {
-        let (tiles, tile_bytes) = (rows.div_ceil(TILE).max(1), self.job.tile_bytes());
-        let room = self.context.buffer_bytes.saturating_sub(constant_bytes);
+    /// The tiles in each chunk but the last, unless too few fit.
+    fn chunk_tiles(&self, Columns { inputs, rows, outputs }: &Columns<'_>) -> Option<usize> {
+        let (tiles, tile_bytes) = (rows.len().div_ceil(TILE).max(1), self.job.tile_bytes());
+        let room = self.context.buffer_bytes.saturating_sub(self.job.constants.len() * TILE);
         let fit = room / (tile_bytes * inputs.len().max(outputs.len()));
         let affordable = MAX_OPERATIONS / (shader::operations(self.job).max(1) * TILE as u64);
         let most = fit.min(MAX_WORKGROUPS).min(affordable.max(1) as usize);
-        if most == 0 || self.job.shape == Shape::Orbit && most < tiles {
-            let name = &self.context.name;
-            return Err(Error::Device(format!(
-                "the formula has too many constants or columns for {name}"
-            )));
-        } else if self.job.shape == Shape::Orbit {
-            return Ok(tiles);
+        if most == 0 || self.job.shape == Shape::Orbit {
+            return (most >= tiles).then_some(tiles);
         }
         let from_host = inputs.iter().filter(|input| matches!(input, Source::Host(_))).count();
         let transfer = (from_host + to_host(outputs)) * tiles * tile_bytes;
-        let worthwhile = (transfer / LEAST_CHUNK_TRANSFER).min(rows / LEAST_CHUNK_ROWS);
-        Ok(tiles.div_ceil(worthwhile.min(OVERLAPPING_CHUNKS).max(tiles.div_ceil(most))))
+        let worthwhile = (transfer / LEAST_CHUNK_TRANSFER).min(rows.len() / LEAST_CHUNK_ROWS);
+        Some(tiles.div_ceil(worthwhile.min(OVERLAPPING_CHUNKS).max(tiles.div_ceil(most))))
     }
 
     /// The steps that each of a chunk's dispatches takes.
@@ -121,28 +103,16 @@ impl Launch<'_> {
         (0..steps).step_by(most).map(move |taken| most.min(steps - taken))
     }
 
-    /// A tile for each constant.
-    fn constants(&self) -> Vec<u8> {
-        self.job
-            .constants
-            .chunks(self.job.base.bytes())
-            .flat_map(|term| term.repeat(TILE))
-            .collect()
-    }
-
     fn column<'c>(&self, column: &'c dyn Resident) -> Result<&'c Column, String> {
         Column::on(self.context, column).ok_or_else(|| "an array is on another device".to_owned())
     }
 
     /// Submits a chunk's upload, its dispatches and its readback.
-    fn send(
-        &self,
-        turn: &mut Turn<'_>,
-        chunk: &Chunk,
-        constants: &[u8],
-        inputs: &[Source<'_>],
-        outputs: &[Target<'_>],
-    ) -> Result<Pending, String> {
+    fn send(&self, turn: &mut Turn<'_>, chunk: &Chunk, all: &Columns) -> Result<Pending, String> {
+        let Columns { inputs, outputs, .. } = all;
+        // Each float of a constant fills a plane.
+        let floats = self.job.constants.chunks(self.job.base.bytes());
+        let constants = &Vec::from_iter(floats.flat_map(|float| float.repeat(TILE)));
         let (tiles, tile_bytes) = (chunk.tiles.len(), self.job.tile_bytes());
         let stride = tiles * tile_bytes;
         let buffers = [
@@ -165,11 +135,8 @@ impl Launch<'_> {
             let at = constants.len() + index * stride;
             match *input {
                 Source::Host(bytes) => {
-                    turn.upload(
-                        packed_inputs,
-                        at,
-                        &bytes[read.start * tile_bytes..read.end * tile_bytes],
-                    );
+                    let bytes = &bytes[read.start * tile_bytes..read.end * tile_bytes];
+                    turn.upload(packed_inputs, at, bytes);
                 }
                 Source::Device(column) => {
                     for span in self.column(column)?.spans(read.clone()) {
@@ -214,8 +181,7 @@ impl Launch<'_> {
     fn receive(
         &self,
         turn: &mut Turn<'_>,
-        chunk: &Chunk,
-        pending: Pending,
+        (pending, chunk): (Pending, Chunk),
         outputs: &mut [Target<'_>],
     ) -> Result<bool, String> {
         let [at, stride] =
@@ -229,7 +195,7 @@ impl Launch<'_> {
             }
             bytemuck::pod_read_unaligned(bytes)
         })?;
-        let wanted = chunk.rows.len() * self.dispatches(chunk).len();
+        let wanted = chunk.rows.len() * self.dispatches(&chunk).len();
         if finished as usize != wanted {
             return Err(format!("it stopped after {finished} of {wanted} rows or steps"));
         }

@@ -10,7 +10,6 @@ mod tests;
 mod turn;
 
 use std::collections::HashMap;
-use std::ops::Range;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use vecsum_kernels::program::Program;
@@ -22,7 +21,7 @@ use self::launch::Launch;
 use self::resident::Column;
 use crate::backend::shader::replay::Quirks;
 use crate::backend::shader::{Variant, kernel};
-use crate::backend::{Backend, Job, Resident, Shape, Source, Target};
+use crate::backend::{Backend, Columns, Job, Resident, Shape};
 use crate::base::BaseType;
 use crate::{Error, Result};
 
@@ -100,10 +99,6 @@ impl Backend for Gpu {
         &self.context.name
     }
 
-    fn is_cpu(&self) -> bool {
-        false
-    }
-
     fn admit(&self, base: BaseType) -> Result<Quirks> {
         Ok(self.variant(base)?.quirks(base))
     }
@@ -115,14 +110,8 @@ impl Backend for Gpu {
         })
     }
 
-    fn run(
-        &self,
-        job: Job<'_>,
-        inputs: &[Source<'_>],
-        rows: Range<usize>,
-        outputs: &mut [Target<'_>],
-    ) -> Result<bool> {
-        self.launch(job, self.variant(job.base)?)?.run(inputs, rows, outputs)
+    fn run(&self, job: Job<'_>, columns: &mut Columns<'_>) -> Result<bool> {
+        self.launch(job, self.variant(job.base)?)?.run(columns)
     }
 
     fn orbit_steps(&self, job: Job<'_>) -> usize {

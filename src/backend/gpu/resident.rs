@@ -66,12 +66,8 @@ impl Resident for Column {
                 while let Some(span) =
                     spans.next_if(|span| filled + span.bytes.len() <= self.piece_bytes)
                 {
-                    copy(
-                        &mut encoder,
-                        (span.buffer, span.offset),
-                        (&readback, filled),
-                        span.bytes.len(),
-                    );
+                    let from = (span.buffer, span.offset);
+                    copy(&mut encoder, from, (&readback, filled), span.bytes.len());
                     filled += span.bytes.len();
                 }
                 let pending = turn.start(encoder, readback, filled)?;

@@ -12,13 +12,17 @@ use super::launch::Launch;
 use crate::backend::cpu::Cpu;
 use crate::backend::shader::replay::Replay;
 use crate::backend::shader::{Guards, Products, Variant, kernel};
-use crate::backend::{Job, Shape, Source, Target};
+use crate::backend::{Columns, Job, Shape};
 use crate::base::scramble::scramble;
 use crate::base::tiles::{self, Tiles};
-use crate::base::{BaseType, same_bits, with_base};
+use crate::base::{BaseType, same_bits};
 use crate::big::form;
 use crate::compiler::{Request, map, single};
 use crate::{Base, Error, Formula, Result};
+
+/// A result, or what went wrong.
+type Verdict<T> = Result<T, Box<dyn std::error::Error>>;
+type Table<B> = Vec<Tiles<B>>;
 
 const ROWS: usize = 8 * TILE;
 
@@ -43,7 +47,7 @@ pub(super) fn choose(gpu: &Gpu, base: BaseType) -> Result<Variant> {
         for guards in [Guards::Results, Guards::Everything] {
             match trial(gpu, base, guards, products) {
                 Ok(variant) => return Ok(variant),
-                Err(found) => fault = found,
+                Err(found) => fault = found.to_string(),
             }
         }
     }
@@ -59,12 +63,12 @@ pub(super) fn trial(
     base: BaseType,
     guards: Guards,
     products: Products,
-) -> Result<Variant, String> {
+) -> Verdict<Variant> {
     let variant = Variant { guards, products, flushes: false };
     with_base!(base, B => {
         let flushes = transforms::<B>(gpu, &kernel::self_test(base, variant))?;
         if flushes && base == BaseType::F16 {
-            return Err("it flushes subnormals, and most low terms of f16 are subnormal".to_owned());
+            return Err("it flushes subnormals, and most low terms of f16 are subnormal".into());
         }
         let variant = Variant { flushes, ..variant };
         arithmetic::<B>(gpu, variant)?;
@@ -86,30 +90,23 @@ fn scrambled<B: Base>(seed: usize, exponent: i32) -> B {
     B::from_double(sign * f64::from_bits(1.0_f64.to_bits() | fraction) * power_of_two(exponent))
 }
 
-fn run<B: Base>(
-    launch: &Launch<'_>,
-    inputs: &[Tiles<B>],
-    rows: usize,
-    count: usize,
-) -> Result<Vec<Tiles<B>>, String> {
-    let mut outputs = vec![Tiles::zeros(rows, launch.job.width()); count];
-    let sources: Vec<_> = inputs.iter().map(Source::from).collect();
-    let mut targets: Vec<_> = outputs.iter_mut().map(Target::from).collect();
-    launch.run(&sources, 0..rows, &mut targets).map_err(|error| error.to_string())?;
+/// Runs `launch` on all rows of `outputs`, and returns them.
+fn run<B: Base>(launch: &Launch, inputs: &[Tiles<B>], mut outputs: Table<B>) -> Verdict<Table<B>> {
+    launch.run(&mut Columns::new(inputs, 0..outputs[0].rows, &mut outputs))?;
     Ok(outputs)
 }
 
 /// Runs the hand-written self-test, and returns whether the device flushes subnormals.
-pub(super) fn transforms<B: Base>(gpu: &Gpu, source: &str) -> Result<bool, String> {
+pub(super) fn transforms<B: Base>(gpu: &Gpu, source: &str) -> Verdict<bool> {
     let mut operands = Tiles::<B>::zeros(0, 2);
     for row in 0..ROWS {
         let spread = (row % 7) as i32;
         operands.push(&[scrambled(2 * row, spread), scrambled(2 * row + 1, (row % 5) as i32)]);
     }
     let job = Job::new::<B>(single(Op::Add, 2), &[]);
-    let pipeline = gpu.context.compile(source).map_err(|error| error.to_string())?;
+    let pipeline = gpu.context.compile(source)?;
     let launch = Launch { context: &gpu.context, pipeline, job };
-    let found = run(&launch, std::slice::from_ref(&operands), ROWS, PROBES.len())?;
+    let found = run(&launch, &[operands.clone()], vec![Tiles::zeros(ROWS, 2); PROBES.len()])?;
 
     let mut flushes = false;
     for row in 0..ROWS {
@@ -119,10 +116,8 @@ pub(super) fn transforms<B: Base>(gpu: &Gpu, source: &str) -> Result<bool, Strin
             if probe == 0 && found.iter().any(|term| term.is_zero()) {
                 flushes = true;
             } else if !same_bits(found, &wanted) {
-                return Err(format!(
-                    "{} of {a:?} and {b:?} gave {found:?}, not {wanted:?}",
-                    PROBES[probe]
-                ));
+                let probe = PROBES[probe];
+                Err(format!("{probe} of {a:?} and {b:?} gave {found:?}, not {wanted:?}"))?;
             }
         }
     }
@@ -152,25 +147,22 @@ fn expected<B: Base>(a: B, b: B) -> [(B, B); PROBES.len()] {
 fn compare<B: Base>(
     job: Job<'_>,
     variant: Variant,
-    inputs: &[Tiles<B>],
-    found: &[Tiles<B>],
-) -> Result<(), String> {
+    [inputs, found]: [&Table<B>; 2],
+) -> Verdict<()> {
     let (rows, replay) = (found[0].rows, Replay::new(job, variant.quirks(B::TYPE)));
-    let (wanted, _) =
-        job.outputs(&Cpu::serial(), inputs, rows).map_err(|error| error.to_string())?;
-    for (row, (found, wanted)) in
-        (0..rows).flat_map(|row| found.iter().zip(&wanted).map(move |pair| (row, pair)))
-    {
+    let (wanted, _) = job.outputs(&Cpu::serial(), inputs, rows)?;
+    let pairs = || found.iter().zip(&wanted);
+    for (row, (found, wanted)) in (0..rows).flat_map(|row| pairs().map(move |pair| (row, pair))) {
         let (found, wanted) = (&found.get(row)[..job.width()], &wanted.get(row)[..job.width()]);
         if !same_bits(found, wanted) && !replay.meets_underflow(&tiles::row(inputs, row)) {
-            return Err(format!("a kernel gave {found:?}, not {wanted:?}"));
+            Err(format!("a kernel gave {found:?}, not {wanted:?}"))?;
         }
     }
     Ok(())
 }
 
 /// Each kind of kernel, on operands that cancel, special values, and the top of the range.
-fn arithmetic<B: Base>(gpu: &Gpu, variant: Variant) -> Result<(), String> {
+fn arithmetic<B: Base>(gpu: &Gpu, variant: Variant) -> Verdict<()> {
     let format = B::FORMAT;
     let specials = [0.0, -0.0, 1.0, -2.5, f64::INFINITY, f64::NEG_INFINITY, f64::NAN];
     let number = |seed: usize, lead: B, terms: usize| {
@@ -184,12 +176,9 @@ fn arithmetic<B: Base>(gpu: &Gpu, variant: Variant) -> Result<(), String> {
 
     // Long kernels are slow to compile, and only their product has a transform of its own.
     let long = (format.max_terms > 4).then_some(("x*y - x", 5));
-    for (text, terms) in
-        [("a = x + y; b = x*y; c = x/y; d = sqrt(x); e = floor(y); f = y - x*x", 2)]
-            .into_iter()
-            .chain(long)
-    {
-        let mut inputs = [Tiles::<B>::zeros(0, terms), Tiles::zeros(0, terms)];
+    let short = "a = x + y; b = x*y; c = x/y; d = sqrt(x); e = floor(y); f = y - x*x";
+    for (text, terms) in [(short, 2)].into_iter().chain(long) {
+        let mut inputs = vec![Tiles::<B>::zeros(0, terms); 2];
         for row in 0..ROWS {
             let exponent = if row % 16 == 1 { format.max_exponent } else { 3 + (row % 4) as i32 };
             let x = scrambled::<B>(row, exponent);
@@ -204,25 +193,23 @@ fn arithmetic<B: Base>(gpu: &Gpu, variant: Variant) -> Result<(), String> {
         let formula: Formula = text.parse().expect("the formula is valid");
         let request = Request::new(&formula.graph.variables, &formula.roots, Type::Terms(terms));
         let compiled = formula.graph.compile::<B>(Request { is_lazy: true, ..request });
-        let launch = gpu.launch((&compiled).into(), variant).map_err(|error| error.to_string())?;
-        compare(launch.job, variant, &inputs, &run(&launch, &inputs, ROWS, formula.roots.len())?)?;
+        let launch = gpu.launch((&compiled).into(), variant)?;
+        compare(launch.job, variant, [&inputs, &run(&launch, &inputs, launch.job.room(ROWS))?])?;
     }
     Ok(())
 }
 
 /// The Hénon map, in a loop whose bound shares a buffer with the guards' zero.
-fn orbit<B: Base>(gpu: &Gpu, variant: Variant) -> Result<(), String> {
+fn orbit<B: Base>(gpu: &Gpu, variant: Variant) -> Verdict<()> {
     let terms = B::FORMAT.max_terms.min(3);
-    let (map, parameters) = map::chaotic_henon::<B>(terms).map_err(|error| error.to_string())?;
+    let (map, parameters) = map::chaotic_henon::<B>(terms)?;
     let compiled = map.compile(&parameters, Type::Terms(terms));
     let job = Job::from(&compiled);
-    let launch = gpu
-        .launch(Job { shape: Shape::Orbit, ..job }, variant)
-        .map_err(|error| error.to_string())?;
+    let launch = gpu.launch(Job { shape: Shape::Orbit, ..job }, variant)?;
     let mut before = vec![Tiles::<B>::zeros(1, terms); 2];
-    let found = run(&launch, &before, TILE, 2)?;
+    let found = run(&launch, &before, job.room(TILE))?;
     for (column, trail) in before.iter_mut().zip(&found) {
         (1..TILE).for_each(|step| column.push(&trail.get(step - 1)));
     }
-    compare(job, variant, &before, &found)
+    compare(job, variant, [&before, &found])
 }

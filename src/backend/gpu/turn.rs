@@ -161,12 +161,9 @@ impl<'a> Turn<'a> {
     }
 }
 
-/// Copies `bytes` bytes between two buffers, each given with an offset.
-pub(super) fn copy(
-    encoder: &mut wgpu::CommandEncoder,
-    from: (&wgpu::Buffer, usize),
-    to: (&wgpu::Buffer, usize),
-    bytes: usize,
-) {
+/// A buffer and an offset.
+type Place<'a> = (&'a wgpu::Buffer, usize);
+
+pub(super) fn copy(encoder: &mut wgpu::CommandEncoder, from: Place, to: Place, bytes: usize) {
     encoder.copy_buffer_to_buffer(from.0, from.1 as u64, to.0, to.1 as u64, bytes as u64);
 }

@@ -19,25 +19,18 @@ pub(crate) fn source(job: Job<'_>, variant: Variant) -> String {
     let is_fed_back = shape != Shape::Rows;
     let reads = Vec::from_iter((0..program.inputs.len()).map(|i| format!("input({i}u, row)")));
     let state = Vec::from_iter((0..reads.len()).map(|i| format!("state[{i}]")));
-    let inputs = (if is_fed_back { &state } else { &reads })
-        .iter()
-        .cloned()
-        .zip(program.inputs.iter().map(|input| input.len));
+    let lengths = program.inputs.iter().map(|input| input.len);
+    let inputs = if is_fed_back { &state } else { &reads }.iter().cloned().zip(lengths);
+    let given = inputs.chain((0..constants).map(|i| (format!("constant({i}u)"), width)));
     let (mut body, mut arguments) = (String::new(), Vec::new());
-    for (i, (value, len)) in
-        inputs.chain((0..constants).map(|i| (format!("constant({i}u)"), width))).enumerate()
-    {
+    for (i, (value, len)) in given.enumerate() {
         body += &format!("    let e{i} = {value};\n");
         arguments.extend(column.unpack(&format!("e{i}")).into_iter().take(len));
     }
     let results = &mut step.returns.unpack("results").into_iter();
     let zeros = std::iter::repeat("guard(0.0)".to_owned());
-    let mut outputs = Vec::from_iter(
-        program
-            .outputs
-            .iter()
-            .map(|output| column.pack(&mut results.take(output.len).chain(zeros.clone()))),
-    );
+    let padded = |len| column.pack(&mut results.take(len).chain(zeros.clone()));
+    let mut outputs = Vec::from_iter(program.outputs.iter().map(|output| output.len).map(padded));
     let (call, lost) = (step.call(&mut arguments.into_iter()), String::from_iter(results));
     body += &format!("    let results = {call};\n    underflow_seen |= !is_zero({lost});\n");
 

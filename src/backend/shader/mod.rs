@@ -18,7 +18,7 @@ pub(crate) use self::program::{bare_operations, operations, turns};
 use self::replay::Quirks;
 use self::tape::{Shape, Tape};
 use self::trace::Traced;
-use crate::base::{BaseType, check_terms, with_base};
+use crate::base::{BaseType, check_terms};
 use crate::{Base, Result};
 
 /// What a shader hides from the driver's optimizer.
@@ -133,10 +133,8 @@ fn traced<B: Base>(terms: usize) -> String {
     };
     for op in Op::ALL {
         let [mut x, mut y, mut out] = [(); 3].map(|()| blank(terms));
-        Traced::enter(
-            op.function_name(),
-            &mut [&mut x[..], &mut y][..=usize::from(op.is_binary())],
-        );
+        let operands = &mut [&mut x[..], &mut y][..=usize::from(op.is_binary())];
+        Traced::enter(op.function_name(), operands);
         op::complete(op, &x, &y, &mut out);
         publish(op.function_name(), &out, Shape::Expansion(terms));
     }
@@ -144,9 +142,6 @@ fn traced<B: Base>(terms: usize) -> String {
     Traced::enter("expansion_compare", &mut [&mut x, &mut y]);
     publish("expansion_compare", &[order::compare(&x, &y)], Shape::Terms(1));
     renormalize::renormalize(&mut blank(terms + 1), &mut blank(terms + 1));
-    format!(
-        "// Traced from the Rust kernels for {terms} terms of {}. Do not edit.\n{}",
-        B::FORMAT.name,
-        tape.borrow()
-    )
+    let (base, tape) = (B::FORMAT.name, tape.borrow());
+    format!("// Traced from the Rust kernels for {terms} terms of {base}. Do not edit.\n{tape}")
 }

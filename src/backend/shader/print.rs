@@ -2,39 +2,10 @@
 
 use std::fmt::{self, Write};
 
-use super::tape::{Function, Primitive, Shape, Statement, Step, Tape, Value};
+use super::tape::{Function, Shape, Statement, Step, Tape, Value};
 
-impl Primitive {
-    /// With an operand in place of each `#`.
-    fn form(self) -> &'static str {
-        match self {
-            Self::Add => "plus(#, #)",
-            Self::Sub => "minus(#, #)",
-            Self::Mul => "times(#, #)",
-            Self::Div => "quotient(#, #)",
-            Self::Neg => "negated(#)",
-            Self::Magnitude => "magnitude(#)",
-            Self::SquareRoot => "square_root(#)",
-            Self::Exponent => "exponent_of(#)",
-            Self::RaiseTwo => "two_to_the(#)",
-            Self::Less => "# < #",
-            Self::Equals => "# == #",
-            Self::Smaller => "is_smaller(#, #)",
-            Self::IsZero => "is_zero(#)",
-            Self::IsFinite => "is_finite(#)",
-            Self::IsNan => "is_nan(#)",
-            Self::IsNegative => "is_negative(#)",
-            Self::And => "# & #",
-            Self::Or => "# | #",
-            Self::Not => "!#",
-            Self::Select => "choose(#, #, #)",
-            Self::FlushLoss => "choose(FLUSHES_SUBNORMALS & #, #, guard(0.0))",
-            Self::TwoSum => "two_sum(#, #)",
-            Self::FastTwoSum => "fast_two_sum(#, #)",
-            Self::TwoProd => "two_prod(#, #)",
-            Self::Accumulate => "accumulate(#, #, #)",
-        }
-    }
+fn list(items: impl Iterator<Item = String>) -> String {
+    Vec::from_iter(items).join(", ")
 }
 
 impl Shape {
@@ -56,7 +27,7 @@ impl Shape {
     /// A value made of the next of `terms`. The type is spelled out, since naga's back ends tell an alias from
     /// the array that it names.
     pub fn pack(self, terms: &mut impl Iterator<Item = String>) -> String {
-        let terms = Vec::from_iter(terms.take(self.len())).join(", ");
+        let terms = list(terms.take(self.len()));
         if self == Self::Terms(1) { terms } else { format!("{}({terms})", self.name()) }
     }
 }
@@ -73,85 +44,59 @@ fn constant(value: f64) -> String {
 impl Function {
     /// A call on the next of `terms`.
     pub fn call(&self, terms: &mut impl Iterator<Item = String>) -> String {
-        format!(
-            "{}({})",
-            self.name,
-            Vec::from_iter(self.parameters.iter().map(|shape| shape.pack(terms))).join(", ")
-        )
+        let arguments = list(self.parameters.iter().map(|shape| shape.pack(terms)));
+        format!("{}({arguments})", self.name)
     }
 
     /// Writes it, after the tables of its loops.
     fn write(&self, tape: &Tape, out: &mut impl Write) -> fmt::Result {
         let parameters = self.parameters.iter().zip(["x", "y", "z"]);
-        let mut names: Vec<String> =
-            parameters.clone().flat_map(|(shape, name)| shape.unpack(name)).collect();
+        let mut names = Vec::from_iter(parameters.clone().flat_map(|(shape, x)| shape.unpack(x)));
         let text = |names: &[String], value: &Value| match *value {
             Value::Constant(bits) => constant(f64::from_bits(bits)),
             Value::Slot(slot) => names[slot].clone(),
         };
-        let mut body = String::new();
+        let (name, mut body) = (&self.name, String::new());
         for (index, (first, Statement { step, operands })) in self.statements.iter().enumerate() {
-            let (v, terms) =
-                (format!("v{index}"), &mut operands.iter().map(|value| text(&names, value)));
-            let shape = Shape::Terms(tape.measure(step).0);
+            let terms = &mut operands.iter().map(|value| text(&names, value));
+            let (v, shape) = (format!("v{index}"), Shape::Terms(tape.measure(step).0));
             let mut results = shape.unpack(&v);
-            match *step {
+            let assignment = |start: String, head: String, value: String| {
+                format!("    var {v} = {start};\n    {head} {{\n        {v} = {value};\n    }}\n")
+            };
+            body += &match *step {
                 Step::Primitive(primitive) => {
-                    let filled = primitive
-                        .form()
-                        .split('#')
-                        .map(|part| part.to_owned() + &terms.next().unwrap_or_default());
-                    writeln!(body, "    let {v} = {};", String::from_iter(filled))?;
                     if results.len() == 2 {
                         results = vec![format!("{v}.value"), format!("{v}.error")];
                     }
+                    let fill = |part: &str| part.to_owned() + &terms.next().unwrap_or_default();
+                    let value = String::from_iter(primitive.form().split('#').map(fill));
+                    format!("    let {v} = {value};\n")
                 }
-                Step::Call(id) => {
-                    writeln!(body, "    let {v} = {};", tape.functions[id].call(terms))?
-                }
+                Step::Call(id) => format!("    let {v} = {};\n", tape.functions[id].call(terms)),
                 Step::CallIf(id) => {
-                    let (condition, call) =
-                        (terms.next().unwrap_or_default(), tape.functions[id].call(terms));
-                    writeln!(
-                        body,
-                        "    var {v} = {};\n    if {condition} {{\n        {v} = {call};\n    }}",
-                        shape.pack(terms)
-                    )?;
+                    let head = format!("if {}", terms.next().unwrap_or_default());
+                    let value = tape.functions[id].call(terms);
+                    assignment(shape.pack(terms), head, value)
                 }
                 Step::Loop(id, ref values) => {
-                    let (table, count) = (format!("table_{}_{index}", self.name), shape.len());
-                    let floats = Vec::from_iter(
-                        values.iter().map(|&bits| format!("{:?}", f64::from_bits(bits))),
-                    );
-                    writeln!(
-                        out,
-                        "\nvar<private> {table} = array<Term, {}>({});",
-                        floats.len(),
-                        floats.join(", ")
-                    )?;
-                    let (start, rows) = (shape.pack(terms), values.len() / count);
+                    let (table, all) = (format!("table_{name}_{index}"), values.len());
+                    let floats = list(values.iter().map(|&x| format!("{:?}", f64::from_bits(x))));
+                    writeln!(out, "\nvar<private> {table} = array<Term, {all}>({floats});")?;
+                    let (start, count) = (shape.pack(terms), shape.len());
                     let row = (0..count).map(|k| format!("guard({table}[{count}u * row + {k}u])"));
-                    let turn = tape.functions[id]
-                        .call(&mut shape.unpack(&v).into_iter().chain(terms).chain(row));
-                    writeln!(
-                        body,
-                        "    var {v} = {start};\n    for (var row = 0u; row < {rows}u; row++) {{\n        {v} = {turn};\n    }}"
-                    )?;
+                    let arguments = &mut results.iter().cloned().chain(terms).chain(row);
+                    let head = format!("for (var row = 0u; row < {}u; row++)", all / count);
+                    assignment(start, head, tape.functions[id].call(arguments))
                 }
-            }
+            };
             names.resize(*first, String::new());
             names.extend(results);
         }
-        let parameters =
-            Vec::from_iter(parameters.map(|(shape, name)| format!("{name}: {}", shape.name())))
-                .join(", ");
+        let parameters = list(parameters.map(|(shape, name)| format!("{name}: {}", shape.name())));
         let result = self.returns.pack(&mut self.result.iter().map(|value| text(&names, value)));
-        writeln!(
-            out,
-            "\nfn {}({parameters}) -> {} {{\n{body}    return {result};\n}}",
-            self.name,
-            self.returns.name()
-        )
+        let returns = self.returns.name();
+        writeln!(out, "\nfn {name}({parameters}) -> {returns} {{\n{body}    return {result};\n}}")
     }
 }
 

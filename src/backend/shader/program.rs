@@ -2,6 +2,7 @@
 
 use std::cell::RefCell;
 use std::collections::HashMap;
+use std::slice::from_ref;
 use std::sync::{LazyLock, Mutex, PoisonError};
 
 use vecsum_kernels::program::{Action, Instruction, Program, Type};
@@ -11,7 +12,7 @@ use super::tape::{Cost, Step, Tape};
 use super::trace::Traced;
 use crate::Base;
 use crate::backend::Job;
-use crate::base::{BaseType, with_base};
+use crate::base::BaseType;
 
 /// The tape whose last function is `program`. That takes the floats of the inputs and the constants. It returns
 /// those of the outputs, and then one that is not zero if underflow may have cost digits.
@@ -52,10 +53,8 @@ impl<'t, 'p, B: Base> Tracer<'t, 'p, B> {
             losses.extend(flushes.then(|| is_tiny(registers[instruction.out.at])));
         }
         let outputs = program.outputs.iter().flat_map(|output| &registers[output.range()]).copied();
-        let lost = losses
-            .into_iter()
-            .reduce(|a, b| a | b)
-            .map_or(zero, |any| Traced::select(any, zero.splat(1.0), zero));
+        let any = losses.into_iter().reduce(|a, b| a | b);
+        let lost = any.map_or(zero, |any| Traced::select(any, zero.splat(1.0), zero));
         Traced::define(&Vec::from_iter(outputs.chain([lost])))
     }
 
@@ -66,16 +65,13 @@ impl<'t, 'p, B: Base> Tracer<'t, 'p, B> {
         registers: &mut [Traced<'t, B>],
         flushes: bool,
     ) -> Option<Traced<'t, B>> {
-        let lost = interpret(std::slice::from_ref(instruction), registers);
+        let lost = interpret(from_ref(instruction), registers);
         let Some((program, operands)) = instruction.callee() else {
             return instruction.warns.then_some(lost);
         };
         let is_call = matches!(instruction.action, Action::Call(_));
-        let id = self
-            .known
-            .get(program)
-            .copied()
-            .unwrap_or_else(|| self.define(program, flushes && !is_call));
+        let known = self.known.get(program).copied();
+        let id = known.unwrap_or_else(|| self.define(program, flushes && !is_call));
         self.known.insert(program, id);
         let arguments = operands.iter().flat_map(|operand| &registers[operand.range()]).copied();
         let (arguments, out) = (Vec::from_iter(arguments), &mut registers[instruction.out.range()]);
@@ -83,11 +79,8 @@ impl<'t, 'p, B: Base> Tracer<'t, 'p, B> {
         if is_call {
             Traced::record(Step::Call(id), &arguments, &mut results);
         } else {
-            Traced::record(
-                Step::CallIf(id),
-                &[&[out[0].is_nan()], &arguments[..], &results].concat(),
-                &mut results,
-            );
+            let operands = [&[out[0].is_nan()], &arguments[..], &results].concat();
+            Traced::record(Step::CallIf(id), &operands, &mut results);
         }
         out.copy_from_slice(&results[..out.len()]);
         let leads = [arguments[0], arguments[arguments.len() - out.len()], out[0]];
@@ -125,9 +118,8 @@ fn costs(job: Job<'_>, is_bare: bool) -> impl Iterator<Item = Cost> {
         }
         let lengths = instruction.operands.iter().map(|operand| operand.len).collect();
         let key = (job.base, instruction.action.clone(), instruction.ty, lengths, is_bare);
-        *known.entry(key).or_insert_with(
-            || with_base!(job.base, B => cost::<B>(job.program, instruction, is_bare)),
-        )
+        let count = || with_base!(job.base, B => cost::<B>(job.program, instruction, is_bare));
+        *known.entry(key).or_insert_with(count)
     })
 }
 
@@ -141,9 +133,7 @@ fn cost<B: Base>(program: &Program, instruction: &Instruction, is_bare: bool) ->
             let [x, y] = instruction.first_two().map(|operand| registers[operand.range()].to_vec());
             op::attempt_any(op, &x, &y, &mut registers[out.clone()]);
         }
-        (Action::Lazy { .. }, _) if is_bare => {
-            _ = interpret(std::slice::from_ref(instruction), &mut registers)
-        }
+        (Action::Lazy { .. }, _) if is_bare => _ = interpret(from_ref(instruction), &mut registers),
         _ => _ = tracer.take(instruction, &mut registers, false),
     }
     let id = Traced::define(&registers[out]);

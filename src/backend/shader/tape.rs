@@ -1,6 +1,7 @@
 //! Traced code: typed steps, in functions that call only those before them.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
+use std::mem::replace;
 
 use vecsum_kernels::program::Table;
 
@@ -13,34 +14,29 @@ pub(super) enum Value {
     Slot(usize),
 }
 
-/// What the hand-written WGSL offers. The last four give a value and its error.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Primitive {
-    Add,
-    Sub,
-    Mul,
-    Div,
-    Neg,
-    Magnitude,
-    SquareRoot,
-    Exponent,
-    RaiseTwo,
-    Less,
-    Equals,
-    Smaller,
-    IsZero,
-    IsFinite,
-    IsNan,
-    IsNegative,
-    And,
-    Or,
-    Not,
-    Select,
-    FlushLoss,
-    TwoSum,
-    FastTwoSum,
-    TwoProd,
-    Accumulate,
+macro_rules! primitives {
+    ($($name:ident $form:literal,)+) => {
+        /// What the hand-written WGSL offers. The last four give a value and its error.
+        #[derive(Clone, Copy, PartialEq, Eq, Hash)]
+        pub(super) enum Primitive { $($name),+ }
+
+        impl Primitive {
+            /// Its text, with an operand in place of each `#`.
+            pub fn form(self) -> &'static str {
+                match self { $(Self::$name => $form),+ }
+            }
+        }
+    };
+}
+primitives! {
+    Add "plus(#, #)", Sub "minus(#, #)", Mul "times(#, #)", Div "quotient(#, #)", Neg "negated(#)",
+    Magnitude "magnitude(#)", SquareRoot "square_root(#)", Exponent "exponent_of(#)", RaiseTwo "two_to_the(#)",
+    Less "# < #", Equals "# == #", Smaller "is_smaller(#, #)",
+    IsZero "is_zero(#)", IsFinite "is_finite(#)", IsNan "is_nan(#)", IsNegative "is_negative(#)",
+    And "# & #", Or "# | #", Not "!#", Select "choose(#, #, #)",
+    FlushLoss "choose(FLUSHES_SUBNORMALS & #, #, guard(0.0))",
+    TwoSum "two_sum(#, #)", FastTwoSum "fast_two_sum(#, #)", TwoProd "two_prod(#, #)",
+    Accumulate "accumulate(#, #, #)",
 }
 
 /// Functions are named by their places on the tape.
@@ -135,25 +131,19 @@ impl Tape {
         }
     }
 
-    /// Adds a statement, unless it stands already, and returns its results.
-    pub fn record(
-        &mut self,
-        step: Step,
-        operands: Vec<Value>,
-    ) -> impl Iterator<Item = Value> + use<> {
+    /// Adds a statement, unless it stands already, and returns the slots of its results.
+    pub fn record(&mut self, step: Step, operands: Vec<Value>) -> std::ops::RangeFrom<usize> {
         let (count, Open { statements, slots, .. }) = (self.measure(&step).0, &mut self.innermost);
-        let first = *statements.entry(Statement { step, operands }).or_insert_with(|| {
-            *slots += count;
-            *slots - count
-        });
-        (first..first + count).map(Value::Slot)
+        let first = *statements.entry(Statement { step, operands }).or_insert(*slots);
+        *slots = (first + count).max(*slots);
+        first..
     }
 
     /// Opens a function. Its parameters' terms take the first slots.
     pub fn enter(&mut self, name: &str, arguments: Vec<Vec<Value>>) {
         let slots = arguments.iter().map(Vec::len).sum();
         let open = Open { name: name.to_owned(), arguments, statements: HashMap::new(), slots };
-        self.callers.push(std::mem::replace(&mut self.innermost, open));
+        self.callers.push(replace(&mut self.innermost, open));
     }
 
     /// The name of the open function, with its lengths: `merged_sum_8_4_to_8`.
@@ -174,49 +164,31 @@ impl Tape {
     /// Closes the open function, and returns its place and its arguments. It keeps only the statements that
     /// `result` needs.
     pub fn leave(&mut self, result: Vec<Value>) -> (usize, Vec<Value>) {
-        let (name, caller) =
-            (self.full_name(result.len()), self.callers.pop().expect("a function is open"));
-        let Open { arguments, statements, slots, .. } =
-            std::mem::replace(&mut self.innermost, caller);
-        if let Some(&id) = self.places.get(&name) {
+        let name = self.full_name(result.len());
+        let caller = self.callers.pop().expect("a function is open");
+        let Open { arguments, statements, slots, .. } = replace(&mut self.innermost, caller);
+        let id = *self.places.entry(name.clone()).or_insert(self.functions.len());
+        if id < self.functions.len() {
             return (id, arguments.concat());
         }
-        let mut statements =
-            Vec::from_iter(statements.into_iter().map(|(statement, first)| (first, statement)));
+        let mut statements = Vec::from_iter(statements.into_iter().map(|(what, at)| (at, what)));
         statements.sort_by_key(|statement| std::cmp::Reverse(statement.0));
-        let (mut is_needed, mut cost) = (vec![false; slots], Cost::default());
-        let need = |is_needed: &mut [bool], values: &[Value]| {
-            values.iter().for_each(|value| {
-                if let Value::Slot(slot) = *value {
-                    is_needed[slot] = true
-                }
-            });
-        };
-        need(&mut is_needed, &result);
-        statements.retain(|(first, Statement { step, operands })| {
+        let (mut needed, mut cost) = (HashSet::<Value>::from_iter(result.clone()), Cost::default());
+        statements.retain(|&(first, Statement { ref step, ref operands })| {
             let (count, own) = self.measure(step);
-            let is_kept = is_needed[*first..][..count].contains(&true);
+            let is_kept = (first..first + count).any(|slot| needed.contains(&Value::Slot(slot)));
             if is_kept {
-                need(&mut is_needed, operands);
-                cost = Cost {
-                    operations: cost.operations + own.operations,
-                    turns: cost.turns + own.turns,
-                };
+                needed.extend(operands);
+                cost.operations += own.operations;
+                cost.turns += own.turns;
             }
             is_kept
         });
         statements.reverse();
         let parameters = arguments.iter().map(|values| Shape::Terms(values.len())).collect();
-        self.places.insert(name.clone(), self.functions.len());
-        self.functions.push(Function {
-            name,
-            parameters,
-            returns: Shape::Terms(result.len()),
-            statements,
-            result,
-            slots,
-            cost,
-        });
-        (self.functions.len() - 1, arguments.concat())
+        let returns = Shape::Terms(result.len());
+        let function = Function { name, parameters, returns, statements, result, slots, cost };
+        self.functions.push(function);
+        (id, arguments.concat())
     }
 }

@@ -17,6 +17,11 @@ pub(super) struct Traced<'t, B> {
     base: PhantomData<B>,
 }
 
+/// Makes `terms` stand for these slots.
+fn assign<B>(terms: &mut [Traced<'_, B>], slots: std::ops::RangeFrom<usize>) {
+    terms.iter_mut().zip(slots).for_each(|(term, slot)| term.value = Value::Slot(slot));
+}
+
 fn values<B>(terms: &[Traced<'_, B>]) -> Vec<Value> {
     terms.iter().map(|term| term.value).collect()
 }
@@ -30,7 +35,7 @@ impl<'t, B: Base> Traced<'t, B> {
     #[inline(never)]
     pub fn record(step: Step, operands: &[Self], out: &mut [Self]) {
         let results = out[0].tape.borrow_mut().record(step, values(operands));
-        out.iter_mut().zip(results).for_each(|(term, value)| term.value = value);
+        assign(out, results);
     }
 
     #[inline(never)]
@@ -96,10 +101,8 @@ impl<B: Base> Lane for Traced<'_, B> {
         Self::primitive::<1>(Primitive::Select, &[mask, yes, no])[0]
     }
     fn flush_loss(self, mask: Self, count: i32) -> Self {
-        Self::primitive::<1>(
-            Primitive::FlushLoss,
-            &[mask, self.power(B::FORMAT.min_exponent() + count)],
-        )[0]
+        let loss = self.power(B::FORMAT.min_exponent() + count);
+        Self::primitive::<1>(Primitive::FlushLoss, &[mask, loss])[0]
     }
     fn two_sum(self, other: Self) -> (Self, Self) {
         Self::primitive(Primitive::TwoSum, &[self, other]).into()
@@ -149,10 +152,8 @@ impl<B: Base> Lane for Traced<'_, B> {
 
     #[inline(never)]
     fn enter(name: &str, operands: &mut [&mut [Self]]) {
-        operands[0][0]
-            .tape
-            .borrow_mut()
-            .enter(name, operands.iter().map(|terms| values(terms)).collect());
+        let arguments = operands.iter().map(|terms| values(terms)).collect();
+        operands[0][0].tape.borrow_mut().enter(name, arguments);
         let terms = operands.iter_mut().flat_map(|terms| terms.iter_mut());
         terms.enumerate().for_each(|(slot, term)| term.value = Value::Slot(slot));
     }
@@ -161,9 +162,6 @@ impl<B: Base> Lane for Traced<'_, B> {
     fn leave(result: &mut [Self]) {
         let mut tape = result[0].tape.borrow_mut();
         let (id, arguments) = tape.leave(values(result));
-        result
-            .iter_mut()
-            .zip(tape.record(Step::Call(id), arguments))
-            .for_each(|(term, value)| term.value = value);
+        assign(result, tape.record(Step::Call(id), arguments));
     }
 }

@@ -12,7 +12,7 @@ use dashu_int::UBig;
 
 pub(crate) use self::text::check_digits;
 use super::{Round, limbs};
-use crate::{Error, Result};
+use crate::Result;
 
 /// A binary floating-point number with a precision of its own, and correctly rounded operations.
 ///
@@ -71,10 +71,10 @@ impl BigFloat {
     /// Unless the precision is from 1 to [`MAX_PRECISION`](Self::MAX_PRECISION).
     pub fn new(precision: u32) -> Result<Self> {
         if !(1..=Self::MAX_PRECISION).contains(&precision) {
-            return Err(Error::Input(format!(
+            return Err(invalid!(
                 "a precision is limited to 1 to {} bits, so it cannot be {precision}",
                 Self::MAX_PRECISION
-            )));
+            ));
         }
         Ok(Self::zero(precision))
     }

@@ -5,9 +5,9 @@ use std::f64::consts::LOG10_2;
 use std::fmt::{self, Formatter};
 
 use super::{BigFloat, Class};
+use crate::Result;
 use crate::big::power::{rough_log2, scaled};
 use crate::big::{Digits, Literal, Magnitude, Round, Style, constants, rounded_text};
-use crate::{Error, Result};
 
 /// Refuses a count of significant digits past the limit.
 pub(crate) fn check_digits(digits: usize) -> Result<()> {
@@ -15,7 +15,7 @@ pub(crate) fn check_digits(digits: usize) -> Result<()> {
         return Ok(());
     }
     let most = BigFloat::MAX_DIGITS;
-    Err(Error::Input(format!("digits are limited to 1 to {most}, so there cannot be {digits}")))
+    Err(invalid!("digits are limited to 1 to {most}, so there cannot be {digits}"))
 }
 
 impl BigFloat {

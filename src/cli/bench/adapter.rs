@@ -4,7 +4,6 @@ use super::plan::Sizes;
 use super::problem::{Place, Problem};
 use super::{Case, Plan, clock};
 use crate::backend::{Adapter, Standing};
-use crate::base::with_base;
 use crate::engine::crossover::{Calibration, Crossover};
 use crate::{Base, Device, Engine, Error, Result};
 

@@ -5,7 +5,7 @@ use std::time::Instant;
 use super::plan::Sizes;
 use super::problem::{Place, Problem};
 use super::{Case, Plan, Workload};
-use crate::base::{BaseType, with_base};
+use crate::base::BaseType;
 use crate::{Base, Engine, Result};
 
 pub(super) const SIZES: Sizes = [&[2, 3, 4, 8, 16], &[2, 3, 4], &[2]];

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::Workload;
 use crate::base::{BaseType, check_terms};
-use crate::{Check, Device, Error, Result};
+use crate::{Check, Device, Result};
 
 /// A case holds up to four arrays in the host's memory, so a slip of the finger could exhaust it.
 const MAX_ARRAY_BYTES: usize = 1 << 30;
@@ -37,9 +37,9 @@ impl Plan {
             .flat_map(|(base, sizes)| sizes.into_iter().map(move |terms| base.bytes() * terms));
         let most = MAX_ARRAY_BYTES / row_bytes.max().unwrap_or(1);
         match self.rows {
-            Some(rows) if !(1..=most).contains(&rows) => Err(Error::Input(format!(
+            Some(rows) if !(1..=most).contains(&rows) => Err(invalid!(
                 "the number of rows must be 1 to {most} at this precision, not {rows}"
-            ))),
+            )),
             _ => Ok(()),
         }
     }

@@ -7,7 +7,7 @@ use vecsum_kernels::layout::TILE;
 use vecsum_kernels::program::Type;
 
 use super::{CACHED_ROWS, Plan, clock};
-use crate::backend::{Backend, Job, shader};
+use crate::backend::{Backend, Columns, Job, shader};
 use crate::base::scramble::scramble;
 use crate::base::tiles::{self, Tiles};
 use crate::compiler::{Compiled, apply, map};
@@ -115,9 +115,9 @@ impl<'a, B: Base> Problem<'a, B> {
             (columns(job.program.inputs.len())?, columns(job.program.outputs.len())?);
         let names = vec![self.workload.name(); outputs.len()];
         Ok(move || {
-            let inputs: Vec<_> = inputs.iter().map(Stored::source).collect();
-            let mut outputs: Vec<_> = outputs.iter_mut().map(Stored::target).collect();
-            self.engine.run_on(self.device, job, &names, &inputs, 0..rows, &mut outputs).map(drop)
+            let outputs = outputs.iter_mut().map(Stored::target);
+            let all = &mut Columns::new(inputs.iter().map(Stored::source), 0..rows, outputs);
+            self.engine.run_on(self.device, Job { names: &names, ..job }, all).map(drop)
         })
     }
 
@@ -163,8 +163,7 @@ mod tests {
         let engine = Engine::builder().device(Device::Cpu).build().unwrap();
         for (index, workload) in Workload::ALL.into_iter().enumerate() {
             let problem = Problem::<f64>::new(&engine, &engine.cpu, (3, workload)).unwrap();
-            let outputs =
-                engine.outputs(&engine.cpu, problem.job(), &[], &problem.operands).unwrap();
+            let outputs = engine.outputs(&engine.cpu, problem.job(), &problem.operands).unwrap();
             for row in 0..CACHED_ROWS {
                 let last = problem.operands.len().min(2) - 1;
                 let [x, y] = [0, last].map(|i| F64x3::from_number(&problem.operands[i].get(row)));

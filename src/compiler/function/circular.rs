@@ -34,11 +34,8 @@ fn reduced(x: Number<'_>) -> (Number<'_>, Float<'_>, Float<'_>) {
             .measure(Action::FlushLoss(8));
         fraction = fraction.then(error.then(spread.0).then(underflows.0).magnitude().0);
     }
-    (
-        Number(fraction).cut(x.terms()),
-        parts.get(reduction.terms()),
-        x.lead().constant(reduction.lift().into()),
-    )
+    let (fraction, quadrant) = (Number(fraction).cut(x.terms()), parts.get(reduction.terms()));
+    (fraction, quadrant, x.lead().constant(reduction.lift().into()))
 }
 
 /// The sine, the cosine and the tangent.

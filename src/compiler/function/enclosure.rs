@@ -205,11 +205,8 @@ pub(super) fn wave<'r>(function: Function, x: Number<'r>, _: Number<'r>) -> Numb
         let has_both = !x.radius().is_below(1.5) & !turns_once;
         let top =
             x.exact(1.0).if_else(has_both | !(starts_down | ends_up), first.operate(Op::Max, last));
-        hull(
-            x.exact(-1.0)
-                .if_else(has_both | !(starts_up | ends_down), first.operate(Op::Min, last)),
-            top,
-        )
+        let has_trough = has_both | !(starts_up | ends_down);
+        hull(x.exact(-1.0).if_else(has_trough, first.operate(Op::Min, last)), top)
     });
     // The ends of a huge ball may be too rough to reduce.
     let is_whole = !x.radius().is_below(3.125) | range.lead().is_nan();

@@ -11,7 +11,6 @@ use vecsum_kernels::{Element, Format, Op, SHORT};
 
 use super::narrow;
 use super::record::{Float, Floats, Truth};
-use crate::base::with_base;
 use crate::big::Ratio;
 use crate::big::form::{self, Kind};
 
@@ -125,11 +124,8 @@ impl<'r> Number<'r> {
         if self.is_ball() {
             return self * other;
         }
-        Self(self.expansion(
-            Action::Bare(Op::Mul),
-            &[self.0, other.0],
-            self.terms().max(other.terms()),
-        ))
+        let terms = self.terms().max(other.terms());
+        Self(self.expansion(Action::Bare(Op::Mul), &[self.0, other.0], terms))
     }
 
     pub fn square(self) -> Self {

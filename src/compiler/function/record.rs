@@ -83,11 +83,8 @@ impl<'r> Floats<'r> {
 
     /// These floats, then `others`, then zeros up to `len`.
     pub fn join(self, others: Option<Self>, len: usize) -> Self {
-        self.recorder.step(
-            Action::Join,
-            &[self, others.unwrap_or(self.slice(0..0))],
-            Type::Floats(len),
-        )
+        let operands = [self, others.unwrap_or(self.slice(0..0))];
+        self.recorder.step(Action::Join, &operands, Type::Floats(len))
     }
 
     pub fn then(self, others: Self) -> Self {

@@ -29,10 +29,8 @@ pub(super) fn sum<'r>(
     while bits > 0.0 {
         let (numerator, denominator) = ratio(coefficients.len() as i64 + 1);
         let following = &next * &Ratio::new(numerator, denominator);
-        coefficients.push((
-            allowed((bits / precision).ceil() as usize),
-            std::mem::replace(&mut next, following),
-        ));
+        let length = allowed((bits / precision).ceil() as usize);
+        coefficients.push((length, std::mem::replace(&mut next, following)));
         bits += libm::log2(bound * numerator.abs() as f64 / denominator as f64);
     }
 

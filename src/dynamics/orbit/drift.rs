@@ -8,38 +8,37 @@
 //! are computed in `f64` whatever the base, for its range.
 
 use std::f64::consts::LOG10_2;
+use std::iter::zip;
 
+use vecsum_kernels::Op;
 use vecsum_kernels::program::{Action, Type};
-use vecsum_kernels::{Format, Op};
 
+use super::Orbit;
 use crate::backend::Job;
 use crate::backend::cpu::Cpu;
 use crate::base::BaseType;
 use crate::base::tiles::{self, Number, Tiles};
 use crate::compiler::derivative::Accuracy;
-use crate::compiler::graph::Operation;
+use crate::compiler::graph::{Graph, NodeId, Operation};
 use crate::compiler::{Compiled, Request};
-use crate::{Base, F64x2, Map, Result};
+use crate::{Base, F64x2, Result};
 
 /// The Jacobians of a stretch take about this many floats at most.
 const MOST_FLOATS: usize = 1 << 20;
 
 pub(super) struct Drift {
-    format: Format,
-    terms: usize,
-    /// The state's variables.
-    dimension: usize,
-    /// Those and the constants.
-    sources: usize,
+    /// The bits of a number, and those that it guarantees.
+    bits: [i32; 2],
+    /// The count of the state's variables, and of the sources of error, which are those and the constants.
+    size: [usize; 2],
     /// For each variable, its derivative by each source and then the variance that one step adds.
     slopes: Compiled<f64>,
-    /// Its outputs for the current stretch, and for one step.
+    /// Its outputs for the current stretch.
     stretch: Vec<Tiles<f64>>,
-    step: Vec<f64>,
     /// Over the sources, in units of 4^`scale` times the squared precision.
     covariance: Vec<f64>,
-    /// The Jacobian times the covariance.
-    mixed: Vec<f64>,
+    /// Room for the outputs of one step, and for the Jacobian times the covariance.
+    room: [Vec<f64>; 2],
     scale: i32,
     /// Set for good once the error is as large as the state, where first order says nothing.
     lost: bool,
@@ -47,88 +46,61 @@ pub(super) struct Drift {
 
 /// A number in terms of `f64`. Two hold all the digits of a narrower base.
 fn widened<B: Base>(number: &Number<B>) -> Number<f64> {
-    match B::TYPE {
-        BaseType::F64 => number.map(B::to_double),
-        _ => tiles::number(
-            &number[..4].iter().fold(F64x2::ZERO, |sum, term| sum + term.to_double()).terms(),
-        ),
+    let sum = || number[..4].iter().fold(F64x2::ZERO, |sum, term| sum + term.to_double());
+    if B::TYPE == BaseType::F64 { number.map(B::to_double) } else { tiles::number(&sum().terms()) }
+}
+
+/// A node for the variance that one step's roundings add to a value, which has these slopes by each node.
+fn added_variance(graph: &mut Graph, slopes: &[Option<NodeId>], terms: usize) -> NodeId {
+    let (mut variance, looseness) = (graph.literal(0), graph.literal(terms.min(8).pow(2) as i64));
+    for (id, &slope) in slopes.iter().enumerate() {
+        let (is_by_row, op) = (graph.nodes[id].is_by_row(), graph.nodes[id].op());
+        let Some(slope) = slope.filter(|_| is_by_row && op.is_none_or(Op::is_rounded)) else {
+            continue;
+        };
+        let mut apply = |op, x, y| graph.act(Action::Apply(op), &[x, y], Type::FLOAT);
+        let is_tight = matches!(op, Some(Op::Add | Op::Sub | Op::Mul | Op::Square));
+        let rounding = if is_tight { id } else { apply(Op::Mul, id, looseness) };
+        let error = apply(Op::Mul, slope, rounding);
+        let square = apply(Op::Mul, error, error);
+        variance = apply(Op::Add, variance, square);
     }
+    variance
 }
 
 impl Drift {
-    pub fn new<B: Base>(
-        map: &Map,
-        terms: usize,
-        start: &[Number<B>],
-        parameters: &[Number<B>],
-    ) -> Self {
+    /// `constants` are those of the map's program.
+    pub fn new<B: Base>(orbit: &Orbit<'_, B>, parameters: &[Number<B>], constants: &[B]) -> Self {
+        let &Orbit { map, terms, start, .. } = orbit;
         let (graph, (state, nodes)) = (&mut map.graph.clone(), map.nodes());
         let needed = graph.needed(&map.roots, |_| false);
-        let is_literal =
-            |&id: &usize| needed[id] && matches!(graph.nodes[id].operation, Operation::Literal(_));
-        let sources = Vec::from_iter(
-            graph.variables.iter().copied().chain((0..needed.len()).filter(is_literal)),
-        );
-        let (zero, looseness, mut roots) =
-            (graph.literal(0), graph.literal(terms.min(8).pow(2) as i64), Vec::new());
+        let is_literal = |&id: &usize| matches!(graph.nodes[id].operation, Operation::Literal(_));
+        let literals = (0..needed.len()).filter(|&id| needed[id]).filter(is_literal);
+        let sources = Vec::from_iter(graph.variables.iter().copied().chain(literals));
+        let (zero, mut roots) = (graph.literal(0), Vec::new());
         for &root in &map.roots {
-            let (mut variance, found) = (zero, graph.sensitivities(Accuracy::Finite, root));
-            roots
-                .extend(sources.iter().map(|&id| found.get(id).copied().flatten().unwrap_or(zero)));
-            for (id, slope) in
-                found.into_iter().enumerate().filter_map(|(id, slope)| Some((id, slope?)))
-            {
-                let (is_by_row, op) = (graph.nodes[id].is_by_row(), graph.nodes[id].op());
-                let mut apply = |op, x, y| graph.act(Action::Apply(op), &[x, y], Type::FLOAT);
-                let rounding = match op {
-                    _ if !is_by_row || op.is_some_and(|op| !op.is_rounded()) => continue,
-                    Some(Op::Add | Op::Sub | Op::Mul | Op::Square) => id,
-                    _ => apply(Op::Mul, id, looseness),
-                };
-                let error = apply(Op::Mul, slope, rounding);
-                let square = apply(Op::Mul, error, error);
-                variance = apply(Op::Add, variance, square);
-            }
-            roots.push(variance);
+            let found = graph.sensitivities(Accuracy::Finite, root);
+            roots.extend(sources.iter().map(|&id| found.get(id).and_then(|x| *x).unwrap_or(zero)));
+            roots.push(added_variance(graph, &found, terms));
         }
-
         let given = Vec::from_iter(nodes.iter().copied().zip(parameters.iter().map(widened)));
         let number = Type::Terms(if B::TYPE == BaseType::F64 { terms } else { 2 });
-        let slopes =
-            graph.compile(Request { given: &given, ..Request::new(state, &roots, number) });
-        let constants = map.compile(parameters, Type::Terms(terms)).constants;
-        let leads = start
-            .iter()
-            .map(|x| x[0])
-            .chain(constants.into_iter().step_by(terms))
-            .map(B::to_double);
-        let (dimension, sources) = (state.len(), sources.len());
+        let slopes = graph.compile(Request::new(state, &roots, number).given(&given));
+
+        let size @ [dimension, sources] = [state.len(), sources.len()];
         let mut covariance = vec![0.0; sources * sources];
-        covariance
-            .iter_mut()
-            .step_by(sources + 1)
-            .zip(leads)
-            .for_each(|(variance, lead)| *variance = lead * lead);
-        let (step, mixed) = (vec![0.0; roots.len()], vec![0.0; dimension * sources]);
-        let (format, lost) = (B::FORMAT, start.iter().any(|x| !x[0].is_finite()));
-        Self {
-            format,
-            terms,
-            dimension,
-            sources,
-            slopes,
-            stretch: Vec::new(),
-            step,
-            covariance,
-            mixed,
-            scale: 0,
-            lost,
-        }
+        let leads = start.iter().map(|x| &x[0]).chain(constants.iter().step_by(terms));
+        let diagonal = covariance.iter_mut().step_by(sources + 1);
+        zip(diagonal, leads).for_each(|(variance, lead)| *variance = lead.to_double().powi(2));
+        let room = [roots.len(), dimension * sources].map(|count| vec![0.0; count]);
+        let bits = [B::FORMAT.precision * terms as i32, B::FORMAT.accurate_bits(terms)];
+        let lost = start.iter().any(|x| !x[0].is_finite());
+        Self { bits, size, slopes, stretch: Vec::new(), covariance, room, scale: 0, lost }
     }
 
     /// The most steps in a stretch.
     pub fn most_steps(&self) -> usize {
-        (MOST_FLOATS / (self.step.len() * self.terms)).max(1)
+        (MOST_FLOATS / (self.room[0].len() * self.slopes.program.number.width())).max(1)
     }
 
     /// Takes in a stretch that leads from `start` through the rows of `trail`.
@@ -154,31 +126,24 @@ impl Drift {
     #[inline]
     pub fn advance<B: Base>(&mut self, trail: &[Tiles<B>], row: usize) {
         if !self.lost {
-            self.lost = trail.iter().any(|column| !column.lead(row).is_finite());
-            self.carry(
-                row,
-                trail.iter().fold(1.0, |size, column| column.lead(row).to_double().abs().max(size)),
-            );
+            let sizes = || trail.iter().map(|column| column.lead(row).to_double().abs());
+            self.lost = !sizes().all(f64::is_finite);
+            self.carry(row, sizes().fold(1.0, f64::max));
         }
     }
 
     /// Carries the covariance through a step to a state of this `size`.
     fn carry(&mut self, row: usize, size: f64) {
-        let Self { sources, dimension, .. } = *self;
-        self.step
-            .iter_mut()
-            .zip(&self.stretch)
-            .for_each(|(value, column)| *value = column.lead(row));
-        let slopes = |i: usize| &self.step[i * (sources + 1)..][..=sources];
+        let ([dimension, sources], [step, mixed]) = (self.size, &mut self.room);
+        zip(&mut *step, &self.stretch).for_each(|(value, column)| *value = column.lead(row));
+        let slopes = |i: usize| &step[i * (sources + 1)..][..=sources];
         let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
-        for (i, mixed) in self.mixed.chunks_mut(sources).enumerate() {
-            mixed
-                .iter_mut()
-                .zip(self.covariance.chunks(sources))
-                .for_each(|(x, column)| *x = dot(slopes(i), column));
+        for (i, mixed) in mixed.chunks_mut(sources).enumerate() {
+            let columns = self.covariance.chunks(sources);
+            zip(mixed, columns).for_each(|(x, column)| *x = dot(slopes(i), column));
         }
         let mut largest = 0.0_f64;
-        for (i, mixed) in self.mixed.chunks(sources).enumerate() {
+        for (i, mixed) in mixed.chunks(sources).enumerate() {
             for j in 0..sources {
                 let mut value = if j < dimension { dot(mixed, slopes(j)) } else { mixed[j] };
                 if i == j {
@@ -204,22 +169,14 @@ impl Drift {
 
     /// log₂ of four standard deviations, where the covariance has one.
     fn error_exponent(&self) -> i32 {
-        2 + self.scale - self.format.precision * self.terms as i32
+        2 + self.scale - self.bits[0]
     }
 
     /// The decimal places that are right, up to the digits that the precision guarantees.
     pub fn decimals(&self) -> u32 {
-        let variance = self
-            .covariance
-            .iter()
-            .step_by(self.sources + 1)
-            .take(self.dimension)
-            .fold(0.0, |most, x| x.max(most));
+        let diagonal = self.covariance.iter().step_by(self.size[1] + 1).take(self.size[0]);
+        let variance = diagonal.fold(0.0, |most, x| x.max(most));
         let bits = -(variance.log2() / 2.0 + f64::from(self.error_exponent()));
-        if self.lost {
-            0
-        } else {
-            (bits.min(self.format.accurate_bits(self.terms).into()) * LOG10_2) as u32
-        }
+        if self.lost { 0 } else { (bits.min(self.bits[1].into()) * LOG10_2) as u32 }
     }
 }

@@ -6,6 +6,7 @@ mod drift;
 #[cfg(feature = "cli")]
 pub(crate) mod task;
 
+use std::iter::zip;
 use std::ops::ControlFlow;
 
 use vecsum_kernels::program::Type;
@@ -17,7 +18,7 @@ use crate::backend::{Job, Shape};
 use crate::base::same_bits;
 use crate::base::tiles::{self, Number, Tiles};
 use crate::engine::check::mismatch;
-use crate::{Base, Check, Error, Expansion, Map, Result, big};
+use crate::{Base, Check, Expansion, Map, Result, big};
 
 /// They take about a gigabyte.
 const MOST_POINTS: u64 = 10_000_000;
@@ -56,9 +57,7 @@ impl<B: Base> Orbit<'_, B> {
     /// Checks the arguments, and returns the parameters' values in the map's order.
     fn parameter_values(&self) -> Result<Vec<Number<B>>> {
         self.map.check_start(self.start.len())?;
-        if self.every == 0 {
-            return Err(Error::Input("`every` must be at least 1".to_owned()));
-        }
+        ensure!(self.every != 0, "`every` must be at least 1");
         self.map.arrange(self.parameters.to_vec())
     }
 }
@@ -91,11 +90,8 @@ impl Engine {
         steps: u64,
         every: u64,
     ) -> Result<Vec<OrbitPoint<B, N>>> {
-        if every > 0 && steps.div_ceil(every) > MOST_POINTS {
-            return Err(Error::Input(format!(
-                "an orbit in memory is limited to {MOST_POINTS} points; raise `every`"
-            )));
-        }
+        let fits = every == 0 || steps.div_ceil(every) <= MOST_POINTS;
+        ensure!(fits, "an orbit in memory is limited to {MOST_POINTS} points; raise `every`");
         let parameters: Vec<_> =
             parameters.iter().map(|&(name, value)| (name, tiles::number(&value.terms()))).collect();
         let start: Vec<_> = start.iter().map(|value| tiles::number(&value.terms())).collect();
@@ -110,77 +106,52 @@ impl Engine {
     }
 
     /// [`orbit`](Self::orbit), with each point passed to `visit`.
-    pub(crate) fn follow<B: Base>(
-        &self,
-        orbit: &Orbit<'_, B>,
-        visit: &mut Visitor<'_, B>,
-    ) -> Result<()> {
-        let (&Orbit { map, terms, steps, every, .. }, parameters) =
-            (orbit, orbit.parameter_values()?);
+    pub(crate) fn follow<B: Base>(&self, orbit: &Orbit<B>, visit: &mut Visitor<B>) -> Result<()> {
+        let &Orbit { map, terms, steps, every, .. } = orbit;
+        let (parameters, names) = (orbit.parameter_values()?, &Vec::from_iter(map.variables()));
         let compiled = map.compile(&parameters, Type::Terms(terms));
-        let (job, device) = (
-            Job { shape: Shape::Orbit, ..(&compiled).into() },
-            self.choice.named().unwrap_or(&self.cpu),
-        );
-        let (replay, mut underflow) =
-            (Replay::new(job, device.admit(B::TYPE)?), compiled.underflow);
-        let (mut state, mut drift) =
-            (orbit.start.to_vec(), Drift::new(map, terms, orbit.start, &parameters));
+        let job = Job { shape: Shape::Orbit, names, ..(&compiled).into() };
+        let device = self.choice.named().unwrap_or(&self.cpu);
+        let replay = Replay::new(job, device.admit(B::TYPE)?);
+        let (mut state, mut underflow) = (orbit.start.to_vec(), compiled.underflow);
+        let mut drift = Drift::new(orbit, &parameters, &compiled.constants);
+        let most = device.orbit_steps(job).min(drift.most_steps()) as u64;
         let (mut step, mut next_shown) = (0, every.min(steps));
         let mut flow = visit(0, &state, drift.decimals());
         while step < steps && flow.is_continue() {
-            let stretch =
-                (steps - step).min(device.orbit_steps(job).min(drift.most_steps()) as u64) as usize;
+            let (start, mut stretch) = (columns(&state, terms), most.min(steps - step) as usize);
             // The CPU takes every step in any case, for the estimate of the digits.
-            let start = columns(&state, terms);
-            let (mut trail, lost) = job.outputs(&self.cpu, &start, stretch)?;
+            let ((mut trail, lost), mut outcome) =
+                (job.outputs(&self.cpu, &start, stretch)?, Ok(()));
             drift.prepare(&self.cpu, &state, &trail)?;
             underflow |= lost;
-            let mut failure = None;
             if !device.is_cpu() {
                 let (found, lost) = job.outputs(device, &start, stretch)?;
-                let differs =
-                    |&(row, i): &(usize, usize)| !same_bits(&found[i].get(row), &trail[i].get(row));
-                let first = (0..stretch)
-                    .flat_map(|row| (0..state.len()).map(move |i| (row, i)))
-                    .find(differs);
+                let pair = |(row, i): (usize, usize)| [found[i].get(row), trail[i].get(row)];
+                let mut all = (0..stretch).flat_map(|row| (0..names.len()).map(move |i| (row, i)));
+                let first = all.find(|&at| !same_bits(&pair(at)[0], &pair(at)[1]));
+                let before =
+                    |row| if row == 0 { state.clone() } else { tiles::row(&trail, row - 1) };
+                // Where underflow explains a difference, the rest of the device's trail follows from other bits.
                 if self.check == Check::Off {
                     (trail, underflow) = (found, underflow || lost);
-                } else if let Some((row, i)) = first
-                    // Where underflow explains it, the rest of the device's trail follows from other bits.
-                    && !replay.meets_underflow(&row.checked_sub(1).map_or(state.clone(), |row| tiles::row(&trail, row)))
+                } else if let Some((row, i)) =
+                    first.filter(|at| !replay.meets_underflow(&before(at.0)))
                 {
-                    let (name, [a, b]) = (
-                        map.variables().nth(i).unwrap_or_default(),
-                        [&found, &trail].map(|all| all[i].get(row)),
-                    );
-                    failure = Some((
-                        row,
-                        mismatch(
-                            device,
-                            ("step", step + row as u64 + 1),
-                            name,
-                            [&a[..terms], &b[..terms]],
-                        ),
-                    ));
+                    let at = ("step", step + row as u64 + 1);
+                    (stretch, outcome) = (row, Err(mismatch((device, job), at, i, pair((row, i)))));
                 }
             }
-            for row in 0..failure.as_ref().map_or(stretch, |failure| failure.0) {
+            for row in 0..stretch {
                 drift.advance(&trail, row);
                 step += 1;
                 if step == next_shown && flow.is_continue() {
-                    state
-                        .iter_mut()
-                        .zip(&trail)
-                        .for_each(|(number, column)| *number = column.get(row));
-                    (flow, next_shown) = (
-                        visit(step, &state, drift.decimals()),
-                        step.saturating_add(every).min(steps),
-                    );
+                    zip(&mut state, &trail).for_each(|(number, column)| *number = column.get(row));
+                    flow = visit(step, &state, drift.decimals());
+                    next_shown = step.saturating_add(every).min(steps);
                 }
             }
-            failure.map_or(Ok(()), |failure| Err(failure.1))?;
-            state = tiles::row(&trail, stretch - 1);
+            state = outcome.map(|()| tiles::row(&trail, stretch - 1))?;
         }
         self.report_underflow::<B>(underflow, terms);
         Ok(())
@@ -188,15 +159,11 @@ impl Engine {
 
     /// [`follow`](Self::follow) on balls, which have one float more than the orbit's terms. The digits
     /// are then a bound.
-    pub(crate) fn follow_balls<B: Base>(
-        &self,
-        orbit: &Orbit<'_, B>,
-        visit: &mut Visitor<'_, B>,
-    ) -> Result<()> {
+    fn follow_balls<B: Base>(&self, orbit: &Orbit<B>, visit: &mut Visitor<B>) -> Result<()> {
         let &Orbit { map, terms, steps, every, .. } = orbit;
         let compiled = map.compile(&orbit.parameter_values()?, Type::Ball(terms));
-        let (names, device) =
-            (map.variables().collect::<Vec<_>>(), self.choice.named().unwrap_or(&self.cpu));
+        let job = Job { names: &Vec::from_iter(map.variables()), ..(&compiled).into() };
+        let device = self.choice.named().unwrap_or(&self.cpu);
         let (mut step, mut state) = (0, orbit.start.to_vec());
         loop {
             let places = |ball: &Number<B>| -libm::log10(2.0 * ball[terms].to_double());
@@ -205,9 +172,8 @@ impl Engine {
             if visit(step, &state, digits).is_break() || step == steps {
                 return Ok(());
             }
-            let stretch = every.min(steps - step);
-            let job = Job::from(&compiled).repeated(stretch as usize);
-            state = tiles::row(&self.outputs(device, job, &names, &columns(&state, terms + 1))?, 0);
+            let (stretch, start) = (every.min(steps - step), columns(&state, terms + 1));
+            state = tiles::row(&self.outputs(device, job.repeated(stretch as usize), &start)?, 0);
             step += stretch;
         }
     }

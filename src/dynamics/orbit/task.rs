@@ -9,7 +9,7 @@ use crate::compiler::constant;
 use crate::dynamics::orbit::attractor::Attractor;
 use crate::dynamics::orbit::{Orbit, Visitor};
 use crate::io::picture::PictureFile;
-use crate::{Base, Engine, Error, Map, Result};
+use crate::{Base, Engine, Map, Result};
 
 /// The columns that surround the state's.
 pub(crate) const STEP: &str = "step";
@@ -40,9 +40,7 @@ impl OrbitTask {
     /// Checks the names, and that the picture can be written beside this table.
     pub(crate) fn prepare(&self, table: Option<&Path>) -> Result<Plot> {
         if let Some(name) = self.map.variables().find(|name| [STEP, DIGITS].contains(name)) {
-            return Err(Error::Input(format!(
-                "`{name}` names a column of the output; rename the variable"
-            )));
+            return Err(invalid!("`{name}` names a column of the output; rename the variable"));
         }
         let file = self.plot.clone().map(|plot| PictureFile::new(plot, table)).transpose()?;
         Ok(Plot(file, Attractor::new(self.steps)))
@@ -57,11 +55,9 @@ impl OrbitTask {
     ) -> Result<()> {
         let (&Self { ref map, steps, every, terms, .. }, kind) = (self, self.kind());
         let mut underflow = false;
-        let mut number = |option: &str, text: &str| match text.trim().parse() {
-            Ok(literal) => {
-                Ok(constant::<B>(&literal, kind.of_width(kind.width(terms)), &mut underflow))
-            }
-            Err(error) => Err(Error::Input(format!("{option}: {error}"))),
+        let mut number = |option: &str, text: &str| -> Result<_> {
+            let literal = text.trim().parse().map_err(|error| invalid!("{option}: {error}"))?;
+            Ok(constant::<B>(&literal, kind.of_width(kind.width(terms)), &mut underflow))
         };
         let parameters = (self.parameters.iter())
             .map(|(name, value)| Ok((name.as_str(), number(&format!("--param {name}"), value)?)))

@@ -95,7 +95,7 @@ fn rows_path(target: &Path, is_aside: bool) -> PathBuf {
 fn refusal(target: &Path, cause: &str) -> Error {
     let note = note_path(target);
     let advice = "Write to another file, or delete the checkpoint to start anew.";
-    Error::Input(format!("{} {cause}\n{advice}", note.display()))
+    invalid!("{} {cause}\n{advice}", note.display())
 }
 
 /// Whether the rows are aside, and how far they are good, if there is a checkpoint of `job`.
@@ -141,13 +141,13 @@ impl Resumable {
             load(&target, &job)?.filter(|&(is_aside, _)| rows_path(&target, is_aside).exists());
         let (is_aside, mark) = earlier.unwrap_or((target.exists(), Mark::default()));
 
-        let unwritable = |error| Error::Input(format!("cannot write {}: {error}", path.display()));
+        let unwritable = |error| invalid!("cannot write {}: {error}", path.display());
         let mut options = File::options();
         let options = options.read(true).write(true).create(true);
         let rows = options.open(rows_path(&target, is_aside)).map_err(unwritable)?;
         // Some network file systems have no locks.
         if let Err(TryLockError::WouldBlock) = rows.try_lock() {
-            return Err(Error::Input(format!("another sweep is writing {}", path.display())));
+            return Err(invalid!("another sweep is writing {}", path.display()));
         }
         let mut table = Self { target, is_aside, rows, job, mark, saved: Instant::now() };
         let Range { start, end } = sweep.points();

@@ -53,31 +53,25 @@ pub(super) struct Grid {
 pub(super) fn orbits(count: u64, times: u64) -> Result<u64> {
     const MOST: u64 = 1_000_000_000_000;
     let too_many = "the grid's points times its starts are more than the limit of 1e12";
-    count
-        .checked_mul(times)
-        .filter(|&all| all <= MOST)
-        .ok_or_else(|| Error::Input(too_many.to_owned()))
+    count.checked_mul(times).filter(|&all| all <= MOST).ok_or_else(|| invalid!("{too_many}"))
 }
 
 /// Reads a finite number. `what` names it in a message.
 pub(super) fn exact(what: &str, text: &str) -> Result<Ratio> {
-    number(text).map_err(|error| Error::Input(format!("{what}: {error}")))
+    number(text).map_err(|error| invalid!("{what}: {error}"))
 }
 
 /// [`exact`], with no name in its message.
 pub(super) fn number(text: &str) -> Result<Ratio> {
     let text = text.trim();
     let ratio = text.parse::<Literal>()?.to_ratio();
-    ratio.ok_or_else(|| {
-        Error::Input(format!("`{text}` is not finite, or is beyond every base's range"))
-    })
+    ratio.ok_or_else(|| invalid!("`{text}` is not finite, or is beyond every base's range"))
 }
 
 impl Source {
     fn parse(name: &str, text: &str, stride: u64, digits: usize) -> Result<Self> {
         let what = format!("the parameter `{name}`");
-        let invalid =
-            |cause: &str| Err(Error::Input(format!("{what}: the range `{text}` {cause}")));
+        let invalid = |cause: &str| Err(invalid!("{what}: the range `{text}` {cause}"));
         let [from, to, count] = match text.split(':').collect::<Vec<_>>()[..] {
             [_] => return Ok(Self::Fixed(Value::new(exact(&what, text)?, digits.max(text.len())))),
             [from, to, count] => [from, to, count],

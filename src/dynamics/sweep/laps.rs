@@ -10,8 +10,8 @@ use std::rc::Rc;
 use std::sync::OnceLock;
 use std::task::{Context, Poll, Waker};
 
-use vecsum_kernels::program::{Action, Type};
-use vecsum_kernels::{InstructionSet, MAX_TERMS, Machine};
+use vecsum_kernels::program::{Action, Span, Type};
+use vecsum_kernels::{InstructionSet, MAX_TERMS};
 
 use crate::Map;
 use crate::compiler::derivative::Accuracy;
@@ -44,9 +44,8 @@ impl Stepper {
             let places = (size + column..before.len()).step_by(size);
             let seeds =
                 Vec::from_iter(state.iter().copied().zip(places.clone().map(|at| before[at])));
-            places
-                .zip(graph.rates(Accuracy::Full, &map.roots, &seeds))
-                .for_each(|(at, node)| after[at] = node);
+            let rates = graph.rates(Accuracy::Full, &map.roots, &seeds);
+            places.zip(rates).for_each(|(at, node)| after[at] = node);
         }
         let mut branches = Vec::new();
         for (id, is_needed) in graph.needed(&after, |_| false).into_iter().enumerate() {
@@ -56,14 +55,8 @@ impl Stepper {
                 branches.push((graph.nodes[id].operands[0].node, side));
             }
         }
-        Self {
-            graph,
-            before,
-            after,
-            parameters: parameters.to_vec(),
-            branches,
-            programs: Default::default(),
-        }
+        let (parameters, programs) = (parameters.to_vec(), Default::default());
+        Self { graph, before, after, parameters, branches, programs }
     }
 
     /// Those that a step needs.
@@ -76,11 +69,8 @@ impl Stepper {
         self.programs[terms - 1].get_or_init(|| {
             let (values, sides): (Vec<_>, Vec<_>) = self.branches.iter().copied().unzip();
             let inputs = [&self.before[..], &sides, &self.parameters].concat();
-            self.graph.compile(Request::new(
-                &inputs,
-                &[&self.after[..], &values].concat(),
-                Type::Terms(terms),
-            ))
+            let roots = [&self.after[..], &values].concat();
+            self.graph.compile(Request::new(&inputs, &roots, Type::Terms(terms)))
         })
     }
 }
@@ -139,49 +129,39 @@ impl<'a> Laps<'a> {
     }
 
     /// The results of tasks that wait for nothing but these laps.
-    pub fn finish<T>(
-        &self,
-        tasks: impl Iterator<Item = impl Future<Output = T>>,
-    ) -> impl Iterator<Item = T> {
-        let mut tasks = Vec::from_iter(tasks.map(|task| (Box::pin(task), Poll::Pending)));
+    pub fn finish<T>(&self, tasks: impl IntoIterator<Item: Future<Output = T>>) -> Vec<T> {
+        let mut tasks = Vec::from_iter(tasks.into_iter().map(|task| (Box::pin(task), None)));
         loop {
-            for (task, result) in tasks.iter_mut().filter(|task| task.1.is_pending()) {
-                *result = task.as_mut().poll(&mut Context::from_waker(Waker::noop()));
+            for (task, result) in tasks.iter_mut().filter(|task| task.1.is_none()) {
+                let context = &mut Context::from_waker(Waker::noop());
+                _ = task.as_mut().poll(context).map(|found| *result = Some(found));
             }
             let mut wanted = self.wanted.take();
             if wanted.is_empty() {
-                return tasks.into_iter().filter_map(|task| {
-                    if let Poll::Ready(result) = task.1 { Some(result) } else { None }
-                });
+                return tasks.into_iter().filter_map(|task| task.1).collect();
             }
             wanted.sort_by_key(|(course, _)| (course.terms.0, Reverse(course.period)));
-            wanted
-                .chunk_by(|a, b| a.0.terms.0 == b.0.terms.0)
-                .for_each(|courses| self.run(courses));
+            wanted.chunk_by(|a, b| a.0.terms.0 == b.0.terms.0).for_each(|alike| self.run(alike));
         }
     }
 
     pub fn alone<T>(&self, task: impl Future<Output = T>) -> T {
-        self.finish(std::iter::once(task)).next().expect("the task is finished")
+        self.finish([task]).remove(0)
     }
 
     /// Takes laps of one precision, longest first, so that those still under way are the first rows.
     fn run(&self, courses: &[(Course, Reply)]) {
         let (terms, size) = (courses[0].0.terms, courses[0].0.start.len());
-        let Compiled { program, constants, .. } = self.stepper.program(terms.0);
-        let mut machine = Machine::new(self.set, program, constants, courses.len());
-        let (carried, others) = program.inputs.split_at(self.stepper.before.len());
-        let ((state, matrix), (sides, parameters)) =
-            (carried.split_at(size), others.split_at(self.stepper.branches.len()));
-        let mut laps = Vec::new();
+        let mut machine = self.stepper.program(terms.0).on(self.set).machine(courses.len());
+        let (carried, others) = machine.program.inputs.split_at(self.stepper.before.len());
+        let (sides, parameters) = others.split_at(self.stepper.branches.len());
+        let (state, matrix) = carried.split_at(size);
+        let (deciders, mut laps) = (&machine.program.outputs[carried.len()..], Vec::new());
         for (row, (course, _)) in courses.iter().enumerate() {
             let (jacobian, end) = (Matrix::identity(size), course.start.clone());
-            let values = end.iter().chain(&jacobian.entries).chain(&*course.parameters);
-            carried
-                .iter()
-                .chain(parameters)
-                .zip(values)
-                .for_each(|(&span, x)| machine.set(span, row, x));
+            machine.set(state, row, &end);
+            machine.set(matrix, row, &jacobian.entries);
+            machine.set(parameters, row, &course.parameters);
             let states = Vec::with_capacity(course.period * size);
             laps.push(Lap { states, end, jacobian, branches: Vec::new(), untaken: Vec::new() });
         }
@@ -201,32 +181,18 @@ impl<'a> Laps<'a> {
             machine.feed_back(carried.len());
             for (row, (lap, (course, _))) in laps.iter_mut().zip(courses).enumerate() {
                 lap.states.extend_from_slice(&lap.end);
-                state.iter().zip(&mut lap.end).for_each(|(&span, x)| machine.get(span, row, x));
-                lap.branches.extend(
-                    program.outputs[carried.len()..]
-                        .iter()
-                        .map(|value| machine.floats(value.at)[row]),
-                );
-                let norm = matrix
-                    .iter()
-                    .fold(0.0, |norm, entry| machine.floats(entry.at)[row].abs().max(norm));
+                machine.get(state, row, &mut lap.end);
+                let mut lead = |value: &Span| machine.floats(value.at)[row];
+                lap.branches.extend(deciders.iter().map(&mut lead));
+                let norm = matrix.iter().fold(0.0, |norm, entry| lead(entry).abs().max(norm));
                 if step == course.period || Matrix::has_strayed(norm) {
-                    matrix
-                        .iter()
-                        .zip(&mut lap.jacobian.entries)
-                        .for_each(|(&span, x)| machine.get(span, row, x));
+                    machine.get(matrix, row, &mut lap.jacobian.entries);
                     lap.jacobian.rescale(terms);
-                    matrix
-                        .iter()
-                        .zip(&lap.jacobian.entries)
-                        .for_each(|(&span, x)| machine.set(span, row, x));
+                    machine.set(matrix, row, &lap.jacobian.entries);
                 }
             }
-            while let Some((_, reply)) =
-                courses[..laps.len()].last().filter(|last| last.0.period == step)
-            {
-                reply.set(laps.pop());
-            }
+            let done = courses[..rows].iter().rev().take_while(|last| last.0.period == step);
+            done.for_each(|(_, reply)| reply.set(laps.pop()));
         }
     }
 }

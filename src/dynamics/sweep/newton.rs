@@ -41,10 +41,8 @@ impl Lap {
     /// The inverse of the Jacobian less the identity, row by row.
     pub fn shifted_inverse(&self, terms: Terms) -> Vec<Wide> {
         let (size, identity) = (self.end.len(), Matrix::identity(self.end.len()).entries);
-        let columns: Vec<_> = identity
-            .chunks(size)
-            .map(|unit| self.jacobian.solve_shifted(unit.to_vec(), terms))
-            .collect();
+        let solve = |unit: &[Wide]| self.jacobian.solve_shifted(unit.to_vec(), terms);
+        let columns = Vec::from_iter(identity.chunks(size).map(solve));
         (0..size * size).map(|at| columns[at % size][at / size]).collect()
     }
 

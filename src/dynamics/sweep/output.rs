@@ -73,11 +73,10 @@ enum Table {
 
 impl Table {
     fn open(path: Option<&Path>, sweep: &Sweep, replay: &mut dyn FnMut(&str)) -> Result<Self> {
-        if FileKind::of(path) != FileKind::Text {
-            return Err(Error::Input(
-                "a sweep's rows stream out as CSV, not as .npy or .npz".to_owned(),
-            ));
-        }
+        ensure!(
+            FileKind::of(path) == FileKind::Text,
+            "a sweep's rows stream out as CSV, not as .npy or .npz"
+        );
         if let Some(path) = path.filter(|path| !output::is_stream(path)) {
             output::check(Some(path))?;
             return Resumable::open(path, sweep, replay).map(Self::File);
@@ -122,10 +121,9 @@ impl Engine {
         let is_unwritten = on_row.is_some() && output.table.is_none();
         let mut progress = output.on_progress.unwrap_or_else(|| Box::new(|_| {}));
         #[cfg(feature = "plots")]
-        let mut picture = output
-            .plot
-            .map(|path| Picture::new(sweep, path, output.table.as_deref()))
-            .transpose()?;
+        let picture = output.plot.map(|path| Picture::new(sweep, path, output.table.as_deref()));
+        #[cfg(feature = "plots")]
+        let mut picture = picture.transpose()?;
         let (status, mut unproved) = (sweep.map.parameters().count(), 0_u64);
         let mut show = |line: &str| {
             let status = line.split(',').nth(status);

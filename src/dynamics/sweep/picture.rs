@@ -82,9 +82,7 @@ impl<'a> Picture<'a> {
             (to - from).to_f64().is_normal() && from.to_f64().is_finite() && to.to_f64().is_finite()
         };
         if let Some((_, name, _)) = varying.iter().find(|(.., extent)| !is_drawable(&extent.ends)) {
-            return Err(Error::Input(format!(
-                "the range of `{name}` is too wide or too narrow to plot"
-            )));
+            return Err(invalid!("the range of `{name}` is too wide or too narrow to plot"));
         }
         let scale = |(column, name, extent), most| Scale::new(column, name, extent, most);
         let content = match varying[..] {
@@ -168,10 +166,8 @@ fn slice(sweep: &Sweep, scale: &Scale, low: f64, line: &str) -> Option<Slice> {
     let [_, period, lyapunov, _, state @ .., _] = rest else { return None };
     let terms = sweep.terms;
     let read = |cells: &[&str]| -> Option<Vec<_>> {
-        cells
-            .iter()
-            .map(|cell| Some(form::ratio::<f64>(&number(cell).ok()?, terms, &mut false)))
-            .collect()
+        let rounded = |value| form::ratio::<f64>(&value, terms, &mut false);
+        cells.iter().map(|cell| number(cell).ok().map(rounded)).collect()
     };
     let (count, mut values) = (period.parse().unwrap_or(MOST_POINTS).min(MOST_POINTS), Vec::new());
     let compiled = sweep.map.compile(&read(parameters)?, Type::Terms(terms));

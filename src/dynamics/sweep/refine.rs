@@ -140,11 +140,10 @@ impl Refiner {
             if let Some(rougher) =
                 previous.filter(|rougher| rougher.cycle.period == solution.cycle.period)
                 && let Some(multiplier) = confirmed_multiplier(&level, &solution, &rougher).await
-                && self.confirm_point(&mut solution, &rougher.cycle, level.terms)
+                && self.confirm_point(&mut solution, &rougher.cycle)
             {
-                return is_stable(multiplier)
-                    .then_some(Cycle { multiplier, ..solution.cycle })
-                    .ok_or(Doubt::Unstable);
+                let cycle = Cycle { multiplier, ..solution.cycle };
+                return is_stable(multiplier).then_some(cycle).ok_or(Doubt::Unstable);
             }
             previous = Some(solution);
         }
@@ -164,10 +163,8 @@ impl Refiner {
             // A variable that is nothing but noise is never confirmed, and so comes to many terms.
             let noise =
                 if level.terms.0 >= 12 { power_of_two(-570) * largest(&lap.states) } else { 0.0 };
-            let resolution: Vec<f64> = lap
-                .scales()
-                .map(|scale| (self.resolution * scale).max(noise).max(LEAST_ERROR))
-                .collect();
+            let finest = |scale: f64| (self.resolution * scale).max(noise).max(LEAST_ERROR);
+            let resolution = Vec::from_iter(lap.scales().map(finest));
             let difference =
                 |a: &[Wide], b: &[Wide]| first_difference(a, b, &resolution, level.terms);
             let points: Vec<&[Wide]> = lap.points().collect();
@@ -179,29 +176,18 @@ impl Refiner {
                 continue;
             }
             let higher = |best, &next| if difference(next, best) > Some(0.0) { next } else { best };
-            let (point, multiplier) =
-                (points.iter().fold(points[0], higher).to_vec(), lap.multiplier(level.terms));
-            let cycle = Cycle {
-                period: *period as u32,
-                point,
-                digits: Vec::new(),
-                resolution,
-                multiplier,
-                terms: level.terms.0,
-                is_proved: false,
-            };
+            let (point, digits) = (points.iter().fold(points[0], higher).to_vec(), Vec::new());
+            let (period, multiplier) = (*period as u32, lap.multiplier(level.terms));
+            let (terms, is_proved) = (level.terms.0, false);
+            let cycle = Cycle { period, point, digits, resolution, multiplier, terms, is_proved };
             return Ok(Solution { cycle, lap });
         }
     }
 
     /// Whether a `rougher` cycle shows that the point is accurate enough. With the most terms, what is
     /// not confirmed is dropped: the last digits of a value, or all of one that may be zero.
-    fn confirm_point(
-        &self,
-        Solution { cycle, lap }: &mut Solution,
-        rougher: &Cycle,
-        terms: Terms,
-    ) -> bool {
+    fn confirm_point(&self, Solution { cycle, lap }: &mut Solution, rougher: &Cycle) -> bool {
+        let terms = Terms(cycle.terms);
         let error = |i: usize| {
             let change = terms.sub(&cycle.point[i], &rougher.point[i])[0].abs();
             (change * GAIN).max(lap.untaken[i]).max(LEAST_ERROR)
@@ -292,9 +278,6 @@ pub(super) fn first_difference(
         rough if rough.abs() > 1e-12 * x[0].abs() => rough,
         _ => terms.sub(x, y)[0],
     };
-    let differences = a.iter().zip(b).map(difference).zip(resolution);
-    differences
-        .filter(|(difference, resolution)| difference.abs() > **resolution)
-        .map(|pair| pair.0)
-        .next()
+    let mut differences = a.iter().zip(b).map(difference).zip(resolution);
+    differences.find(|&(difference, &finest)| difference.abs() > finest).map(|pair| pair.0)
 }

@@ -6,7 +6,6 @@ use super::Sweep;
 use super::grid::Point;
 use super::tally::Outcome;
 use crate::base::tiles;
-use crate::base::with_base;
 use crate::big::form;
 use crate::big::{self, Digits, Dyadic, Style, guaranteed_digits};
 use crate::linalg::small::{Modulus, Wide};

@@ -12,7 +12,6 @@ use super::{Sweep, SweepRow};
 use crate::backend::{Backend, shader};
 use crate::base::interrupt;
 use crate::base::tiles::Tiles;
-use crate::base::with_base;
 use crate::big::Ratio;
 use crate::big::form;
 use crate::{Base, Engine, Result};
@@ -64,16 +63,13 @@ impl<'a> Run<'a> {
     /// These points of the grid.
     pub fn new(engine: &'a Engine, sweep: &'a Sweep, points: Range<u64>) -> Self {
         let lines = sweep.grid.list.iter().flat_map(|list| (0..).zip(list.lines()));
+        let bits = sweep.base.format().precision * sweep.terms as i32;
         Self {
             engine,
             sweep,
             orbits: points.start * sweep.starts.count..points.end * sweep.starts.count,
             searcher: with_base!(sweep.base, B => Box::new(Search::<B>::new(sweep))),
-            refiner: Refiner::new(
-                &sweep.map,
-                sweep.base.format().precision * sweep.terms as i32,
-                sweep.digits,
-            ),
+            refiner: Refiner::new(&sweep.map, bits, sweep.digits),
             lines: Box::new(lines),
             line: None,
             tally: Tally::default(),
@@ -104,11 +100,8 @@ impl<'a> Run<'a> {
                 }
                 lines.push((index, self.line.clone().unwrap_or_default().1));
             }
-            engine
-                .cpu
-                .map(lines, |(index, line)| sweep.grid.point(index, &line))
-                .into_iter()
-                .collect()
+            let point = |(index, line): (u64, String)| sweep.grid.point(index, &line);
+            engine.cpu.map(lines, point).into_iter().collect()
         };
         let (points, endings) =
             self.searcher.chunk((engine, sweep), self.orbits.clone(), &mut points, progress)?;
@@ -117,16 +110,11 @@ impl<'a> Run<'a> {
         let point = |index: u64| &points[(index - first_point) as usize];
         let refine = |batch: Vec<(u64, &Ending)>| {
             let laps = Laps::new(&refiner.stepper, engine.cpu.set);
-            let tasks = batch.iter().map(|&(orbit, ending)| {
-                refiner.refine(&laps, &point(orbit / starts).parameters, ending)
-            });
-            Vec::from_iter(laps.finish(tasks))
+            let parameters = |orbit| &point(orbit / starts).parameters;
+            laps.finish(batch.iter().map(|&(at, end)| refiner.refine(&laps, parameters(at), end)))
         };
-        let mut cycles = engine
-            .cpu
-            .map(batches(self.orbits.clone().zip(&endings)), refine)
-            .into_iter()
-            .flatten();
+        let cycles = engine.cpu.map(batches(self.orbits.start, &endings), refine);
+        let mut cycles = cycles.into_iter().flatten();
         let outcomes = endings.into_iter().map(|ending| match ending {
             None => Outcome::Escaped,
             Some(ending) => match period_to_try(&ending).and_then(|_| cycles.next()?) {
@@ -139,9 +127,8 @@ impl<'a> Run<'a> {
         for (outcome, orbit) in outcomes.zip(&mut self.orbits) {
             self.tally.add(outcome);
             if (orbit + 1).is_multiple_of(starts) {
-                distinct.extend(
-                    std::mem::take(&mut self.tally).outcomes().map(|x| (orbit / starts, x)),
-                );
+                let outcomes = std::mem::take(&mut self.tally).outcomes();
+                distinct.extend(outcomes.map(|outcome| (orbit / starts, outcome)));
             }
         }
         Ok(engine.cpu.map(distinct, |(index, (mut outcome, count))| {
@@ -154,12 +141,11 @@ impl<'a> Run<'a> {
     }
 }
 
-/// The orbits that may have come to a cycle, in order, in batches.
-fn batches<'e>(
-    endings: impl Iterator<Item = (u64, &'e Option<Ending>)>,
-) -> Vec<Vec<(u64, &'e Ending)>> {
+/// The orbits from the `first` on that may have come to a cycle, in order, in batches.
+fn batches(first: u64, endings: &[Option<Ending>]) -> Vec<Vec<(u64, &Ending)>> {
     let (mut batches, mut steps) = (Vec::<Vec<_>>::new(), 0);
-    for (orbit, ending) in endings.filter_map(|(orbit, ending)| Some((orbit, ending.as_ref()?))) {
+    for (orbit, ending) in (first..).zip(endings) {
+        let Some(ending) = ending else { continue };
         let Some(period) = period_to_try(ending) else { continue };
         steps += period;
         match batches.last_mut().filter(|last| last.len() < BATCH_ORBITS && steps <= BATCH_STEPS) {

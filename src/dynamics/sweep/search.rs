@@ -47,6 +47,7 @@ struct Orbits<B: Base> {
 }
 
 /// What is kept of an orbit outside the columns, such as sums that a base cannot hold for long.
+#[derive(Default)]
 struct Record {
     orbit: usize,
     earlier: Vec<f64>,
@@ -56,8 +57,7 @@ struct Record {
 
 impl<'a, B: Base> Search<'a, B> {
     pub fn new(sweep: &'a Sweep) -> Self {
-        let stages = [Stage::Transient, Stage::Growth, Stage::Return];
-        let programs = stages.map(|stage| stages::compile(&sweep.map, stage, sweep.terms, &[]));
+        let programs = Stage::ALL.map(|stage| stages::compile(&sweep.map, stage, sweep.terms, &[]));
         Self { sweep, layout: Layout::new(sweep.map.roots.len()), programs }
     }
 
@@ -82,25 +82,19 @@ impl<'a, B: Base> Search<'a, B> {
         let (count, names) = (columns[0].rows, self.layout.names(&self.sweep.map));
         let peak = self.column(count, |row| largest(&columns[self.layout.state.clone()], row));
         columns.insert(self.layout.peak, peak);
-        let records = (0..count)
-            .map(|orbit| Record { orbit, earlier: Vec::new(), doublings: 0.0, period: 0 })
-            .collect();
+        let records = (0..count).map(|orbit| Record { orbit, ..Record::default() }).collect();
         let mut orbits = Orbits { columns, records };
 
         // A round's sum of exponents must be exact.
         let exact = (1 << B::FORMAT.precision) / B::FORMAT.max_exponent as u64;
         let (mut length, mut done, window) = (FIRST_ROUND, 0.0, u64::from(max_period));
-        for (stage, total) in [
-            (Stage::Transient, transient),
-            (Stage::Growth, steps - window),
-            (Stage::Return, window),
-        ] {
+        for (stage, total) in Stage::ALL.into_iter().zip([transient, steps - window, window]) {
             self.begin(stage, &mut orbits);
             let mut taken = 0;
             while taken < total && !orbits.records.is_empty() {
                 let round = length.min(total - taken);
-                let next =
-                    engine.outputs(device, self.job(stage, round), &names, &orbits.columns)?;
+                let job = Job { names: &names, ..self.job(stage, round) };
+                let next = engine.outputs(device, job, &orbits.columns)?;
                 orbits.columns.splice(..next.len(), next);
                 self.record(stage, taken, &mut orbits);
                 self.drop_escaped(&mut orbits);
@@ -142,13 +136,9 @@ impl<'a, B: Base> Search<'a, B> {
             }
             Stage::Return => {
                 let precision = power_of_two(4 - B::FORMAT.accurate_bits(self.sweep.terms));
-                let noise = self.column(rows, |row| {
-                    leads(&columns[at.state.clone()], row)
-                        .map(f64::abs)
-                        .fold(f64::INFINITY, f64::min)
-                        * precision
-                });
                 let state = columns[at.state.clone()].to_vec();
+                let least = |row| leads(&state, row).map(f64::abs).fold(f64::INFINITY, f64::min);
+                let noise = self.column(rows, |row| least(row) * precision);
                 let bounds =
                     || state.iter().map(|x| self.column(rows, |row| x.lead(row).to_double()));
                 let counters = [0.0, 0.0, power_of_two(B::FORMAT.max_exponent)].map(constant);
@@ -195,12 +185,7 @@ impl<'a, B: Base> Search<'a, B> {
             growth: record.doublings * LN_2 + libm::log(largest(&columns[at.tangent.clone()], row)),
             period: record.period,
             distance: 2.0 * lead(at.bar),
-            bounds: at
-                .lows
-                .clone()
-                .zip(at.highs.clone())
-                .map(|(a, b)| [lead(a), lead(b)])
-                .collect(),
+            bounds: at.lows.clone().map(|low| [lead(low), lead(low + at.lows.len())]).collect(),
         }
     }
 }

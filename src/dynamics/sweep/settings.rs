@@ -10,7 +10,7 @@ use super::{FINDINGS, STARTS, Sweep};
 use crate::base::{BaseType, check_terms};
 use crate::big::{Digits, guaranteed_digits};
 use crate::io::table::Origin;
-use crate::{Base, Error, Map, Result, TableFormat};
+use crate::{Base, Map, Result, TableFormat};
 
 /// The settings of a [`Sweep`]. Numbers are given as text, and are read exactly.
 #[derive(Clone, Debug)]
@@ -159,29 +159,26 @@ impl SweepBuilder {
     pub fn build(self) -> Result<Sweep> {
         let Self { map, transient, steps, max_period, base, terms, digits, shard, .. } = self;
         check_terms(base.format(), terms)?;
-        let is_taken = |name: &&str| FINDINGS.contains(name) || *name == STARTS;
         let escape = exact("the escape radius", &self.escape)?.to_f64();
-        let fault = if let Some(name) = map.variables().chain(map.parameters()).find(is_taken) {
-            Some(format!("`{name}` names a column of the output; rename it in the map"))
-        } else if !(1..=LONGEST_PERIOD).contains(&max_period) {
-            Some(format!("the longest period must be 1 to {LONGEST_PERIOD}, not {max_period}"))
-        } else if shard.0 >= shard.1 {
-            Some(format!("there is no shard {} of {}; shards count from 0", shard.0, shard.1))
-        } else if !(escape > 0.0 && escape.is_finite()) {
-            Some(format!("the escape radius must be a positive `f64`, not {}", self.escape))
-        } else {
-            matches!(digits, Digits::Count(count) if !(1..=Digits::LIMIT).contains(&count))
-                .then(|| format!("digits are limited to 1 to {}", Digits::LIMIT))
-        };
-        fault.map_or(Ok(()), |fault| Err(Error::Input(fault)))?;
+        for name in map.variables().chain(map.parameters()) {
+            let is_free = !FINDINGS.contains(&name) && name != STARTS;
+            ensure!(is_free, "`{name}` names a column of the output; rename it in the map");
+        }
+        let is_allowed = (1..=LONGEST_PERIOD).contains(&max_period);
+        ensure!(is_allowed, "the longest period must be 1 to {LONGEST_PERIOD}, not {max_period}");
+        let (index, count) = shard;
+        ensure!(index < count, "there is no shard {index} of {count}; shards count from 0");
+        let is_positive = escape > 0.0 && escape.is_finite();
+        ensure!(is_positive, "the escape radius must be a positive `f64`, not {}", self.escape);
+        let is_beyond =
+            matches!(digits, Digits::Count(count) if count == 0 || count > Digits::LIMIT);
+        ensure!(!is_beyond, "digits are limited to 1 to {}", Digits::LIMIT);
 
         let starts = Starts::new(&map, &self.starts)?;
         let takes_starts = self.starts.first.is_none() && self.starts.count.is_none();
         let given = Vec::from_iter(self.parameters.iter().map(|given| given.0.as_str()));
-        let list = self
-            .input
-            .map(|origin| List::read(&origin, &self.input_format, &map, &given, takes_starts))
-            .transpose()?;
+        let read = |origin| List::read(&origin, &self.input_format, &map, &given, takes_starts);
+        let list = self.input.map(read).transpose()?;
         let grid =
             Grid::new(&map, &self.parameters, list, guaranteed_digits(base.format(), terms))?;
         orbits(grid.len(), starts.count)?;

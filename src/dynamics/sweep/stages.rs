@@ -23,6 +23,10 @@ pub(crate) enum Stage {
     Return,
 }
 
+impl Stage {
+    pub const ALL: [Self; 3] = [Self::Transient, Self::Growth, Self::Return];
+}
+
 /// Where the columns are that a step replaces. The state comes first, and all others are plain floats.
 ///
 /// After them, a program reads the parameters. That of [`Stage::Return`] then reads the state to
@@ -120,23 +124,15 @@ pub(crate) fn compile<B: Base>(
 
         let (step, halved) = (apply(Op::Add, inputs[at.step], one), apply(Op::Mul, distance, half));
         let step_if_closer = apply(Op::Mul, is_closer, step);
-        roots.extend([
-            step,
-            apply(Op::Max, inputs[at.when], step_if_closer),
-            apply(Op::Min, inputs[at.bar], halved),
-        ]);
+        roots.extend([step, apply(Op::Max, inputs[at.when], step_if_closer)]);
+        roots.push(apply(Op::Min, inputs[at.bar], halved));
         for (op, bounds) in [(Op::Min, at.lows), (Op::Max, at.highs)] {
             roots.extend(bounds.zip(next).map(|(bound, &value)| apply(op, inputs[bound], value)));
         }
     }
     let given = Vec::from_iter(parameters.iter().copied().zip(given.iter().copied()));
-    graph.compile(Request {
-        inputs: &inputs,
-        given: &given,
-        roots: &roots,
-        number: Type::Terms(terms),
-        is_lazy: true,
-    })
+    let request = Request::new(&inputs, &roots, Type::Terms(terms)).given(&given);
+    graph.compile(Request { is_lazy: true, ..request })
 }
 
 /// A node with the largest magnitude of `nodes`.

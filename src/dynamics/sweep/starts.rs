@@ -6,7 +6,7 @@ use super::grid::exact;
 use crate::base::scramble::scramble;
 use crate::base::tiles;
 use crate::big::Ratio;
-use crate::{Error, Map, Result};
+use crate::{Map, Result};
 
 /// In the basins of the built-in maps at their usual parameters, or nearly so.
 const DEFAULT_RANGE: &str = "0:0.5";
@@ -45,9 +45,7 @@ impl Starts {
         let text = given.ranges.as_deref().unwrap_or(DEFAULT_RANGE);
         let misfit = || {
             let variables = map.variables().collect::<Vec<_>>().join(", ");
-            Error::Input(format!(
-                "the box `{text}` must be LOW:HIGH, once or for each of {variables}"
-            ))
+            invalid!("the box `{text}` must be LOW:HIGH, once or for each of {variables}")
         };
         let range = |part: &str| {
             let (low, high) = part.split_once(':').ok_or_else(misfit)?;
@@ -59,7 +57,7 @@ impl Starts {
         }
         match given.count.unwrap_or(1) {
             _ if ranges.len() != dimension => Err(misfit()),
-            0 => Err(Error::Input("the number of starts must be at least 1".to_owned())),
+            0 => Err(invalid!("the number of starts must be at least 1")),
             count => Ok(Self { first, count, ranges, seed: given.seed }),
         }
     }

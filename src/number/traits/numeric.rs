@@ -54,7 +54,7 @@ impl<B: Base, const N: usize> Num for Expansion<B, N> {
         match radix {
             10 => text.parse(),
             16 => format!("{sign}0x{digits}").parse(),
-            _ => Err(Error::Input(format!("the radix must be 10 or 16, not {radix}"))),
+            _ => Err(invalid!("the radix must be 10 or 16, not {radix}")),
         }
     }
 }

@@ -6,6 +6,7 @@ use vecsum_kernels::program::Type;
 
 use super::*;
 use crate::backend::shader::{Guards, Products};
+use crate::backend::{Source, Target};
 use crate::base::tiles::{self, Tiles};
 use crate::compiler::{Compiled, single};
 use crate::{Base, Device};
@@ -39,7 +40,7 @@ fn sabotaged(gpu: &Gpu, job: Job<'_>, [old, new]: [&str; 2], input: &Tiles<f32>)
     let launch =
         Launch { context: &gpu.context, pipeline: gpu.context.compile(&source).unwrap(), job };
     launch
-        .run(&[input.into()], 0..input.rows, &mut [(&mut input.clone()).into()])
+        .run(&mut Columns::new([input], 0..input.rows, [&mut input.clone()]))
         .unwrap_err()
         .to_string()
 }
@@ -52,6 +53,10 @@ fn counting(rows: usize) -> Tiles<f32> {
 
 fn squaring() -> Job<'static> {
     Job::new::<f32>(single(Op::Square, 2), &[])
+}
+
+fn square_resident(gpu: &Gpu, [x, y]: [&dyn Resident; 2], rows: usize) -> Result<bool> {
+    gpu.run(squaring(), &mut Columns::new([Source::Device(x)], 0..rows, [Target::Device(y)]))
 }
 
 /// Adds its second input to its first, `steps` times.
@@ -72,7 +77,7 @@ fn the_self_test_rejects_unguarded_shaders_and_passes_guarded_ones() {
         for base in bases(&gpu) {
             for products in [Products::Fused, Products::Portable] {
                 let fault = self_test::trial(&gpu, base, Guards::Nothing, products).unwrap_err();
-                assert!(fault.contains(" gave "), "{} {base:?}: {fault}", gpu.name());
+                assert!(fault.to_string().contains(" gave "), "{} {base:?}: {fault}", gpu.name());
             }
             self_test::trial(&gpu, base, Guards::Everything, Products::Portable).unwrap();
         }
@@ -93,7 +98,8 @@ fn survives_rough_seeds<B: Base>(gpu: &Gpu) {
         assert_eq!(rough.matches("off(").count(), 3);
         self_test::transforms::<B>(gpu, &rough).unwrap();
         let uncorrected = rough.replace("Exact(quotient(a, b),", "Exact(rough_quotient(a, b),");
-        assert!(self_test::transforms::<B>(gpu, &uncorrected).unwrap_err().contains("a quotient"));
+        let fault = self_test::transforms::<B>(gpu, &uncorrected).unwrap_err();
+        assert!(fault.to_string().contains("a quotient"));
     }
 }
 
@@ -101,7 +107,7 @@ fn survives_rough_seeds<B: Base>(gpu: &Gpu) {
 fn quotients_and_roots_do_not_depend_on_the_devices_own() {
     let gpu = open(&Device::Gpu).unwrap();
     for base in bases(&gpu) {
-        crate::base::with_base!(base, B => survives_rough_seeds::<B>(&gpu));
+        with_base!(base, B => survives_rough_seeds::<B>(&gpu));
     }
 }
 
@@ -111,13 +117,13 @@ fn long_columns_go_in_chunks_and_pieces() {
         let (rows, first) = (30_001, 7 * TILE);
         let input = counting(rows);
         let mut found = Tiles::zeros(rows - first, 2);
-        gpu.run(squaring(), &[(&input).into()], first..rows, &mut [(&mut found).into()]).unwrap();
+        gpu.run(squaring(), &mut Columns::new([&input], first..rows, [&mut found])).unwrap();
         assert_squares(&found, first);
 
         let tiles = rows.div_ceil(TILE);
         let [x, y] = [(); 2].map(|()| gpu.allocate(tiles, 8 * TILE).unwrap().unwrap());
         x.write(0, input.bytes()).unwrap();
-        gpu.run(squaring(), &[Source::Device(&*x)], 0..rows, &mut [Target::Device(&*y)]).unwrap();
+        square_resident(&gpu, [&*x, &*y], rows).unwrap();
         let mut found = Tiles::zeros(rows - first, 2);
         y.read(&[7..100, 100..101, 101..tiles], found.bytes_mut()).unwrap();
         assert_squares(&found, first);

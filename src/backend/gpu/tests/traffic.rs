@@ -68,9 +68,7 @@ fn resident_arrays_send_back_only_the_status() {
         let (tiles, input) = (200, counting(200 * TILE));
         let [x, y] = [(); 2].map(|()| gpu.allocate(tiles, TILE_BYTES).unwrap().unwrap());
         x.write(0, input.bytes()).unwrap();
-        let (found, _) = traffic(&gpu, || {
-            gpu.run(squaring(), &[Source::Device(&*x)], 0..input.rows, &mut [Target::Device(&*y)])
-        });
+        let (found, _) = traffic(&gpu, || square_resident(&gpu, [&*x, &*y], input.rows));
         assert_eq!(found, expected(3, 1, 0, 0));
     }
 }

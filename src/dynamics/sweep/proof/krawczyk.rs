@@ -6,7 +6,7 @@
 
 use std::sync::Arc;
 
-use vecsum_kernels::program::{Action, Type};
+use vecsum_kernels::program::Type;
 use vecsum_kernels::{MAX_TERMS, Op};
 
 use super::Doubt;
@@ -21,6 +21,8 @@ use crate::dynamics::sweep::newton::Level;
 use crate::dynamics::sweep::refine::{Cycle, Refiner};
 use crate::linalg::balls::Balls;
 use crate::linalg::small::{Matrix, Wide, largest};
+
+type Verdict<T> = Result<T, Doubt>;
 
 /// The box that was proved to hold the cycle's point.
 pub(in crate::dynamics::sweep) struct Enclosure {
@@ -47,7 +49,7 @@ pub(in crate::dynamics::sweep) fn enclose(
     parameters: &[Arc<Value>],
     cycle: &Cycle,
     wanted: Option<&Enclosure>,
-) -> Result<Enclosure, Doubt> {
+) -> Verdict<Enclosure> {
     let (stepper, laps, period) = (&refiner.stepper, refiner.laps(), cycle.period as usize);
     let (watched, limits): (Vec<_>, Vec<_>) =
         stepper.nodes().filter_map(|(id, node)| Some((id, most_radius(node)?))).unzip();
@@ -58,20 +60,12 @@ pub(in crate::dynamics::sweep) fn enclose(
         let (level, balls) = (Level::new(&laps, parameters, terms), Balls(terms));
         guess.iter_mut().for_each(|x| *x = form::resized(x, terms));
         let Ok(lap) = laps.alone(level.newton(&mut guess, period, f64::INFINITY)) else { continue };
-        let values = parameters
-            .iter()
-            .map(|value| form::number(&value.exact, Kind::Ball, terms, &mut false));
-        let given = Vec::from_iter(stepper.parameters.iter().copied().zip(values));
-        let test = Test {
-            step: stepper.graph.compile(Request {
-                given: &given,
-                ..Request::new(&stepper.before, &roots, Type::Ball(terms))
-            }),
-            limits: &limits,
-            balls,
-            period,
-            inverse: lap.shifted_inverse(level.terms),
-        };
+        let ball = |value: &Arc<Value>| form::number(&value.exact, Kind::Ball, terms, &mut false);
+        let given = stepper.parameters.iter().copied().zip(parameters.iter().map(ball));
+        let request = Request::new(&stepper.before, &roots, Type::Ball(terms));
+        let step = stepper.graph.compile(request.given(&Vec::from_iter(given)));
+        let inverse = lap.shifted_inverse(level.terms);
+        let test = Test { step, limits: &limits, balls, period, inverse };
 
         let smallest = test.newton_step(&guess).and_then(|step| {
             let noise = step.iter().map(|x| balls.magnitude(x)).fold(1e-300, f64::max);
@@ -95,23 +89,16 @@ pub(in crate::dynamics::sweep) fn enclose(
 
 impl Test<'_> {
     /// The state and the Jacobian after each step from `start`, one after the other.
-    fn lap(
-        &self,
-        start: &[Wide],
-        mut visit: impl FnMut(usize, &[Wide]),
-    ) -> Result<Vec<Wide>, Doubt> {
+    fn lap(&self, start: &[Wide], mut visit: impl FnMut(usize, &[Wide])) -> Verdict<Vec<Wide>> {
         let first = [start, &Matrix::identity(start.len()).entries].concat();
         let (mut step, mut outcome) = (0, None);
         self.step.steps(&first, |outputs| {
             let (values, watched) = outputs.split_at(first.len());
+            let is_narrow = |(x, &limit)| self.balls.radius(x) <= limit;
             step += 1;
             outcome = if let Some(reason) = values.iter().find_map(|x| self.balls.invalid(x)) {
                 Some(Err(Doubt::Invalid(reason)))
-            } else if !watched
-                .iter()
-                .zip(self.limits)
-                .all(|(x, &limit)| self.balls.radius(x) <= limit)
-            {
+            } else if !watched.iter().zip(self.limits).all(is_narrow) {
                 Some(Err(Doubt::Corner))
             } else if crate::base::interrupt::is_requested() {
                 Some(Err(Doubt::Precision))
@@ -125,14 +112,14 @@ impl Test<'_> {
     }
 
     /// C·g(`centre`).
-    fn newton_step(&self, centre: &[Wide]) -> Result<Vec<Wide>, Doubt> {
+    fn newton_step(&self, centre: &[Wide]) -> Verdict<Vec<Wide>> {
         let end = self.lap(centre, |_, _| {})?;
         let gap: Vec<Wide> =
             centre.iter().zip(&end).map(|(x, end)| self.balls.apply(Op::Sub, end, x)).collect();
         Ok(self.inverse.chunks(centre.len()).map(|row| self.balls.dot(row, &gap)).collect())
     }
 
-    fn run(&self, Enclosure { centre, exponent }: &Enclosure) -> Result<(), Doubt> {
+    fn run(&self, Enclosure { centre, exponent }: &Enclosure) -> Verdict<()> {
         let (balls, radius) = (self.balls, Ratio::power_of_ten(*exponent).to_f64());
         let centre: Vec<Wide> =
             centre.iter().map(|x| form::number(x, Kind::Ball, balls.0, &mut false)).collect();
@@ -172,9 +159,6 @@ impl Test<'_> {
 
 /// The radius of a result beyond which its operands may span a corner or a jump.
 fn most_radius(node: &Node) -> Option<f64> {
-    match node.operation {
-        Operation::Act(Action::Sign | Action::Apply(Op::Floor | Op::Ceil | Op::Round)) => Some(0.0),
-        Operation::Function(Function::Atan2) => Some(3.0),
-        _ => None,
-    }
+    let is_angle = node.operation == Operation::Function(Function::Atan2);
+    if is_angle { Some(3.0) } else { node.jumps().then_some(0.0) }
 }

@@ -18,7 +18,7 @@ use crate::base::check_terms;
 use crate::big::form;
 use crate::big::{Digits, Ratio, guaranteed_digits};
 use crate::linalg::small::largest;
-use crate::{Error, Invalid, Map, Result};
+use crate::{Invalid, Map, Result};
 
 /// Refinement holds all points of a cycle.
 pub(super) const LONGEST_PERIOD: u64 = 100_000;
@@ -131,12 +131,8 @@ impl Prover {
     /// The names of the cells that a [`Proof`] displays.
     pub fn columns(&self) -> impl Iterator<Item = &str> {
         let window = self.window.iter().flat_map(|_| WINDOW);
-        self.map
-            .parameters()
-            .chain(FINDINGS)
-            .chain(self.map.variables())
-            .chain([STARTS, RADIUS])
-            .chain(window)
+        let found = self.map.parameters().chain(FINDINGS).chain(self.map.variables());
+        found.chain([STARTS, RADIUS]).chain(window)
     }
 
     /// Tries to prove a stable cycle of this least period near `start`, which is written as in
@@ -147,85 +143,49 @@ impl Prover {
     /// If the parameters, the start or the window's parameter do not fit the map, or the period or the
     /// digits are past their limits. A cycle that is not proved is no error; its proof has a doubt.
     pub fn prove(&self, parameters: &[(&str, &str)], start: &str, period: u64) -> Result<Proof> {
-        if !(1..=MOST_DIGITS).contains(&self.digits) {
-            return Err(Error::Input(format!(
-                "a proof's digits are limited to 1 to {MOST_DIGITS}"
-            )));
-        }
-        let value = |&(name, text): &(&str, &str)| {
-            Ok((
-                name.to_owned(),
-                Value::new(
-                    exact(&format!("the parameter `{name}`"), text)?,
-                    text.len().max(self.digits),
-                ),
-            ))
+        ensure!(
+            (1..=MOST_DIGITS).contains(&self.digits),
+            "a proof's digits are limited to 1 to {MOST_DIGITS}"
+        );
+        let value = |(name, text): (&str, &str)| {
+            let value = exact(&format!("the parameter `{name}`"), text)?;
+            Ok(Value::new(value, text.len().max(self.digits)))
         };
-        let named: Vec<_> = parameters.iter().map(value).collect::<Result<_>>()?;
-        let parameters = self.map.arrange(
-            named.iter().map(|(name, value)| (name.as_str(), Arc::clone(value))).collect(),
-        )?;
+        let named = parameters.iter().map(|&given| Ok((given.0, value(given)?)));
+        let parameters = self.map.arrange(named.collect::<Result<_>>()?)?;
         self.map.check_start(start.split(',').count())?;
-        let start: Vec<_> =
-            start.split(',').map(|part| exact("the start", part)).collect::<Result<_>>()?;
-        let index = self
-            .window
-            .as_ref()
-            .map(|name| self.map.parameters().position(|known| known == name).ok_or(name));
-        let index = index.transpose().map_err(|name| {
-            Error::Input(format!("the map has no parameter `{name}` for a window"))
-        })?;
-        if let Some(name) =
-            self.columns().find(|name| self.columns().filter(|other| other == name).count() > 1)
-        {
-            return Err(Error::Input(format!(
-                "`{name}` names a column of the output; rename it in the map"
-            )));
-        } else if !(1..=LONGEST_PERIOD).contains(&period) {
-            return Err(Error::Input(format!(
-                "the period must be 1 to {LONGEST_PERIOD}, not {period}"
-            )));
+        let start = start.split(',').map(|part| exact("the start", part));
+        let start = start.collect::<Result<Vec<_>>>()?;
+        let index = self.window.as_ref().map(|name| {
+            let index = self.map.parameters().position(|known| known == name);
+            index.ok_or_else(|| invalid!("the map has no parameter `{name}` for a window"))
+        });
+        let index = index.transpose()?;
+        for name in self.columns() {
+            let is_alone = self.columns().filter(|&other| other == name).count() == 1;
+            ensure!(is_alone, "`{name}` names a column of the output; rename it in the map");
         }
+        let is_allowed = (1..=LONGEST_PERIOD).contains(&period);
+        ensure!(is_allowed, "the period must be 1 to {LONGEST_PERIOD}, not {period}");
 
-        let mut proof = Proof {
-            doubt: None,
-            state: Vec::new(),
-            radius: None,
-            window: None,
-            line: String::new(),
-        };
-        let mut cells = vec![String::new(); self.columns().count() - parameters.len()];
-        match self.attempt(&parameters, &start, period as usize) {
+        let (mut doubt, mut state, mut radius, mut window) = (None, Vec::new(), None, None);
+        let mut cells = Vec::from_iter(parameters.iter().map(|value| value.text.clone()));
+        let attempt = self.attempt(&parameters, &start, period as usize);
+        let status = if attempt.is_ok() { "proved" } else { "undecided" };
+        cells.extend([status.to_owned(), period.to_string()]);
+        match attempt {
             Ok((refiner, cycle, Enclosure { centre, exponent })) => {
-                proof.state = centre.iter().map(|x| x.text(0)).collect();
-                proof.radius = Some(format!("1e{exponent}"));
-                proof.window =
-                    index.and_then(|index| window::ends(&refiner, &parameters, &cycle, index));
-                let (lyapunov, multiplier) =
-                    (float_text(cycle.lyapunov(), 12), modulus_text(cycle.multiplier));
-                let found =
-                    ["proved".to_owned(), period.to_string(), lyapunov, multiplier].into_iter();
-                let found = found
-                    .chain(proof.state.clone())
-                    .chain(["1".to_owned()])
-                    .chain(proof.radius.clone());
-                cells
-                    .iter_mut()
-                    .zip(found.chain(proof.window.clone().into_iter().flatten()))
-                    .for_each(|(cell, text)| *cell = text);
+                state = centre.iter().map(|x| x.text(0)).collect();
+                radius = Some(format!("1e{exponent}"));
+                window = index.and_then(|index| window::ends(&refiner, &parameters, &cycle, index));
+                cells.extend([float_text(cycle.lyapunov(), 12), modulus_text(cycle.multiplier)]);
+                cells.extend(state.iter().cloned().chain(["1".to_owned()]).chain(radius.clone()));
+                cells.extend(window.clone().into_iter().flatten());
             }
-            Err(doubt) => {
-                (proof.doubt, cells[0], cells[1]) =
-                    (Some(doubt), "undecided".to_owned(), period.to_string())
-            }
+            Err(reason) => doubt = Some(reason),
         }
-        proof.line = parameters
-            .iter()
-            .map(|value| value.text.clone())
-            .chain(cells)
-            .collect::<Vec<_>>()
-            .join(",");
-        Ok(proof)
+        cells.resize(self.columns().count(), String::new());
+        Ok(Proof { doubt, state, radius, window, line: cells.join(",") })
     }
 
     /// A narrow sink needs more terms for its parameters and its start, so each try begins anew.
@@ -243,12 +203,8 @@ impl Prover {
             let laps = refiner.laps();
             match laps.alone(refiner.settle(&laps, parameters, (guess, period), reach, &|_| true)) {
                 Ok(cycle) if cycle.period as usize == period => {
-                    let enclosure = krawczyk::enclose(
-                        &refiner,
-                        parameters,
-                        &cycle,
-                        Some(&self.wanted(&cycle)),
-                    )?;
+                    let wanted = self.wanted(&cycle);
+                    let enclosure = krawczyk::enclose(&refiner, parameters, &cycle, Some(&wanted))?;
                     drop(laps);
                     return Ok((refiner, cycle, enclosure));
                 }
@@ -266,9 +222,7 @@ impl Prover {
         let rounded =
             |x: &[f64]| form::exact(x).rounded_to(&Ratio::power_of_ten(last_place(x[0].abs())));
         let size = Some(largest(&cycle.point)).filter(|&size| size > 0.0).unwrap_or(1.0);
-        Enclosure {
-            centre: cycle.point.iter().map(|x| rounded(x)).collect(),
-            exponent: last_place(size) + 1,
-        }
+        let centre = cycle.point.iter().map(|x| rounded(x)).collect();
+        Enclosure { centre, exponent: last_place(size) + 1 }
     }
 }

@@ -3,12 +3,10 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use vecsum_kernels::program::Action;
 use vecsum_kernels::{Op, power_of_two};
 
 use crate::base::tiles;
 use crate::big::{self, Digits, Style};
-use crate::compiler::graph::Operation;
 use crate::dynamics::sweep::grid::Value;
 use crate::dynamics::sweep::newton::Level;
 use crate::dynamics::sweep::refine::{Cycle, Refiner, is_stable};
@@ -60,12 +58,7 @@ fn end(
     let enough = refiner.tolerance * power_of_two(-24);
     let (laps, stepper) = (refiner.laps(), &refiner.stepper);
     let mut level = Level { enough, ..Level::new(&laps, parameters, cycle.terms) };
-    let is_smooth = !stepper.nodes().any(|(_, node)| {
-        matches!(
-            node.operation,
-            Operation::Act(Action::Sign | Action::Apply(Op::Floor | Op::Ceil | Op::Round))
-        )
-    });
+    let is_smooth = !stepper.nodes().any(|(_, node)| node.jumps());
     let (terms, mut value) = (level.terms, level.parameters[index]);
     let scale = if value[0] == 0.0 { 1.0 } else { value[0].abs() };
     let least = scale * power_of_two(-53 * (cycle.terms as i32 - 1));
@@ -85,18 +78,13 @@ fn end(
         let (mut guess, mut period): (Vec<_>, _) =
             (point.iter().zip(&slope).map(moved).collect(), cycle.period as usize);
         let reach = 0.1 * largest(&point).max(1.0);
-        let found = laps
-            .alone(refiner.solve(&level, &mut guess, &mut period, reach))
-            .ok()
-            .map(|solution| solution.cycle);
+        let solution = laps.alone(refiner.solve(&level, &mut guess, &mut period, reach));
+        let found = solution.ok().map(|solution| solution.cycle);
         // A leap of the multiplier may be one to another cycle.
         match found.filter(|found| found.period == cycle.period && is_stable(found.multiplier)) {
             Some(found) if (found.multiplier.to_f64() - multiplier).abs() < 0.25 => {
-                slope = guess
-                    .iter()
-                    .zip(&point)
-                    .map(|(new, old)| terms.apply(Op::Div, &terms.sub(new, old), &change))
-                    .collect();
+                let secant = |(new, old)| terms.apply(Op::Div, &terms.sub(new, old), &change);
+                slope = guess.iter().zip(&point).map(secant).collect();
                 let rise = found.multiplier.to_f64() - multiplier;
                 (point, value, multiplier) =
                     (guess, level.parameters[index], found.multiplier.to_f64());
