@@ -7,8 +7,7 @@ use crate::base::tiles::Tiles;
 use crate::big::Literal;
 use crate::compiler::formula::check_name;
 use crate::compiler::function::Function;
-use crate::linalg;
-use crate::{Base, Engine, Formula, Result, TableFormat};
+use crate::{Base, Engine, Formula, Result, TableFormat, linalg};
 
 /// The functions that a formula calls by name, and whether each has two operands.
 pub fn functions() -> Vec<(&'static str, bool)> {

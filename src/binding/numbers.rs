@@ -5,8 +5,7 @@ use std::cmp::Ordering;
 use super::kind;
 use crate::base::interrupt;
 use crate::base::tiles::{self, Number};
-use crate::big::form;
-use crate::big::{self, Digits, Ratio, Rounding, Style};
+use crate::big::{self, Digits, Ratio, Rounding, Style, form};
 use crate::number::ball::{self, Invalids};
 use crate::{Base, Engine, Result};
 

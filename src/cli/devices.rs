@@ -4,8 +4,7 @@ use clap::Args;
 use serde_json::{Value, json};
 
 use super::print;
-use crate::Result;
-use crate::{Device, Engine};
+use crate::{Device, Engine, Result};
 
 /// List the CPU and each adapter, its bases, and what the self-test found
 #[derive(Args)]

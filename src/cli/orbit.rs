@@ -76,9 +76,8 @@ impl Orbit {
         let kind = FileKind::of(output);
         ensure!(kind != FileKind::Npy, "an orbit has several columns; write to a .npz or CSV file");
         output::check(output)?;
-        self.computing.run(
-            |engine| with_base!(self.precision.base, B => self.write::<B>(engine, &task, plot)),
-        )?
+        let base = self.precision.base;
+        self.computing.run(|engine| with_base!(base, B => self.write::<B>(engine, &task, plot)))?
     }
 
     fn write<B: Base>(&self, engine: &Engine, task: &OrbitTask, mut plot: Plot) -> Result<()> {

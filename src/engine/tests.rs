@@ -131,6 +131,10 @@ fn eval(engine: &Engine, formula: &str, rows: usize) -> Result<Vec<Array<f32, 3>
     engine.eval(&formula.parse().unwrap(), &[("x", &input(rows))])
 }
 
+fn is_caught<T>(outcome: Result<T>, at: u64) -> bool {
+    matches!(outcome, Err(Error::Mismatch { row, .. }) if row == at)
+}
+
 const FORMULA: &str = "a = x + 1; b = x*x*x";
 
 #[test]
@@ -143,10 +147,8 @@ fn a_named_device_fails_on_one_corrupted_low_term() {
         let message = eval(&named(row, check), FORMULA, ROWS).unwrap_err().to_string();
         assert!(message.contains(&format!("row {row} of `b`")), "{message}");
         for outputs in [&right, &wrong] {
-            assert!(
-                message.contains(&format!("{:?}", outputs[1].get(row).unwrap().terms())),
-                "{message}"
-            );
+            let terms = outputs[1].get(row).unwrap().terms();
+            assert!(message.contains(&format!("{terms:?}")), "{message}");
         }
     }
 }
@@ -157,27 +159,20 @@ fn underflow_in_any_row_makes_a_sample_cover_all() {
     let mut x = input(ROWS);
     assert!(engine.eval(&formula, &[("x", &x)]).is_ok(), "the row should be outside the sample");
     x.set(7_000, F32x3::from(1e-12)).unwrap();
-    assert!(matches!(
-        engine.eval(&formula, &[("x", &x)]),
-        Err(Error::Mismatch { row: 12_345, .. })
-    ));
+    assert!(is_caught(engine.eval(&formula, &[("x", &x)]), 12_345));
 }
 
 #[test]
 fn totals_resident_arrays_and_orbits_are_checked_too() {
     let engine = named(40, Check::Sample);
-    let is_caught =
-        |error: Error, at: u64| matches!(error, Error::Mismatch { row, .. } if row == at);
-    assert!(is_caught(eval(&engine, "sum(x*x*x)", ROWS).unwrap_err(), 40));
+
+    assert!(is_caught(eval(&engine, "sum(x*x*x)", ROWS), 40));
 
     let x = engine.upload(&input(ROWS)).unwrap();
-    assert!(is_caught(
-        engine.eval_on_device(&FORMULA.parse().unwrap(), &[("x", &x)]).unwrap_err(),
-        40
-    ));
+    assert!(is_caught(engine.eval_on_device(&FORMULA.parse().unwrap(), &[("x", &x)]), 40));
 
     let map: Map = "x -> 3.9*x*(1 - x)".parse().unwrap();
-    assert!(is_caught(engine.orbit(&map, &[], &[F32x3::from(0.25)], 100, 100).unwrap_err(), 41));
+    assert!(is_caught(engine.orbit(&map, &[], &[F32x3::from(0.25)], 100, 100), 41));
 }
 
 #[test]
@@ -187,10 +182,8 @@ fn auto_warns_redoes_the_work_and_leaves_the_device_alone() {
         assert_eq!(eval(&engine, FORMULA, ROWS), eval(&cpu(), FORMULA, ROWS));
     }
     assert_eq!(runs.load(Ordering::Relaxed), 1);
-    assert!(matches!(
-        warnings.lock().unwrap()[..],
-        [Warning::Fallback { cause: Error::Mismatch { row: 3, .. } }]
-    ));
+    let warnings = warnings.lock().unwrap();
+    assert!(matches!(warnings[..], [Warning::Fallback { cause: Error::Mismatch { row: 3, .. } }]));
 }
 
 #[test]
@@ -247,15 +240,10 @@ fn a_device_that_fails_in_mid_job_is_replaced_or_named() {
         for fault in [Fault::IsLost, Fault::RunsOutOfMemory] {
             let (engine, runs, warnings) = auto(Some(fault), Some([SLOW, FAST]));
             assert!(job(&engine).unwrap() == right && runs.load(Ordering::Relaxed) == 1);
-            assert!(matches!(
-                warnings.lock().unwrap()[..],
-                [Warning::Fallback { cause: Error::Device(_) }]
-            ));
+            let warnings = warnings.lock().unwrap();
+            assert!(matches!(warnings[..], [Warning::Fallback { cause: Error::Device(_) }]));
             let error = job(&named_with(fault, Check::Sample)).unwrap_err();
-            assert!(
-                matches!(&error, Error::Device(cause) if cause.contains(" failed: ")),
-                "{error}"
-            );
+            assert!(matches!(&error, Error::Device(why) if why.contains(" failed: ")), "{error}");
         }
     }
 }
@@ -354,10 +342,8 @@ fn auto_measures_the_rates_that_it_lacks() {
     for rates in [model.cpu[&BaseType::F32], model.gpu[&BaseType::F32]] {
         let all =
             [rates.per_call, rates.per_byte, rates.per_operation, rates.per_compiled_operation];
-        assert!(
-            rates.per_call > 0.0 && all.iter().all(|rate| rate.is_finite() && *rate >= 0.0),
-            "{rates:?}"
-        );
+        let are_rates = all.iter().all(|rate| rate.is_finite() && *rate >= 0.0);
+        assert!(rates.per_call > 0.0 && are_rates, "{rates:?}");
     }
 }
 

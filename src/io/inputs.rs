@@ -47,11 +47,9 @@ impl Inputs {
             columns.iter().map(String::as_str).chain(arrays.iter().map(|array| array.0)).collect();
         let found = formula.locate(&names).map_err(|error| match (&table, error) {
             (Some(table), Error::Formula { message, text, span }) => {
-                let advice = format!(
-                    ". If {} has it, --column, --separator or --skip can say where",
-                    table.file
-                );
-                Error::Formula { message: message + &advice, text, span }
+                let advice = "--column, --separator or --skip can say where";
+                let message = format!("{message}. If {} has it, {advice}", table.file);
+                Error::Formula { message, text, span }
             }
             (_, error) => error,
         })?;
@@ -143,10 +141,7 @@ impl<B: Base> Batches<B> for Inputs {
                     }
                 }
                 if count > 0 || first == 0 {
-                    visit(
-                        &self.sources.iter().map(|&index| &columns[index]).collect::<Vec<_>>(),
-                        count,
-                    )?;
+                    visit(&Vec::from_iter(self.sources.iter().map(|&at| &columns[at])), count)?;
                 }
             }
             first += count;

@@ -1,6 +1,7 @@
 //! Writes a formula's outputs as they come, in the form that the destination's name asks for.
 
 use std::io::{self, Write};
+use std::iter::zip;
 use std::path::Path;
 
 use super::csv;
@@ -24,7 +25,7 @@ pub(crate) struct Results<'a> {
 impl Results<'_> {
     /// Takes a batch with a column for each name. `rows` is the length of all together, if known.
     pub fn add<B: Base>(&mut self, columns: &[Tiles<B>], rows: Option<usize>) -> io::Result<()> {
-        let (file, kind) = (FileKind::of(self.path), self.kind);
+        let (path, file, kind) = (self.path, FileKind::of(self.path), self.kind);
         let drafts = match &mut self.drafts {
             Some(drafts) => drafts,
             None => {
@@ -33,9 +34,7 @@ impl Results<'_> {
                 match (file, rows) {
                     (FileKind::Text, _) => csv::write_header(self.out, &self.names, kind)?,
                     (FileKind::Npy, Some(rows)) => layout.write_header(self.out, rows)?,
-                    _ => {
-                        drafts.resize_with(columns.len(), || Draft::new(layout.clone(), self.path))
-                    }
+                    _ => drafts.extend(columns.iter().map(|_| Draft::new(layout.clone(), path))),
                 }
                 self.drafts.insert(drafts)
             }
@@ -43,10 +42,7 @@ impl Results<'_> {
         match file {
             FileKind::Text => csv::write_rows(self.out, columns, kind, self.digits),
             _ if drafts.is_empty() => npy::write_numbers(self.out, &columns[0], kind),
-            _ => drafts
-                .iter_mut()
-                .zip(columns)
-                .try_for_each(|(draft, column)| draft.add_numbers(column, kind)),
+            _ => zip(drafts, columns).try_for_each(|(draft, own)| draft.add_numbers(own, kind)),
         }
     }
 

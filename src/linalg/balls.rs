@@ -6,7 +6,7 @@ use vecsum_kernels::program::Type;
 use crate::Invalid;
 use crate::base::tiles;
 use crate::compiler::apply;
-use crate::linalg::small::Wide;
+use crate::linalg::small::{self, Wide};
 
 /// Arithmetic on balls of this many terms.
 #[derive(Clone, Copy)]
@@ -39,22 +39,12 @@ impl Balls {
         x[0].abs() > self.magnitude(&tiles::number(&x[1..]))
     }
 
-    pub fn dot<'a>(
-        self,
-        x: impl IntoIterator<Item = &'a Wide>,
-        y: impl IntoIterator<Item = &'a Wide>,
-    ) -> Wide {
-        let products = x.into_iter().zip(y).map(|(x, y)| self.apply(Op::Mul, x, y));
-        products.fold(tiles::number(&[]), |sum, product| self.apply(Op::Add, &sum, &product))
+    pub fn dot<'a>(self, pairs: impl Iterator<Item = (&'a Wide, &'a Wide)>) -> Wide {
+        small::dot(Type::Ball(self.0), pairs)
     }
 
-    /// Of square matrices, row by row.
     pub fn product(self, a: &[Wide], b: &[Wide]) -> Vec<Wide> {
-        let size = a.len().isqrt();
-        let entry = |at: usize| {
-            self.dot(&a[at / size * size..][..size], b[at % size..].iter().step_by(size))
-        };
-        (0..a.len()).map(entry).collect()
+        small::product(Type::Ball(self.0), a, b)
     }
 
     /// `matrix` + `shift`·I.
@@ -71,7 +61,7 @@ impl Balls {
         // From the highest power down.
         let (mut coefficients, mut power) = (vec![one], matrix.to_vec());
         for k in 1..=size {
-            let trace = self.dot(power.iter().step_by(size + 1), std::iter::repeat(&one));
+            let trace = self.dot(power.iter().step_by(size + 1).map(|x| (x, &one)));
             coefficients.push(self.apply(Op::Div, &trace, &tiles::number(&[-(k as f64)])));
             power = self.product(matrix, &self.shifted(power, &coefficients[k]));
         }

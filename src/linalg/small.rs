@@ -34,6 +34,18 @@ impl Terms {
     }
 }
 
+pub(crate) fn dot<'a>(number: Type, pairs: impl Iterator<Item = (&'a Wide, &'a Wide)>) -> Wide {
+    let products = pairs.map(|(x, y)| apply(Op::Mul, number, [x, y]));
+    products.fold(tiles::number(&[]), |sum, product| apply(Op::Add, number, [&sum, &product]))
+}
+
+/// Of square matrices, row by row.
+pub(crate) fn product(number: Type, a: &[Wide], b: &[Wide]) -> Vec<Wide> {
+    let size = a.len().isqrt();
+    let pairs = |at: usize| a[at / size * size..].iter().zip(b[at % size..].iter().step_by(size));
+    (0..a.len()).map(|at| dot(number, pairs(at))).collect()
+}
+
 /// The largest magnitude of some numbers, roughly, or infinity if one is NaN.
 pub(crate) fn largest<'a>(numbers: impl IntoIterator<Item = &'a Wide>) -> f64 {
     let magnitude = |x: &Wide| if x[0].is_nan() { f64::INFINITY } else { x[0].abs() };
@@ -168,17 +180,11 @@ impl Matrix {
     /// characteristic polynomial, it loses no digits where eigenvalues coincide.
     fn radius_by_squaring(self, terms: Terms) -> Modulus {
         const SQUARINGS: i32 = 96;
-        let (size, mut power) = (self.size, self);
+        let mut power = self;
         // log₂ of the radius, times 2^SQUARINGS.
         let mut logarithm = i128::from(std::mem::take(&mut power.exponent));
         for _ in 0..SQUARINGS {
-            let entry = |at: usize| {
-                let (row, column) =
-                    (&power.entries[at / size * size..], &power.entries[at % size..]);
-                let products = (0..size).map(|k| terms.mul(&row[k], &column[k * size]));
-                products.fold(tiles::number(&[]), |sum, x| terms.apply(Op::Add, &sum, &x))
-            };
-            power.entries = (0..size * size).map(entry).collect();
+            power.entries = product(Type::Terms(terms.0), &power.entries, &power.entries);
             power.balance(terms);
             logarithm = 2 * logarithm + i128::from(std::mem::take(&mut power.exponent));
         }

@@ -100,10 +100,7 @@ impl<P: Policy> From<&Self> for RealOf<P> {
 /// Twenty digits, or why there are none.
 impl<P: Policy> fmt::Debug for RealOf<P> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(
-            f,
-            "Real({})",
-            self.to_decimal(20, Round::Nearest).unwrap_or_else(|error| error.to_string())
-        )
+        let digits = self.to_decimal(20, Round::Nearest);
+        write!(f, "Real({})", digits.unwrap_or_else(|error| error.to_string()))
     }
 }

@@ -44,11 +44,8 @@ impl Filter {
             return Self { value, error: second.abs() };
         }
         let exact = |&value| Self { value, error: 0.0 };
-        local
-            .terms()
-            .iter()
-            .map(exact)
-            .fold(exact(&0.0), |sum, term| sum.apply(Operation::Add, term))
+        let terms = local.terms();
+        terms.iter().fold(exact(&0.0), |sum, term| sum.apply(Operation::Add, exact(term)))
     }
 
     #[inline]

@@ -38,16 +38,15 @@ pub fn adapters() -> Vec<AdapterReport> {
     let report = |adapter: &wgpu::Adapter| {
         let (info, gpu) = (adapter.get_info(), Gpu::new(adapter));
         let test = |base| Ok(gpu.as_ref().map_err(Clone::clone)?.variant(base)?.to_string());
-        let bases =
-            (BaseType::ALL.into_iter().filter(|&base| adapter.features().contains(features(base))))
-                .map(|base| BaseReport { base: base.format().name, self_test: test(base) })
-                .collect();
+        let has = |&base: &BaseType| adapter.features().contains(features(base));
+        let report =
+            |base: BaseType| BaseReport { base: base.format().name, self_test: test(base) };
         AdapterReport {
             name: name(adapter),
             backend: info.backend.to_string(),
             driver: format!("{} {}", info.driver, info.driver_info).trim().to_owned(),
             software: is_software(adapter),
-            bases,
+            bases: BaseType::ALL.into_iter().filter(has).map(report).collect(),
         }
     };
     ranked().iter().map(report).collect()

@@ -24,13 +24,9 @@ pub(super) struct Context {
 impl Context {
     pub fn new(adapter: &wgpu::Adapter) -> Result<Self> {
         let name = adapters::name(adapter);
-        let wanted = BaseType::ALL
-            .into_iter()
-            .fold(wgpu::Features::empty(), |all, base| all | features(base));
+        let wanted = features(BaseType::F64) | features(BaseType::F32) | features(BaseType::F16);
         let (features, limits) = (adapter.features() & wanted, adapter.limits());
-        let buffer_bytes = MAX_BUFFER_BYTES
-            .min(limits.max_storage_buffer_binding_size)
-            .min(limits.max_buffer_size);
+        let allowed = limits.max_storage_buffer_binding_size.min(limits.max_buffer_size);
         let descriptor = wgpu::DeviceDescriptor {
             required_features: features,
             required_limits: limits,
@@ -39,24 +35,15 @@ impl Context {
         let (device, queue) = pollster::block_on(adapter.request_device(&descriptor))
             .map_err(|error| Error::Device(format!("cannot open {name}: {error}")))?;
 
-        let entries =
-            [true, true, false, false].into_iter().zip(0..).map(|(read_only, binding)| {
-                let ty = wgpu::BufferBindingType::Storage { read_only };
-                wgpu::BindGroupLayoutEntry {
-                    binding,
-                    visibility: wgpu::ShaderStages::COMPUTE,
-                    ty: wgpu::BindingType::Buffer {
-                        ty,
-                        has_dynamic_offset: false,
-                        min_binding_size: None,
-                    },
-                    count: None,
-                }
-            });
-        let entries: Vec<_> = entries.collect();
+        let entries = [0, 1, 2, 3].map(|binding| {
+            let ty = wgpu::BufferBindingType::Storage { read_only: binding < 2 };
+            let (visibility, min_binding_size) = (wgpu::ShaderStages::COMPUTE, None);
+            let ty = wgpu::BindingType::Buffer { ty, has_dynamic_offset: false, min_binding_size };
+            wgpu::BindGroupLayoutEntry { binding, visibility, ty, count: None }
+        });
         let layout = wgpu::BindGroupLayoutDescriptor { label: None, entries: &entries };
         let bindings = catching(&name, &device, || Ok(device.create_bind_group_layout(&layout)))?;
-        let buffer_bytes = buffer_bytes as usize;
+        let buffer_bytes = allowed.min(MAX_BUFFER_BYTES) as usize;
         Ok(Self { name, features, buffer_bytes, device, queue, bindings, kept: Mutex::default() })
     }
 
@@ -70,9 +57,7 @@ impl Context {
     pub fn compile(&self, source: &str) -> Result<wgpu::ComputePipeline> {
         self.turn(|_| {
             let source = wgpu::ShaderSource::Wgsl(source.into());
-            let module = self
-                .device
-                .create_shader_module(wgpu::ShaderModuleDescriptor { label: None, source });
+            let module = wgpu::ShaderModuleDescriptor { label: None, source };
             let layout = self.device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
                 bind_group_layouts: &[Some(&self.bindings)],
                 ..Default::default()
@@ -80,7 +65,7 @@ impl Context {
             Ok(self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
                 label: None,
                 layout: Some(&layout),
-                module: &module,
+                module: &self.device.create_shader_module(module),
                 entry_point: Some("main"),
                 compilation_options: wgpu::PipelineCompilationOptions::default(),
                 cache: None,

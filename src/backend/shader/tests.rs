@@ -22,10 +22,8 @@ fn the_snapshots_are_current() {
         if std::env::var_os("VECSUM_UPDATE_SHADERS").is_some() {
             std::fs::write(&path, &text).unwrap();
         }
-        assert!(
-            std::fs::read_to_string(path).unwrap() == text,
-            "{name}.wgsl is stale; run the tests with VECSUM_UPDATE_SHADERS=1"
-        );
+        let is_current = std::fs::read_to_string(path).unwrap() == text;
+        assert!(is_current, "{name}.wgsl is stale; run the tests with VECSUM_UPDATE_SHADERS=1");
     }
 }
 
@@ -37,11 +35,8 @@ fn traced_code_has_named_functions_and_no_branches() {
         for name in Op::ALL.map(Op::function_name).into_iter().chain(helpers) {
             assert!(text.contains(&format!("\nfn {name}")), "{name}");
         }
-        let is_straight = |line: &str| {
-            ["    let ", "    return ", "fn ", "}", "//"]
-                .iter()
-                .any(|start| line.starts_with(start))
-        };
+        let starts = ["    let ", "    return ", "fn ", "}", "//"];
+        let is_straight = |line: &str| starts.iter().any(|start| line.starts_with(start));
         assert!(text.lines().all(|line| line.is_empty() || is_straight(line)));
     }
 }

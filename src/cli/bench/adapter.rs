@@ -40,14 +40,10 @@ pub(super) fn measure(plan: &Plan, engine: &Engine, adapter: &Adapter) -> Result
             Err(error) => return Err(error),
         }
     }
+    let (name, standing) = (adapter.name.clone(), adapter.standing);
     match skipped.first() {
         Some((_, error)) if rows.is_empty() && plan.device != Device::Auto => Err(error.clone()),
-        _ => Ok(AdapterTable {
-            name: adapter.name.clone(),
-            standing: adapter.standing,
-            rows,
-            skipped,
-        }),
+        _ => Ok(AdapterTable { name, standing, rows, skipped }),
     }
 }
 
@@ -69,15 +65,14 @@ fn rows_of<B: Base>(
         let mut one_row = problem.call(1, Place::Host)?;
         let (first, second) = (clock::seconds(&mut one_row)?, clock::seconds(&mut one_row)?);
         let large_rows = problem.large_rows(plan)?;
+        let crossover = calibration.map(|rates| rates.crossover(plan.check, problem.job()));
         Ok(AdapterRow {
             case: problem.case(),
             compile_seconds: (first - second).max(0.0),
             large_rows,
             with_transfers: problem.results_per_second(large_rows, Place::Host, plan.time)?,
             resident: problem.results_per_second(large_rows, Place::Device, plan.time)?,
-            crossover: calibration
-                .map(|rates| rates.crossover(plan.check, problem.job()))
-                .unwrap_or_default(),
+            crossover: crossover.unwrap_or_default(),
         })
     };
     plan.cases(sizes).map(row).collect()

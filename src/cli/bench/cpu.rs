@@ -35,10 +35,6 @@ impl CpuRow {
     pub fn operations_per_second(&self) -> f64 {
         self.in_cache * self.case.operations as f64
     }
-
-    pub fn share_of_peak(&self) -> Option<f64> {
-        Some(self.operations_per_second() / self.peak?)
-    }
 }
 
 pub(super) fn measure(plan: &Plan, engine: &Engine) -> Result<CpuTable> {

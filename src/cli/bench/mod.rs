@@ -7,18 +7,16 @@ mod plan;
 mod problem;
 mod report;
 
-pub(crate) use self::adapter::{AdapterRow, AdapterTable};
-pub(crate) use self::cpu::{CACHED_ROWS, CpuRow, CpuTable};
-pub(crate) use self::plan::Plan;
-pub(crate) use self::problem::{Case, HENON_STEPS, Workload};
+use self::plan::Plan;
+use self::problem::{Case, Workload};
 pub(super) use self::report::Bench;
 use crate::engine::choice::open_each;
 use crate::{Device, Engine, EngineBuilder, Result};
 
 /// What was measured on one device.
 pub(crate) enum Table {
-    Cpu(CpuTable),
-    Adapter(AdapterTable),
+    Cpu(cpu::CpuTable),
+    Adapter(adapter::AdapterTable),
 }
 
 impl Plan {

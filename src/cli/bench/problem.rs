@@ -6,7 +6,8 @@ use vecsum_kernels::Op;
 use vecsum_kernels::layout::TILE;
 use vecsum_kernels::program::Type;
 
-use super::{CACHED_ROWS, Plan, clock};
+use super::cpu::CACHED_ROWS;
+use super::{Plan, clock};
 use crate::backend::{Backend, Columns, Job, shader};
 use crate::base::scramble::scramble;
 use crate::base::tiles::{self, Tiles};

@@ -5,13 +5,13 @@ use std::time::Duration;
 use clap::Args;
 use serde_json::{Value, json};
 
+use super::adapter::{AdapterRow, AdapterTable};
+use super::cpu::{CACHED_ROWS, CpuRow, CpuTable};
+use super::problem::{Case, HENON_STEPS, Workload};
+use super::{Plan, Table};
 use crate::Result;
 use crate::backend::Standing;
 use crate::base::BaseType;
-use crate::cli::bench::{
-    AdapterRow, AdapterTable, CACHED_ROWS, Case, CpuRow, CpuTable, HENON_STEPS, Plan, Table,
-    Workload,
-};
 use crate::cli::options::{Computing, base, size};
 use crate::cli::print;
 
@@ -94,9 +94,8 @@ fn describe_cpu(CpuTable { instruction_set, threads, rows }: &CpuTable) -> (Stri
     (text, value)
 }
 
-fn describe_adapter(
-    AdapterTable { name, standing, rows, skipped }: &AdapterTable,
-) -> (String, Value) {
+fn describe_adapter(table: &AdapterTable) -> (String, Value) {
+    let AdapterTable { name, standing, rows, skipped } = table;
     let (kind, note) = match standing {
         Standing::Candidate => (
             "hardware",
@@ -134,18 +133,13 @@ struct Cell {
 }
 
 fn cpu_cells(row: &CpuRow) -> Vec<Cell> {
+    let share = row.peak.map(|peak| row.operations_per_second() / peak);
+    let text = share.map_or("-".to_owned(), |share| format!("{:.0}%", 100.0 * share));
     let figures = [
         rate("in cache", "in_cache_per_second", row.in_cache),
         plain("ops", "operations", row.case.operations),
         rate("ops/s", "operations_per_second", row.operations_per_second()),
-        Cell {
-            heading: "of peak",
-            text: row
-                .share_of_peak()
-                .map_or("-".to_owned(), |share| format!("{:.0}%", 100.0 * share)),
-            key: "share_of_peak",
-            value: row.share_of_peak().into(),
-        },
+        Cell { heading: "of peak", text, key: "share_of_peak", value: share.into() },
         plain("rows", "rows", row.large_rows),
         rate("large", "large_per_second", row.large),
     ];

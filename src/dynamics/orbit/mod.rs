@@ -12,13 +12,12 @@ use std::ops::ControlFlow;
 use vecsum_kernels::program::Type;
 
 use self::drift::Drift;
-use crate::Engine;
 use crate::backend::shader::replay::Replay;
 use crate::backend::{Job, Shape};
 use crate::base::same_bits;
 use crate::base::tiles::{self, Number, Tiles};
 use crate::engine::check::mismatch;
-use crate::{Base, Check, Expansion, Map, Result, big};
+use crate::{Base, Check, Engine, Expansion, Map, Result, big};
 
 /// They take about a gigabyte.
 const MOST_POINTS: u64 = 10_000_000;

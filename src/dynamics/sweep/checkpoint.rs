@@ -29,6 +29,7 @@ pub(super) fn describe(sweep: &Sweep) -> BTreeMap<String, String> {
         values.iter().map(|value| value.text(30)).collect::<Vec<_>>().join(separator)
     };
     let (starts, list) = (&sweep.starts, sweep.grid.list.as_ref());
+    let input = list.map(|list| format!("{} points, CRC {:08x}", list.len, list.checksum));
     let ranges: Vec<_> = starts.ranges.iter().map(|range| numbers(range, ":")).collect();
     let digits = match sweep.digits {
         Digits::Guaranteed => "guaranteed".to_owned(),
@@ -37,12 +38,7 @@ pub(super) fn describe(sweep: &Sweep) -> BTreeMap<String, String> {
     };
     let settings = [
         ("map", sweep.map.to_string().split_whitespace().collect()),
-        (
-            "input",
-            list.map_or("none".into(), |list| {
-                format!("{} points, CRC {:08x}", list.len, list.checksum)
-            }),
-        ),
+        ("input", input.unwrap_or("none".into())),
         ("start", starts.first.as_ref().map_or("drawn".into(), |first| numbers(first, ","))),
         ("starts", starts.count.to_string()),
         ("box", ranges.join(",")),
@@ -57,10 +53,8 @@ pub(super) fn describe(sweep: &Sweep) -> BTreeMap<String, String> {
         ("shard", format!("{}/{}", sweep.shard.0, sweep.shard.1)),
     ];
     let parameters = sweep.map.parameters().map(|name| format!("parameter {name}"));
-    let settings = settings
-        .into_iter()
-        .chain(sweep.proves.then(|| ("prove", "on".to_owned())))
-        .map(|(name, value)| (name.to_owned(), value));
+    let settings = settings.into_iter().chain(sweep.proves.then(|| ("prove", "on".to_owned())));
+    let settings = settings.map(|(name, value)| (name.to_owned(), value));
     settings.chain(parameters.zip(sweep.grid.describe())).collect()
 }
 
@@ -146,19 +140,16 @@ impl Resumable {
         let options = options.read(true).write(true).create(true);
         let rows = options.open(rows_path(&target, is_aside)).map_err(unwritable)?;
         // Some network file systems have no locks.
-        if let Err(TryLockError::WouldBlock) = rows.try_lock() {
-            return Err(invalid!("another sweep is writing {}", path.display()));
-        }
+        let is_taken = matches!(rows.try_lock(), Err(TryLockError::WouldBlock));
+        ensure!(!is_taken, "another sweep is writing {}", path.display());
         let mut table = Self { target, is_aside, rows, job, mark, saved: Instant::now() };
         let Range { start, end } = sweep.points();
         if mark.points > end - start
             || !table.replay(sweep.starts.count, replay).map_err(|error| table.fault(&error))?
         {
             let rows = rows_path(&table.target, is_aside);
-            return Err(refusal(
-                &table.target,
-                &format!("does not fit {}; one of them has changed.", rows.display()),
-            ));
+            let cause = format!("does not fit {}; one of them has changed.", rows.display());
+            return Err(refusal(&table.target, &cause));
         }
         table.rewind().map_err(|error| table.fault(&error))?;
         Ok(table)

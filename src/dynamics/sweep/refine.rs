@@ -16,8 +16,7 @@ use super::proof::Doubt;
 use super::search::Ending;
 use crate::Map;
 use crate::base::tiles;
-use crate::big::Digits;
-use crate::big::form;
+use crate::big::{Digits, form};
 use crate::linalg::small::{Modulus, Terms, Wide, largest};
 
 /// As shares of the orbit's peak: a return this close is always tried, and one this close if the

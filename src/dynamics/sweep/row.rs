@@ -6,8 +6,7 @@ use super::Sweep;
 use super::grid::Point;
 use super::tally::Outcome;
 use crate::base::tiles;
-use crate::big::form;
-use crate::big::{self, Digits, Dyadic, Style, guaranteed_digits};
+use crate::big::{self, Digits, Dyadic, Style, form, guaranteed_digits};
 use crate::linalg::small::{Modulus, Wide};
 
 /// How orbits ended.

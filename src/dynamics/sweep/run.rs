@@ -12,8 +12,7 @@ use super::{Sweep, SweepRow};
 use crate::backend::{Backend, shader};
 use crate::base::interrupt;
 use crate::base::tiles::Tiles;
-use crate::big::Ratio;
-use crate::big::form;
+use crate::big::{Ratio, form};
 use crate::{Base, Engine, Result};
 
 /// Orbits in a chunk for a GPU, and at most for the CPU.

@@ -15,8 +15,7 @@ pub use self::array::BallArray;
 pub(crate) use self::invalids::Invalids;
 pub(crate) use self::text::{end_terms, end_texts};
 use crate::base::tiles::{self, Number};
-use crate::big::form;
-use crate::big::{Dyadic, Ratio};
+use crate::big::{Dyadic, Ratio, form};
 use crate::compiler::function::{Function, elementary_functions, methods};
 use crate::{Base, Expansion};
 

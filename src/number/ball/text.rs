@@ -5,8 +5,7 @@ use std::str::FromStr;
 
 use super::{Ball, ends};
 use crate::base::tiles::{self, Number};
-use crate::big::form;
-use crate::big::{self, Digits, Dyadic, Literal, Style, Toward};
+use crate::big::{self, Digits, Dyadic, Literal, Style, Toward, form};
 use crate::{Base, Error};
 
 /// The ends of a ball's floats, rounded outward to these digits; `nan` if it is invalid.

@@ -2,8 +2,7 @@
 
 use dashu_int::IBig;
 
-use crate::big::Dyadic;
-use crate::big::form;
+use crate::big::{Dyadic, form};
 use crate::{Base, Error, Expansion};
 
 impl<B: Base, const N: usize> Expansion<B, N> {

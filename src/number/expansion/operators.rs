@@ -29,22 +29,17 @@ macro_rules! operator {
             }
         }
 
-        impl<B: Base, const N: usize> $assign for Expansion<B, N> {
-            #[inline]
-            fn $assign_method(&mut self, other: Self) {
-                *self = $trait::$method(*self, other);
-            }
-        }
-
-        impl<B: Base, const N: usize> $assign<B> for Expansion<B, N> {
-            #[inline]
-            fn $assign_method(&mut self, other: B) {
-                *self = $trait::$method(*self, other);
-            }
-        }
-
+        operator!(@assign $trait $method, $assign $assign_method, Self B);
         operator!(@ $op, $trait $method, f64 f32 f16);
     };
+    (@assign $trait:ident $method:ident, $assign:ident $assign_method:ident, $($other:ident)+) => {$(
+        impl<B: Base, const N: usize> $assign<$other> for Expansion<B, N> {
+            #[inline]
+            fn $assign_method(&mut self, other: $other) {
+                *self = $trait::$method(*self, other);
+            }
+        }
+    )+};
     (@ $op:ident, $trait:ident $method:ident, $($base:ident)+) => {$(
         impl<const N: usize> $trait<Expansion<$base, N>> for $base {
             type Output = Expansion<$base, N>;

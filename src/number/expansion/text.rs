@@ -3,8 +3,7 @@
 use std::fmt::{self, Alignment, Formatter, Write};
 use std::str::FromStr;
 
-use crate::big::form;
-use crate::big::{self, Digits, Literal, Style};
+use crate::big::{self, Digits, Literal, Style, form};
 use crate::{Base, Error, Expansion};
 
 /// Reads `0.1`, `-1e-320`, `1.234_567`, `0x1.8p-3`, `17b-2` (17·2⁻²), `inf`, `nan` or `pi` exactly,

@@ -49,10 +49,7 @@ impl<B: Base, const N: usize> SimdValue for Expansion<B, N> {
         splat(value: Self) -> Self = value;
         extract(&self, _: usize) -> Self = *self;
         select(self, condition: bool, other: Self) -> Self = if condition { self } else { other };
-    }
-
-    fn replace(&mut self, _: usize, value: Self) {
-        *self = value;
+        replace(&mut self, _: usize, value: Self) -> () = *self = value;
     }
 
     unsafe fn extract_unchecked(&self, _: usize) -> Self {

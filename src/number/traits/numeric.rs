@@ -9,9 +9,16 @@ use num_traits::{
 };
 use vecsum_kernels::power_of_two;
 
-use crate::big::form;
-use crate::big::{Ratio, constants};
+use crate::big::{Ratio, constants, form};
 use crate::{Base, Error, Expansion, F64x16};
+
+/// Defines methods by their signatures and an expression each.
+macro_rules! methods {
+    ($($name:ident($($parameters:tt)*) -> $result:ty = $body:expr;)+) => {
+        $(fn $name($($parameters)*) -> $result { $body })+
+    };
+}
+pub(super) use methods;
 
 static LN_10: LazyLock<Ratio> = LazyLock::new(constants::ln_10);
 
@@ -60,24 +67,12 @@ impl<B: Base, const N: usize> Num for Expansion<B, N> {
 }
 
 impl<B: Base, const N: usize> Signed for Expansion<B, N> {
-    fn abs(&self) -> Self {
-        Self::abs(*self)
-    }
-
-    fn abs_sub(&self, other: &Self) -> Self {
-        if self <= other { Self::ZERO } else { *self - *other }
-    }
-
-    fn signum(&self) -> Self {
-        if self.is_nan() { *self } else { Self::one().copysign(*self) }
-    }
-
-    fn is_positive(&self) -> bool {
-        !self.is_sign_negative()
-    }
-
-    fn is_negative(&self) -> bool {
-        self.is_sign_negative()
+    methods! {
+        abs(&self) -> Self = Self::abs(*self);
+        abs_sub(&self, other: &Self) -> Self = if self <= other { Self::ZERO } else { *self - *other };
+        signum(&self) -> Self = if self.is_nan() { *self } else { Self::one().copysign(*self) };
+        is_positive(&self) -> bool = !self.is_sign_negative();
+        is_negative(&self) -> bool = self.is_sign_negative();
     }
 }
 
@@ -96,26 +91,17 @@ macro_rules! integers {
     ($($integer:ident $to:ident $from:ident),+) => {
         /// Integers are truncated, and floats rounded.
         impl<B: Base, const N: usize> ToPrimitive for Expansion<B, N> {
-            $(fn $to(&self) -> Option<$integer> {
-                self.trunc().try_into().ok()
-            })+
-
-            fn to_f32(&self) -> Option<f32> {
-                Some(Self::to_f32(*self))
-            }
-
-            fn to_f64(&self) -> Option<f64> {
-                Some(Self::to_f64(*self))
+            methods! {
+                $($to(&self) -> Option<$integer> = self.trunc().try_into().ok();)+
+                to_f32(&self) -> Option<f32> = Some(Self::to_f32(*self));
+                to_f64(&self) -> Option<f64> = Some(Self::to_f64(*self));
             }
         }
 
         impl<B: Base, const N: usize> FromPrimitive for Expansion<B, N> {
-            $(fn $from(value: $integer) -> Option<Self> {
-                Some(value.into())
-            })+
-
-            fn from_f64(value: f64) -> Option<Self> {
-                Some(Self::of_double(value))
+            methods! {
+                $($from(value: $integer) -> Option<Self> = Some(value.into());)+
+                from_f64(value: f64) -> Option<Self> = Some(Self::of_double(value));
             }
         }
     };
@@ -161,14 +147,6 @@ impl<B: Base, const N: usize> Pow<Self> for Expansion<B, N> {
         Self::pow(self, exponent)
     }
 }
-
-/// Defines methods by their signatures and an expression each.
-macro_rules! methods {
-    ($($name:ident($($parameters:tt)*) -> $result:ty = $body:expr;)+) => {
-        $(fn $name($($parameters)*) -> $result { $body })+
-    };
-}
-pub(super) use methods;
 
 /// Defines the functions that `Float` and nalgebra's fields have alike.
 macro_rules! functions {
@@ -222,10 +200,9 @@ impl<B: Base, const N: usize> Float for Expansion<B, N> {
     }
 
     fn classify(self) -> FpCategory {
+        let is_small = Self::abs(self) < Self::min_positive_value();
         match self.terms()[0].to_double().classify() {
-            FpCategory::Normal if Self::abs(self) < Self::min_positive_value() => {
-                FpCategory::Subnormal
-            }
+            FpCategory::Normal if is_small => FpCategory::Subnormal,
             other => other,
         }
     }

@@ -4,6 +4,8 @@
 //! K = c − C·g(c) + (I − C·g′(X))(X − c) lies inside X, then g has exactly one zero in X, which is in K
 //! (Krawczyk; Moore). Here C is about the inverse of g′.
 
+use std::iter::{repeat, zip};
+
 use std::sync::Arc;
 
 use vecsum_kernels::program::Type;
@@ -116,7 +118,7 @@ impl Test<'_> {
         let end = self.lap(centre, |_, _| {})?;
         let gap: Vec<Wide> =
             centre.iter().zip(&end).map(|(x, end)| self.balls.apply(Op::Sub, end, x)).collect();
-        Ok(self.inverse.chunks(centre.len()).map(|row| self.balls.dot(row, &gap)).collect())
+        Ok(self.inverse.chunks(gap.len()).map(|row| self.balls.dot(zip(row, &gap))).collect())
     }
 
     fn run(&self, Enclosure { centre, exponent }: &Enclosure) -> Verdict<()> {
@@ -144,8 +146,8 @@ impl Test<'_> {
         let slope = balls.shifted(jacobian.to_vec(), &minus_one);
         let defect = balls.shifted(balls.product(&self.inverse, &slope), &minus_one);
         let is_inside = |(step, row): (&Wide, &[Wide])| {
-            balls.magnitude(&balls.apply(Op::Add, step, &balls.dot(row, std::iter::repeat(&reach))))
-                < 0.9 * radius
+            let spread = balls.dot(zip(row, repeat(&reach)));
+            balls.magnitude(&balls.apply(Op::Add, step, &spread)) < 0.9 * radius
         };
         let is_unique =
             self.newton_step(&centre)?.iter().zip(defect.chunks(region.len())).all(is_inside);

@@ -15,8 +15,7 @@ use super::refine::{Cycle, Refiner};
 use super::row::{float_text, modulus_text};
 use super::{FINDINGS, STARTS};
 use crate::base::check_terms;
-use crate::big::form;
-use crate::big::{Digits, Ratio, guaranteed_digits};
+use crate::big::{Digits, Ratio, form, guaranteed_digits};
 use crate::linalg::small::largest;
 use crate::{Invalid, Map, Result};
 
