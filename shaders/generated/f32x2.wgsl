@@ -514,7 +514,7 @@ fn expansion_abs(x: Expansion) -> Expansion {
     return Expansion(v2, v7);
 }
 
-fn expansion_compare(x: Expansion, y: Expansion) -> Term {
+fn compare_2_2_to_1(x: array<Term, 2>, y: array<Term, 2>) -> Term {
     let v0 = minus(x[0], y[0]);
     let v1 = is_smaller(v0, guard(8.507059173023462e37));
     let v2 = choose(v1, guard(1.0), guard(0.25));
@@ -527,30 +527,30 @@ fn expansion_compare(x: Expansion, y: Expansion) -> Term {
     let v9 = negated(v7);
     let v10 = network_sum_2_2_to_2(array<Term, 2>(v4, v5), array<Term, 2>(v8, v9));
     let v11 = times(v10[0], v3);
-    let v13 = is_finite(x[0]);
-    let v14 = is_finite(y[0]);
-    let v15 = v13 & v14;
-    let v16 = !v15;
-    let v17 = is_zero(x[0]);
-    let v18 = is_zero(y[0]);
-    let v19 = v17 & v18;
-    let v20 = v16 | v19;
-    let v21 = choose(v20, v0, v11);
-    let v22 = is_nan(v21);
-    let v23 = choose(v22, not_a_number(), v21);
-    let v30 = is_nan(v23);
-    let v31 = is_nan(x[0]);
-    let v32 = !v31;
-    let v33 = v30 & v32;
-    let v34 = is_nan(y[0]);
-    let v35 = !v34;
-    let v36 = v33 & v35;
-    let v37 = choose(v36, guard(0.0), v23);
-    return v37;
+    let v12 = is_finite(x[0]);
+    let v13 = is_finite(y[0]);
+    let v14 = v12 & v13;
+    let v15 = !v14;
+    let v16 = is_zero(x[0]);
+    let v17 = is_zero(y[0]);
+    let v18 = v16 & v17;
+    let v19 = v15 | v18;
+    let v20 = choose(v19, v0, v11);
+    let v21 = is_nan(v20);
+    let v22 = choose(v21, not_a_number(), v20);
+    let v23 = is_nan(v22);
+    let v24 = is_nan(x[0]);
+    let v25 = !v24;
+    let v26 = v23 & v25;
+    let v27 = is_nan(y[0]);
+    let v28 = !v27;
+    let v29 = v26 & v28;
+    let v30 = choose(v29, guard(0.0), v22);
+    return v30;
 }
 
 fn expansion_min(x: Expansion, y: Expansion) -> Expansion {
-    let v0 = expansion_compare(Expansion(x[0], x[1]), Expansion(y[0], y[1]));
+    let v0 = compare_2_2_to_1(array<Term, 2>(x[0], x[1]), array<Term, 2>(y[0], y[1]));
     let v1 = is_zero(v0);
     let v2 = is_negative(x[0]);
     let v3 = v1 & v2;
@@ -569,7 +569,7 @@ fn expansion_min(x: Expansion, y: Expansion) -> Expansion {
 }
 
 fn expansion_max(x: Expansion, y: Expansion) -> Expansion {
-    let v0 = expansion_compare(Expansion(x[0], x[1]), Expansion(y[0], y[1]));
+    let v0 = compare_2_2_to_1(array<Term, 2>(x[0], x[1]), array<Term, 2>(y[0], y[1]));
     let v1 = is_zero(v0);
     let v2 = is_negative(x[0]);
     let v3 = v1 & v2;
@@ -840,6 +840,11 @@ fn expansion_round(x: Expansion) -> Expansion {
     return Expansion(v81, v86);
 }
 
+fn expansion_compare(x: Expansion, y: Expansion) -> Term {
+    let v0 = compare_2_2_to_1(array<Term, 2>(x[0], x[1]), array<Term, 2>(y[0], y[1]));
+    return v0;
+}
+
 fn vec_sum_3(x: array<Term, 3>) -> array<Term, 3> {
     let v0 = two_sum(x[1], x[2]);
     let v1 = two_sum(x[0], v0.value);
@@ -876,20 +881,4 @@ fn renormalize_3_to_2(x: array<Term, 3>) -> array<Term, 2> {
     let v1 = vec_sum_err_branch_3(array<Term, 3>(v0[0], v0[1], v0[2]));
     let v2 = vec_sum_err_3(array<Term, 3>(v1[0], v1[1], v1[2]));
     return array<Term, 2>(v2[0], v2[1]);
-}
-
-fn underflowed_1_1_1_1_to_1(x: Term, y: Term, z: Term, w: Term) -> Term {
-    let v0 = is_smaller(z, w);
-    let v1 = is_finite(x);
-    let v2 = is_zero(x);
-    let v3 = !v2;
-    let v4 = v1 & v3;
-    let v5 = v0 & v4;
-    let v6 = is_finite(y);
-    let v7 = is_zero(y);
-    let v8 = !v7;
-    let v9 = v6 & v8;
-    let v10 = v5 & v9;
-    let v11 = choose(v10, guard(1.0), guard(0.0));
-    return v11;
 }

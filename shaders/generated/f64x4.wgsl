@@ -896,7 +896,7 @@ fn expansion_abs(x: Expansion) -> Expansion {
     return Expansion(v2, v7, v12, v17);
 }
 
-fn expansion_compare(x: Expansion, y: Expansion) -> Term {
+fn compare_4_4_to_1(x: array<Term, 4>, y: array<Term, 4>) -> Term {
     let v0 = minus(x[0], y[0]);
     let v1 = is_smaller(v0, guard(4.49423283715579e307));
     let v2 = choose(v1, guard(1.0), guard(0.25));
@@ -915,30 +915,30 @@ fn expansion_compare(x: Expansion, y: Expansion) -> Term {
     let v15 = negated(v11);
     let v16 = network_sum_4_4_to_4(array<Term, 4>(v4, v5, v6, v7), array<Term, 4>(v12, v13, v14, v15));
     let v17 = times(v16[0], v3);
-    let v21 = is_finite(x[0]);
-    let v22 = is_finite(y[0]);
-    let v23 = v21 & v22;
-    let v24 = !v23;
-    let v25 = is_zero(x[0]);
-    let v26 = is_zero(y[0]);
-    let v27 = v25 & v26;
-    let v28 = v24 | v27;
-    let v29 = choose(v28, v0, v17);
-    let v30 = is_nan(v29);
-    let v31 = choose(v30, not_a_number(), v29);
-    let v44 = is_nan(v31);
-    let v45 = is_nan(x[0]);
-    let v46 = !v45;
-    let v47 = v44 & v46;
-    let v48 = is_nan(y[0]);
-    let v49 = !v48;
-    let v50 = v47 & v49;
-    let v51 = choose(v50, guard(0.0), v31);
-    return v51;
+    let v18 = is_finite(x[0]);
+    let v19 = is_finite(y[0]);
+    let v20 = v18 & v19;
+    let v21 = !v20;
+    let v22 = is_zero(x[0]);
+    let v23 = is_zero(y[0]);
+    let v24 = v22 & v23;
+    let v25 = v21 | v24;
+    let v26 = choose(v25, v0, v17);
+    let v27 = is_nan(v26);
+    let v28 = choose(v27, not_a_number(), v26);
+    let v29 = is_nan(v28);
+    let v30 = is_nan(x[0]);
+    let v31 = !v30;
+    let v32 = v29 & v31;
+    let v33 = is_nan(y[0]);
+    let v34 = !v33;
+    let v35 = v32 & v34;
+    let v36 = choose(v35, guard(0.0), v28);
+    return v36;
 }
 
 fn expansion_min(x: Expansion, y: Expansion) -> Expansion {
-    let v0 = expansion_compare(Expansion(x[0], x[1], x[2], x[3]), Expansion(y[0], y[1], y[2], y[3]));
+    let v0 = compare_4_4_to_1(array<Term, 4>(x[0], x[1], x[2], x[3]), array<Term, 4>(y[0], y[1], y[2], y[3]));
     let v1 = is_zero(v0);
     let v2 = is_negative(x[0]);
     let v3 = v1 & v2;
@@ -959,7 +959,7 @@ fn expansion_min(x: Expansion, y: Expansion) -> Expansion {
 }
 
 fn expansion_max(x: Expansion, y: Expansion) -> Expansion {
-    let v0 = expansion_compare(Expansion(x[0], x[1], x[2], x[3]), Expansion(y[0], y[1], y[2], y[3]));
+    let v0 = compare_4_4_to_1(array<Term, 4>(x[0], x[1], x[2], x[3]), array<Term, 4>(y[0], y[1], y[2], y[3]));
     let v1 = is_zero(v0);
     let v2 = is_negative(x[0]);
     let v3 = v1 & v2;
@@ -1396,6 +1396,11 @@ fn expansion_round(x: Expansion) -> Expansion {
     return Expansion(v131, v136, v141, v146);
 }
 
+fn expansion_compare(x: Expansion, y: Expansion) -> Term {
+    let v0 = compare_4_4_to_1(array<Term, 4>(x[0], x[1], x[2], x[3]), array<Term, 4>(y[0], y[1], y[2], y[3]));
+    return v0;
+}
+
 fn vec_sum_5(x: array<Term, 5>) -> array<Term, 5> {
     let v0 = two_sum(x[3], x[4]);
     let v1 = two_sum(x[2], v0.value);
@@ -1472,20 +1477,4 @@ fn renormalize_5_to_4(x: array<Term, 5>) -> array<Term, 4> {
     let v3 = vec_sum_err_4(array<Term, 4>(v2[1], v2[2], v2[3], v2[4]));
     let v4 = vec_sum_err_3(array<Term, 3>(v3[1], v3[2], v3[3]));
     return array<Term, 4>(v2[0], v3[0], v4[0], v4[1]);
-}
-
-fn underflowed_1_1_1_1_to_1(x: Term, y: Term, z: Term, w: Term) -> Term {
-    let v0 = is_smaller(z, w);
-    let v1 = is_finite(x);
-    let v2 = is_zero(x);
-    let v3 = !v2;
-    let v4 = v1 & v3;
-    let v5 = v0 & v4;
-    let v6 = is_finite(y);
-    let v7 = is_zero(y);
-    let v8 = !v7;
-    let v9 = v6 & v8;
-    let v10 = v5 & v9;
-    let v11 = choose(v10, guard(1.0), guard(0.0));
-    return v11;
 }
