@@ -92,15 +92,16 @@ fn meets_the_bound<B: Base, const N: usize>() {
                 Err(fault) => faults.extend((faults.len() < before + 2).then_some(fault)),
             }
         }
+        // The bound grows fourfold with each term, and the errors, in units of uᴺ, do not. But from seven
+        // terms, `pow` magnifies its logarithm's error by the size of the exponent.
+        let units = (worst + f64::from(B::FORMAT.precision) * N as f64).exp2();
+        let ceiling = if formula == "pow(x, y)" && N > 6 { 2048.0 } else { 32.0 };
+        faults.extend((units > ceiling).then(|| format!("{formula} is off by {units} units")));
         cells.push((worst + f64::from(B::FORMAT.accurate_bits(N) - 2), formula));
     }
     let (share, formula) = cells.into_iter().max_by(|a, b| a.0.total_cmp(&b.0)).unwrap();
     println!("| {} | {N} | {:.2} | `{formula}` |", B::FORMAT.name, share.exp2());
     assert!(faults.is_empty(), "{}", faults.join("\n"));
-    // The bound grows fourfold with each term, and the errors do not.
-    let units = (share + f64::from(2 * N as i32 + 2)).exp2();
-    println!("{units:.1} units");
-    assert!(units <= 1000.0, "{formula}: {units} units");
 }
 
 macro_rules! sizes {
