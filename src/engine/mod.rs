@@ -286,6 +286,7 @@ impl Engine {
     }
 }
 
+#[inline]
 fn check_length(name: &str, expected: usize, found: usize) -> Result<()> {
     let differs = || Error::Length { name: name.to_owned(), expected, found };
     (found == expected).then_some(()).ok_or_else(differs)

@@ -79,14 +79,14 @@ impl<'a, B: Element> Frame<'a, B> {
         let (inputs, rows, outputs) = columns.unwrap_or((&[], 0..tiles * TILE, &mut []));
         let read = rows.start / TILE..rows.end.div_ceil(TILE);
         for (source, span) in inputs.iter().zip(&program.inputs) {
-            strips.extend((0..span.len).map(|k| {
+            for k in 0..span.len {
                 let (floats, stride): (*const [B], _) = match source {
                     Source::Tiles(planes) => (bytemuck::cast_slice(&planes[k..]), stride),
                     Source::Planar(slices) => (slices[k], TILE),
                     Source::Spread(planes) => (&planes[k].0, 0),
                 };
-                Strip::of(floats.cast_mut(), 0, stride, read.clone())
-            }));
+                strips.push(Strip::of(floats.cast_mut(), 0, stride, read.clone()));
+            }
         }
         assert_eq!((strips.len(), constants.len()), (borrowed[0].len(), program.constants.len));
         strips.resize_with(program.constants.at, || take(None));

@@ -250,9 +250,9 @@ kernel! {
         let both = &mut both[..if op.is_binary() { 2 * terms } else { terms }];
         let result = &mut [zero; MAX_TERMS][..terms];
         for row in (0..frame.rows()).step_by(V::WIDTH) {
-            if frame.is_ordinary(zero, step, row) {
-                frame.load(x.at, row, &mut both[..terms]);
-                frame.load(y.at, row, &mut both[terms..]);
+            frame.load(x.at, row, &mut both[..terms]);
+            frame.load(y.at, row, &mut both[terms..]);
+            if V::surely(range::is_ordinary(op, terms, both[0], both[both.len() - terms])) {
                 finite::long_in_place(op, both, terms, &mut room, result);
                 frame.store(step.out.at, row, result);
             } else {

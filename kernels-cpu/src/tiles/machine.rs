@@ -8,8 +8,8 @@ use super::layout::{Plane, TILE};
 use crate::operations::program::{Action, Program, Span};
 use crate::{InstructionSet, MAX_WIDTH, SHORT, Scalar};
 
-/// A recent core's first-level data cache.
-const CACHE_BYTES: usize = 48 << 10;
+/// A common size of a core's first-level data cache.
+const CACHE_BYTES: usize = 32 << 10;
 
 /// Columns that take this much do not fit its second-level cache.
 const STREAM_BYTES: usize = 2 << 20;
@@ -17,6 +17,9 @@ const STREAM_BYTES: usize = 2 << 20;
 /// More tiles at a time would not hide any more of the cost of a call. A long kernel sets up its scratch at
 /// each, and is too slow to mind the second-level cache.
 const MOST_TILES: usize = 4;
+
+/// With fewer, calls would cost more than the second-level cache does.
+const LEAST_TILES: usize = 2;
 
 /// This many rows are quicker one by one than in vectors.
 const FEW_ROWS: usize = 2;
@@ -34,7 +37,7 @@ impl<'a, B: Scalar> Work<'a, B> {
     pub fn block_rows(self) -> usize {
         let fitting = CACHE_BYTES / (self.program.registers * size_of::<Plane<B>>());
         let is_long = self.program.number.terms() > SHORT;
-        TILE * if is_long { MOST_TILES } else { fitting.clamp(1, MOST_TILES) }
+        TILE * if is_long { MOST_TILES } else { fitting.clamp(LEAST_TILES, MOST_TILES) }
     }
 
     /// A machine for at most `rows` rows at a time.
@@ -61,7 +64,13 @@ impl<'a, B: Scalar> Work<'a, B> {
         let (block, streamed) = match instructions.len() {
             _ if rows == 0 => return false,
             _ if streams => (TILE, [&inputs[..], outputs].concat()),
-            1 => (rows, Vec::new()),
+            // On an array that is in cache, even a list of kernels would show.
+            1 if rows > FEW_ROWS => {
+                let mut frame = Frame::new(self, rows, Some(columns));
+                frame.set_rows(rows);
+                B::kernel(self.set, &instructions[0])(&mut frame, &instructions[0]);
+                return frame.underflow;
+            }
             _ => (rows.min(self.block_rows()), Vec::new()),
         };
         let mut machine = self.prepare(block, Some(columns));

@@ -129,6 +129,7 @@ impl Cpu {
 
     /// Whether to do these rows in one go. A tenth of a millisecond's work is worth handing to another thread,
     /// but fewer rows than a few tiles would spend more on calls.
+    #[inline]
     fn is_one_piece(&self, job: Job<'_>, rows: usize, all: usize) -> bool {
         let weight =
             |step: &Instruction| if matches!(step.action, Action::Call(_)) { 32 } else { 1 };

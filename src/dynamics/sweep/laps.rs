@@ -141,7 +141,10 @@ impl<'a> Laps<'a> {
                 return tasks.into_iter().filter_map(|task| task.1).collect();
             }
             wanted.sort_by_key(|(course, _)| (course.terms.0, Reverse(course.period)));
-            wanted.chunk_by(|a, b| a.0.terms.0 == b.0.terms.0).for_each(|alike| self.run(alike));
+            // A lap that is far longer than the next would spend most of its time alone in a vector.
+            let are_alike =
+                |a: &Course, b: &Course| a.terms.0 == b.terms.0 && a.period <= 2 * b.period;
+            wanted.chunk_by(|a, b| are_alike(&a.0, &b.0)).for_each(|alike| self.run(alike));
         }
     }
 
