@@ -47,15 +47,16 @@ impl<L: Lane, const N: usize> Levels<L, N> {
     fn add_product<const LEVEL: usize, const NEXT: usize>(&mut self, a: Wire<L>, b: Wire<L>) {
         if const { NEXT < N } {
             let (product, error) = two_prod(a, b);
-            self.add::<LEVEL>(product);
             self.add::<NEXT>(error);
+            self.add::<LEVEL>(product);
         } else if const { NEXT == N } {
             self.add::<LEVEL>(Losses::<L, false>::default().times(a, b));
         }
     }
 }
 
-/// The loose sum of `addend`, which may be short or empty, and a [`Summand`].
+/// The loose sum of `addend`, which may be short or empty, and a [`Summand`]. Small pieces join first, so that
+/// they need not wait for the errors of large ones.
 #[cfg_attr(optimized, inline(always))]
 pub(crate) fn sum<L: Lane, const SUMMAND: u8, const N: usize>(
     [x, y]: [&[L; N]; 2],
@@ -64,29 +65,29 @@ pub(crate) fn sum<L: Lane, const SUMMAND: u8, const N: usize>(
     let (mut levels, mut out) = (Levels::<L, N>(on_wires(addend)), *x);
     let ([x0, x1, x2, x3], [y0, y1, y2, y3]) = (on_wires(x), on_wires(y));
     if const { SUMMAND == NUMBER } {
-        levels.add::<0>(x0);
-        levels.add::<1>(x1);
-        levels.add::<2>(x2);
         levels.add::<3>(x3);
+        levels.add::<2>(x2);
+        levels.add::<1>(x1);
+        levels.add::<0>(x0);
     } else if const { SUMMAND == SQUARE } {
         let (twice_x0, twice_x1) = (Some(x[0] + x[0]), Some(x[1] + x[1]));
-        levels.add_product::<0, 1>(x0, x0);
-        levels.add_product::<1, 2>(twice_x0, x1);
-        levels.add_product::<2, 3>(twice_x0, x2);
-        levels.add_product::<2, 3>(x1, x1);
-        levels.add_product::<3, 4>(twice_x0, x3);
         levels.add_product::<3, 4>(twice_x1, x2);
+        levels.add_product::<3, 4>(twice_x0, x3);
+        levels.add_product::<2, 3>(x1, x1);
+        levels.add_product::<2, 3>(twice_x0, x2);
+        levels.add_product::<1, 2>(twice_x0, x1);
+        levels.add_product::<0, 1>(x0, x0);
     } else {
-        levels.add_product::<0, 1>(x0, y0);
-        levels.add_product::<1, 2>(x0, y1);
-        levels.add_product::<1, 2>(x1, y0);
-        levels.add_product::<2, 3>(x0, y2);
-        levels.add_product::<2, 3>(x1, y1);
-        levels.add_product::<2, 3>(x2, y0);
-        levels.add_product::<3, 4>(x0, y3);
-        levels.add_product::<3, 4>(x1, y2);
-        levels.add_product::<3, 4>(x2, y1);
         levels.add_product::<3, 4>(x3, y0);
+        levels.add_product::<3, 4>(x2, y1);
+        levels.add_product::<3, 4>(x1, y2);
+        levels.add_product::<3, 4>(x0, y3);
+        levels.add_product::<2, 3>(x2, y0);
+        levels.add_product::<2, 3>(x1, y1);
+        levels.add_product::<2, 3>(x0, y2);
+        levels.add_product::<1, 2>(x1, y0);
+        levels.add_product::<1, 2>(x0, y1);
+        levels.add_product::<0, 1>(x0, y0);
     }
     off_wires(levels.0, &mut out);
     out
