@@ -12,7 +12,7 @@ use rug::Float;
 use vecsum::{Array, Base, Device, Engine, Expansion, Formula, f16};
 
 /// Each is one lazy sum. A summand is a sign, and factors of one character.
-const SUMS: [(&str, &[&str]); 9] = [
+const SUMS: [(&str, &[&str]); 12] = [
     ("a*b + c", &["+ab", "+c"]),
     ("c - a*b", &["+c", "-ab"]),
     ("a*b - c", &["+ab", "-c"]),
@@ -22,6 +22,9 @@ const SUMS: [(&str, &[&str]); 9] = [
     ("a*b - c*d", &["+ab", "-cd"]),
     ("(a*b + c) - (3*d - a*a)", &["+ab", "+c", "-3d", "+aa"]),
     ("(a*b)*(c*d) + (a*c)^2 + a*b*3*1 - d", &["+abcd", "+acac", "+ab3", "-d"]),
+    ("a^2*b + (c + 1)", &["+aab", "+c", "+1"]),
+    ("c - a^2*b^2 + d*b^2", &["+c", "-aabb", "+dbb"]),
+    ("(3 + c) + a*b", &["+3", "+c", "+ab"]),
 ];
 
 type Columns<B, const N: usize> = [Array<B, N>; 4];

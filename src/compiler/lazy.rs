@@ -87,30 +87,41 @@ impl Group<'_> {
     }
 }
 
-/// The lazy form of a member, whose operands have theirs. A sum does a product of the group in the same step.
+/// The lazy form of a member, whose operands have theirs. A sum does a product of the group in the same step. At
+/// two terms, where a step costs more than its arithmetic, it also does a factor's square and an addend's offset.
 fn lazy_step(nodes: &[Node], id: NodeId, strict: Option<Arc<Program>>, members: &[NodeId]) -> Node {
     let (node, terms) = (&nodes[id], nodes[id].ty.terms());
     let (mut first, mut last) = (node.operands[0], node.operands[node.operands.len() - 1]);
-    let is_product = |x: Operand| {
+    // The operands of a member that adds this summand to an addend of this length.
+    let parts = |x: Operand, summand, len| {
         let Node { operation, operands, .. } = &nodes[x.node];
-        members.contains(&x.node)
-            && matches!(operation, Operation::Act(Action::Lazy { summand: Summand::Product, .. }))
-            && operands[2].part.is_some_and(|addend| addend.len == 0)
+        let is_so = members.contains(&x.node)
+            && *operation
+                == Operation::Act(Action::Lazy { summand, subtracts: false, strict: None })
+            && operands[2].part == Some(Span { at: 0, len });
+        is_so.then(|| [operands[0], operands[1], operands[2]])
     };
+    let is_product = |x| parts(x, Summand::Product, 0).is_some();
     if node.op() == Some(Op::Add) && !is_product(last) && (is_product(first) || last.part.is_some())
     {
         (first, last) = (last, first);
     }
     let (whole, nothing) =
         (|x: Operand| x.node.into(), Operand { part: Some(Span { at: 0, len: 0 }), ..first });
-    let (summand, operands) = match node.op() {
-        Some(Op::Square) => (Summand::Square, [whole(first), whole(first), nothing]),
-        Some(Op::Mul) => (Summand::Product, [whole(first), whole(last), nothing]),
-        _ if is_product(last) => (
-            Summand::Product,
-            [nodes[last.node].operands[0], nodes[last.node].operands[1], whole(first)],
-        ),
-        _ => (Summand::Number, [whole(last), whole(last), first]),
+    let (summand, operands) = match (node.op(), parts(last, Summand::Product, 0)) {
+        (Some(Op::Square), _) => (Summand::Square, [whole(first), whole(first), nothing, nothing]),
+        (Some(Op::Mul), _) => (Summand::Product, [whole(first), whole(last), nothing, nothing]),
+        (_, None) => (Summand::Number, [whole(last), whole(last), first, nothing]),
+        (_, Some([x, y, _])) => {
+            let fused = |x, summand, len| parts(x, summand, len).filter(|_| terms == 2);
+            let [z, _, offset] =
+                fused(first, Summand::Number, 1).unwrap_or([whole(first), first, nothing]);
+            match [x, y].map(|factor| fused(factor, Summand::Square, 0)) {
+                [_, Some([y, ..])] => (Summand::ScaledSquare, [x, y, z, offset]),
+                [Some([x, ..]), _] => (Summand::ScaledSquare, [y, x, z, offset]),
+                _ => (Summand::Product, [x, y, z, offset]),
+            }
+        }
     };
     let ty = if strict.is_some() { Type::Terms(terms) } else { Type::Loose(terms) };
     let action = Action::Lazy { summand, subtracts: node.op() == Some(Op::Sub), strict };

@@ -11,18 +11,20 @@
 use super::network::{Losses, Wire, off_wires, on_wires, two_prod, two_sum};
 use crate::{Lane, SHORT};
 
-/// What a lazy step adds to its addend, if it has one: `x`, `x * x` or `x * y`.
+/// What a lazy step adds to its addend, if it has one: `x`, `x * x`, `x * y`, or at two terms `x * y * y`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[allow(missing_docs)]
 pub enum Summand {
     Number,
     Square,
     Product,
+    ScaledSquare,
 }
 
 pub(crate) const NUMBER: u8 = Summand::Number as u8;
 pub(crate) const SQUARE: u8 = Summand::Square as u8;
 pub(crate) const PRODUCT: u8 = Summand::Product as u8;
+pub(crate) const SCALED_SQUARE: u8 = Summand::ScaledSquare as u8;
 
 struct Levels<L, const N: usize>([Wire<L>; SHORT]);
 
@@ -55,8 +57,8 @@ impl<L: Lane, const N: usize> Levels<L, N> {
     }
 }
 
-/// The loose sum of `addend`, which may be short or empty, and a [`Summand`]. Small pieces join first, so that
-/// they need not wait for the errors of large ones.
+/// The loose sum of `addend`, which may be short or empty, and a [`Summand`] whose `y` is squared already if it
+/// is to be. Small pieces join first, so that they need not wait for the errors of large ones.
 #[cfg_attr(optimized, inline(always))]
 pub(crate) fn sum<L: Lane, const SUMMAND: u8, const N: usize>(
     [x, y]: [&[L; N]; 2],

@@ -86,7 +86,8 @@ fn take<L: Lane>(zero: L, operands: &Operands<'_, L>, [x, y]: [&[L]; 2], out: &m
         },
         Action::Bare(op) => finite::any(op, x, y, out),
         Action::Lazy { summand, subtracts, .. } => {
-            let (step, operands) = ((summand, subtracts, *ty), [x, y, operands.get(2)]);
+            let (step, operands) =
+                ((summand, subtracts, *ty), [x, y, operands.get(2), operands.get(3)]);
             match out.len() {
                 2 => outlined!(zero, lazy_step::<L, 2>(step, operands, out)),
                 3 => outlined!(zero, lazy_step::<L, 3>(step, operands, out)),
@@ -149,15 +150,24 @@ fn take<L: Lane>(zero: L, operands: &Operands<'_, L>, [x, y]: [&[L]; 2], out: &m
 #[cfg_attr(optimized, inline(always))]
 fn lazy_step<L: Lane, const N: usize>(
     (summand, subtracts, ty): (Summand, bool, Type),
-    [x, y, addend]: [&[L]; 3],
+    [x, y, mut addend, offset]: [&[L]; 4],
     out: &mut [L],
 ) {
     let x = if subtracts { finite::negated::<L, N>(x) } else { padded(x) };
-    let y = padded::<L, N>(y);
+    let mut y = padded::<L, N>(y);
+    let shifted;
+    if const { N == 2 } && summand == Summand::ScaledSquare {
+        y = lazy::sum::<L, SQUARE, N>([&y, &y], &[]);
+        y[0] = L::select(lazy::is_in_range(N, y[0]), y[0], y[0].splat(f64::NAN));
+    }
+    if const { N == 2 } && !offset.is_empty() {
+        shifted = lazy::sum::<L, NUMBER, N>([&padded(addend); 2], offset);
+        addend = &shifted;
+    }
     let mut sum = match summand {
         Summand::Number => lazy::sum::<L, NUMBER, N>([&x, &y], addend),
         Summand::Square => lazy::sum::<L, SQUARE, N>([&x, &y], &[]),
-        Summand::Product => lazy::sum::<L, PRODUCT, N>([&x, &y], addend),
+        _ => lazy::sum::<L, PRODUCT, N>([&x, &y], addend),
     };
     let mut fits = (summand != Summand::Number).then_some(lazy::is_in_range(N, x[0] * y[0]));
     if ty == Type::Terms(N) {

@@ -75,9 +75,9 @@ pub enum Action {
     Apply(Op),
     /// A sum or a product that cannot overflow, and whose underflow and zeros' signs do not matter.
     Bare(Op),
-    /// `z` plus or minus a summand, lazily. It is NaN where a product or a settled result is out of range or
-    /// out of form. If the result is to be in form, the `strict` program then gives it, from the operands
-    /// after `z`.
+    /// `z`, plus a fourth operand of at most one term, plus or minus a summand, lazily. It is NaN where a product
+    /// or a settled result is out of range or out of form. If the result is to be in form, the `strict` program
+    /// then gives it, from the other operands.
     #[allow(missing_docs)]
     Lazy { summand: Summand, subtracts: bool, strict: Option<Arc<Program>> },
     /// The output of a program that calls no other.
@@ -145,7 +145,7 @@ impl Instruction {
     pub fn callee(&self) -> Option<(&Program, &[Span])> {
         match &self.action {
             Action::Call(program) => Some((program, &self.operands)),
-            Action::Lazy { strict: Some(program), .. } => Some((program, &self.operands[3..])),
+            Action::Lazy { strict: Some(program), .. } => Some((program, &self.operands[4..])),
             _ => None,
         }
     }

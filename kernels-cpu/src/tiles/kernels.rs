@@ -9,7 +9,7 @@ use alloc::vec::Vec;
 
 use super::frame::Frame;
 use crate::algorithms::digits::MAX_DIGITS;
-use crate::algorithms::lazy::{self, NUMBER, PRODUCT, SQUARE};
+use crate::algorithms::lazy::{self, NUMBER, PRODUCT, SCALED_SQUARE, SQUARE};
 use crate::algorithms::op::code::{ADD, MUL};
 use crate::lanes::outlined;
 use crate::lanes::vector::Vector;
@@ -20,6 +20,9 @@ use crate::{Element, MAX_TERMS, Op, SHORT};
 
 /// Takes an instruction on the rows of a frame.
 pub type Kernel<B> = fn(&mut Frame<'_, B>, &Instruction);
+
+/// In place of the length of a lazy step's addend: it is whole, and has an offset.
+const SHIFTED: usize = SHORT + 1;
 
 /// Defines a [`Kernel`], whose body is compiled for the instruction set of the lane `V`.
 macro_rules! kernel {
@@ -44,6 +47,16 @@ pub(super) fn choose<V: Vector, W: Vector<Element = V::Element>>(
                 2 => $kernel::<V, W, $({ $parameter },)* 2>,
                 3 => $kernel::<$lane, W, $({ $parameter },)* 3>,
                 _ => $kernel::<$lane, W, $({ $parameter },)* 4>,
+            }
+        };
+    }
+    let subtracts = matches!(step.action, Action::Lazy { subtracts: true, .. });
+    macro_rules! signed {
+        ($lane:ty, $summand:ident, $addend:ident $(, $terms:literal)*) => {
+            match step.ty.terms() {
+                $($terms => lazy_sum::<V, W, $summand, $addend, false, $terms>,)*
+                _ if subtracts => lazy_sum::<$lane, W, $summand, $addend, true, 2>,
+                _ => lazy_sum::<$lane, W, $summand, $addend, false, 2>,
             }
         };
     }
@@ -74,17 +87,16 @@ pub(super) fn choose<V: Vector, W: Vector<Element = V::Element>>(
             OP => [balls::<V, W, OP, 2, 3>, balls::<V, W, OP, 3, 4>, balls::<V, W, OP, 4, 5>][terms - 2],
             Add Mul
         ),
-        (&Action::Lazy { summand, subtracts, .. }, ty) => {
-            match (summand, lengths(2), subtracts && ty.terms() == 2) {
-                (Summand::Square, ..) => sized!(V, lazy_sum, SQUARE, 0, false),
-                (Summand::Product, 0, _) => sized!(V, lazy_sum, PRODUCT, 0, false),
-                (Summand::Product, _, false) => sized!(V, lazy_sum, PRODUCT, SHORT, false),
-                (Summand::Product, _, true) => lazy_sum::<W, W, PRODUCT, SHORT, true, 2>,
-                (Summand::Number, 1, false) => sized!(V, lazy_sum, NUMBER, 1, false),
-                (Summand::Number, _, false) => sized!(V, lazy_sum, NUMBER, SHORT, false),
-                (Summand::Number, _, true) => lazy_sum::<V, W, NUMBER, SHORT, true, 2>,
-            }
-        }
+        (&Action::Lazy { summand, .. }, _) => match (summand, lengths(2), lengths(3)) {
+            (Summand::Square, ..) => sized!(V, lazy_sum, SQUARE, 0, false),
+            (Summand::Product, 0, _) => sized!(V, lazy_sum, PRODUCT, 0, false),
+            (Summand::Number, 1, _) if !subtracts => sized!(V, lazy_sum, NUMBER, 1, false),
+            (Summand::Number, ..) => signed!(V, NUMBER, SHORT, 3, 4),
+            (Summand::Product, _, 0) => signed!(W, PRODUCT, SHORT, 3, 4),
+            (Summand::Product, ..) => signed!(W, PRODUCT, SHIFTED),
+            (Summand::ScaledSquare, _, 0) => signed!(W, SCALED_SQUARE, SHORT),
+            (Summand::ScaledSquare, ..) => signed!(W, SCALED_SQUARE, SHIFTED),
+        },
         (Action::Join, _) if lengths(0) == step.out.len => copy::<W, W>,
         (Action::Less, _) => less::<W, W>,
         (Action::Sign, Type::FLOAT) => sign::<W, W>,
@@ -172,8 +184,15 @@ kernel! {
         let subtracts = if N == 2 { SUBTRACTS } else { matches!(step.action, Action::Lazy { subtracts: true, .. }) };
         let (sign, settles) = (zero.splat(if subtracts { -1.0 } else { 1.0 }), step.ty == Type::Terms(N));
         let (mut extremes, mut is_in_form) = ([zero.splat(1.0); 2], zero.is_zero());
-        frame.each_lane(zero, spans::<W, _>(step), #[inline(always)] |[x, y, addend]: [[V; N]; 3]| {
+        frame.each_lane(zero, spans::<W, _>(step), #[inline(always)] |[x, mut y, mut addend, offset]: [[V; N]; 4]| {
             let x = if const { ADDEND > 0 && (N > 2 || SUBTRACTS) } { scaled(x, sign) } else { x };
+            if const { SUMMAND == SCALED_SQUARE } {
+                y = lazy::sum::<V, SQUARE, N>([&y, &y], &[]);
+                extremes = y[0].widen(extremes);
+            }
+            if const { ADDEND == SHIFTED } {
+                addend = lazy::sum::<V, NUMBER, N>([&addend; 2], &offset[..1]);
+            }
             let mut sum = lazy::sum::<V, SUMMAND, N>([&x, &y], &addend[..ADDEND.min(N)]);
             if const { SUMMAND != NUMBER } {
                 extremes = if SUMMAND == SQUARE { sum[0] } else { (x[0] * y[0]).magnitude() }.widen(extremes);
