@@ -40,10 +40,8 @@ fn adapters() -> (String, Vec<Value>) {
         for crate::BaseReport { base, self_test } in adapter.bases {
             let passed = self_test.is_ok();
             let found = self_test.unwrap_or_else(|error| error.to_string());
-            text += &format!(
-                "  {base}: {}: {found}\n",
-                if passed { "self-test passed" } else { "refused" }
-            );
+            let verdict = if passed { "self-test passed" } else { "refused" };
+            text += &format!("  {base}: {verdict}: {found}\n");
             bases.push(json!({ "base": base, "passed": passed, "self_test": found }));
         }
         let value = json!({

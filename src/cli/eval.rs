@@ -85,10 +85,8 @@ impl Eval {
     fn table(&self, formula: &Formula) -> Result<Option<table::Reader>> {
         let Some(path) = &self.input else { return Ok(None) };
         let (is_text, file) = (FileKind::of(Some(path)) == FileKind::Text, path.display());
-        ensure!(
-            is_text,
-            "{file}: --input reads a table of text; give an array as --var NAME=FILE.npy"
-        );
+        let advice = "give an array as --var NAME=FILE.npy";
+        ensure!(is_text, "{file}: --input reads a table of text; {advice}");
         let is_given = |name: &&str| self.variables.iter().any(|variable| variable.0 == *name);
         let wanted: Vec<&str> = formula.variables().filter(|name| !is_given(name)).collect();
         let table = table::Reader::open(path, &self.reading.format()?, &wanted)?;

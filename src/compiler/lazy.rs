@@ -20,18 +20,15 @@ const MOST_ADDITIONS: usize = 3;
 const MOST_NESTED_PRODUCTS: usize = 2;
 
 /// Does nothing where the base has too little range, or the number is not short.
-pub(super) fn group_sums(nodes: &mut [Node], roots: &[NodeId], base: BaseType, number: Type) {
+pub(super) fn group_sums(nodes: &mut [Node], uses: &[usize], base: BaseType, number: Type) {
     if base == BaseType::F16 || !matches!(number, Type::Terms(2..=SHORT)) {
         return;
     }
-    let mut uses = vec![0; nodes.len()];
-    let operands = nodes.iter().flat_map(|node| &node.operands).map(|operand| operand.node);
-    operands.chain(roots.iter().copied()).for_each(|id| uses[id] += 1);
     for root in (0..nodes.len()).rev() {
         if nodes[root].ty != number || !matches!(nodes[root].op(), Some(Op::Add | Op::Sub)) {
             continue;
         }
-        let mut group = Group { nodes, uses: &uses, ..Group::default() };
+        let mut group = Group { nodes, uses, ..Group::default() };
         let last = group.take(root, 0);
         let Group { members, leaves, copy, .. } = group;
         // A lone sum gains little, and stays accurate under cancellation.

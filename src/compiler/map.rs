@@ -128,9 +128,8 @@ impl FromStr for Map {
             if parser.variables.iter().any(|variable| variable.name == name) {
                 return Err(parser.fault(span, format!("the variable `{name}` is listed twice")));
             } else if parser.variables.len() == MAX_DIMENSION {
-                return Err(
-                    parser.fault(span, format!("a map has at most {MAX_DIMENSION} variables"))
-                );
+                let message = format!("a map has at most {MAX_DIMENSION} variables");
+                return Err(parser.fault(span, message));
             }
             parser.resolve(name, span);
             if parser.take("->") {
@@ -150,10 +149,8 @@ impl FromStr for Map {
         } else if let Some(span) = parser.first_interval.clone() {
             return Err(parser.fault(span, "a map cannot hold an interval; make it a parameter"));
         } else if roots.len() != dimension {
-            let message = format!(
-                "the map needs one expression for each variable: {dimension}, not {}",
-                roots.len()
-            );
+            let (rule, count) = ("the map needs one expression for each variable", roots.len());
+            let message = format!("{rule}: {dimension}, not {count}");
             return Err(parser.fault(parser.span_from(start), message));
         }
         let names = parser.variables.into_iter().map(|variable| variable.name).collect();

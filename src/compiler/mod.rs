@@ -77,7 +77,9 @@ impl Graph {
         passes::enclose(&mut nodes);
         passes::shorten_operands(&mut nodes, &short.collect());
         if is_lazy {
-            lazy::group_sums(&mut nodes, roots, B::TYPE, number);
+            let uses = passes::count_uses(&nodes, roots);
+            lazy::group_sums(&mut nodes, &uses, B::TYPE, number);
+            passes::chain_floats(&mut nodes, &uses);
         }
         passes::call_functions(&mut nodes, B::TYPE);
         let (ids, values): (Vec<_>, Vec<_>) = values.into_iter().unzip();

@@ -240,11 +240,9 @@ impl<'a> Parser<'a> {
                     "count" => "no arguments",
                     _ if function.is_some() || name == "sum" || name == "mean" => "one argument",
                     _ => {
-                        let named =
-                            Vec::from_iter(Function::NAMED.iter().map(|named| named.0)).join(", ");
-                        let message = format!(
-                            "no function `{name}`; there are {named}, root, sum, mean, count"
-                        );
+                        let named = Vec::from_iter(Function::NAMED.iter().map(|named| named.0));
+                        let all = named.join(", ") + ", root, sum, mean, count";
+                        let message = format!("no function `{name}`; there are {all}");
                         return Err(self.fault(name_span, message));
                     }
                 };

@@ -46,6 +46,31 @@ pub(super) fn shorten_operands(nodes: &mut [Node], short: &HashSet<NodeId>) {
     }
 }
 
+pub(super) fn count_uses(nodes: &[Node], roots: &[NodeId]) -> Vec<usize> {
+    let mut uses = vec![0; nodes.len()];
+    let operands = nodes.iter().flat_map(|node| &node.operands).map(|operand| operand.node);
+    operands.chain(roots.iter().copied()).for_each(|id| uses[id] += 1);
+    uses
+}
+
+/// Makes two operations on plain floats one instruction, with the same bits. Each costs less than its call.
+pub(super) fn chain_floats(nodes: &mut [Node], uses: &[usize]) {
+    for id in 0..nodes.len() {
+        let (Some(then), &[a, b]) = (nodes[id].op(), &nodes[id].operands[..]) else { continue };
+        let orders = [(a, b), (b, a)].into_iter().take(if then == Op::Sub { 1 } else { 2 });
+        for (z, inner) in orders.filter(|(_, inner)| uses[inner.node] == 1) {
+            if let (Some(first @ (Op::Add | Op::Mul)), Op::Mul)
+            | (Some(first @ Op::Mul), Op::Add | Op::Sub) = (nodes[inner.node].op(), then)
+                && [id, inner.node].iter().all(|&id| nodes[id].ty == Type::FLOAT)
+            {
+                let operands = [&nodes[inner.node].operands[..], &[z]].concat();
+                nodes[id] =
+                    Node::new(Operation::Act(Action::Chain(first, then)), &operands, Type::FLOAT);
+            }
+        }
+    }
+}
+
 /// Makes each function a call of its program.
 pub(super) fn call_functions(nodes: &mut [Node], base: BaseType) {
     for node in nodes {

@@ -28,11 +28,8 @@ pub(super) fn fault(text: &str, span: Range<usize>, message: impl Into<String>) 
 
 /// The tokens of `text` and their places. The last is [`Token::End`].
 pub(super) fn tokenize(text: &str) -> Result<Vec<(Token<'_>, Range<usize>)>> {
-    if text.len() > MAX_BYTES {
-        let length = text.len();
-        let cause = format!("the formula is {length} bytes long, and the limit is {MAX_BYTES}");
-        return Err(Error::Input(cause));
-    }
+    let size = text.len();
+    ensure!(size <= MAX_BYTES, "the formula is {size} bytes long, and the limit is {MAX_BYTES}");
     let mut tokens = Vec::new();
     let mut rest = text.trim_start();
     while let Some(first) = rest.chars().next() {

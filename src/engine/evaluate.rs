@@ -140,13 +140,11 @@ impl<'a, B: Base> Evaluation<'a, B> {
 
     fn count(&self, rows: usize) -> Result<Number<B>> {
         let count = constant::<B>(&Literal::from(rows as i64), self.number, &mut false);
-        if count[0].is_finite() {
-            return Ok(count);
-        }
+
         let (base, limit) = (B::FORMAT.name, power_of_two(B::FORMAT.max_exponent + 1));
-        Err(invalid!(
-            "{base} cannot count {rows} rows, since it ends below {limit}; use a wider base"
-        ))
+        let (fits, advice) = (count[0].is_finite(), "use a wider base");
+        ensure!(fits, "{base} cannot count {rows} rows, since it ends below {limit}; {advice}");
+        Ok(count)
     }
 
     /// The program for `roots`. With `fold`, what is the same in all rows enters as a constant.

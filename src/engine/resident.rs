@@ -48,10 +48,8 @@ impl<B: Base, const N: usize> DeviceArray<B, N> {
 
 impl<B: Base, const N: usize> fmt::Debug for DeviceArray<B, N> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("DeviceArray")
-            .field("len", &self.rows)
-            .field("on_gpu", &self.is_on_gpu())
-            .finish()
+        let mut fields = f.debug_struct("DeviceArray");
+        fields.field("len", &self.rows).field("on_gpu", &self.is_on_gpu()).finish()
     }
 }
 

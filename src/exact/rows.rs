@@ -108,10 +108,8 @@ impl<'a> Rows<'a> {
             open.iter().map(|&row| (cells(row), row)).collect();
         let steps = if open.is_empty() { Vec::new() } else { values.steps(root) };
         let decide = |row| decider.sign(&values.at(&steps, root, row)?);
-        let decided: HashMap<&[Literal], RowSign> = distinct
-            .into_par_iter()
-            .map(|(cells, row)| (cells, decide(row).map_err(Arc::new)))
-            .collect();
+        let decided = |(cells, row)| (cells, decide(row).map_err(Arc::new));
+        let decided: HashMap<&[Literal], RowSign> = distinct.into_par_iter().map(decided).collect();
         let sign = |row: usize| known[row].map_or_else(|| decided[cells(row)].clone(), Ok);
         (0..known.len()).map(sign).collect()
     }

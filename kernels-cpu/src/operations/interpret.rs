@@ -84,6 +84,9 @@ fn take<L: Lane>(zero: L, operands: &Operands<'_, L>, [x, y]: [&[L]; 2], out: &m
                 ),
             },
         },
+        Action::Chain(first, then) => {
+            out[0] = float::apply(then, operands.get(2)[0], float::apply(first, x[0], y[0]))
+        }
         Action::Bare(op) => finite::any(op, x, y, out),
         Action::Lazy { summand, subtracts, .. } => {
             let (step, operands) =

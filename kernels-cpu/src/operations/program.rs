@@ -73,6 +73,8 @@ pub type Table = Arc<[u64]>;
 pub enum Action {
     /// The operation that the result's type has, for all operands. Balls have only sums and products.
     Apply(Op),
+    /// On plain floats: the second operation, of `z` and of the first's result on `x` and `y`.
+    Chain(Op, Op),
     /// A sum or a product that cannot overflow, and whose underflow and zeros' signs do not matter.
     Bare(Op),
     /// `z`, plus a fourth operand of at most one term, plus or minus a summand, lazily. It is NaN where a product

@@ -82,6 +82,8 @@ pub(super) fn choose<V: Vector, W: Vector<Element = V::Element>>(
         (&Action::Apply(op), Type::FLOAT) => {
             each_op!(op, OP => plain::<W, W, OP>, Add Sub Mul Recip Min Max)
         }
+        (Action::Chain(Op::Add, Op::Mul), _) => chain::<W, W, ADD, MUL>,
+        (&Action::Chain(Op::Mul, op), _) => each_op!(op, OP => chain::<W, W, MUL, OP>, Add Sub Mul),
         (&Action::Apply(op), Type::Ball(terms @ 2..=SHORT)) => each_op!(
             if op == Op::Mul { op } else { Op::Add },
             OP => [balls::<V, W, OP, 2, 3>, balls::<V, W, OP, 3, 4>, balls::<V, W, OP, 4, 5>][terms - 2],
@@ -240,6 +242,9 @@ macro_rules! float_kernels {
 }
 float_kernels! {
     fn plain<OP: u8>([x, y], 2) { [float::apply(const { Op::ALL[OP as usize] }, x, y)] }
+    fn chain<FIRST: u8, THEN: u8>([x, y, z], 3) {
+        [float::apply(const { Op::ALL[THEN as usize] }, z, float::apply(const { Op::ALL[FIRST as usize] }, x, y))]
+    }
     fn less<>([x, y], 2) { [float::truth(x, float::is_less(x, y))] }
     fn sign<>([x, y], 2) { [V::select(x.is_negative(), -y, y)] }
     fn largest<K: usize>(floats, K) { [float::largest(&floats)] }

@@ -60,11 +60,9 @@ impl Gpu {
     /// The way to write shaders for this base on this device.
     fn variant(&self, base: BaseType) -> Result<Variant> {
         if !self.context.features.contains(features(base)) {
-            return Err(Error::Unsupported(format!(
-                "{} has no {}; use base f32 with up to 4 terms (--base f32), or the CPU (--device cpu)",
-                self.context.name,
-                base.format().name,
-            )));
+            let advice = "use base f32 with up to 4 terms (--base f32), or the CPU (--device cpu)";
+            let (name, base) = (&self.context.name, base.format().name);
+            return Err(Error::Unsupported(format!("{name} has no {base}; {advice}")));
         }
         self.variants[base as usize].get_or_init(|| self_test::choose(self, base)).clone()
     }

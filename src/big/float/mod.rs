@@ -70,12 +70,9 @@ impl BigFloat {
     ///
     /// Unless the precision is from 1 to [`MAX_PRECISION`](Self::MAX_PRECISION).
     pub fn new(precision: u32) -> Result<Self> {
-        if !(1..=Self::MAX_PRECISION).contains(&precision) {
-            return Err(invalid!(
-                "a precision is limited to 1 to {} bits, so it cannot be {precision}",
-                Self::MAX_PRECISION
-            ));
-        }
+        let most = Self::MAX_PRECISION;
+        let fits = (1..=most).contains(&precision);
+        ensure!(fits, "a precision is limited to 1 to {most} bits, so it cannot be {precision}");
         Ok(Self::zero(precision))
     }
 

@@ -36,12 +36,10 @@ impl Plan {
             .sizes(&super::cpu::SIZES)
             .flat_map(|(base, sizes)| sizes.into_iter().map(move |terms| base.bytes() * terms));
         let most = MAX_ARRAY_BYTES / row_bytes.max().unwrap_or(1);
-        match self.rows {
-            Some(rows) if !(1..=most).contains(&rows) => Err(invalid!(
-                "the number of rows must be 1 to {most} at this precision, not {rows}"
-            )),
-            _ => Ok(()),
-        }
+        let rows = self.rows.unwrap_or(1);
+        let fits = (1..=most).contains(&rows);
+        ensure!(fits, "the number of rows must be 1 to {most} at this precision, not {rows}");
+        Ok(())
     }
 
     /// The chosen bases, widest first, each with the chosen numbers of terms that it allows.

@@ -171,10 +171,8 @@ mod tests {
                 let [a, b] = [14, 3].map(|tenths| F64x3::from(tenths) / 10.0);
                 let henon = (0..HENON_STEPS).fold((x, y), |(x, y), _| (1.0 + y - a * x * x, b * x));
                 let wanted = [x + y, x * y, x / y, x.sqrt(), henon.0][index];
-                assert!(
-                    (F64x3::from_number(&outputs[0].get(row)) - wanted).abs() < 1e-25,
-                    "{workload:?}"
-                );
+                let found = F64x3::from_number(&outputs[0].get(row));
+                assert!((found - wanted).abs() < 1e-25, "{workload:?}");
             }
         }
     }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::list::List;
 use crate::big::{Literal, Ratio};
-use crate::{Error, Map, Result};
+use crate::{Map, Result};
 
 /// A parameter's value, and how the output spells it.
 pub(super) struct Value {
@@ -119,11 +119,8 @@ impl Grid {
         if let Some(list) = &list {
             orbits(combinations, list.len)?;
             for (column, name) in list.parameters.iter().enumerate() {
-                if given.iter().any(|given| given.0 == *name) {
-                    let cause =
-                        format!("`{name}` has a value, and is also a column of {}", list.file);
-                    return Err(Error::Input(cause));
-                }
+                let is_new = given.iter().all(|given| given.0 != *name);
+                ensure!(is_new, "`{name}` has a value, and is also a column of {}", list.file);
                 named.push((name, Source::Listed(column)));
             }
         }
@@ -148,11 +145,9 @@ impl Grid {
                     Value::new(number(cells[column])?, self.digits.max(cells[column].len()))
                 }
                 Source::Fixed(ref value) => Arc::clone(value),
-                Source::Range {
-                    extent: Extent { ends: [ref from, ref to], count },
-                    stride,
-                    digits,
-                } => Value::new(from.toward(to, index / stride % count, count - 1), digits),
+                Source::Range { extent: Extent { ref ends, count }, stride, digits } => {
+                    Value::new(ends[0].toward(&ends[1], index / stride % count, count - 1), digits)
+                }
             })
         };
         let start = &cells[self.list.as_ref().map_or(0, |list| list.parameters.len())..];

@@ -73,10 +73,8 @@ enum Table {
 
 impl Table {
     fn open(path: Option<&Path>, sweep: &Sweep, replay: &mut dyn FnMut(&str)) -> Result<Self> {
-        ensure!(
-            FileKind::of(path) == FileKind::Text,
-            "a sweep's rows stream out as CSV, not as .npy or .npz"
-        );
+        let is_text = FileKind::of(path) == FileKind::Text;
+        ensure!(is_text, "a sweep's rows stream out as CSV, not as .npy or .npz");
         if let Some(path) = path.filter(|path| !output::is_stream(path)) {
             output::check(Some(path))?;
             return Resumable::open(path, sweep, replay).map(Self::File);
@@ -141,9 +139,8 @@ impl Engine {
         let outcome =
             outcome.and_then(|()| picture.map_or(Ok(()), |picture| picture.write(&self.cpu)));
         let mut doubt = (unproved > 0).then(|| {
-            format!(
-                "the proof did not succeed in {unproved} of the rows, which are left `periodic`; `prove` says why"
-            )
+            let fate = "which are left `periodic`; `prove` says why";
+            format!("the proof did not succeed in {unproved} of the rows, {fate}")
         });
         match table {
             Table::File(file) if outcome.is_ok() => file.finish(doubt.as_mut())?,

@@ -12,7 +12,7 @@ use crate::backend::cpu::Cpu;
 use crate::big::{Ratio, form};
 use crate::io::picture::PictureFile;
 use crate::io::plot::{Axis, Cell, Figure, Slice};
-use crate::{Error, Result, SweepStatus};
+use crate::{Result, SweepStatus};
 
 /// The most values of a parameter that are shown, in a diagram and on a map.
 const MOST_SLICES: u64 = 2400;
@@ -80,10 +80,11 @@ impl<'a> Picture<'a> {
         let is_drawable = |[from, to]: &[Ratio; 2]| {
             (to - from).to_f64().is_normal() && from.to_f64().is_finite() && to.to_f64().is_finite()
         };
-        if let Some((_, name, _)) = varying.iter().find(|(.., extent)| !is_drawable(&extent.ends)) {
-            return Err(invalid!("the range of `{name}` is too wide or too narrow to plot"));
+        for (_, name, Extent { ends, .. }) in &varying {
+            ensure!(is_drawable(ends), "the range of `{name}` is too wide or too narrow to plot");
         }
         let scale = |(column, name, extent), most| Scale::new(column, name, extent, most);
+        let rule = "a plot needs one or two parameters that vary";
         let content = match varying[..] {
             [only] => Content::Diagram(scale(only, MOST_SLICES), BTreeMap::new()),
             [x, y] => {
@@ -91,11 +92,7 @@ impl<'a> Picture<'a> {
                 let cells = vec![(Cell::Missing, 0); scales[0].places * scales[1].places];
                 Content::Periods(scales, cells)
             }
-            _ => {
-                let count = varying.len();
-                let cause = format!("a plot needs one or two parameters that vary, and {count} do");
-                return Err(Error::Input(cause));
-            }
+            _ => return Err(invalid!("{rule}, and {} do", varying.len())),
         };
         Ok(Self { sweep, file: PictureFile::new(path, table)?, content })
     }
@@ -141,11 +138,8 @@ impl<'a> Picture<'a> {
                 let slices =
                     cpu.map(lines, |line: &String| slice(self.sweep, scale, parameter.low, line));
                 let variable = map.variables().take(1).collect();
-                Figure::Bifurcation {
-                    parameter,
-                    variable,
-                    slices: slices.into_iter().flatten().collect(),
-                }
+                let slices = slices.into_iter().flatten().collect();
+                Figure::Bifurcation { parameter, variable, slices }
             }
             Content::Periods([x, y], grid) => {
                 let cells = grid.iter().map(|cell| cell.0).collect();

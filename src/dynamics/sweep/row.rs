@@ -1,6 +1,7 @@
 //! The rows of a sweep, and their text.
 
 use std::fmt;
+use std::iter::zip;
 
 use super::Sweep;
 use super::grid::Point;
@@ -66,17 +67,11 @@ impl fmt::Display for SweepRow {
 }
 
 impl SweepRow {
-    pub(super) fn new(
-        sweep: &Sweep,
-        index: u64,
-        point: &Point,
-        outcome: &Outcome,
-        starts: u64,
-    ) -> Self {
-        let parameters: Vec<_> = point.parameters.iter().map(|value| value.text.clone()).collect();
+    pub(super) fn new(sweep: &Sweep, index: u64, at: &Point, end: &Outcome, starts: u64) -> Self {
+        let parameters: Vec<_> = at.parameters.iter().map(|value| value.text.clone()).collect();
         let mut cells = vec![String::new(); 3 + sweep.map.roots.len()];
         let (mut period, mut lyapunov, mut multiplier) = (None, None, None);
-        let status = match outcome {
+        let status = match end {
             Outcome::Escaped => SweepStatus::Escaped,
             Outcome::NoCycle(region) => {
                 // An infinite slope on the way leaves the exponent unknown.
@@ -93,9 +88,7 @@ impl SweepRow {
                 cells[0] = cycle.period.to_string();
                 cells[1] = float_text(exponent, 12);
                 cells[2] = modulus_text(cycle.multiplier);
-                for ((cell, x), &right) in
-                    cells[3..].iter_mut().zip(&cycle.point).zip(&cycle.digits)
-                {
+                for (cell, (x, &right)) in zip(&mut cells[3..], zip(&cycle.point, &cycle.digits)) {
                     *cell = refined_text(sweep, x, right);
                 }
                 (period, lyapunov) = (Some(cycle.period), Some(exponent));

@@ -116,12 +116,9 @@ impl Reader {
         let mut file = BufReader::new(File::open(path)?);
         let header = read_header(&mut file)
             .map_err(|error| invalid(format!("it is not a valid .npy file of numbers: {error}")))?;
-        let element = Element::new(&header.dtype()).ok_or_else(|| {
-            invalid(format!(
-                "its type is {}; use floats or integers of up to 64 bits",
-                header.dtype().descr()
-            ))
-        })?;
+        let (dtype, advice) = (header.dtype(), "use floats or integers of up to 64 bits");
+        let unknown = || invalid(format!("its type is {}; {advice}", dtype.descr()));
+        let element = Element::new(&dtype).ok_or_else(unknown)?;
         let (rows, width) = match *header.shape() {
             [rows] => (rows, 1),
             [rows, width] if (1..=MAX_FILE_TERMS as u64).contains(&width) => (rows, width as usize),

@@ -57,11 +57,8 @@ pub(crate) fn write_numbers<B: Base>(
     let mut by_rows = vec![B::ZERO; TILE * terms];
     for (index, tile) in planes.chunks(terms).enumerate() {
         for (k, plane) in tile.iter().enumerate() {
-            by_rows[k..]
-                .iter_mut()
-                .step_by(terms)
-                .zip(plane.0)
-                .for_each(|(slot, term)| *slot = term);
+            let slots = by_rows[k..].iter_mut().step_by(terms);
+            slots.zip(plane.0).for_each(|(slot, term)| *slot = term);
         }
         out.write_all(bytemuck::cast_slice(&by_rows[..TILE.min(rows - index * TILE) * terms]))?;
     }

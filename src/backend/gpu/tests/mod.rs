@@ -39,10 +39,8 @@ fn sabotaged(gpu: &Gpu, job: Job<'_>, [old, new]: [&str; 2], input: &Tiles<f32>)
     let source = kernel::source(job, gpu.variant(job.base).unwrap()).replace(old, new);
     let launch =
         Launch { context: &gpu.context, pipeline: gpu.context.compile(&source).unwrap(), job };
-    launch
-        .run(&mut Columns::new([input], 0..input.rows, [&mut input.clone()]))
-        .unwrap_err()
-        .to_string()
+    let outcome = launch.run(&mut Columns::new([input], 0..input.rows, [&mut input.clone()]));
+    outcome.unwrap_err().to_string()
 }
 
 fn counting(rows: usize) -> Tiles<f32> {

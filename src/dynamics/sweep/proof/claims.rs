@@ -1,5 +1,7 @@
 //! Many cycles to prove.
 
+use std::iter::zip;
+
 use super::{Proof, Prover};
 use crate::base::interrupt;
 use crate::big::Literal;
@@ -43,10 +45,7 @@ impl Claim {
             }
             let period =
                 Literal::count(cells[0]).map_err(|cause| (0, Box::new(Error::Input(cause))))?;
-            let own = listed
-                .iter()
-                .zip(&cells[1..])
-                .map(|(&name, &value)| (name.to_owned(), value.to_owned()));
+            let own = zip(&listed, &cells[1..]).map(|(&name, &value)| (name.into(), value.into()));
             let start = cells[1 + listed.len()..].join(",");
             claims.push(Self { parameters: own.chain(shared.to_vec()).collect(), start, period });
             Ok(())

@@ -142,10 +142,8 @@ impl Prover {
     /// If the parameters, the start or the window's parameter do not fit the map, or the period or the
     /// digits are past their limits. A cycle that is not proved is no error; its proof has a doubt.
     pub fn prove(&self, parameters: &[(&str, &str)], start: &str, period: u64) -> Result<Proof> {
-        ensure!(
-            (1..=MOST_DIGITS).contains(&self.digits),
-            "a proof's digits are limited to 1 to {MOST_DIGITS}"
-        );
+        let fits = (1..=MOST_DIGITS).contains(&self.digits);
+        ensure!(fits, "a proof's digits are limited to 1 to {MOST_DIGITS}");
         let value = |(name, text): (&str, &str)| {
             let value = exact(&format!("the parameter `{name}`"), text)?;
             Ok(Value::new(value, text.len().max(self.digits)))
