@@ -38,14 +38,13 @@ impl FromStr for Round {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
+        let modes = "nearest, up, down and zero";
         match text {
             "nearest" => Ok(Self::Nearest),
             "up" => Ok(Self::Up),
             "down" => Ok(Self::Down),
             "zero" => Ok(Self::Zero),
-            _ => Err(invalid!(
-                "`{text}` is not a rounding mode; there are nearest, up, down and zero"
-            )),
+            _ => Err(invalid!("`{text}` is not a rounding mode; there are {modes}")),
         }
     }
 }

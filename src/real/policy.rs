@@ -81,16 +81,14 @@ impl FromStr for Separation {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
+        let bounds = "best, bfmss, degree-measure, li-yap and sekigawa";
         match text {
             "best" => Ok(Self::Best),
             "bfmss" => Ok(Self::Bfmss),
             "degree-measure" => Ok(Self::DegreeMeasure),
             "li-yap" => Ok(Self::LiYap),
             "sekigawa" => Ok(Self::Sekigawa),
-            _ => Err(invalid!(
-                "`{text}` is not a separation bound; there are best, bfmss, degree-measure, li-yap \
-                 and sekigawa"
-            )),
+            _ => Err(invalid!("`{text}` is not a separation bound; there are {bounds}")),
         }
     }
 }

@@ -32,12 +32,12 @@ impl<B: Element> Vector for B {
         body(B::ZERO);
     }
     #[inline(always)]
-    fn load(self, floats: &[B]) -> Self {
-        floats[0]
+    fn load(&mut self, floats: &[B]) {
+        *self = floats[0];
     }
     #[inline(always)]
-    fn store(self, floats: &mut [B]) {
-        floats[0] = self;
+    fn store(&self, floats: &mut [B]) {
+        floats[0] = *self;
     }
     #[inline(always)]
     fn bits(mask: bool) -> u64 {

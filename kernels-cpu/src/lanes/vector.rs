@@ -17,8 +17,9 @@ pub(crate) trait Vector: Lane + 'static {
 
     /// Runs `body` on a lane of zeros, in a function that is compiled for the instructions of `set`.
     fn within(set: InstructionSet, body: impl FnOnce(Self));
-    fn load(self, floats: &[Self::Element]) -> Self;
-    fn store(self, floats: &mut [Self::Element]);
+    /// By reference, since LLVM would copy a wide lane through the stack several times.
+    fn load(&mut self, floats: &[Self::Element]);
+    fn store(&self, floats: &mut [Self::Element]);
     /// Bit i is the mask's truth for float i.
     fn bits(mask: Self::Mask) -> u64;
 
@@ -175,10 +176,10 @@ impl<S: Proof, B: Element + SimdFloatElement> Vector for Single<S, B> {
     }
 
     leaves! {
-        fn load(self, floats: &[B]) -> Self {
-            Self(SimdBase::from_slice(self.0.token(), floats))
+        fn load(&mut self, floats: &[B]) {
+            self.0 = SimdBase::from_slice(self.0.token(), floats);
         }
-        fn store(self, floats: &mut [B]) {
+        fn store(&self, floats: &mut [B]) {
             self.0.store_slice(floats);
         }
         fn bits(mask: Self::Mask) -> u64 {
@@ -256,10 +257,11 @@ impl<V: Vector> Vector for Pair<V> {
     }
 
     leaves! {
-        fn load(self, floats: &[V::Element]) -> Self {
-            Self(self.0.load(&floats[..V::WIDTH]), self.1.load(&floats[V::WIDTH..]))
+        fn load(&mut self, floats: &[V::Element]) {
+            self.0.load(&floats[..V::WIDTH]);
+            self.1.load(&floats[V::WIDTH..]);
         }
-        fn store(self, floats: &mut [V::Element]) {
+        fn store(&self, floats: &mut [V::Element]) {
             self.0.store(&mut floats[..V::WIDTH]);
             self.1.store(&mut floats[V::WIDTH..]);
         }

@@ -170,7 +170,7 @@ impl<'a, B: Element> Frame<'a, B> {
         assert!(row < self.rows && row.is_multiple_of(V::WIDTH));
         for (lane, strip) in lanes.iter_mut().zip(&self.strips[at..]) {
             // SAFETY: the lane lies in one of the strip's tiles.
-            *lane = lane.load(unsafe { &*strip.later(row / TILE).lane::<V>(row % TILE) });
+            lane.load(unsafe { &*strip.later(row / TILE).lane::<V>(row % TILE) });
         }
     }
 
@@ -209,11 +209,11 @@ impl<'a, B: Element> Frame<'a, B> {
                 for (lanes, strips) in lanes.iter_mut().zip(&sources) {
                     for (lane, strip) in lanes.iter_mut().zip(strips) {
                         // SAFETY: as for `load`.
-                        *lane = zero.load(unsafe { &*strip.lane::<V>(place) });
+                        lane.load(unsafe { &*strip.lane::<V>(place) });
                     }
                 }
                 let results = work(lanes);
-                for (&lane, strip) in results.iter().zip(&targets) {
+                for (lane, strip) in results.iter().zip(&targets) {
                     // SAFETY: as for `store`.
                     lane.store(unsafe { &mut *strip.lane::<V>(place) });
                 }

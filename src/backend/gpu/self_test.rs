@@ -52,9 +52,8 @@ pub(super) fn choose(gpu: &Gpu, base: BaseType) -> Result<Variant> {
         }
     }
     let (name, base) = (&gpu.context.name, base.format().name);
-    Err(Error::Device(format!(
-        "{name} failed the self-test for {base}: {fault}; use the CPU (--device cpu)"
-    )))
+    let cause = format!("{name} failed the self-test for {base}: {fault}");
+    Err(Error::Device(cause + "; use the CPU (--device cpu)"))
 }
 
 /// The variant with these guards and products, if it passes, or what went wrong.

@@ -2,16 +2,11 @@
 
 use std::time::Instant;
 
-use super::plan::Sizes;
-use super::problem::{Place, Problem};
+use super::plan::CPU_SIZES;
+use super::problem::{CACHED_ROWS, Place, Problem};
 use super::{Case, Plan, Workload};
 use crate::base::BaseType;
 use crate::{Base, Engine, Result};
-
-pub(super) const SIZES: Sizes = [&[2, 3, 4, 8, 16], &[2, 3, 4], &[2]];
-
-/// Few enough to stay in a core's own cache.
-pub(crate) const CACHED_ROWS: usize = 2048;
 
 pub(crate) struct CpuTable {
     pub instruction_set: &'static str,
@@ -39,7 +34,7 @@ impl CpuRow {
 
 pub(super) fn measure(plan: &Plan, engine: &Engine) -> Result<CpuTable> {
     let (one_thread, mut rows) = (plan.engine(Some(1))?, Vec::new());
-    for (base, sizes) in plan.sizes(&SIZES) {
+    for (base, sizes) in plan.sizes(&CPU_SIZES) {
         for case in plan.cases(&sizes) {
             rows.push(with_base!(base, B => row::<B>(plan, &one_thread, engine, case))?);
         }

@@ -12,6 +12,8 @@ const MAX_ARRAY_BYTES: usize = 1 << 30;
 /// For each base, the numbers of terms that are measured unless others are asked for.
 pub(super) type Sizes = [&'static [usize]; BaseType::ALL.len()];
 
+pub(super) const CPU_SIZES: Sizes = [&[2, 3, 4, 8, 16], &[2, 3, 4], &[2]];
+
 /// An empty list stands for the usual choices.
 pub(crate) struct Plan {
     pub bases: Vec<BaseType>,
@@ -29,11 +31,10 @@ pub(crate) struct Plan {
 
 impl Plan {
     pub(super) fn validate(&self) -> Result<()> {
-        let widest =
-            self.sizes(&super::cpu::SIZES).next().map_or(BaseType::F64, |size| size.0).format();
+        let widest = self.sizes(&CPU_SIZES).next().map_or(BaseType::F64, |size| size.0).format();
         self.terms.iter().try_for_each(|&terms| check_terms(widest, terms))?;
         let row_bytes = self
-            .sizes(&super::cpu::SIZES)
+            .sizes(&CPU_SIZES)
             .flat_map(|(base, sizes)| sizes.into_iter().map(move |terms| base.bytes() * terms));
         let most = MAX_ARRAY_BYTES / row_bytes.max().unwrap_or(1);
         let rows = self.rows.unwrap_or(1);

@@ -6,7 +6,6 @@ use vecsum_kernels::Op;
 use vecsum_kernels::layout::TILE;
 use vecsum_kernels::program::Type;
 
-use super::cpu::CACHED_ROWS;
 use super::{Plan, clock};
 use crate::backend::{Backend, Columns, Job, shader};
 use crate::base::scramble::scramble;
@@ -15,6 +14,9 @@ use crate::compiler::{Compiled, apply, map};
 use crate::dynamics::sweep::stages::{self, Stage};
 use crate::engine::column::Stored;
 use crate::{Base, Engine, Result};
+
+/// Few enough to stay in a core's own cache.
+pub(crate) const CACHED_ROWS: usize = 2048;
 
 /// The steps that each row takes in one call. They are those of a sweep's transient.
 pub(crate) const HENON_STEPS: usize = 64;

@@ -6,8 +6,8 @@ use clap::Args;
 use serde_json::{Value, json};
 
 use super::adapter::{AdapterRow, AdapterTable};
-use super::cpu::{CACHED_ROWS, CpuRow, CpuTable};
-use super::problem::{Case, HENON_STEPS, Workload};
+use super::cpu::{CpuRow, CpuTable};
+use super::problem::{CACHED_ROWS, Case, HENON_STEPS, Workload};
 use super::{Plan, Table};
 use crate::Result;
 use crate::backend::Standing;
