@@ -19,7 +19,7 @@ pub fn attempt<L: Lane, const OP: u8, const N: usize>(
     range::is_ordinary(const { Op::ALL[OP as usize] }, N, x[0], y[0])
 }
 
-/// [`attempt`] for any length, as a call. `None` means that `op` has no quick way.
+/// `attempt` for any length, as a call. `None` means that `op` has no quick way.
 #[inline(always)]
 pub fn attempt_any<L: Lane>(op: Op, x: &[L], y: &[L], out: &mut [L]) -> Option<L::Mask> {
     if !op.is_rounded() {
@@ -29,7 +29,7 @@ pub fn attempt_any<L: Lane>(op: Op, x: &[L], y: &[L], out: &mut [L]) -> Option<L
     Some(range::is_ordinary(op, out.len(), x[0], y[0]))
 }
 
-/// The sure way: right for all operands, and branch-free. Where [`attempt`] succeeds, this gives
+/// The sure way: right for all operands, and branch-free. Where `attempt` succeeds, this gives
 /// the same bits.
 #[inline(always)]
 pub fn complete<L: Lane>(op: Op, x: &[L], y: &[L], out: &mut [L]) {
