@@ -85,10 +85,11 @@ impl Group<'_> {
 }
 
 /// The lazy form of a member, whose operands have theirs. A sum does a product of the group in the same step. At
-/// two terms, where a step costs more than its arithmetic, it also does a factor's square and an addend's offset.
+/// two terms, where a step costs more than its arithmetic, the last also does a factor's square and an addend's offset.
 fn lazy_step(nodes: &[Node], id: NodeId, strict: Option<Arc<Program>>, members: &[NodeId]) -> Node {
     let (node, terms) = (&nodes[id], nodes[id].ty.terms());
     let (mut first, mut last) = (node.operands[0], node.operands[node.operands.len() - 1]);
+    let fuses = terms == 2 && strict.is_some();
     // The operands of a member that adds this summand to an addend of this length.
     let parts = |x: Operand, summand, len| {
         let Node { operation, operands, .. } = &nodes[x.node];
@@ -110,7 +111,7 @@ fn lazy_step(nodes: &[Node], id: NodeId, strict: Option<Arc<Program>>, members: 
         (Some(Op::Mul), _) => (Summand::Product, [whole(first), whole(last), nothing, nothing]),
         (_, None) => (Summand::Number, [whole(last), whole(last), first, nothing]),
         (_, Some([x, y, _])) => {
-            let fused = |x, summand, len| parts(x, summand, len).filter(|_| terms == 2);
+            let fused = |x, summand, len| parts(x, summand, len).filter(|_| fuses);
             let [z, _, offset] =
                 fused(first, Summand::Number, 1).unwrap_or([whole(first), first, nothing]);
             match [x, y].map(|factor| fused(factor, Summand::Square, 0)) {

@@ -199,8 +199,9 @@ kernel! {
             if const { SUMMAND != NUMBER } {
                 extremes = if SUMMAND == SQUARE { sum[0] } else { (x[0] * y[0]).magnitude() }.widen(extremes);
             }
-            if const { ADDEND > 0 } && settles {
-                is_in_form = is_in_form & lazy::settle(&mut sum);
+            if const { ADDEND > 0 } && (settles || const { SUMMAND == SCALED_SQUARE || ADDEND == SHIFTED }) {
+                let is_settled = lazy::settle(&mut sum);
+                is_in_form = if const { N > 2 } { is_in_form & is_settled } else { is_in_form };
                 extremes = sum[0].magnitude().widen(extremes);
             }
             sum
