@@ -97,6 +97,8 @@ pub(super) fn choose<V: Vector, W: Vector<Element = V::Element>>(
             (Summand::Product, _, 0) => signed!(W, PRODUCT, SHORT, 3, 4),
             (Summand::Product, ..) => signed!(W, PRODUCT, SHIFTED),
             (Summand::ScaledSquare, _, 0) => signed!(W, SCALED_SQUARE, SHORT),
+            // The wider lane would not fit AVX2's sixteen registers.
+            _ if const { size_of::<V>() == 64 } => signed!(V, SCALED_SQUARE, SHIFTED),
             (Summand::ScaledSquare, ..) => signed!(W, SCALED_SQUARE, SHIFTED),
         },
         (Action::Join, _) if lengths(0) == step.out.len => copy::<W, W>,
@@ -181,7 +183,7 @@ fn scaled<V: Vector, const N: usize>(mut terms: [V; N], sign: V) -> [V; N] {
 
 kernel! {
     /// [`Action::Lazy`], with at most `ADDEND` terms of its addend. At two terms even a sign's products would
-    /// show, so it is known whether the step `SUBTRACTS`.
+    /// show, so it is known whether the step `SUBTRACTS`, and that one with a square or an offset `settles`.
     fn lazy_sum<SUMMAND: u8, ADDEND: usize, SUBTRACTS: bool, N: usize>(zero, frame, step) {
         let subtracts = if N == 2 { SUBTRACTS } else { matches!(step.action, Action::Lazy { subtracts: true, .. }) };
         let (sign, settles) = (zero.splat(if subtracts { -1.0 } else { 1.0 }), step.ty == Type::Terms(N));
