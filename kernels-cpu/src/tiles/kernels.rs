@@ -32,7 +32,11 @@ macro_rules! kernel {
             $frame: &mut Frame<'_, V::Element>,
             $step: &Instruction,
         ) {
-            V::within($frame.set, #[inline(always)] move |$zero| $body);
+            V::within($frame.set, #[inline(always)] move |$zero| {
+                // Without an aligned local, LLVM spills vectors across cache lines.
+                core::hint::black_box(&mut core::mem::MaybeUninit::<V>::uninit());
+                $body
+            });
         }
     };
 }
