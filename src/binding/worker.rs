@@ -69,7 +69,7 @@ impl Worker {
                 let pool = ThreadPoolBuilder::new()
                     .stack_size(8 << 20)
                     .start_handler(move |_| interrupt::watch(Arc::clone(&flag)));
-                let pool = cpu::pool_from(pool, settings.threads.unwrap_or_else(cores))?;
+                let pool = cpu::pool(pool, settings.threads.unwrap_or_else(cores))?;
                 (engine.device(settings.device.clone()), Some(pool))
             }
         };

@@ -153,7 +153,7 @@ impl Computing {
         let engine = settings.on_warning(print).build()?;
         // Reading and writing use the same pool as the engine.
         match self.threads {
-            Some(count) => Ok(cpu::pool(count)?.install(|| work(&engine))),
+            Some(count) => Ok(cpu::pool(Default::default(), count)?.install(|| work(&engine))),
             None => Ok(work(&engine)),
         }
     }

@@ -63,7 +63,7 @@ impl Cpu {
         let threads = match threads {
             None => Threads::Shared,
             Some(1) => Threads::One,
-            Some(count) => Threads::Own(pool(count)?),
+            Some(count) => Threads::Own(pool(ThreadPoolBuilder::new(), count)?),
         };
         Ok(Self { set, threads })
     }
@@ -178,12 +178,7 @@ impl Backend for Cpu {
 }
 
 /// A pool of `count` threads.
-pub(crate) fn pool(count: usize) -> Result<ThreadPool> {
-    pool_from(ThreadPoolBuilder::new(), count)
-}
-
-/// [`pool`], with other settings.
-pub(crate) fn pool_from(builder: ThreadPoolBuilder, count: usize) -> Result<ThreadPool> {
+pub(crate) fn pool(builder: ThreadPoolBuilder, count: usize) -> Result<ThreadPool> {
     const MOST: usize = 4096;
     ensure!((1..=MOST).contains(&count), "the number of threads must be 1 to {MOST}, not {count}");
     let pool = builder.num_threads(count).build();
