@@ -3,7 +3,8 @@
 // WGSL lets a driver reassociate and fuse, which deletes the error terms that expansions are made
 // of. A guard ORs a float's bits with a zero that the driver cannot know, so it must compute that
 // very float. The zero has to come from a storage buffer: drivers see through uniforms and
-// overrides. XOR would not do, since two stacked guards cancel.
+// overrides. XOR would not do, since two stacked guards cancel. On Vulkan, NoContraction can forbid
+// the same things at no cost, and then only constants are guarded.
 //
 // Drivers may also assume that there is no NaN, infinity or -0, so those are tested by their bits.
 
@@ -14,12 +15,17 @@ fn vecsum_begin(zero_from_storage: u32) {
     hidden_zero = Bits(zero_from_storage);
 }
 
-fn from_bits(bits: Bits) -> Term {
-    return bitcast<Term>(bits | hidden_zero);
+// For constants.
+fn guard(x: Term) -> Term {
+    return bitcast<Term>(bitcast<Bits>(x) | hidden_zero);
 }
 
-// For constants, operands and results.
-fn guard(x: Term) -> Term {
+fn from_bits(bits: Bits) -> Term {
+    return bitcast<Term>(bits | select(Bits(0), hidden_zero, GUARD_RESULTS));
+}
+
+// For operands and results.
+fn guard_result(x: Term) -> Term {
     return from_bits(bitcast<Bits>(x));
 }
 
@@ -29,15 +35,15 @@ fn guard_step(x: Term) -> Term {
 }
 
 fn plus(a: Term, b: Term) -> Term {
-    return guard(a + b);
+    return guard_result(a + b);
 }
 
 fn minus(a: Term, b: Term) -> Term {
-    return guard(a - b);
+    return guard_result(a - b);
 }
 
 fn times(a: Term, b: Term) -> Term {
-    return guard(a * b);
+    return guard_result(a * b);
 }
 
 fn infinity() -> Term {
@@ -69,13 +75,41 @@ fn is_smaller(a: Term, b: Term) -> bool {
     return magnitude_bits(a) < magnitude_bits(b);
 }
 
+fn top_of_power(exponent: i32) -> u32 {
+    return u32(exponent + BIAS) << (32u - EXPONENT_BITS);
+}
+
+// Whether |x| is at least 2^low and below 2^high, for normal exponents in that order.
+fn is_within(x: Term, low: i32, high: i32) -> bool {
+    return top_magnitude(x) - top_of_power(low) < top_of_power(high) - top_of_power(low);
+}
+
 // What the device's arithmetic takes for zero must count as zero here too.
 fn is_zero(x: Term) -> bool {
-    return magnitude_bits(x) < select(Bits(1), SMALLEST_NORMAL, FLUSHES_SUBNORMALS);
+    return select(has_no_magnitude(x), top_magnitude(x) < top_of_power(1i - BIAS), FLUSHES_SUBNORMALS);
+}
+
+fn has_no_magnitude(x: Term) -> bool {
+    return (top_magnitude(x) | low_bits(x)) == 0u;
+}
+
+// Whether x is not zero, and |x| is below 2^exponent.
+fn is_tiny(x: Term, exponent: i32) -> bool {
+    return !has_no_magnitude(x) & (top_magnitude(x) < top_of_power(exponent));
+}
+
+// The larger magnitude, or infinity if either is NaN.
+fn larger_magnitude(a: Term, b: Term) -> Term {
+    return from_bits(min(max(magnitude_bits(a), magnitude_bits(b)), INFINITY));
 }
 
 fn is_finite(x: Term) -> bool {
-    return magnitude_bits(x) < INFINITY;
+    return top_magnitude(x) < top_of_power(BIAS + 1i);
+}
+
+// The larger magnitude of two finite floats.
+fn larger_finite(a: Term, b: Term) -> Term {
+    return guard_result(max(abs(a), abs(b)));
 }
 
 fn is_nan(x: Term) -> bool {
@@ -92,7 +126,7 @@ fn is_negative(x: Term) -> bool {
 
 // The exponent field less its bias.
 fn exponent_of(x: Term) -> Term {
-    return guard(Term(i32(magnitude_bits(x) >> FRACTION_BITS) - BIAS));
+    return guard_result(Term(i32(magnitude_bits(x) >> FRACTION_BITS) - BIAS));
 }
 
 // For an integer in the range of normal exponents.

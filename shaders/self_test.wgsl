@@ -1,19 +1,19 @@
 // The first part of the self-test: each transform, alone, in a chain, and with a constant operand.
 // It has the bindings and the entry point of a real kernel, with two terms.
 
-fn record(column: u32, row: u32, result: Exact) {
-    output(column, row, Expansion(result.value, result.error));
+fn record(column: u32, row: Row, result: Exact) {
+    output0(column, row, Expansion(result.value, result.error));
 }
 
-fn evaluate(row: u32) {
-    let operands = input(0u, row);
+fn evaluate(row: Row) {
+    let operands = input0(0u, row);
     let a = operands[0];
     let b = operands[1];
 
     // First, so that the host can tell a device that flushes subnormals from one that is wrong.
-    let tiny = from_bits(SMALLEST_NORMAL);
+    let tiny = from_bits(SMALLEST_NORMAL | hidden_zero);
     let halved = times(tiny, guard(0.5));
-    record(0u, row, Exact(halved, minus(plus(tiny, from_bits(Bits(1))), tiny)));
+    record(0u, row, Exact(halved, minus(plus(tiny, from_bits(Bits(1) | hidden_zero)), tiny)));
 
     let sum = two_sum(a, b);
     let product = two_prod(a, b);

@@ -49,7 +49,7 @@ pub use tiles::scalar::Scalar;
 /// The ways to run a primitive operation on whole expansions.
 pub mod op {
     pub use crate::algorithms::op::code;
-    pub use crate::operations::whole::{attempt_any, complete, underflowed};
+    pub use crate::operations::whole::{attempt_any, attempt_with_zeros, complete, underflowed};
 }
 
 /// The most terms that the accumulation networks handle.

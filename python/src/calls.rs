@@ -19,7 +19,7 @@ pyo3::create_exception!(
 pyo3::import_exception!(numpy.linalg, LinAlgError);
 
 /// The device, the cross-check and the threads.
-pub type Options = (String, String, Option<usize>);
+pub type Options = (Option<String>, String, Option<usize>);
 
 pub fn exception(error: Error) -> PyErr {
     let message = error.to_string();
@@ -47,8 +47,10 @@ pub struct Call {
 
 impl Call {
     pub fn new((device, check, threads): Options) -> PyResult<Self> {
-        let (device, check) =
-            (device.parse().map_err(exception)?, check.parse().map_err(exception)?);
+        let (device, check) = (
+            binding::device(device.as_deref()).map_err(exception)?,
+            check.parse().map_err(exception)?,
+        );
         Ok(Self { settings: Settings { device, check, threads }, effort: Effort::Long })
     }
 

@@ -31,7 +31,7 @@ fn decider((max_bits, bound): Limits) -> vecsum::Result<Decider> {
 
 #[pyclass(frozen, module = "vecsum._core")]
 pub struct Formula {
-    parsed: vecsum::Formula,
+    pub parsed: vecsum::Formula,
     #[pyo3(get)]
     variables: Vec<String>,
     #[pyo3(get)]

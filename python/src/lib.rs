@@ -5,6 +5,7 @@ mod formulas;
 mod maps;
 mod numbers;
 mod planes;
+mod resident;
 mod tables;
 
 #[pyo3::pymodule]
@@ -23,10 +24,13 @@ mod _core {
     #[pymodule_export]
     use crate::numbers::{argsort, check_terms, compare, ends, fmod, parse, settle, texts};
     #[pymodule_export]
+    use crate::resident::Column;
+    #[pymodule_export]
     use crate::tables::read_table;
 
     #[pymodule_init]
     fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {
+        vecsum::binding::note_process();
         module.add("FUNCTIONS", vecsum::binding::functions())?;
         module.add("__version__", env!("CARGO_PKG_VERSION"))
     }

@@ -19,6 +19,7 @@ LONG_CALLS = {
     "orbit": lambda: vs.orbit("henon", HENON, steps=1e12, every=1e12),
     "balls": lambda: vs.orbit("henon", HENON, steps=1e12, every=1e12, interval=True),
     "sweep": lambda: vs.sweep("henon", HENON, transient=1e14),
+    "gpu sweep": lambda: vs.sweep("henon", HENON, transient=1e14, terms=2, device="gpu"),
     "prove": lambda: vs.prove(
         "logistic", {"r": "2.5"}, input={"x": ["0.5"] * 5000, "period": [99991] * 5000}
     ),

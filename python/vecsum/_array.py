@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from . import _core
 from ._literals import is_pandas_gap, literal
+from ._resident import Resident
 from ._terms import Precision, Shape, Terms, planes, resized, settled
 
 Axes: TypeAlias = int | tuple[int, ...] | None
@@ -20,6 +21,9 @@ _Result = TypeVar("_Result")
 # What NumPy's dispatch calls, filled by `_ufuncs` and `_functions`.
 UFUNC_METHODS: dict[str, Callable[..., Any]] = {}
 FUNCTIONS: dict[Callable[..., Any], Callable[..., Any]] = {}
+
+# How to make an array on a GPU and how to move one, filled by `_device`.
+DEVICE_ARRAYS: dict[str, Callable[..., Any]] = {}
 
 PICKLE_VERSION = 1
 
@@ -48,6 +52,29 @@ class Numeric(Generic[_Result]):
         raise TypeError("use vecsum.array to make arrays and numbers")
 
     @property
+    def _held(self) -> Any:
+        """The terms wherever they are, for their shape and precision."""
+        return self._floats
+
+    @property
+    def _placed(self) -> Any:
+        """The terms on the array's device."""
+        return self._floats
+
+    @property
+    def device(self) -> str:
+        """Where the numbers are: "cpu", or the GPU as it was named."""
+        return "cpu"
+
+    def to_device(self, device: str, /) -> Self:
+        """A copy on "cpu", "gpu", "gpu:K" or a named adapter, unless it is there already.
+
+        Operators, ufuncs, reductions and `eval` run where their operands are, and leave arrays
+        there. A single number always stays on the CPU.
+        """
+        return cast(Self, DEVICE_ARRAYS["move"](self, device))
+
+    @property
     def terms(self) -> NDArray[np.floating[Any]]:
         """A read-only view of shape (..., N): the floats whose exact sum each number is."""
         view = self._floats.view()
@@ -57,15 +84,16 @@ class Numeric(Generic[_Result]):
     @property
     def base(self) -> str:
         """The type of the terms: "f64", "f32" or "f16"."""
-        return Precision.of(self._floats).base
+        return Precision.of(self._held).base
 
     @property
     def shape(self) -> Shape:
-        return self._floats.shape[:-1]
+        shape: Shape = self._held.shape
+        return shape[:-1]
 
     @property
     def ndim(self) -> int:
-        return self._floats.ndim - 1
+        return len(self.shape)
 
     @property
     def size(self) -> int:
@@ -271,12 +299,21 @@ class Array(Numeric["Array"]):
         return wrap(self._floats[self._place(index)])
 
     def __setitem__(self, index: Any, values: Any) -> None:
-        place, terms = self._place(index), terms_of(values, Precision.of(self._floats))
+        place, terms = self._place(index), terms_of(values, Precision.of(self._held))
         try:
-            self._floats[place] = terms
+            self._write(lambda floats: floats.__setitem__(place, terms))
         except ValueError:
             shapes = f"{terms.shape[:-1]} into the shape {self[index].shape}"
             raise ValueError(f"cannot broadcast the shape {shapes}") from None
+
+    def _write(self, write: Callable[[Terms], None]) -> None:
+        """Every change to the terms passes through here."""
+        write(self._floats)
+
+    def _assign(self, result: Any, where: Any) -> None:
+        """Takes a ufunc's result, as its `out`."""
+        terms, mask = terms_of(result, Precision.of(self._held)), np.asarray(where)[..., None]
+        self._write(lambda floats: np.copyto(floats, terms, where=mask))
 
     def copy(self) -> "Array":
         out = Precision.of(self._floats).empty(self.shape)
@@ -370,9 +407,11 @@ class Array(Numeric["Array"]):
         return start + self._layout(repr, ", ", start) + self._suffix()
 
 
-def wrap(data: Terms) -> Any:
+def wrap(data: Terms | Resident) -> Any:
     """An array that shares terms which are in form, or a number that has its own copy."""
     is_number = data.ndim == 1
+    if isinstance(data, Resident):
+        return wrap(data.download()) if is_number else DEVICE_ARRAYS["wrap"](data)
     value: Numeric[Any] = object.__new__(Number if is_number else Array)
     value._floats = data.copy() if is_number else data
     return value
@@ -389,7 +428,7 @@ def precision_in(*values: Any) -> Precision | None:
     widest = None
     for value in values:
         if isinstance(value, Numeric):
-            found: Precision | None = Precision.of(value._floats)
+            found: Precision | None = Precision.of(value._held)
         elif isinstance(value, list | tuple):
             found = precision_in(*value)
         elif hasattr(value, "columns") or getattr(getattr(value, "dtype", 0), "kind", 0) == "O":
@@ -454,6 +493,18 @@ def operands(*values: Any) -> list[Terms]:
     """The terms of each, all in the widest precision among them."""
     precision = precision_in(*values) or Precision.checked(None, None)
     return [terms_of(value, precision) for value in values]
+
+
+def placed_terms(value: Any, precision: Precision) -> Any:
+    """`terms_of`, except that an array on a GPU which has this precision stays there."""
+    fits = isinstance(value, Numeric) and Precision.of(value._held) == precision
+    return value._placed if fits else terms_of(value, precision)
+
+
+def placed_operands(*values: Any) -> list[Any]:
+    """`operands` for a formula or a reduction, which can run on a GPU."""
+    precision = precision_in(*values) or Precision.checked(None, None)
+    return [placed_terms(value, precision) for value in values]
 
 
 def check_pickle(version: int) -> None:

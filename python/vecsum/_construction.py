@@ -17,10 +17,15 @@ def array(
     terms: int | None = None,
     *,
     base: str | None = None,
+    device: str | None = None,
 ) -> Number: ...
 @overload
-def array(values: Any, terms: int | None = None, *, base: str | None = None) -> Array: ...
-def array(values: Any, terms: int | None = None, *, base: str | None = None) -> Any:
+def array(
+    values: Any, terms: int | None = None, *, base: str | None = None, device: str | None = None
+) -> Array: ...
+def array(
+    values: Any, terms: int | None = None, *, base: str | None = None, device: str | None = None
+) -> Any:
     """A new `Array`, or a `Number` for a single value.
 
     `values` are strings, integers, floats, `Decimal`s, `Fraction`s, or numbers of mpmath, gmpy2 or
@@ -29,10 +34,15 @@ def array(values: Any, terms: int | None = None, *, base: str | None = None) -> 
 
     `terms` is 1 to 16 for the `base` "f64", to 4 for "f32", and to 2 for "f16". The default is the
     precision of any vecsum numbers among the values, or else four terms of "f64".
+
+    `device` is as for `Array.to_device`. By default it is that of a vecsum array, or else "cpu".
     """
     data = terms_of(values, Precision.checked(base, terms, precision_in(values)))
     result = wrap(data)
-    return result.copy() if isinstance(values, Array) and data is values._floats else result
+    if isinstance(values, Array):
+        result = result.copy() if data is values._floats else result
+        device = device or values.device
+    return result.to_device(device) if device else result
 
 
 def from_terms(parts: Any, terms: int | None = None, *, base: str | None = None) -> Any:
@@ -54,11 +64,23 @@ def full(shape: SupportsIndex | Sequence[int], value: Any, precision: Precision)
     return wrap(out)
 
 
-def zeros(shape: int | Sequence[int], *, terms: int | None = None, base: str | None = None) -> Any:
+def zeros(
+    shape: int | Sequence[int],
+    *,
+    terms: int | None = None,
+    base: str | None = None,
+    device: str | None = None,
+) -> Any:
     """An array of zeros."""
-    return full(shape, 0.0, Precision.checked(base, terms))
+    return full(shape, 0.0, Precision.checked(base, terms)).to_device(device or "cpu")
 
 
-def ones(shape: int | Sequence[int], *, terms: int | None = None, base: str | None = None) -> Any:
+def ones(
+    shape: int | Sequence[int],
+    *,
+    terms: int | None = None,
+    base: str | None = None,
+    device: str | None = None,
+) -> Any:
     """An array of ones."""
-    return full(shape, 1.0, Precision.checked(base, terms))
+    return full(shape, 1.0, Precision.checked(base, terms)).to_device(device or "cpu")

@@ -44,6 +44,20 @@ class Formula:
     def exact(self, decider: tuple[int | None, str], digits: int, round: str) -> list[str]: ...
 
 @final
+class Column:
+    @staticmethod
+    def upload(options: Options, planes: _Planes) -> Column: ...
+    def download(self, planes: _Planes) -> None: ...
+    @staticmethod
+    def evaluate(
+        options: Options, formula: Formula, inputs: Sequence[tuple[str, Column, bool]], rows: int
+    ) -> list[Column]: ...
+    @staticmethod
+    def join(
+        options: Options, views: Sequence[tuple[Column, int, Sequence[tuple[int, int]]]]
+    ) -> Column: ...
+
+@final
 class Sweep:
     def __new__(cls, job: Job) -> Sweep: ...
     @property

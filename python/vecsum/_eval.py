@@ -1,14 +1,15 @@
 """Formulas over arrays."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
 from . import _core
-from ._array import precision_in, terms_of, wrap
+from ._array import placed_terms, precision_in, terms_of, wrap
+from ._device import beside
 from ._interval import Interval, balls_of, interval_of
 from ._literals import is_ratio, literal
 from ._options import options
@@ -54,6 +55,16 @@ def constant(value: Any) -> str | None:
     return None if is_ratio(text) else text
 
 
+def converter(device: str | None) -> Callable[[Any, Precision], Any]:
+    """What gives a variable's terms. Those on a GPU stay there, unless another device is named."""
+
+    def convert(value: Any, precision: Precision) -> Any:
+        stays = device is None or device.lower() in ("auto", getattr(value, "device", None))
+        return placed_terms(value, precision) if stays else terms_of(value, precision)
+
+    return convert
+
+
 def by_name(names: list[str], results: list[Any]) -> Any:
     return results[0] if len(results) == 1 else dict(zip(names, results, strict=True))
 
@@ -80,6 +91,7 @@ def eval(
 
     Returns an `Array` or a `Number`, or a dict of them if there are several outputs. With
     `interval`, each is an `Interval` that contains the exact result, and variables may be too.
+    If a variable is on a GPU, the formula runs there, and its arrays stay there.
 
     With `lazy`, each sum of several numbers and products is put in form only once. At 2 to 4 terms
     that is faster, and its error is relative to the summands. In a formula that uses the name
@@ -95,8 +107,8 @@ def eval(
     constants = {name: text for name in given if (text := constant(given[name])) is not None}
     parsed = _core.Formula(formula, list(constants.items()), bool(lazy))
     with options(device=device, check=check, threads=threads):
-        convert = balls_of if interval else terms_of
+        convert = balls_of if interval else converter(device)
         inputs = {name: convert(given[name], precision) for name in given if name not in constants}
         outputs = evaluate(parsed, inputs, precision, interval)
     results = [interval_of(out, precision) if interval else wrap(out) for out in outputs]
-    return by_name(parsed.outputs, results)
+    return by_name(parsed.outputs, [beside(given.values(), result) for result in results])

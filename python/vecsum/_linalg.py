@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from . import _core
-from ._array import Array, Axes, operands, wrap
+from ._array import Array, Axes, operands, placed_operands, wrap
 from ._options import chosen
 from ._reductions import fold, reduce
 from ._terms import Precision, Terms, apply, common_shape, planes, resized
@@ -42,8 +42,14 @@ def matmul(a: Terms, b: Terms) -> Terms:
     )
 
 
+def factors(a: Any, b: Any) -> list[Any]:
+    """Their terms. Two vectors stay on a GPU, since their product is a formula's total."""
+    are_vectors = all(getattr(value, "ndim", None) == 1 for value in (a, b))
+    return placed_operands(a, b) if are_vectors else operands(a, b)
+
+
 def dot(a: Any, b: Any) -> Any:
-    x, y = operands(a, b)
+    x, y = factors(a, b)
     if x.ndim == 1 or y.ndim == 1:
         return wrap(apply("x*y", x, y))
     if y.ndim > 3 and x.ndim > 2:

@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 
 class Options(NamedTuple):
-    device: str
+    # Without one, VECSUM_DEVICE decides in the process that does the work.
+    device: str | None
     check: str
     threads: int | None
 
 
-_DEFAULT = Options("auto", "sample", None)
+_DEFAULT = Options(None, "sample", None)
 _current = ContextVar("vecsum_options", default=_DEFAULT)
 
 
@@ -38,8 +39,9 @@ def options(
 ) -> Iterator[None]:
     """Sets the device, the cross-check and the threads for all that is done in a `with` block.
 
-    `device` is "auto", "cpu", "gpu" or part of an adapter's name, and `check` is "off", "sample"
-    or "all". The defaults are "auto", "sample" and all cores. Other threads are not affected.
+    `device` is "auto", "cpu", "gpu", "gpu:K" or part of an adapter's name, and `check` is "off",
+    "sample" or "all". The defaults are `VECSUM_DEVICE` or else "auto", "sample" and all cores.
+    Other threads are not affected, and an array on a GPU is still worked on there.
     """
     token = _current.set(chosen(device, check, threads))
     try:

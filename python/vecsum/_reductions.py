@@ -8,18 +8,23 @@ from typing import Any
 import numpy as np
 from numpy.lib.array_utils import normalize_axis_index, normalize_axis_tuple
 
-from ._array import Axes, Numeric, operands, wrap
+from ._array import Axes, Numeric, operands, placed_operands, wrap
 from ._construction import full
+from ._resident import Resident, on_host
 from ._terms import Precision, Terms, apply, select
+
+
+def _has_nan(data: Any) -> bool:
+    leads = data[..., 0] if isinstance(data, np.ndarray) else apply("sum(abs(x))", data)[0]
+    return bool(np.isnan(leads).any())
 
 
 def extreme(name: str, x: Terms, y: Terms) -> Terms:
     """`min` or `max`, except that a NaN wins, as in NumPy."""
     result = apply(f"{name}(x, y)", x, y)
-    for operand in (x, y):
-        is_nan = np.isnan(operand[..., 0])
-        if is_nan.any():
-            result = select(is_nan, operand, result)
+    for operand in filter(_has_nan, (x, y)):
+        floats = on_host(operand)
+        result = select(np.isnan(floats[..., 0]), floats, on_host(result))
     return result
 
 
@@ -45,7 +50,10 @@ def fold(ufunc: np.ufunc, data: Terms) -> Terms:
     while len(data) > 1:
         half = len(data) // 2
         joined = COMBINERS[ufunc](data[:half], data[half : 2 * half])
-        data = np.concatenate([joined, data[-1:]]) if len(data) % 2 else joined
+        if len(data) % 2:
+            last = data[-1:] if isinstance(joined, Resident) else on_host(data[-1:])
+            joined = np.concatenate([joined, last])
+        data = joined
     first: Terms = data[0].copy(order="K")
     return first
 
@@ -55,7 +63,7 @@ def _axes(axis: Axes, ndim: int) -> tuple[int, ...]:
 
 
 def reduce(ufunc: np.ufunc, values: Any, axis: Axes = None, *, keepdims: bool = False) -> Any:
-    (data,) = operands(values)
+    (data,) = placed_operands(values)
     axes = _axes(axis, data.ndim - 1)
     moved = np.moveaxis(data, axes, range(len(axes)))
     count = math.prod(moved.shape[: len(axes)])
@@ -92,7 +100,8 @@ def mean(values: Any, axis: Axes = None, *, keepdims: bool = False) -> Any:
 
 
 def variance(values: Any, axis: Axes = None, *, ddof: int = 0, keepdims: bool = False) -> Any:
-    squares = wrap(apply("(x - y)^2", *operands(values, mean(values, axis, keepdims=True))))
+    centre = mean(values, axis, keepdims=True)
+    squares = wrap(apply("(x - y)^2", *placed_operands(values, centre)))
     return reduce(np.add, squares, axis, keepdims=keepdims) / max(_count(values, axis) - ddof, 0)
 
 

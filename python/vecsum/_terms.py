@@ -28,7 +28,7 @@ class Precision(NamedTuple):
     terms: int
 
     @staticmethod
-    def of(data: Terms) -> "Precision":
+    def of(data: Any) -> "Precision":
         return Precision(_BASES[data.itemsize], data.shape[-1])
 
     @staticmethod
@@ -90,7 +90,13 @@ def resized(data: Terms, precision: Precision) -> Terms:
 def evaluate(
     formula: _core.Formula, inputs: Mapping[str, Terms], precision: Precision, interval: bool
 ) -> list[Terms]:
-    """The outputs of a formula, on inputs that have this precision already."""
+    """The outputs of a formula, on inputs that have this precision already.
+
+    If any input is on a GPU, the formula runs there.
+    """
+    for data in inputs.values():
+        if not isinstance(data, np.ndarray):
+            return data.evaluate(formula, inputs)
     shape = common_shape(*inputs.values())
     columns = [(name, spread(data, shape)) for name, data in inputs.items()]
     outputs = [

@@ -1,7 +1,6 @@
 """NumPy's ufuncs. One that is not here raises `TypeError`."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,13 +14,15 @@ from ._array import (
     Numeric,
     objects_of,
     operands,
+    placed_operands,
     precision_in,
     terms_of,
     wrap,
 )
 from ._comparisons import RELATIONS, relate
-from ._linalg import matmul
-from ._reductions import COMBINERS, accumulate, extreme, reduce
+from ._linalg import factors, matmul
+from ._reductions import COMBINERS, accumulate, reduce
+from ._resident import on_host
 from ._terms import Precision, Terms, apply, common_shape, compare, planes, select, settled, spread
 
 _FORMULAS: dict[np.ufunc, str] = {
@@ -102,26 +103,27 @@ _COMPOSITES: dict[np.ufunc, Callable[..., Any]] = {
     np.divmod: _divmod,
     np.floor_divide: lambda x, y: _divmod(x, y)[0],
     np.remainder: lambda x, y: _divmod(x, y)[1],
-    np.minimum: partial(extreme, "min"),
-    np.maximum: partial(extreme, "max"),
-    np.matmul: matmul,
 }
 
 
 def _power(base: Any, exponent: Any) -> Terms:
-    x, y = operands(base, exponent)
+    x, y = placed_operands(base, exponent)
     is_plain = isinstance(exponent, int | np.integer | float)
     if is_plain and -(2**31) < exponent < 2**31 and exponent == int(exponent):
         return apply(f"x^({int(exponent)})", x)
     if isinstance(exponent, int | np.integer) and exponent % 2:
         # The terms may have rounded it to an even number.
-        return _copysign(apply("pow(abs(x), y)", x, y), x)
+        return _copysign(on_host(apply("pow(abs(x), y)", x, y)), on_host(x))
     return apply("pow(x, y)", x, y)
 
 
 def _compute(ufunc: np.ufunc, inputs: tuple[Any, ...]) -> Any:
     if ufunc in _FORMULAS:
-        return wrap(apply(_FORMULAS[ufunc], *operands(*inputs)))
+        return wrap(apply(_FORMULAS[ufunc], *placed_operands(*inputs)))
+    if ufunc in (np.minimum, np.maximum):
+        return wrap(COMBINERS[ufunc](*placed_operands(*inputs)))
+    if ufunc is np.matmul:
+        return wrap(matmul(*factors(*inputs)))
     if ufunc in _COMPOSITES:
         result = _COMPOSITES[ufunc](*operands(*inputs))
         return tuple(map(wrap, result)) if isinstance(result, tuple) else wrap(result)
@@ -142,7 +144,7 @@ def _call(ufunc: np.ufunc, *inputs: Any, out: tuple[Any, ...] = (), where: Any =
     if len(out) > 1:
         return NotImplemented
     target: Any = out[0]
-    own = Precision.of(target._floats) if isinstance(target, Array) else None
+    own = Precision.of(target._held) if isinstance(target, Array) else None
     if own and precision_in(*inputs) is None:
         inputs = tuple(wrap(terms_of(value, own)) for value in inputs)
     result = _compute(ufunc, inputs)
@@ -151,7 +153,7 @@ def _call(ufunc: np.ufunc, *inputs: Any, out: tuple[Any, ...] = (), where: Any =
     gives_bools = ufunc in _TESTS or ufunc in RELATIONS
     holds_objects = isinstance(target, np.ndarray) and target.dtype == object
     if own and not gives_bools:
-        np.copyto(target._floats, terms_of(result, own), where=np.asarray(where)[..., None])
+        target._assign(result, where)
     elif type(target) is np.ndarray if gives_bools else holds_objects:
         np.copyto(target, np.asarray(result), where=where)
     else:

@@ -5,6 +5,7 @@ enable wgpu_int16;
 alias Term = f16;
 alias Bits = u16;
 const FRACTION_BITS = 10u;
+const EXPONENT_BITS = 5u;
 const BIAS = 15i;
 
 // Bit patterns.
@@ -16,3 +17,12 @@ const ONE = Bits(0x3c00u);
 const LARGEST = Bits(0x7bffu);
 const INFINITY = Bits(0x7c00u);
 const QUIET_NAN = Bits(0x7e00u);
+
+// The bits after the sign, as far as one word holds them, and a word with any that are left.
+fn top_magnitude(x: Term) -> u32 {
+    return u32(bitcast<Bits>(x)) << 17u;
+}
+
+fn low_bits(x: Term) -> u32 {
+    return 0u;
+}

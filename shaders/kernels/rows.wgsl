@@ -1,15 +1,17 @@
 // Runs `evaluate` once for each row.
 
 @compute @workgroup_size(TILE)
-fn main(@builtin(global_invocation_id) id: vec3<u32>) {
-    let row = id.x;
-    if row >= control.rows {
+fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index) lane: u32) {
+    let invocation = Row(group.x, lane);
+    let count = invocations();
+    if index_of(invocation) >= count {
         return;
     }
+    let row = row_of(invocation);
     vecsum_begin(control.zero);
     evaluate(row);
-    report_underflow();
-    if row % TILE == 0u {
-        atomicAdd(&status.done, min(TILE, control.rows - row));
+    report_flag(row);
+    if lane == 0u {
+        atomicAdd(&status.done, min(TILE, count - group.x * TILE));
     }
 }

@@ -8,5 +8,5 @@ fn guard_f32(x: f32) -> f32 {
 fn two_prod(a: Term, b: Term) -> Exact {
     let product = times(a, b);
     let exact = guard_f32(guard_f32(f32(a)) * guard_f32(f32(b)));
-    return Exact(product, guard(Term(guard_f32(exact - guard_f32(f32(product))))));
+    return Exact(product, guard_result(Term(guard_f32(exact - guard_f32(f32(product))))));
 }

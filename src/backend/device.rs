@@ -18,9 +18,23 @@ pub enum Device {
     Gpu,
     /// The best adapter whose name contains this, in any letter case.
     Named(String),
+    /// The hardware GPU with this number, from 0, which tells identical ones apart. `vecsum devices` shows it.
+    Numbered(usize),
 }
 
-/// Reads `auto`, `cpu`, `gpu`, or part of an adapter's name.
+impl Device {
+    /// The one that `VECSUM_DEVICE` names, or else `auto`.
+    pub(crate) fn from_environment() -> Result<Self> {
+        match std::env::var_os("VECSUM_DEVICE").filter(|text| !text.is_empty()) {
+            None => Ok(Self::Auto),
+            Some(text) => {
+                text.to_string_lossy().parse().map_err(|error| invalid!("VECSUM_DEVICE: {error}"))
+            }
+        }
+    }
+}
+
+/// Reads `auto`, `cpu`, `gpu`, `gpu:K`, or part of an adapter's name.
 impl FromStr for Device {
     type Err = Error;
 
@@ -30,7 +44,13 @@ impl FromStr for Device {
             "auto" => Self::Auto,
             "cpu" => Self::Cpu,
             "gpu" => Self::Gpu,
-            _ => Self::Named(text.to_owned()),
+            other => match other.strip_prefix("gpu:").map(str::parse) {
+                Some(Ok(number)) => Self::Numbered(number),
+                Some(Err(_)) => {
+                    return Err(invalid!("`{text}` needs a GPU's number, as in `gpu:0`"));
+                }
+                None => Self::Named(text.to_owned()),
+            },
         })
     }
 }

@@ -4,19 +4,25 @@ pub(crate) mod cpu;
 pub(crate) mod device;
 #[cfg(feature = "gpu")]
 pub(crate) mod gpu;
+pub(crate) mod process;
 pub(crate) mod shader;
 
 use std::any::Any;
 use std::ops::Range;
+use std::sync::Arc;
 
 use vecsum_kernels::layout::TILE;
 use vecsum_kernels::program::Program;
 
+use self::shader::Way;
 use self::shader::replay::Quirks;
 use crate::base::BaseType;
 use crate::base::tiles::Tiles;
 use crate::compiler::Compiled;
 use crate::{Base, Result};
+
+/// This many rows give each thread of a large GPU one.
+pub(crate) const FULL_ROWS: usize = 1 << 18;
 
 /// A device that runs programs. The defaults are those of the CPU.
 pub(crate) trait Backend: Send + Sync {
@@ -27,6 +33,11 @@ pub(crate) trait Backend: Send + Sync {
 
     /// The most steps that one job of [`Shape::Orbit`] may take.
     fn orbit_steps(&self, job: Job<'_>) -> usize;
+
+    /// Its machine operations per row and step of `job`, on ordinary numbers.
+    fn operations(&self, job: Job<'_>) -> u64 {
+        shader::operations(job, if self.is_cpu() { Way::Bare } else { Way::first(job) })
+    }
 
     /// Whether this is the CPU, whose bits are the reference and whose memory is the host's.
     fn is_cpu(&self) -> bool {
@@ -43,9 +54,30 @@ pub(crate) trait Backend: Send + Sync {
         true
     }
 
+    /// A count that grows when compiling starts or ends. A timing during which it grows says nothing of a job's speed.
+    fn compilations(&self) -> u64 {
+        0
+    }
+
+    /// The multiply-adds that it does in a second when it has nothing else to do, if it can measure that.
+    fn peak(&self, _: BaseType) -> Result<Option<f64>> {
+        Ok(None)
+    }
+
     /// Room for a column in the device's own memory, if it has any.
     fn allocate(&self, _tiles: usize, _tile_bytes: usize) -> Result<Option<Box<dyn Resident>>> {
         Ok(None)
+    }
+
+    /// Copies rows of one of its columns into another, from the row `first` on.
+    fn rearrange(
+        &self,
+        _: BaseType,
+        _: &Strided<'_>,
+        _to: &dyn Resident,
+        _first: usize,
+    ) -> Result<()> {
+        Err(invalid!("an array is on another device"))
     }
 
     /// Whether this device holds a column.
@@ -126,7 +158,7 @@ impl<'a, B: Base> From<&'a Compiled<B>> for Job<'a> {
 pub(crate) struct Adapter {
     pub name: String,
     pub standing: Standing,
-    pub device: Result<Box<dyn Backend>>,
+    pub device: Result<Arc<dyn Backend>>,
 }
 
 /// How `auto` regards an adapter.
@@ -146,6 +178,28 @@ pub(crate) trait Resident: Any + Send + Sync {
 
     /// Overwrites tiles, from this one on.
     fn write(&self, first_tile: usize, bytes: &[u8]) -> Result<()>;
+
+    /// A view of every `step`-th tile from `first` on. With a step of zero, that one stands for all.
+    fn every(&self, first: usize, step: usize) -> Box<dyn Resident>;
+}
+
+/// Rows of a column, in the order of an array whose last axis varies fastest. All lie below 2^32.
+pub(crate) struct Strided<'a> {
+    pub column: &'a dyn Resident,
+    pub first: usize,
+    /// The length of each, and the rows from one index to the next.
+    pub axes: &'a [(usize, usize)],
+}
+
+impl Strided<'_> {
+    pub fn rows(&self) -> usize {
+        self.axes.iter().map(|axis| axis.0).product()
+    }
+
+    /// The greatest row, if there is any.
+    pub fn last(&self) -> usize {
+        self.first + self.axes.iter().map(|(length, stride)| (length - 1) * stride).sum::<usize>()
+    }
 }
 
 /// What a job reads and writes. Each column is the bytes of whole tiles.
@@ -154,6 +208,8 @@ pub(crate) struct Columns<'a> {
     /// Of the inputs, from the start of a tile. Their results go to the start of the outputs.
     pub rows: Range<usize>,
     pub outputs: Vec<Target<'a>>,
+    /// Filled by a GPU: each tile of the outputs in which it saw underflow, in order, with a bit for each such row.
+    pub underflowed: Vec<(usize, u64)>,
 }
 
 impl<'a> Columns<'a> {
@@ -163,7 +219,8 @@ impl<'a> Columns<'a> {
         outputs: impl IntoIterator<Item: Into<Target<'a>>>,
     ) -> Self {
         let inputs = inputs.into_iter().map(Into::into).collect();
-        Self { inputs, rows, outputs: outputs.into_iter().map(Into::into).collect() }
+        let outputs = outputs.into_iter().map(Into::into).collect();
+        Self { inputs, rows, outputs, underflowed: Vec::new() }
     }
 }
 
@@ -178,6 +235,15 @@ pub(crate) enum Source<'a> {
 pub(crate) enum Target<'a> {
     Host(&'a mut [u8]),
     Device(&'a dyn Resident),
+}
+
+impl Target<'_> {
+    pub fn source(&self) -> Source<'_> {
+        match self {
+            Self::Host(bytes) => Source::Host(bytes),
+            Self::Device(column) => Source::Device(*column),
+        }
+    }
 }
 
 impl<'a, B: Base> From<&'a Tiles<B>> for Source<'a> {

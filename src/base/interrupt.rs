@@ -6,8 +6,12 @@
 use std::cell::OnceCell;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
 
 use crate::{Error, Result};
+
+/// How long a thread may wait for something else before it looks at its flag.
+pub(crate) const PATIENCE: Duration = Duration::from_millis(25);
 
 thread_local! {
     static FLAG: OnceCell<Arc<AtomicBool>> = const { OnceCell::new() };
@@ -16,6 +20,11 @@ thread_local! {
 /// From now on, this thread's work ends while `flag` is set.
 pub(crate) fn watch(flag: Arc<AtomicBool>) {
     FLAG.with(|own| _ = own.set(flag));
+}
+
+/// What this thread watches, for a thread that it starts.
+pub(crate) fn flag() -> Arc<AtomicBool> {
+    FLAG.with(|own| own.get().cloned().unwrap_or_default())
 }
 
 pub(crate) fn is_requested() -> bool {

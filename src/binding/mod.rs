@@ -4,13 +4,15 @@
 mod formulas;
 mod maps;
 mod numbers;
+mod resident;
 mod worker;
 
 pub use self::formulas::{evaluate, functions, is_total, read_table, solve};
 pub use self::maps::{Claims, SweepTask, orbit, prove, sweep_effort, sweep_input, sweep_listing};
 pub use self::maps::{sweep_part, sweep_precision};
 pub use self::numbers::{argsort, compare, ends, parse, remainder, settle, texts};
-pub use self::worker::{Effort, Settings, run};
+pub use self::resident::{DeviceColumn, View};
+pub use self::worker::{Effort, Settings, device, note_process, run};
 pub use crate::backend::cpu::planar::{Planar, PlanarMut};
 pub use crate::base::BaseType;
 use crate::big::form::Kind;

@@ -3,15 +3,13 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::time::Duration;
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::backend::cpu;
+use crate::backend::process::FIRST_USER;
 use crate::base::interrupt;
 use crate::{Check, Device, Engine, Error, Result, Warning};
-
-const POLL_INTERVAL: Duration = Duration::from_millis(25);
 
 /// Workers that wait for their next call. More are ended.
 const MOST_IDLE: usize = 64;
@@ -23,6 +21,16 @@ pub struct Settings {
     pub device: Device,
     pub check: Check,
     pub threads: Option<usize>,
+}
+
+/// The device that this text names, or without one, `VECSUM_DEVICE`.
+pub fn device(text: Option<&str>) -> Result<Device> {
+    text.map_or_else(Device::from_environment, str::parse)
+}
+
+/// Notes this process, so that `auto` stays on the CPU in its forks.
+pub fn note_process() {
+    FIRST_USER.is_another();
 }
 
 /// How long a call may take.
@@ -41,7 +49,7 @@ struct Worker {
     /// A forked process has none of its parent's threads.
     process: u32,
     engine: Engine,
-    pool: Option<ThreadPool>,
+    pool: Option<Arc<ThreadPool>>,
     stop: Arc<AtomicBool>,
     warnings: Arc<Mutex<Vec<Warning>>>,
 }
@@ -70,7 +78,7 @@ impl Worker {
                     .stack_size(8 << 20)
                     .start_handler(move |_| interrupt::watch(Arc::clone(&flag)));
                 let pool = cpu::pool(pool, settings.threads.unwrap_or_else(cores))?;
-                (engine.device(settings.device.clone()), Some(pool))
+                (engine.device(settings.device.clone()).pool(Some(Arc::clone(&pool))), Some(pool))
             }
         };
         let (settings, process) = (settings.clone(), std::process::id());
@@ -106,7 +114,7 @@ impl Worker {
         let outcome = pool.in_place_scope(|scope| {
             scope.spawn(move |_| _ = sender.send(work(&self.engine)));
             loop {
-                match receiver.recv_timeout(POLL_INTERVAL) {
+                match receiver.recv_timeout(interrupt::PATIENCE) {
                     Ok(outcome) => return outcome,
                     Err(RecvTimeoutError::Timeout) if !should_stop() => {}
                     // The scope waits for the work to end, and passes on its panic.
@@ -133,7 +141,7 @@ pub fn run<T: Send>(
     let worker = Worker::hire(settings, if needs_gpu { Effort::Long } else { effort })?;
     let outcome = worker.run(work, should_stop);
     let warnings = lock(&worker.warnings).drain(..).map(|warning| warning.to_string()).collect();
-    // A named device that was lost is opened anew by the next call.
+    // The next call's engine opens a named device anew, if it was lost.
     if !matches!(outcome, Err(Error::Device(_))) {
         worker.release();
     }

@@ -33,8 +33,11 @@ impl Devices {
 #[cfg(feature = "gpu")]
 fn adapters() -> (String, Vec<Value>) {
     let describe = |adapter: crate::AdapterReport| {
-        let kind =
-            if adapter.software { "software adapter, never picked by auto" } else { "hardware" };
+        let kind = match adapter.number {
+            Some(number) => &format!("hardware, gpu:{number}"),
+            None if adapter.software => "software adapter, never picked by auto",
+            None => "hardware",
+        };
         let mut text = format!("\n{}\n  {kind}; driver {}\n", adapter.name, adapter.driver);
         let mut bases = Vec::new();
         for crate::BaseReport { base, self_test } in adapter.bases {
@@ -49,6 +52,7 @@ fn adapters() -> (String, Vec<Value>) {
             "backend": adapter.backend,
             "driver": adapter.driver,
             "software": adapter.software,
+            "number": adapter.number,
             "bases": bases,
         });
         (text, value)

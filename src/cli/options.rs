@@ -11,7 +11,7 @@ use crate::backend::cpu;
 use crate::base::BaseType;
 use crate::big::form::Kind;
 use crate::big::{Digits, Literal};
-use crate::{Check, Device, Engine, Result, TableFormat, Warning};
+use crate::{Check, Device, Engine, EngineBuilder, Result, TableFormat, Warning};
 
 pub(super) fn base() -> impl TypedValueParser<Value = BaseType> {
     PossibleValuesParser::new(BaseType::ALL.map(|base| base.format().name))
@@ -38,9 +38,10 @@ impl Precision {
 
 #[derive(Args)]
 pub(super) struct Computing {
-    /// auto, cpu, gpu, or part of an adapter's name. auto never picks a software adapter
-    #[arg(long, default_value = "auto")]
-    pub device: Device,
+    /// auto, cpu, gpu, gpu:K, or part of an adapter's name. auto never picks a software adapter
+    /// [default: $VECSUM_DEVICE, or auto]
+    #[arg(long)]
+    pub device: Option<Device>,
 
     /// How much of a GPU's work the CPU repeats: off, sample or all
     #[arg(long, default_value = "sample")]
@@ -136,7 +137,7 @@ fn lines(text: &str) -> Result<RangeInclusive<u64>, String> {
 impl Computing {
     /// [`run`](Self::run), whatever the device.
     pub fn run_on_cpu<T: Send>(&self, work: impl FnOnce(&Engine) -> T + Send) -> Result<T> {
-        Self { device: Device::Cpu, ..*self }.run(work)
+        Self { device: Some(Device::Cpu), ..*self }.run(work)
     }
 
     /// Runs `work` with an engine that prints its warnings, on the threads that were asked for.
@@ -149,11 +150,13 @@ impl Computing {
                 super::warn(warning);
             }
         };
-        let settings = Engine::builder().device(self.device.clone()).check(self.check);
-        let engine = settings.on_warning(print).build()?;
         // Reading and writing use the same pool as the engine.
-        match self.threads {
-            Some(count) => Ok(cpu::pool(Default::default(), count)?.install(|| work(&engine))),
+        let pool = self.threads.map(|count| cpu::pool(Default::default(), count)).transpose()?;
+        let settings = Engine::builder().check(self.check).pool(pool.clone()).on_warning(print);
+        let engine =
+            self.device.clone().into_iter().fold(settings, EngineBuilder::device).build()?;
+        match pool {
+            Some(pool) => Ok(pool.install(|| work(&engine))),
             None => Ok(work(&engine)),
         }
     }

@@ -3,17 +3,20 @@
 //! A row may differ only if replaying it shows an underflow that this device is known to treat in
 //! its own way. The CPU's bits then replace the device's.
 
+use std::borrow::Cow;
 use std::ops::Range;
+use std::sync::atomic::Ordering;
+use std::thread;
 
 use bytemuck::cast_slice;
-use vecsum_kernels::layout::TILE;
+use vecsum_kernels::layout::{Plane, TILE};
 use vecsum_kernels::program::Type;
 use vecsum_kernels::{MAX_TERMS, Op, power_of_two};
 
 use crate::backend::shader::replay::Replay;
 use crate::backend::{Backend, Columns, Job, Source};
 use crate::base::scramble::scramble;
-use crate::base::tiles::{self, Number};
+use crate::base::tiles::{self, Number, Tiles};
 use crate::base::{interrupt, same_bits};
 use crate::big::{self, Digits, Style};
 use crate::compiler::apply;
@@ -56,100 +59,204 @@ fn runs(tiles: &[usize], offset: usize) -> Vec<Range<usize>> {
     tiles.chunk_by(|a, b| a + 1 == *b).map(moved).collect()
 }
 
-impl Engine {
-    /// [`Backend::run`], with the cross-check of a GPU.
-    pub(crate) fn run_on(&self, device: &dyn Backend, job: Job, all: &mut Columns) -> Result<bool> {
-        let underflow = device.run(job, all)?;
-        if device.is_cpu() || self.check == Check::Off {
-            return Ok(underflow);
+/// Rows to repeat, which count from the start of a job's.
+struct Selection {
+    tiles: Vec<usize>,
+    /// The rows of those tiles, one after another, that are meant. If there is no list, all `count` are.
+    places: Option<Vec<usize>>,
+    count: usize,
+}
+
+impl Selection {
+    /// These tiles of a job on `rows` rows.
+    fn whole(tiles: &[usize], rows: usize) -> Self {
+        let count = tiles.iter().map(|tile| (rows - tile * TILE).min(TILE)).sum();
+        Self { tiles: tiles.to_vec(), places: None, count }
+    }
+
+    /// Tiles, each with a bit for each row that is meant.
+    fn marked(marks: &[(usize, u64)]) -> Self {
+        let is_meant = |place: &usize| marks[place / TILE].1 >> (place % TILE) & 1 == 1;
+        let places = Vec::from_iter((0..marks.len() * TILE).filter(is_meant));
+        Self {
+            tiles: marks.iter().map(|mark| mark.0).collect(),
+            count: places.len(),
+            places: Some(places),
         }
-        let replay = Replay::new(job, device.admit(job.base)?);
-        let checked = Checked { engine: self, gpu: device, job, replay };
-        let outcome = with_base!(job.base, B => checked.run::<B>(all, underflow));
-        // A cross-check that was cut short finds differences that are none.
-        interrupt::check().and(outcome)
+    }
+
+    fn row(&self, index: usize) -> usize {
+        let place = self.places.as_ref().map_or(index, |places| places[index]);
+        self.tiles[place / TILE] * TILE + place % TILE
+    }
+
+    /// Its rows side by side, from a column in which the job's start at the tile `first`.
+    fn of<'a, B: Base>(
+        &self,
+        column: Source<'a>,
+        first: usize,
+        width: usize,
+    ) -> Result<Cow<'a, [Plane<B>]>> {
+        let planes = column.gather(&runs(&self.tiles, first), width)?;
+        let Some(places) = &self.places else { return Ok(planes) };
+        let mut picked = vec![Plane([B::ZERO; TILE]); places.len().div_ceil(TILE) * width];
+        for (index, &place) in places.iter().enumerate() {
+            tiles::write(&mut picked, index, &tiles::read(&planes, width, place)[..width]);
+        }
+        Ok(picked.into())
     }
 }
 
-/// A job that a GPU has done.
+impl Engine {
+    /// [`Backend::run`], with the cross-check of a GPU.
+    pub(crate) fn run_on(&self, device: &dyn Backend, job: Job, all: &mut Columns) -> Result<bool> {
+        all.underflowed.clear();
+        if device.is_cpu() || self.check == Check::Off {
+            return device.run(job, all);
+        }
+        let replay = Replay::new(job, device.admit(job.base)?);
+        let mut checked = Checked { engine: self, gpu: device, job, replay, underflow: false };
+        let outcome = with_base!(job.base, B => checked.run::<B>(all));
+        // A cross-check that was cut short finds differences that are none.
+        interrupt::check().and(outcome).map(|()| checked.underflow)
+    }
+}
+
+/// A job for a GPU.
 struct Checked<'a> {
     engine: &'a Engine,
     gpu: &'a dyn Backend,
     job: Job<'a>,
     replay: Replay<'a>,
+    /// Whether the CPU has seen underflow cost digits.
+    underflow: bool,
 }
+
+type Operands<'a, B> = Vec<Cow<'a, [Plane<B>]>>;
 
 impl Checked<'_> {
-    /// Returns whether underflow may have cost digits, given the GPU's opinion.
-    fn run<B: Base>(&self, columns: &mut Columns<'_>, underflow: bool) -> Result<bool> {
-        let mut repeat = |check| {
-            let (mut all, tiles) = (Findings::default(), columns.rows.len().div_ceil(TILE));
-            let compare = |batch| self.compare::<B>(columns, batch, &mut all);
-            chosen(check, tiles).chunks(BATCH).try_for_each(compare).map(|()| all)
-        };
-        // Where underflow reaches digits that count, rows outside a sample may be far off too.
-        if self.engine.check == Check::Sample && !underflow {
-            let sample = repeat(Check::Sample)?;
-            if !sample.magnified {
-                return Ok(sample.underflow);
-            }
+    fn run<B: Base>(&mut self, all: &mut Columns<'_>) -> Result<()> {
+        let (rows, tiles) = (all.rows.len(), all.rows.len().div_ceil(TILE));
+        if self.engine.check == Check::All {
+            self.gpu.run(self.job, all)?;
+        } else if self.run_with_sample::<B>(all)? {
+            return Ok(());
         }
-        repeat(Check::All).map(|findings| findings.underflow)
+        let every = chosen(Check::All, tiles);
+        every
+            .chunks(BATCH)
+            .try_for_each(|batch| self.repeat::<B>(all, &Selection::whole(batch, rows)))
     }
 
-    /// Repeats these tiles, which count from the start of the rows.
+    /// The CPU computes the sample while the GPU runs, and then the rows in which that saw underflow. Returns whether
+    /// this is enough. Where underflow that the GPU did not see reaches digits that count, other rows may be far off.
+    fn run_with_sample<B: Base>(&mut self, all: &mut Columns<'_>) -> Result<bool> {
+        const STACK_BYTES: usize = 8 << 20;
+        let (rows, gpu, job) = (all.rows.len(), self.gpu, self.job);
+        let sample = Selection::whole(&chosen(Check::Sample, rows.div_ceil(TILE)), rows);
+        let (operands, stop) = (self.operands::<B>(all, &sample)?, interrupt::flag());
+        let wanted = thread::scope(|scope| {
+            let run = || {
+                interrupt::watch(stop);
+                gpu.run(job, all)
+            };
+            let driver = thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, run);
+            let driver =
+                driver.map_err(|error| Error::Device(format!("cannot start a thread: {error}")))?;
+            let wanted = self.wanted(&operands, sample.count);
+            driver.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).and(wanted)
+        })?;
+        if self.compare(all, &sample, (&operands, &wanted))? {
+            return Ok(false);
+        }
+        let mut marks = all.underflowed.clone();
+        marks.retain(|mark| sample.tiles.binary_search(&mark.0).is_err());
+        marks
+            .chunks(BATCH)
+            .try_for_each(|batch| self.repeat::<B>(all, &Selection::marked(batch)))?;
+        Ok(true)
+    }
+
+    fn repeat<B: Base>(&mut self, all: &mut Columns<'_>, rows: &Selection) -> Result<()> {
+        let operands = self.operands::<B>(all, rows)?;
+        let wanted = self.wanted(&operands, rows.count)?;
+        self.compare(all, rows, (&operands, &wanted)).map(drop)
+    }
+
+    fn operands<'c, B: Base>(
+        &self,
+        all: &Columns<'c>,
+        rows: &Selection,
+    ) -> Result<Operands<'c, B>> {
+        all.inputs
+            .iter()
+            .map(|&input| rows.of(input, all.rows.start / TILE, self.job.width()))
+            .collect()
+    }
+
+    /// The CPU's outputs.
+    fn wanted<B: Base>(
+        &mut self,
+        operands: &Operands<'_, B>,
+        count: usize,
+    ) -> Result<Vec<Tiles<B>>> {
+        let mut wanted = self.job.room::<B>(count);
+        let sources = operands.iter().map(|planes| Source::Host(cast_slice(planes)));
+        self.underflow |=
+            self.engine.cpu.run(self.job, &mut Columns::new(sources, 0..count, &mut wanted))?;
+        self.engine.repeated.fetch_add(count as u64, Ordering::Relaxed);
+        Ok(wanted)
+    }
+
+    /// Puts the CPU's bits in place of those that may differ. Returns whether a row that the GPU did not flag
+    /// differs in the digits that the precision guarantees.
     fn compare<B: Base>(
         &self,
-        all: &mut Columns,
-        batch: &[usize],
-        seen: &mut Findings,
-    ) -> Result<()> {
-        let (Columns { inputs, rows, outputs }, terms) = (all, self.job.width());
-        let (input_runs, output_runs) = (runs(batch, rows.start / TILE), runs(batch, 0));
-        let gathered = inputs.iter().map(|input| input.gather::<B>(&input_runs, terms));
-        let inputs = gathered.collect::<Result<Vec<_>>>()?;
-        let in_last = (rows.len() - batch[batch.len() - 1] * TILE).min(TILE);
-        let count = (batch.len() - 1) * TILE + in_last;
-        let mut wanted = self.job.room::<B>(count);
-        let sources = inputs.iter().map(|planes| Source::Host(cast_slice(planes)));
-        let columns = &mut Columns::new(sources, 0..count, &mut wanted);
-        seen.underflow |= self.engine.cpu.run(self.job, columns)?;
-
-        for (index, (output, wanted)) in outputs.iter_mut().zip(&wanted).enumerate() {
-            let found = output.source().gather(&output_runs, terms)?;
-            let tile = |place: usize| place * terms..(place + 1) * terms;
-            let differs =
-                |&place: &usize| !same_bits(&found[tile(place)], &wanted.planes[tile(place)]);
-            let differing = Vec::from_iter((0..batch.len()).filter(differs));
-            for &place in &differing {
-                for row in place * TILE..count.min((place + 1) * TILE) {
-                    let (found, wanted) = (tiles::read(&found, terms, row), wanted.get(row));
-                    if same_bits(&found, &wanted) {
-                        continue;
-                    }
-                    let given = inputs.iter().map(|planes| tiles::read(planes, terms, row));
-                    if !self.replay.meets_underflow(&Vec::from_iter(given)) {
-                        let at = ("row", (rows.start + batch[place] * TILE + row % TILE) as u64);
-                        return Err(mismatch((self.gpu, self.job), at, index, [found, wanted]));
-                    }
-                    let is_ball = self.job.program.number.is_ball();
-                    seen.magnified |= is_ball || !are_close(&found, &wanted, terms);
+        all: &mut Columns<'_>,
+        rows: &Selection,
+        (operands, wanted): (&Operands<'_, B>, &[Tiles<B>]),
+    ) -> Result<bool> {
+        let (width, is_ball) = (self.job.width(), self.job.program.number.is_ball());
+        let is_flagged = |row: usize| {
+            let found = all.underflowed.binary_search_by_key(&(row / TILE), |mark| mark.0);
+            found.is_ok_and(|at| all.underflowed[at].1 >> (row % TILE) & 1 == 1)
+        };
+        let (mut is_magnified, mut is_excused) = (false, vec![false; rows.count]);
+        for (column, (output, wanted)) in all.outputs.iter_mut().zip(wanted).enumerate() {
+            let (found, mut mends) = (rows.of::<B>(output.source(), 0, width)?, Vec::new());
+            let pairs =
+                found.chunks(width).zip(wanted.planes.chunks(width)).zip((0..).step_by(TILE));
+            let differing = pairs.filter(|((found, wanted), _)| !same_bits(found, wanted));
+            for index in differing.flat_map(|(_, first)| first..rows.count.min(first + TILE)) {
+                let (row, values) =
+                    (rows.row(index), [tiles::read(&found, width, index), wanted.get(index)]);
+                if same_bits(&values[0], &values[1]) {
+                    continue;
                 }
+                let given = operands.iter().map(|planes| tiles::read(planes, width, index));
+                if !is_excused[index] && !self.replay.meets_underflow(&Vec::from_iter(given)) {
+                    let at = ("row", (all.rows.start + row) as u64);
+                    return Err(mismatch((self.gpu, self.job), at, column, values));
+                }
+                is_excused[index] = true;
+                is_magnified |=
+                    !is_flagged(row) && (is_ball || !are_close(&values[0], &values[1], width));
+                mends.push((row, index));
             }
-            for place in differing {
-                output.replace_tile(batch[place], cast_slice(&wanted.planes[tile(place)]))?;
+            let by_tile = Vec::from_iter(mends.chunk_by(|a, b| a.0 / TILE == b.0 / TILE));
+            let tiles = Vec::from_iter(by_tile.iter().map(|mends| mends[0].0 / TILE));
+            let mut planes = output.source().gather::<B>(&runs(&tiles, 0), width)?.into_owned();
+            for ((tile, planes), mends) in
+                tiles.into_iter().zip(planes.chunks_mut(width)).zip(by_tile)
+            {
+                for &(row, index) in mends {
+                    tiles::write(planes, row % TILE, &wanted.get(index)[..width]);
+                }
+                output.replace_tile(tile, cast_slice(planes))?;
             }
         }
-        Ok(())
+        Ok(is_magnified)
     }
-}
-
-#[derive(Default)]
-struct Findings {
-    /// The CPU saw underflow cost digits.
-    underflow: bool,
-    /// A difference that underflow explains reaches the digits that the precision guarantees.
-    magnified: bool,
 }
 
 /// Whether two numbers are within one operation's error bound of each other.

@@ -39,10 +39,15 @@ impl<'a> Source<'a> {
         })
     }
 
-    /// A copy of a column of `rows` rows, in the host's memory.
-    pub(super) fn fetch<B: Base>(self, rows: usize, terms: usize) -> Result<Tiles<B>> {
-        let planes = self.gather(std::slice::from_ref(&(0..rows.div_ceil(TILE))), terms)?;
-        Ok(Tiles { planes: planes[..].into(), rows, terms })
+    /// A copy of these rows, from the start of a tile, in the host's memory.
+    pub(crate) fn fetch<B: Base>(self, rows: Range<usize>, terms: usize) -> Result<Tiles<B>> {
+        let (run, mut tiles) =
+            (rows.start / TILE..rows.end.div_ceil(TILE), Tiles::zeros(rows.len(), terms));
+        match self {
+            Self::Host(_) => tiles.planes.copy_from_slice(&self.gather(&[run], terms)?),
+            Self::Device(column) => column.read(&[run], tiles.bytes_mut())?,
+        }
+        Ok(tiles)
     }
 }
 
@@ -51,13 +56,6 @@ impl Target<'_> {
         match self {
             Self::Host(bytes) => Target::Host(bytes),
             Self::Device(column) => Target::Device(*column),
-        }
-    }
-
-    pub(super) fn source(&self) -> Source<'_> {
-        match self {
-            Self::Host(bytes) => Source::Host(bytes),
-            Self::Device(column) => Source::Device(*column),
         }
     }
 
@@ -102,7 +100,7 @@ impl<B: Base> Stored<B> {
     pub fn into_host(self, rows: usize, width: usize) -> Result<Tiles<B>> {
         match self {
             Self::Host(tiles) => Ok(tiles),
-            Self::Device(_) => self.source().fetch(rows, width),
+            Self::Device(_) => self.source().fetch(0..rows, width),
         }
     }
 }

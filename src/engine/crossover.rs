@@ -2,7 +2,8 @@
 
 use super::check;
 use super::choice::may_use_gpu;
-use super::cost::{Demand, Rates, Regret};
+use super::cost::{Demand, Forecast, GPU_START_SECONDS, Rates};
+use crate::backend::shader::{self, Way};
 use crate::backend::{Backend, Job};
 use crate::{Base, Check, Result};
 
@@ -30,11 +31,23 @@ impl Calibration {
     }
 
     pub fn crossover(&self, check: Check, job: Job<'_>) -> Crossover {
+        let [on_cpu, on_gpu] = [Way::Bare, Way::first(job)].map(|way| shader::operations(job, way));
         let takes_gpu = |rows, compiled| {
-            let (demand, checked) = (Demand::of(job, rows), check::share(check, rows));
+            let demand = Demand::of(job, rows, rows);
+            let forecast = Forecast {
+                cpu: self.cpu.seconds(demand, on_cpu),
+                gpu: self.gpu.seconds(demand, on_gpu),
+                checked: check::share(check, rows),
+                compiling: if compiled {
+                    0.0
+                } else {
+                    on_gpu as f64 * self.gpu.per_compiled_operation
+                },
+                spent: 0.0,
+            };
             may_use_gpu(check, rows)
-                && (compiled || Regret::default().justifies_start(demand, &self.cpu))
-                && Regret::default().justifies_gpu(demand, &self.cpu, &self.gpu, checked, compiled)
+                && (compiled || forecast.cpu > GPU_START_SECONDS)
+                && forecast.favours_gpu()
         };
         Crossover {
             first_call: fewest_rows(|rows| takes_gpu(rows, false)),

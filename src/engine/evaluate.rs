@@ -9,12 +9,12 @@ use super::Engine;
 use super::column::Stored;
 use super::rows::{Rows, Table};
 use crate::backend::cpu::total::Totals;
-use crate::backend::{Backend, Columns, Job, Source, Target};
+use crate::backend::{Backend, Columns, FULL_ROWS, Job, Source, Target};
 use crate::base::tiles::Number;
 use crate::big::Literal;
 use crate::compiler::graph::{Graph, NodeId, Operation};
 use crate::compiler::{Compiled, Request, constant};
-use crate::{Base, Error, Formula, Result, Warning};
+use crate::{Base, Error, Formula, Result};
 
 /// A formula's outputs, and how many rows they have.
 pub(super) type Outputs<B> = (Vec<Stored<B>>, usize);
@@ -80,8 +80,9 @@ impl<'a, B: Base> Evaluation<'a, B> {
         // A formula of constants alone is still run on the device that the user asked for.
         let (pass, count) = (this.pass(roots, by_row), rows.count());
         if !by_row && !over_rows.is_empty() {
-            finish(&mut this, &pass, &Table { columns: Vec::new(), rows: 1, number }, Some(1))?;
+            finish(&mut this, &pass, &Table::whole(Vec::new(), 1, number), Some(1))?;
         } else {
+            this.size_batches(rows, pass.job())?;
             rows.pass(true, |table| finish(&mut this, &pass, table, count))?;
         }
         engine.report_underflow::<B>(this.seen.underflow && !number.is_ball(), number.terms());
@@ -103,7 +104,7 @@ impl<'a, B: Base> Evaluation<'a, B> {
         let job = Job { names, ..pass.job() };
         let outputs = outputs.iter_mut().map(Target::reborrow);
         let all = &mut Columns::new(pass.inputs(table), 0..table.rows, outputs);
-        let underflow = self.on_a_device(job, table.rows, |device| engine.run_on(device, job, all));
+        let underflow = self.on_a_device(job, table, |device| engine.run_on(device, job, all));
         underflow.map(|underflow| self.seen.underflow |= underflow)
     }
 
@@ -161,30 +162,39 @@ impl<'a, B: Base> Evaluation<'a, B> {
         Pass { compiled, variables }
     }
 
+    /// Makes the batches long if all the rows together are work for a GPU.
+    fn size_batches(&self, rows: &mut Rows<'_, B>, job: Job<'_>) -> Result<()> {
+        let count = rows.count().unwrap_or(0);
+        rows.size_batches(|| {
+            let device = || self.engine.device_for::<B>(job, count.min(FULL_ROWS), count);
+            Ok(!self.engine.with_fallback(device)?.is_cpu())
+        })
+    }
+
     /// Does a batch's `work` on the chosen device, and again on the CPU if `auto` gives that up. A GPU
     /// that was wrong, and not just lost, taints its earlier batches; that is left to the caller.
     fn on_a_device<T>(
         &mut self,
         job: Job<'_>,
-        rows: usize,
+        table: &Table<'_>,
         mut work: impl FnMut(&dyn Backend) -> Result<T>,
     ) -> Result<T> {
         if let Some(gpu) = self.resident {
             return work(gpu);
         }
-        let device = self.engine.device_for::<B>(job, rows);
-        let outcome = device.and_then(|at| work(at).inspect(|_| self.seen.gpu |= !at.is_cpu()));
+        let device = self.engine.device_for::<B>(job, table.rows, table.rows_to_come);
+        let outcome = device.and_then(|device| {
+            let outcome = self.engine.timed(device, job, table.rows, || work(device));
+            outcome.inspect(|_| self.seen.gpu |= !device.is_cpu())
+        });
         match outcome {
             Err(error @ Error::Mismatch { .. }) if self.seen.gpu => Err(error),
-            Err(error) if self.engine.choice.gives_up_on(&error) => {
-                self.engine.warn(&Warning::Fallback { cause: error });
-                work(&self.engine.cpu)
-            }
+            Err(error) => self.engine.give_up(error).and_then(|()| work(&self.engine.cpu)),
             outcome => outcome,
         }
     }
 
-    /// The chosen device computes each row's contribution, and the CPU joins them.
+    /// The chosen device computes each row's contribution, and joins them.
     fn take_totals(&mut self, rows: &mut Rows<B>, is_last: bool, totals: &[Total]) -> Result<()> {
         if totals.is_empty() {
             return rows.pass(is_last, |_| Ok(()));
@@ -193,10 +203,11 @@ impl<'a, B: Base> Evaluation<'a, B> {
         let (engine, pass) = (self.engine, self.pass(&roots, true));
         let job = Job { names: &vec!["a total's argument"; roots.len()], ..pass.job() };
         let mut running = Totals::new(&engine.cpu, &ops, self.number);
+        self.size_batches(rows, job)?;
         rows.pass(is_last, |table| {
-            self.on_a_device(job, table.rows, |device| {
-                running.add(table.rows, device.is_cpu(), &|rows, columns| {
-                    engine.run_on(device, job, &mut Columns::new(pass.inputs(table), rows, columns))
+            self.on_a_device(job, table, |device| {
+                running.add(table.rows, device.is_cpu(), &|rows| {
+                    engine.summands(device, (job, &ops), (pass.inputs(table), rows))
                 })
             })
         })?;

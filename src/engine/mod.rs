@@ -6,6 +6,7 @@ pub(crate) mod column;
 mod cost;
 pub(crate) mod crossover;
 mod evaluate;
+mod history;
 mod operators;
 mod planar;
 mod resident;
@@ -13,13 +14,16 @@ pub(crate) mod rows;
 mod settings;
 #[cfg(all(test, feature = "gpu"))]
 mod tests;
+mod total;
 
 use std::borrow::BorrowMut;
 use std::fmt;
 use std::io::Write;
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
 
 use vecsum_kernels::Op;
-use vecsum_kernels::layout::{self, TILE};
+use vecsum_kernels::layout;
 use vecsum_kernels::program::Type;
 
 use self::choice::Choice;
@@ -60,6 +64,8 @@ pub struct Engine {
     pub(crate) check: Check,
     pub(crate) choice: Choice,
     on_warning: Option<WarningHandler>,
+    /// The rows that the cross-check has repeated. Its address also tells this engine from others.
+    repeated: Arc<AtomicU64>,
 }
 
 macro_rules! elementwise {
@@ -84,6 +90,13 @@ impl Engine {
     /// Starts from the default settings.
     pub fn builder() -> EngineBuilder {
         EngineBuilder::default()
+    }
+
+    /// The same engine, for a thread that may outlive a borrow.
+    pub(crate) fn share(&self) -> Self {
+        let Self { cpu, check, choice, on_warning, repeated } = self;
+        let (on_warning, repeated) = (on_warning.clone(), Arc::clone(repeated));
+        Self { cpu: cpu.clone(), check: *check, choice: choice.clone(), on_warning, repeated }
     }
 
     /// The instruction set that the CPU uses: `avx512`, `avx2`, `neon` or `scalar`.
@@ -201,12 +214,9 @@ impl Engine {
         number: Type,
         emit: &mut EmitTiles<'_, B>,
     ) -> Result<()> {
-        const BATCH_BYTES: usize = 16 << 20;
-        const MOST_ROWS: usize = 1 << 17;
         let (columns, width) = (formula.variables().count() + formula.roots.len(), number.width());
-        let fitting = BATCH_BYTES / (columns * width * size_of::<B>());
-        let batch_rows = 1 << fitting.clamp(TILE, MOST_ROWS).ilog2();
-        let rows = &mut Rows::Streamed { batches, batch_rows, number };
+        let row_bytes = columns * width * size_of::<B>();
+        let rows = &mut Rows::Streamed { batches, row_bytes, batch_rows: None, number };
         Evaluation::run(self, formula, rows, &mut |evaluation, pass, table, all| {
             let (outputs, count) = evaluation.outputs(pass, table)?;
             let outputs = outputs.into_iter().map(|output| output.into_host(count, width));
@@ -232,14 +242,18 @@ impl Engine {
         let (rows, both) = (inputs[0].rows, [inputs[0], inputs[inputs.len() - 1]]);
         check_length("b", rows, both[1].rows)?;
         check_length("out", rows, out.rows)?;
-        let underflow = self.with_fallback(|| match self.device_for::<B>(job, rows)? {
-            // On an array that is in cache, even two lists of columns would show.
-            device if device.is_cpu() => {
+        let underflow = self.with_fallback(|| {
+            let device = self.device_for::<B>(job, rows, rows)?;
+            self.timed(device, job, rows, || {
+                if !device.is_cpu() {
+                    let all = &mut Columns::new(inputs.to_vec(), 0..rows, [&mut *out]);
+                    return self.run_on(device, job, all);
+                }
+                // On an array that is in cache, even two lists of columns would show.
                 let inputs = &both.map(|x| layout::Source::Tiles(&x.planes))[..inputs.len()];
                 let outputs = &mut [layout::Target::Tiles(&mut out.planes)];
                 Ok(self.cpu.run_arrays(job, (inputs, 0..rows, outputs)))
-            }
-            gpu => self.run_on(gpu, job, &mut Columns::new(inputs.to_vec(), 0..rows, [&mut *out])),
+            })
         })?;
         self.report_underflow::<B>(underflow, job.width());
         Ok(())
@@ -252,21 +266,25 @@ impl Engine {
         job: Job<'_>,
         inputs: &[Tiles<B>],
     ) -> Result<Vec<Tiles<B>>> {
-        let mut outputs = job.room(inputs[0].rows);
-        self.run_on(device, job, &mut Columns::new(inputs, 0..inputs[0].rows, &mut outputs))?;
+        let (rows, mut outputs) = (inputs[0].rows, job.room(inputs[0].rows));
+        let all = &mut Columns::new(inputs, 0..rows, &mut outputs);
+        self.timed(device, job, rows, || self.run_on(device, job, all))?;
         Ok(outputs)
     }
 
     /// Runs `work`, and all of it again without the GPU if `auto` gives that up. A GPU that was
     /// wrong in one pass is not trusted in the passes before.
     pub(crate) fn with_fallback<T>(&self, mut work: impl FnMut() -> Result<T>) -> Result<T> {
-        match work() {
-            Err(error) if self.choice.gives_up_on(&error) => {
-                self.warn(&Warning::Fallback { cause: error });
-                work()
-            }
-            outcome => outcome,
+        work().or_else(|error| self.give_up(error).and_then(|()| work()))
+    }
+
+    /// Warns and leaves the GPU alone from now on, if this is `auto` and the error is the GPU's. Else it stands.
+    pub(crate) fn give_up(&self, error: Error) -> Result<()> {
+        if !self.choice.gives_up_on(&error) {
+            return Err(error);
         }
+        self.warn(&Warning::Fallback { cause: error });
+        Ok(())
     }
 
     /// Warns if `underflow` holds.

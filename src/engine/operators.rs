@@ -6,24 +6,27 @@ use std::sync::LazyLock;
 
 use half::f16;
 use vecsum_kernels::Op;
-use vecsum_kernels::layout::{Source, TILE, Target};
+use vecsum_kernels::layout::{Plane, Source, TILE, Target};
 use vecsum_kernels::program::Type;
 
-use super::choice::{Auto, Choice};
-use super::{Check, Engine, check_length};
+use super::choice::Choice;
+use super::{Engine, check_length};
 use crate::backend::Job;
 use crate::backend::cpu::Cpu;
 use crate::base::tiles::{self, Number, Tiles};
 use crate::compiler::Compiled;
-use crate::{Array, Base, Expansion, Result};
+use crate::{Array, Base, Device, Expansion, Result};
 
-/// Only `VECSUM_SIMD` can make the default settings fail, and the bits do not depend on it.
+/// An operator cannot fail. So it only weighs the GPU that `VECSUM_DEVICE` names, and a variable that is invalid gets
+/// a warning; the bits depend on neither.
 static DEFAULT: LazyLock<Engine> = LazyLock::new(|| {
-    Engine::builder().build().unwrap_or_else(|error| {
-        _ = writeln!(std::io::stderr(), "vecsum: warning: {error}");
-        let choice = Choice::Auto(Auto::default());
-        Engine { cpu: Cpu::default(), check: Check::default(), choice, on_warning: None }
-    })
+    fn or_default<T: Default>(setting: Result<T>) -> T {
+        let warn = |error: &_| _ = writeln!(std::io::stderr(), "vecsum: warning: {error}");
+        setting.inspect_err(warn).unwrap_or_default()
+    }
+    let (cpu, device) = (or_default(Cpu::new(None)), or_default(Device::from_environment()));
+    let (check, repeated) = Default::default();
+    Engine { cpu, check, choice: Choice::auto(device), on_warning: None, repeated }
 });
 
 /// The bytes that `+=` copies aside at a time, and that it gives to a thread.
@@ -86,14 +89,14 @@ impl Engine {
     ) -> Result<()> {
         let (rows, terms, count) = (target.rows, target.terms, job.program.inputs.len());
         other.map_or(Ok(()), |other| check_length("b", rows, other.rows))?;
-        if !self.with_fallback(|| self.device_for::<B>(job, rows))?.is_cpu() {
+        if !self.with_fallback(|| self.device_for::<B>(job, rows, rows))?.is_cpu() {
             let copy = &target.clone();
             return self.elementwise(job, &[copy, other.unwrap_or(copy)][..count], target);
         }
         let tiles = (COPIED_BYTES / job.tile_bytes()).max(4);
         let shared = tiles * SHARED_BYTES / COPIED_BYTES;
         let parts = target.planes.chunks_mut(shared * terms).zip((0..).step_by(shared));
-        self.cpu.map(parts.collect(), |(part, first)| {
+        let update = |(part, first): (&mut [Plane<B>], usize)| {
             let mut copy = Tiles::zeros((tiles * TILE).min(rows), terms).planes;
             for (planes, tile) in part.chunks_mut(tiles * terms).zip((first..).step_by(tiles)) {
                 copy[..planes.len()].copy_from_slice(planes);
@@ -102,8 +105,8 @@ impl Engine {
                 let rows = 0..(rows - tile * TILE).min(tiles * TILE);
                 self.cpu.run_arrays(job, (inputs, rows, &mut [Target::Tiles(planes)]));
             }
-        });
-        Ok(())
+        };
+        self.timed(&self.cpu, job, rows, || Ok(self.cpu.map(parts.collect(), update))).map(drop)
     }
 }
 

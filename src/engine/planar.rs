@@ -43,14 +43,16 @@ impl Engine {
         let width = outputs.len() / formula.roots.len();
         let (number, mut is_done) = (kind.of_width(width), false);
         if !formula.has_totals() {
-            let table = Table { columns: Vec::new(), rows, number };
+            let table = Table::whole(Vec::new(), rows, number);
             let held = &mut Rows::Held(&table, None);
             Evaluation::<B>::run(self, formula, held, &mut |run, pass, _, _| {
                 // On the CPU, copying whole batches would cost more than the arithmetic.
-                is_done = self.with_fallback(|| self.device_for::<B>(pass.job(), rows))?.is_cpu();
+                let (job, cpu) = (pass.job(), &self.cpu);
+                is_done = self.with_fallback(|| self.device_for::<B>(job, rows, rows))?.is_cpu();
                 let inputs = Vec::from_iter(pass.variables.iter().map(|&index| columns[index]));
-                let underflow =
-                    is_done && self.cpu.run_planar(pass.job(), &inputs, rows, outputs)?;
+                let underflow = is_done
+                    && self
+                        .timed(cpu, job, rows, || cpu.run_planar(job, &inputs, rows, outputs))?;
                 run.seen.underflow = is_done && run.seen.underflow || underflow;
                 Ok(())
             })?;

@@ -1,13 +1,15 @@
 //! Arrays that stay on an engine's device between calls.
 
 use std::fmt;
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
 
 use vecsum_kernels::program::Type;
 
 use super::Engine;
 use super::column::Stored;
 use super::rows::{Rows, Table};
-use crate::backend::Source;
+use crate::backend::{Backend, Source};
 use crate::{Array, Base, Formula, Result};
 
 /// An [`Array`] in the memory of an engine's GPU, or in the host's if the engine has none.
@@ -27,6 +29,8 @@ use crate::{Array, Base, Formula, Result};
 pub struct DeviceArray<B: Base, const N: usize> {
     stored: Stored<B>,
     rows: usize,
+    /// Tells the engine that made it.
+    owner: Arc<AtomicU64>,
 }
 
 impl<B: Base, const N: usize> DeviceArray<B, N> {
@@ -65,9 +69,9 @@ impl Engine {
         array: &Array<B, N>,
     ) -> Result<DeviceArray<B, N>> {
         let stored = self.with_fallback(|| {
-            Stored::upload(self.choice.for_resident::<B>()?.unwrap_or(&self.cpu), &array.0)
+            Stored::upload(self.choice.gpu::<B>()?.unwrap_or(&self.cpu), &array.0)
         })?;
-        Ok(DeviceArray { stored, rows: array.len() })
+        Ok(DeviceArray { stored, rows: array.len(), owner: Arc::clone(&self.repeated) })
     }
 
     /// Copies `array` back to the host.
@@ -79,11 +83,11 @@ impl Engine {
         &self,
         array: &DeviceArray<B, N>,
     ) -> Result<Array<B, N>> {
-        array.stored.source().fetch(array.rows, N).map(Array)
+        array.stored.source().fetch(0..array.rows, N).map(Array)
     }
 
     /// [`eval`](Self::eval) with the inputs and outputs on the device. Only the rows that the
-    /// cross-check repeats, and the arguments of totals, come back to the host.
+    /// cross-check repeats, and the last few parts of each total, come back to the host.
     ///
     /// # Errors
     ///
@@ -97,19 +101,31 @@ impl Engine {
             inputs.iter().map(|&(name, array)| (name, array.stored.source(), array.rows)).collect();
         let table = Table::new(formula, &given, Type::Terms(N))?;
         let (outputs, rows) = self.with_fallback(|| {
-            if let Some(gpu) = self.choice.for_resident::<B>()? {
-                let is_foreign =
-                    |column| matches!(column, Source::Device(column) if !gpu.holds(column));
-                if let Some((name, ..)) = given.iter().find(|input| is_foreign(input.1)) {
+            if let Some(gpu) = self.choice.gpu::<B>()? {
+                let is_foreign = |array: &DeviceArray<B, N>| {
+                    array.is_on_gpu() && !Arc::ptr_eq(&array.owner, &self.repeated)
+                };
+                if let Some((name, _)) = inputs.iter().find(|input| is_foreign(input.1)) {
                     return Err(invalid!("`{name}` was uploaded by another engine"));
                 }
-                return self.evaluate(formula, Rows::Held(&table, Some(gpu)));
+                return self.eval_resident(formula, &table, gpu);
             }
-            let fetched = table.columns.iter().map(|column| column.fetch::<B>(table.rows, N));
+            let fetched = table.columns.iter().map(|column| column.fetch::<B>(0..table.rows, N));
             let fetched = fetched.collect::<Result<Vec<_>>>()?;
             let columns = fetched.iter().map(Source::from).collect();
             self.evaluate(formula, Rows::Held(&Table { columns, ..table }, None))
         })?;
-        Ok(outputs.into_iter().map(|stored| DeviceArray { stored, rows }).collect())
+        let array = |stored| DeviceArray { stored, rows, owner: Arc::clone(&self.repeated) };
+        Ok(outputs.into_iter().map(array).collect())
+    }
+
+    /// The outputs of a formula in the memory of `gpu`, and their length.
+    pub(crate) fn eval_resident<B: Base>(
+        &self,
+        formula: &Formula,
+        table: &Table<'_>,
+        gpu: &dyn Backend,
+    ) -> Result<(Vec<Stored<B>>, usize)> {
+        self.evaluate(formula, Rows::Held(table, Some(gpu)))
     }
 }

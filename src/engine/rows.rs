@@ -1,8 +1,9 @@
 //! The rows that a formula runs on: all at hand, or read a batch at a time.
 
+use vecsum_kernels::layout::TILE;
 use vecsum_kernels::program::Type;
 
-use crate::backend::{Backend, Source};
+use crate::backend::{Backend, FULL_ROWS, Source};
 use crate::base::tiles::{Batches, Tiles};
 use crate::{Base, Error, Formula, Result};
 
@@ -11,10 +12,17 @@ pub(crate) struct Table<'a> {
     /// One for each of the formula's variables.
     pub columns: Vec<Source<'a>>,
     pub rows: usize,
+    /// Those of this batch and of all that follow. Where that is not known, as many as have been seen.
+    pub rows_to_come: usize,
     pub number: Type,
 }
 
 impl<'a> Table<'a> {
+    /// The only batch.
+    pub fn whole(columns: Vec<Source<'a>>, rows: usize, number: Type) -> Self {
+        Self { columns, rows, rows_to_come: rows, number }
+    }
+
     /// Finds each variable among named columns, which come with their lengths. With no columns at
     /// all, there is one row.
     pub fn new(
@@ -30,7 +38,7 @@ impl<'a> Table<'a> {
         }
         let names: Vec<&str> = given.iter().map(|column| column.0).collect();
         let columns = formula.locate(&names)?.into_iter().map(|place| given[place].1).collect();
-        Ok(Self { columns, rows, number })
+        Ok(Self::whole(columns, rows, number))
     }
 
     /// [`new`](Self::new) for named arrays, which have these `tiles`.
@@ -51,7 +59,10 @@ pub(super) enum Rows<'a, B> {
     Held(&'a Table<'a>, Option<&'a dyn Backend>),
     Streamed {
         batches: &'a mut dyn Batches<B>,
-        batch_rows: usize,
+        /// Of all inputs and outputs.
+        row_bytes: usize,
+        /// The first pass settles it.
+        batch_rows: Option<usize>,
         number: Type,
     },
 }
@@ -71,23 +82,36 @@ impl<B: Base> Rows<'_, B> {
         }
     }
 
+    /// Settles the length of a batch, unless that has been done: short enough to keep memory small, or long enough
+    /// to fill a GPU and overlap its transfers.
+    pub fn size_batches(&mut self, is_for_gpu: impl FnOnce() -> Result<bool>) -> Result<()> {
+        if let Self::Streamed { row_bytes, batch_rows: batch_rows @ None, .. } = self {
+            let (bytes, most) =
+                if is_for_gpu()? { (256 << 20, 2 * FULL_ROWS) } else { (16 << 20, 1 << 17) };
+            *batch_rows = Some(1 << (bytes / *row_bytes).clamp(TILE, most).ilog2());
+        }
+        Ok(())
+    }
+
     /// As [`Batches::pass`]. Rows that are held are one batch.
     pub fn pass(
         &mut self,
         is_last: bool,
         mut visit: impl FnMut(&Table<'_>) -> Result<()>,
     ) -> Result<()> {
+        self.size_batches(|| Ok(false))?;
         match *self {
             Self::Held(table, _) => visit(table),
-            Self::Streamed { ref mut batches, batch_rows, number } => {
-                let mut first = 0;
-                batches.pass(batch_rows, is_last, &mut |columns, rows| {
+            Self::Streamed { ref mut batches, batch_rows, number, .. } => {
+                let (mut first, all) = (0, batches.rows());
+                batches.pass(batch_rows.unwrap_or(TILE), is_last, &mut |columns, rows| {
                     let columns = columns.iter().map(|&tiles| tiles.into()).collect();
-                    let mut outcome = visit(&Table { columns, rows, number });
+                    let rows_to_come = all.map_or(first + rows, |all| all.saturating_sub(first));
+                    let mut outcome = visit(&Table { columns, rows, rows_to_come, number });
                     if let Err(Error::Mismatch { row, .. }) = &mut outcome {
-                        *row += first;
+                        *row += first as u64;
                     }
-                    first += rows as u64;
+                    first += rows;
                     outcome
                 })
             }

@@ -4,6 +4,8 @@ use std::fmt;
 use std::str::FromStr;
 use std::sync::Arc;
 
+use rayon::ThreadPool;
+
 use super::Engine;
 use super::choice::Choice;
 use crate::backend::cpu::Cpu;
@@ -15,7 +17,7 @@ use crate::{Device, Error, Result, Warning};
 pub enum Check {
     /// None of it.
     Off,
-    /// One row in 64, at least 1,024 rows, and always the first and the last. All of it if
+    /// One row in 64, at least 1,024 rows, always the first and the last, and each row in which
     /// underflow may have cost digits.
     #[default]
     Sample,
@@ -43,16 +45,17 @@ pub(super) type WarningHandler = Arc<dyn Fn(&Warning) + Send + Sync>;
 #[derive(Clone, Default)]
 #[must_use]
 pub struct EngineBuilder {
-    pub(super) device: Device,
+    pub(super) device: Option<Device>,
     pub(super) check: Check,
     pub(super) threads: Option<usize>,
+    pool: Option<Arc<ThreadPool>>,
     pub(super) on_warning: Option<WarningHandler>,
 }
 
 impl EngineBuilder {
-    /// Where to work. The default is [`Device::Auto`].
+    /// Where to work. The default is what `VECSUM_DEVICE` names, or else [`Device::Auto`].
     pub fn device(self, device: Device) -> Self {
-        Self { device, ..self }
+        Self { device: Some(device), ..self }
     }
 
     /// How much of a GPU's work to repeat. The default is [`Check::Sample`].
@@ -65,6 +68,11 @@ impl EngineBuilder {
         Self { threads: Some(count), ..self }
     }
 
+    /// Uses the threads of this pool, if any, which may have other work too.
+    pub(crate) fn pool(self, pool: Option<Arc<ThreadPool>>) -> Self {
+        Self { pool, ..self }
+    }
+
     /// Receives every warning. Without a handler, [`Warning::Fallback`] goes to standard error,
     /// and underflow passes in silence, as it does for plain floats.
     pub fn on_warning(self, handler: impl Fn(&Warning) + Send + Sync + 'static) -> Self {
@@ -75,10 +83,12 @@ impl EngineBuilder {
     ///
     /// # Errors
     ///
-    /// If the device is not there, or the number of threads or `VECSUM_SIMD` is invalid.
+    /// If the device is not there, or the number of threads, `VECSUM_DEVICE` or `VECSUM_SIMD` is invalid.
     pub fn build(self) -> Result<Engine> {
-        let Self { device, check, threads, on_warning } = self;
-        Ok(Engine { cpu: Cpu::new(threads)?, check, choice: Choice::new(&device)?, on_warning })
+        let Self { device, check, threads, pool, on_warning } = self;
+        let cpu = pool.into_iter().fold(Cpu::new(threads)?, Cpu::in_pool);
+        let choice = Choice::new(&device.map_or_else(Device::from_environment, Ok)?)?;
+        Ok(Engine { cpu, check, choice, on_warning, repeated: Arc::default() })
     }
 }
 

@@ -77,7 +77,7 @@ impl<'a> Rows<'a> {
     fn enclose(&self, engine: &Engine) -> Result<Vec<Tiles<f64>>> {
         let columns: Vec<_> = (0..self.width).map(|variable| self.balls(variable)).collect();
         let columns = columns.iter().map(Into::into).collect();
-        let table = Table { columns, rows: self.count, number: Kind::Ball.of_width(WIDTH) };
+        let table = Table::whole(columns, self.count, Kind::Ball.of_width(WIDTH));
         engine.eval_table(self.formula, &table)
     }
 

@@ -115,3 +115,28 @@ fn a_sweep_on_the_gpu_writes_the_cpus_rows() {
         assert_eq!((gpu.status, gpu.out), (0, cpu.out), "{}", gpu.errors);
     }
 }
+
+#[test]
+fn the_variable_gives_the_default_device_and_gpus_have_numbers() {
+    let desk = Desk::new();
+    let run = |line, device| Run::of(desk.command(line).env("VECSUM_DEVICE", device), "");
+    for (device, cause) in [
+        ("abacus", "no device matches `abacus`"),
+        ("gpu:99", "no device matches `gpu:99`"),
+        ("gpu:first", "VECSUM_DEVICE: `gpu:first` needs a GPU's number"),
+    ] {
+        for line in ["eval 1/4", "bench --op add --terms 2 --time 0"] {
+            let refused = run(line, device);
+            assert!(refused.status == 2 && refused.errors.contains(cause), "{}", refused.errors);
+        }
+        assert_eq!(run("eval 1/4 --device cpu", device).quiet(), "0.25\n");
+    }
+    assert_eq!(run("eval 1/4", "").quiet(), "0.25\n");
+}
+
+#[test]
+fn looking_for_a_gpu_without_a_desktop_prints_no_error() {
+    let mut command = Desk::new().command("devices");
+    let bare = command.current_dir("/").env_remove("XDG_RUNTIME_DIR").env_remove("WAYLAND_DISPLAY");
+    assert!(Run::of(bare, "").quiet().contains("self-test passed"));
+}

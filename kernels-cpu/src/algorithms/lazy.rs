@@ -115,5 +115,5 @@ pub(crate) fn settle<L: Lane, const N: usize>(terms: &mut [L; N]) -> L::Mask {
 #[cfg_attr(optimized, inline(always))]
 pub(crate) fn is_in_range<L: Lane>(terms: usize, lead: L) -> L::Mask {
     let least = L::FORMAT.underflow_exponent(terms) + L::FORMAT.precision;
-    lead.smaller(lead.power(L::FORMAT.max_exponent - 1)) & !lead.smaller(lead.power(least))
+    lead.is_within(least, L::FORMAT.max_exponent - 1)
 }

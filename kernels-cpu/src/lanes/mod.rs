@@ -144,6 +144,18 @@ pub trait Lane:
         self.magnitude().less(other.magnitude())
     }
 
+    /// Whether the magnitude is at least 2^`low` and below 2^`high`. False for NaN.
+    #[inline(always)]
+    fn is_within(self, low: i32, high: i32) -> Self::Mask {
+        self.smaller(self.power(high)) & !self.smaller(self.power(low))
+    }
+
+    /// This where the mask holds, and NaN elsewhere. A quick shader may flag the row instead.
+    #[inline(always)]
+    fn nan_unless(self, mask: Self::Mask) -> Self {
+        Self::select(mask, self, self.splat(f64::NAN))
+    }
+
     /// Whether this is a zero of either sign.
     #[inline(always)]
     fn is_zero(self) -> Self::Mask {

@@ -161,7 +161,7 @@ fn lazy_step<L: Lane, const N: usize>(
     let shifted;
     if const { N == 2 } && summand == Summand::ScaledSquare {
         y = lazy::sum::<L, SQUARE, N>([&y, &y], &[]);
-        y[0] = L::select(lazy::is_in_range(N, y[0]), y[0], y[0].splat(f64::NAN));
+        y[0] = y[0].nan_unless(lazy::is_in_range(N, y[0]));
     }
     if const { N == 2 } && !offset.is_empty() {
         shifted = lazy::sum::<L, NUMBER, N>([&padded(addend); 2], offset);
@@ -178,7 +178,7 @@ fn lazy_step<L: Lane, const N: usize>(
         fits = Some(if let Some(fits) = fits { fits & is_settled } else { is_settled });
     }
     if let Some(fits) = fits {
-        sum[0] = L::select(fits, sum[0], sum[0].splat(f64::NAN));
+        sum[0] = sum[0].nan_unless(fits);
     }
     out[..N].copy_from_slice(&sum);
 }

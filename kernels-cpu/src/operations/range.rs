@@ -2,7 +2,7 @@
 //!
 //! Each function here is branch-free and right for all operands. Where [`is_ordinary`] holds, it
 //! scales by one and selects nothing, so it gives the very bits of the bare kernel. That is what
-//! lets the CPU try the bare kernel first while a shader always takes this path.
+//! lets every device try the bare kernel first.
 
 use crate::algorithms::renormalize::vec_sum;
 use crate::lanes::eft::nearest_integer;
@@ -23,18 +23,18 @@ pub(crate) fn is_ordinary<L: Lane>(op: Op, count: usize, x: L, y: L) -> L::Mask 
             if count <= SHORT { room } else { room & x.smaller(limit) }
         }
         Op::Mul | Op::Square if count <= SHORT => {
-            within(x * y, format.underflow_exponent(count) + 1, top::<L>())
+            (x * y).is_within(format.underflow_exponent(count) + 1, top::<L>())
         }
         Op::Mul | Op::Square => {
             let normal = x.power(format.min_exponent() + 1);
             // The last digit lies up to a term below the last term.
-            within(x * y, low + format.precision + 4, top::<L>())
+            (x * y).is_within(low + format.precision + 4, top::<L>())
                 & !x.smaller(normal)
                 & !y.smaller(normal)
         }
-        Op::Div => within(x, low / 2, -low / 2) & within(y, low / 2, -low / 2),
-        Op::Recip => within(x, low, -low),
-        _ => within(x, low, -low) & x.zero_like().less(x),
+        Op::Div => x.is_within(low / 2, -low / 2) & y.is_within(low / 2, -low / 2),
+        Op::Recip => x.is_within(low, -low),
+        _ => x.is_within(low, -low) & x.zero_like().less(x),
     }
 }
 
@@ -42,7 +42,7 @@ pub(crate) fn is_ordinary<L: Lane>(op: Op, count: usize, x: L, y: L) -> L::Mask 
 /// [ordinary](is_ordinary). An overflow on the way leaves an infinity or a NaN.
 #[cfg_attr(optimized, inline(always))]
 pub(crate) fn vouches<L: Lane>(count: usize, result: L) -> L::Mask {
-    within(result, L::FORMAT.underflow_exponent(count) + 2, top::<L>() - 1)
+    result.is_within(L::FORMAT.underflow_exponent(count) + 2, top::<L>() - 1)
 }
 
 /// Below two to this power, no step of a sum or a product overflows.
@@ -51,14 +51,9 @@ const fn top<L: Lane>() -> i32 {
     L::FORMAT.max_exponent - 1
 }
 
-#[cfg_attr(optimized, inline(always))]
-fn within<L: Lane>(x: L, low: i32, high: i32) -> L::Mask {
-    x.smaller(x.power(high)) & !x.smaller(x.power(low))
-}
-
 /// The base type's own sum, difference or product.
 #[cfg_attr(optimized, inline(always))]
-fn plain<L: Lane>(op: Op, x: L, y: L) -> L {
+pub(crate) fn plain<L: Lane>(op: Op, x: L, y: L) -> L {
     match op {
         Op::Add => x + y,
         Op::Sub => x - y,

@@ -4,6 +4,8 @@ pub(crate) mod planar;
 mod repeat;
 pub(crate) mod total;
 
+use std::sync::Arc;
+
 use bytemuck::{cast_slice, cast_slice_mut};
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
@@ -18,15 +20,15 @@ use crate::{Base, Result};
 /// Known instruction sets, and their vectors' widths in bits.
 const SETS: [(&str, u32); 4] = [("scalar", 0), ("neon", 128), ("avx2", 256), ("avx512", 512)];
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 enum Threads {
     One,
     /// Rayon's current pool.
     Shared,
-    Own(ThreadPool),
+    Own(Arc<ThreadPool>),
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Cpu {
     pub set: InstructionSet,
     threads: Threads,
@@ -66,6 +68,11 @@ impl Cpu {
             Some(count) => Threads::Own(pool(ThreadPoolBuilder::new(), count)?),
         };
         Ok(Self { set, threads })
+    }
+
+    /// The same on the threads of `pool`, whichever thread calls it.
+    pub fn in_pool(self, pool: Arc<ThreadPool>) -> Self {
+        Self { threads: Threads::Own(pool), ..self }
     }
 
     /// Runs both closures, side by side if there are threads.
@@ -178,10 +185,10 @@ impl Backend for Cpu {
 }
 
 /// A pool of `count` threads.
-pub(crate) fn pool(builder: ThreadPoolBuilder, count: usize) -> Result<ThreadPool> {
+pub(crate) fn pool(builder: ThreadPoolBuilder, count: usize) -> Result<Arc<ThreadPool>> {
     const MOST: usize = 4096;
     ensure!((1..=MOST).contains(&count), "the number of threads must be 1 to {MOST}, not {count}");
-    let pool = builder.num_threads(count).build();
+    let pool = builder.num_threads(count).build().map(Arc::new);
     pool.map_err(|error| invalid!("cannot start {count} threads: {error}"))
 }
 

@@ -18,12 +18,17 @@ use crate::big::form;
 use crate::compiler::Compiled;
 use crate::{Base, Result};
 
-/// Fills one column per total for a range of rows, and reports underflow.
-type Fill<'a, B> = dyn Fn(Range<usize>, &mut [Tiles<B>]) -> Result<bool> + Sync + 'a;
+/// The summands of a total over some rows, or what is left of them once a device has joined the full branches
+/// that it can. The first column has the last rows as they are. Each of the others has branches of one height
+/// for the rows before, and those heights rise.
+pub(crate) type Summands<B> = Vec<Tiles<B>>;
 
-/// Tiles that are computed at a time: few enough for a cache, or enough for a GPU. Neither affects the result.
+/// Gives the summands of each total for a range of rows, and reports underflow.
+type Fill<'a, B> = dyn Fn(Range<usize>) -> Result<(Vec<Summands<B>>, bool)> + Sync + 'a;
+
+/// What is computed at a time: few enough tiles for a cache, or enough bytes for a GPU. Neither affects the result.
 const CPU_BATCH: usize = 1 << 5;
-const GPU_BATCH: usize = 1 << 12;
+const GPU_BATCH_BYTES: usize = 256 << 20;
 
 /// For each total, one tile that stands for a run of them.
 struct Partial<B> {
@@ -83,12 +88,16 @@ impl<'a, B: Base> Totals<'a, B> {
 
     fn tree(&self, rows: Range<usize>, on_cpu: bool, fill: &Fill<'_, B>) -> Result<Partial<B>> {
         let tiles = rows.len().div_ceil(TILE);
-        if tiles <= if on_cpu { CPU_BATCH } else { GPU_BATCH } {
-            let mut columns = vec![Tiles::zeros(rows.len(), self.number.width()); self.ops.len()];
-            let underflow = fill(rows, &mut columns)?;
-            let join = |(column, &(op, ref work))| self.join_tiles(op, work, column);
-            let joined = columns.into_iter().zip(&self.ops).map(join);
-            return Ok(Partial { tiles: joined.collect(), underflow });
+        let tile_bytes = self.ops.len() * self.number.width() * size_of::<Plane<B>>();
+        if tiles
+            <= if on_cpu { CPU_BATCH } else { 1 << (GPU_BATCH_BYTES / tile_bytes).max(1).ilog2() }
+        {
+            let (all, underflow) = fill(rows)?;
+            let join = |(summands, &(op, ref work))| self.join_summands(op, work, summands);
+            return Ok(Partial {
+                tiles: all.into_iter().zip(&self.ops).map(join).collect(),
+                underflow,
+            });
         }
         let middle = rows.start + tiles.next_power_of_two() / 2 * TILE;
         let left = || self.tree(rows.start..middle, on_cpu, fill);
@@ -109,6 +118,20 @@ impl<'a, B: Base> Totals<'a, B> {
     fn join(&self, program: &Program, x: &[Plane<B>], y: &[Plane<B>], out: &mut [Plane<B>]) {
         let work = Work { set: self.cpu.set, program, constants: &[] };
         work.map((&[x, y].map(Source::Tiles), 0..TILE, &mut [Target::Tiles(out)]));
+    }
+
+    /// The same tree, in which all that comes after a column is one more tile.
+    fn join_summands(&self, op: Op, work: &Program, summands: Summands<B>) -> Planes<B> {
+        let mut later: Option<Planes<B>> = None;
+        for mut column in summands.into_iter().filter(|column| column.rows > 0) {
+            if let Some(tile) = later {
+                let end = column.planes.len();
+                column.resize(column.rows + TILE);
+                column.planes[end..].copy_from_slice(&tile);
+            }
+            later = Some(self.join_tiles(op, work, column));
+        }
+        later.expect("there are rows")
     }
 
     /// The same tree, from the bottom up, over a column that is at hand.

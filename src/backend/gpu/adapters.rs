@@ -1,7 +1,8 @@
-//! Finds adapters, chooses one, and describes them.
+//! Chooses an adapter, and describes them all.
 
-use wgpu::DeviceType;
+use std::sync::Arc;
 
+use super::drivers::{self, ranked};
 use super::{Gpu, features};
 use crate::backend::{Adapter, Standing};
 use crate::base::BaseType;
@@ -19,6 +20,8 @@ pub struct AdapterReport {
     pub driver: String,
     /// Whether it runs on the CPU. Its speed says nothing about a GPU's.
     pub software: bool,
+    /// What [`Device::Numbered`] calls it, unless it is software or has another back end than the best adapter.
+    pub number: Option<usize>,
     /// The bases that it has.
     pub bases: Vec<BaseReport>,
 }
@@ -35,96 +38,75 @@ pub struct BaseReport {
 
 /// Every adapter, best first. This runs each self-test, which may take seconds.
 pub fn adapters() -> Vec<AdapterReport> {
-    let report = |adapter: &wgpu::Adapter| {
-        let (info, gpu) = (adapter.get_info(), Gpu::new(adapter));
+    let report = |adapter: &drivers::Adapter| {
+        let (info, gpu) = (&adapter.info, adapter.open());
         let test = |base| Ok(gpu.as_ref().map_err(Clone::clone)?.variant(base)?.to_string());
-        let has = |&base: &BaseType| adapter.features().contains(features(base));
+        let has = |&base: &BaseType| adapter.handle.features().contains(features(base));
         let report =
             |base: BaseType| BaseReport { base: base.format().name, self_test: test(base) };
         AdapterReport {
-            name: name(adapter),
+            name: name(&adapter.handle),
             backend: info.backend.to_string(),
             driver: format!("{} {}", info.driver, info.driver_info).trim().to_owned(),
-            software: is_software(adapter),
+            software: adapter.is_software(),
+            number: adapter.number,
             bases: BaseType::ALL.into_iter().filter(has).map(report).collect(),
         }
     };
-    ranked().iter().map(report).collect()
+    ranked().unwrap_or_default().iter().map(report).collect()
 }
 
 /// The best adapter that `device` accepts.
-pub(crate) fn open(device: &Device) -> Result<Gpu> {
-    let adapters = ranked();
-    Gpu::new(&adapters[best(&adapters, device)?])
+pub(crate) fn open(device: &Device) -> Result<Arc<Gpu>> {
+    best(device)?.open()
 }
 
 /// Every adapter for [`Device::Auto`], or else the best that `device` accepts.
 pub(crate) fn open_each(device: &Device) -> Result<Vec<Adapter>> {
-    let adapters = ranked();
-    let open = |rank: usize| {
-        let adapter = &adapters[rank];
-        let standing = match best(&adapters, &Device::Auto) {
-            Ok(best) if best == rank => Standing::Candidate,
-            _ if is_software(adapter) => Standing::Software,
+    let open = |adapter: &drivers::Adapter| {
+        let standing = match adapter.number {
+            Some(0) => Standing::Candidate,
+            _ if adapter.is_software() => Standing::Software,
             _ => Standing::Outranked,
         };
-        let device = Gpu::new(adapter).map(|gpu| Box::new(gpu) as _);
-        Adapter { name: name(adapter), standing, device }
+        Adapter {
+            name: name(&adapter.handle),
+            standing,
+            device: adapter.open().map(|gpu| gpu as _),
+        }
     };
     Ok(match device {
-        Device::Auto => (0..adapters.len()).map(open).collect(),
-        _ => vec![open(best(&adapters, device)?)],
+        Device::Auto => ranked()?.iter().map(open).collect(),
+        _ => vec![open(best(device)?)],
     })
 }
 
-/// The place of the first adapter that `device` accepts.
-fn best(adapters: &[wgpu::Adapter], device: &Device) -> Result<usize> {
-    let accepts = |adapter: &wgpu::Adapter| match device {
-        Device::Named(part) => name(adapter).to_lowercase().contains(&part.to_lowercase()),
-        Device::Auto => !is_software(adapter),
+fn best(device: &Device) -> Result<&'static drivers::Adapter> {
+    let adapters = ranked()?;
+    let found = adapters.iter().find(|adapter| match device {
+        Device::Named(part) => name(&adapter.handle).to_lowercase().contains(&part.to_lowercase()),
+        Device::Numbered(number) => adapter.number == Some(*number),
+        Device::Auto => !adapter.is_software(),
         _ => true,
-    };
-    match (adapters.iter().position(accepts), device) {
-        (Some(rank), _) => Ok(rank),
-        (None, Device::Named(part)) => {
-            let names: String =
-                adapters.iter().map(|adapter| format!(", `{}`", name(adapter))).collect();
-            Err(invalid!("no device matches `{part}`; there are `auto`, `cpu`, `gpu`{names}"))
-        }
-        (None, _) => Err(Error::Device(
-            "no GPU adapter was found; install a driver, or use the CPU (--device cpu)".to_owned(),
-        )),
-    }
+    });
+    found.ok_or_else(|| {
+        let wanted = match device {
+            Device::Named(part) => part.clone(),
+            Device::Numbered(number) => format!("gpu:{number}"),
+            _ => {
+                let advice = "install a driver, or use the CPU (--device cpu)";
+                return Error::Device(format!("no GPU adapter was found; {advice}"));
+            }
+        };
+        let numbers =
+            adapters.iter().filter_map(|adapter| Some(format!("gpu:{}", adapter.number?)));
+        let names = numbers.chain(adapters.iter().map(|adapter| name(&adapter.handle)));
+        let names = String::from_iter(names.map(|name| format!(", `{name}`")));
+        invalid!("no device matches `{wanted}`; there are `auto`, `cpu`, `gpu`{names}")
+    })
 }
 
 pub(super) fn name(adapter: &wgpu::Adapter) -> String {
     let info = adapter.get_info();
     format!("{} [{}]", info.name, info.backend)
-}
-
-fn is_software(adapter: &wgpu::Adapter) -> bool {
-    adapter.get_info().device_type == DeviceType::Cpu
-}
-
-/// The adapters that can run compute shaders: hardware before software, and GL last among equals.
-/// `WGPU_BACKEND` limits the back ends.
-pub(super) fn ranked() -> Vec<wgpu::Adapter> {
-    let mut descriptor = wgpu::InstanceDescriptor::new_without_display_handle();
-    descriptor.flags = wgpu::InstanceFlags::empty();
-    let instance = wgpu::Instance::new(descriptor.with_env());
-    let mut adapters = pollster::block_on(instance.enumerate_adapters(wgpu::Backends::all()));
-    adapters.retain(|adapter| {
-        adapter.get_downlevel_capabilities().flags.contains(wgpu::DownlevelFlags::COMPUTE_SHADERS)
-    });
-    adapters.sort_by_key(|adapter| {
-        let info = adapter.get_info();
-        let kind = match info.device_type {
-            DeviceType::DiscreteGpu => 0,
-            DeviceType::IntegratedGpu => 1,
-            DeviceType::VirtualGpu | DeviceType::Other => 2,
-            DeviceType::Cpu => 3,
-        };
-        (kind, info.backend == wgpu::Backend::Gl)
-    });
-    adapters
 }

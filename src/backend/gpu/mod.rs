@@ -2,27 +2,37 @@
 
 mod adapters;
 mod context;
+mod drivers;
+mod kernel;
 mod launch;
+mod pace;
 mod resident;
 mod self_test;
+mod spirv;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 mod turn;
 
 use std::collections::HashMap;
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::time::Instant;
 
+use vecsum_kernels::Op;
 use vecsum_kernels::program::Program;
 
 pub use self::adapters::{AdapterReport, BaseReport, adapters};
 pub(crate) use self::adapters::{open, open_each};
 use self::context::Context;
+use self::kernel::Kernel;
 use self::launch::Launch;
 use self::resident::Column;
+use crate::backend::shader::kernel::{self as text, Bindings};
 use crate::backend::shader::replay::Quirks;
-use crate::backend::shader::{Variant, kernel};
-use crate::backend::{Backend, Columns, Job, Resident, Shape};
-use crate::base::BaseType;
+use crate::backend::shader::{self, Variant, Way};
+use crate::backend::{Backend, Columns, Job, Resident, Shape, Source, Strided, Target};
+use crate::base::{BaseType, interrupt};
+use crate::compiler::single;
 use crate::{Error, Result};
 
 /// The features that a base needs. The guards work on integers of the same width.
@@ -34,27 +44,32 @@ fn features(base: BaseType) -> wgpu::Features {
     }
 }
 
-/// The cache is emptied when it holds this many pipelines, so that memory stays bounded.
-const MAX_PIPELINES: usize = 256;
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
 
-type PipelineKey = (BaseType, Shape, Variant, Program);
+/// The cache is emptied when it holds this many kernels, so that memory stays bounded.
+const MAX_KERNELS: usize = 256;
+
+/// Constants are data, so they do not count.
+type KernelKey = (BaseType, Shape, Variant, Way, Program);
 
 pub(crate) struct Gpu {
     context: Arc<Context>,
     /// The self-test's verdict for each base.
     variants: [OnceLock<Result<Variant>>; 3],
-    pipelines: Mutex<HashMap<PipelineKey, wgpu::ComputePipeline>>,
+    kernels: Mutex<HashMap<KernelKey, Arc<OnceLock<Arc<Kernel>>>>>,
+    compilations: AtomicU64,
 }
 
 impl Gpu {
     fn new(adapter: &wgpu::Adapter) -> Result<Self> {
-        let context = Arc::new(Context::new(adapter)?);
-        Ok(Self { context, variants: Default::default(), pipelines: Mutex::default() })
-    }
-
-    #[cfg(test)]
-    pub fn lose(&self) {
-        self.context.device.destroy();
+        Ok(Self {
+            context: Arc::new(Context::new(adapter)?),
+            variants: Default::default(),
+            kernels: Mutex::default(),
+            compilations: AtomicU64::new(0),
+        })
     }
 
     /// The way to write shaders for this base on this device.
@@ -64,32 +79,53 @@ impl Gpu {
             let (name, base) = (&self.context.name, base.format().name);
             return Err(Error::Unsupported(format!("{name} has no {base}; {advice}")));
         }
-        self.variants[base as usize].get_or_init(|| self_test::choose(self, base)).clone()
-    }
-
-    /// The pipeline for `job`, compiled once. Constants are data, so they do not count.
-    fn pipeline(&self, job: Job<'_>, variant: Variant) -> Result<wgpu::ComputePipeline> {
-        let mut pipelines = self.pipelines.lock().unwrap_or_else(PoisonError::into_inner);
-        let key = pipeline_key(job, variant);
-        if let Some(pipeline) = pipelines.get(&key) {
-            return Ok(pipeline.clone());
+        let known = &self.variants[base as usize];
+        if known.get().is_none() {
+            let verdict = self_test::choose(self, base);
+            // A test that was cut short proves nothing.
+            interrupt::check()?;
+            _ = known.set(verdict?);
         }
-        let source = kernel::source(job, variant);
-        let pipeline = self.context.compile(&source)?;
-        if pipelines.len() == MAX_PIPELINES {
-            pipelines.clear();
+        known.wait().clone()
+    }
+
+    /// The cache's place for a kernel.
+    fn slot(&self, job: Job<'_>, variant: Variant, way: Way) -> Arc<OnceLock<Arc<Kernel>>> {
+        let mut kernels = lock(&self.kernels);
+        if kernels.len() == MAX_KERNELS {
+            kernels.clear();
         }
-        pipelines.insert(key, pipeline.clone());
-        Ok(pipeline)
+        let key = (job.base, job.shape, variant, way, job.program.clone());
+        Arc::clone(kernels.entry(key).or_default())
     }
 
-    fn launch<'a>(&'a self, job: Job<'a>, variant: Variant) -> Result<Launch<'a>> {
-        Ok(Launch { context: &self.context, pipeline: self.pipeline(job, variant)?, job })
+    fn kernel(&self, job: Job<'_>, variant: Variant, way: Way) -> Result<Arc<Kernel>> {
+        let slot = self.slot(job, variant, way);
+        if let Some(kernel) = slot.get() {
+            return Ok(Arc::clone(kernel));
+        }
+        self.compilations.fetch_add(1, Ordering::Relaxed);
+        let bindings = Bindings::of(job, self.context.most_bindings);
+        let source = text::source(job, variant, way, bindings);
+        let work = (bindings, shader::operations(job, way));
+        let kernel = Kernel::compile_into(slot, &self.context, (source, variant.guards), work);
+        // For a job that began meanwhile, and had to wait.
+        self.compilations.fetch_add(1, Ordering::Relaxed);
+        kernel
     }
-}
 
-fn pipeline_key(job: Job<'_>, variant: Variant) -> PipelineKey {
-    (job.base, job.shape, variant, job.program.clone())
+    /// [`Backend::run`] with a variant that may be on trial. The full kernel is compiled when a row needs it.
+    fn run_variant(&self, job: Job<'_>, variant: Variant, all: &mut Columns<'_>) -> Result<bool> {
+        let way = Way::first(job);
+        let mut launch = Launch::new(&self.context, job, self.kernel(job, variant, way)?);
+        if way != Way::Full {
+            launch.redo = self.slot(job, variant, Way::Full).get().cloned();
+        }
+        while !launch.run(all)? {
+            launch.redo = Some(self.kernel(job, variant, Way::Full)?);
+        }
+        Ok(!all.underflowed.is_empty())
+    }
 }
 
 impl Backend for Gpu {
@@ -98,26 +134,73 @@ impl Backend for Gpu {
     }
 
     fn admit(&self, base: BaseType) -> Result<Quirks> {
+        drivers::check_process()?;
         Ok(self.variant(base)?.quirks(base))
     }
 
     fn is_compiled(&self, job: Job<'_>) -> bool {
-        self.variant(job.base).is_ok_and(|variant| {
-            let pipelines = self.pipelines.lock().unwrap_or_else(PoisonError::into_inner);
-            pipelines.contains_key(&pipeline_key(job, variant))
-        })
+        let has_kernel = |variant| self.slot(job, variant, Way::first(job)).get().is_some();
+        self.variant(job.base).is_ok_and(has_kernel)
+    }
+
+    fn compilations(&self) -> u64 {
+        self.compilations.load(Ordering::Relaxed)
     }
 
     fn run(&self, job: Job<'_>, columns: &mut Columns<'_>) -> Result<bool> {
-        self.launch(job, self.variant(job.base)?)?.run(columns)
+        drivers::check_process()?;
+        self.run_variant(job, self.variant(job.base)?, columns)
     }
 
     fn orbit_steps(&self, job: Job<'_>) -> usize {
-        launch::most_steps(job, 1)
+        // One thread does these in a few hundredths of a second.
+        const OPERATIONS: u64 = 1 << 23;
+        ((OPERATIONS / self.operations(job)) as usize).clamp(1, launch::most_steps(job))
+    }
+
+    /// Doubles the steps until a run takes long enough to time, and takes the best rate.
+    fn peak(&self, base: BaseType) -> Result<Option<f64>> {
+        const TILES: usize = 1 << 13;
+        const ENOUGH_SECONDS: f64 = 0.1;
+        let (variant, rows) = (self.variant(base)?, TILES * vecsum_kernels::layout::TILE);
+        let source = (text::peak(base, variant), variant.guards);
+        let work = (Bindings::SHARED, text::PEAK_OPERATIONS);
+        let kernel = Kernel::compile_into(Arc::default(), &self.context, source, work)?;
+        let job = Job { base, ..Job::new::<f32>(single(Op::Neg, 1), &[]) };
+        let column = || Column::new(&self.context, TILES, job.tile_bytes());
+        let (from, to) = (column()?, column()?);
+        let seconds = |steps| {
+            let all = &mut Columns::new([Source::Device(&from)], 0..rows, [Target::Device(&to)]);
+            let start = Instant::now();
+            Launch::new(&self.context, job.repeated(steps), Arc::clone(&kernel)).run(all)?;
+            Ok::<_, Error>(start.elapsed().as_secs_f64())
+        };
+        seconds(1)?;
+        let mut best = 0.0_f64;
+        for steps in (0..20).map(|doublings| 1 << doublings) {
+            let taken = seconds(steps)?;
+            best = best.max(rows as f64 * steps as f64 * text::PEAK_OPERATIONS as f64 / taken);
+            if taken > ENOUGH_SECONDS {
+                break;
+            }
+        }
+        Ok(Some(best))
     }
 
     fn allocate(&self, tiles: usize, tile_bytes: usize) -> Result<Option<Box<dyn Resident>>> {
         Ok(Some(Box::new(Column::new(&self.context, tiles, tile_bytes)?)))
+    }
+
+    fn rearrange(
+        &self,
+        base: BaseType,
+        rows: &Strided,
+        to: &dyn Resident,
+        first: usize,
+    ) -> Result<()> {
+        let [from, to] = [rows.column, to].map(|column| Column::on(&self.context, column));
+        let (from, to) = from.zip(to).ok_or_else(|| invalid!("an array is on another device"))?;
+        from.rearrange(base, rows, to, first)
     }
 
     fn holds(&self, column: &dyn Resident) -> bool {

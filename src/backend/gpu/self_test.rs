@@ -1,15 +1,20 @@
 //! Finds the cheapest shader variant that gives the CPU's bits on a device.
 //!
 //! A lone TwoSum proves little: drivers have passed it and then lost low terms in a chain, beside a
-//! constant, or in a loop. So after the transforms, the test runs real kernels of both shapes.
+//! constant, or in a loop. So after the transforms, the test runs real kernels of each shape, as jobs
+//! do: the quick one on all rows, and the full one on those that it flags.
+
+use std::sync::Arc;
 
 use vecsum_kernels::layout::TILE;
 use vecsum_kernels::program::Type;
 use vecsum_kernels::{Op, power_of_two};
 
 use super::Gpu;
+use super::kernel::Kernel;
 use super::launch::Launch;
 use crate::backend::cpu::Cpu;
+use crate::backend::shader::kernel::Bindings;
 use crate::backend::shader::replay::Replay;
 use crate::backend::shader::{Guards, Products, Variant, kernel};
 use crate::backend::{Columns, Job, Shape};
@@ -40,20 +45,24 @@ const PROBES: [&str; 10] = [
     "a square root",
 ];
 
-/// The cheapest variant that passes, or why the safest does not.
-pub(super) fn choose(gpu: &Gpu, base: BaseType) -> Result<Variant> {
-    let mut fault = String::new();
+/// The cheapest variant that passes, or why the safest gives wrong bits. If that one did not even run, as for want of
+/// memory, there is no verdict.
+pub(super) fn choose(gpu: &Gpu, base: BaseType) -> Result<Result<Variant>> {
+    let mut fault: Box<dyn std::error::Error> = "".into();
+    let takes_spirv = gpu.context.features.contains(wgpu::Features::PASSTHROUGH_SHADERS);
+    let all = [Guards::NoContraction, Guards::Results, Guards::Everything];
     for products in [Products::Fused, Products::Portable] {
-        for guards in [Guards::Results, Guards::Everything] {
+        for &guards in &all[usize::from(!takes_spirv)..] {
             match trial(gpu, base, guards, products) {
-                Ok(variant) => return Ok(variant),
-                Err(found) => fault = found.to_string(),
+                Ok(variant) => return Ok(Ok(variant)),
+                Err(found) => fault = found,
             }
         }
     }
     let (name, base) = (&gpu.context.name, base.format().name);
     let cause = format!("{name} failed the self-test for {base}: {fault}");
-    Err(Error::Device(cause + "; use the CPU (--device cpu)"))
+    let refusal = Error::Device(cause + "; use the CPU (--device cpu)");
+    if fault.is::<Error>() { Err(refusal) } else { Ok(Err(refusal)) }
 }
 
 /// The variant with these guards and products, if it passes, or what went wrong.
@@ -65,13 +74,13 @@ pub(super) fn trial(
 ) -> Verdict<Variant> {
     let variant = Variant { guards, products, flushes: false };
     with_base!(base, B => {
-        let flushes = transforms::<B>(gpu, &kernel::self_test(base, variant))?;
+        let flushes = transforms::<B>(gpu, (kernel::self_test(base, variant), guards))?;
         if flushes && base == BaseType::F16 {
             return Err("it flushes subnormals, and most low terms of f16 are subnormal".into());
         }
         let variant = Variant { flushes, ..variant };
         arithmetic::<B>(gpu, variant)?;
-        orbit::<B>(gpu, variant)?;
+        loops::<B>(gpu, variant)?;
         Ok(variant)
     })
 }
@@ -89,23 +98,33 @@ fn scrambled<B: Base>(seed: usize, exponent: i32) -> B {
     B::from_double(sign * f64::from_bits(1.0_f64.to_bits() | fraction) * power_of_two(exponent))
 }
 
-/// Runs `launch` on all rows of `outputs`, and returns them.
-fn run<B: Base>(launch: &Launch, inputs: &[Tiles<B>], mut outputs: Table<B>) -> Verdict<Table<B>> {
-    launch.run(&mut Columns::new(inputs, 0..outputs[0].rows, &mut outputs))?;
+/// The outputs of `job` on this many rows.
+fn run<B: Base>(
+    gpu: &Gpu,
+    (job, variant): (Job, Variant),
+    inputs: &Table<B>,
+    rows: usize,
+) -> Result<Table<B>> {
+    let mut outputs = job.room(rows);
+    gpu.run_variant(job, variant, &mut Columns::new(inputs, 0..rows, &mut outputs))?;
     Ok(outputs)
 }
 
 /// Runs the hand-written self-test, and returns whether the device flushes subnormals.
-pub(super) fn transforms<B: Base>(gpu: &Gpu, source: &str) -> Verdict<bool> {
+pub(super) fn transforms<B: Base>(gpu: &Gpu, source: (String, Guards)) -> Verdict<bool> {
     let mut operands = Tiles::<B>::zeros(0, 2);
     for row in 0..ROWS {
         let spread = (row % 7) as i32;
         operands.push(&[scrambled(2 * row, spread), scrambled(2 * row + 1, (row % 5) as i32)]);
     }
     let job = Job::new::<B>(single(Op::Add, 2), &[]);
-    let pipeline = gpu.context.compile(source)?;
-    let launch = Launch { context: &gpu.context, pipeline, job };
-    let found = run(&launch, &[operands.clone()], vec![Tiles::zeros(ROWS, 2); PROBES.len()])?;
+    let kernel = Kernel::compile_into(Arc::default(), &gpu.context, source, (Bindings::SHARED, 1))?;
+    let mut found = vec![Tiles::<B>::zeros(ROWS, 2); PROBES.len()];
+    Launch::new(&gpu.context, job, kernel).run(&mut Columns::new(
+        [&operands],
+        0..ROWS,
+        &mut found,
+    ))?;
 
     let mut flushes = false;
     for row in 0..ROWS {
@@ -175,7 +194,7 @@ fn arithmetic<B: Base>(gpu: &Gpu, variant: Variant) -> Verdict<()> {
 
     // Long kernels are slow to compile, and only their product has a transform of its own.
     let long = (format.max_terms > 4).then_some(("x*y - x", 5));
-    let short = "a = x + y; b = x*y; c = x/y; d = sqrt(x); e = floor(y); f = y - x*x";
+    let short = "a = x + y; b = x*y; c = x/y; d = sqrt(x); e = floor(y); f = y - x*x; g = x + x";
     for (text, terms) in [(short, 2)].into_iter().chain(long) {
         let mut inputs = vec![Tiles::<B>::zeros(0, terms); 2];
         for row in 0..ROWS {
@@ -192,23 +211,30 @@ fn arithmetic<B: Base>(gpu: &Gpu, variant: Variant) -> Verdict<()> {
         let formula: Formula = text.parse().expect("the formula is valid");
         let request = Request::new(&formula.graph.variables, &formula.roots, Type::Terms(terms));
         let compiled = formula.graph.compile::<B>(Request { is_lazy: true, ..request });
-        let launch = gpu.launch((&compiled).into(), variant)?;
-        compare(launch.job, variant, [&inputs, &run(&launch, &inputs, launch.job.room(ROWS))?])?;
+        let job = Job::from(&compiled);
+        compare(job, variant, [&inputs, &run(gpu, (job, variant), &inputs, ROWS)?])?;
     }
     Ok(())
 }
 
-/// The Hénon map, in a loop whose bound shares a buffer with the guards' zero.
-fn orbit<B: Base>(gpu: &Gpu, variant: Variant) -> Verdict<()> {
+/// The Hénon map, in loops whose bound shares a buffer with the guards' zero: one orbit, and then lazy steps from
+/// each of its states and from some that escape.
+fn loops<B: Base>(gpu: &Gpu, variant: Variant) -> Verdict<()> {
     let terms = B::FORMAT.max_terms.min(3);
     let (map, parameters) = map::chaotic_henon::<B>(terms)?;
     let compiled = map.compile(&parameters, Type::Terms(terms));
-    let job = Job::from(&compiled);
-    let launch = gpu.launch(Job { shape: Shape::Orbit, ..job }, variant)?;
-    let mut before = vec![Tiles::<B>::zeros(1, terms); 2];
-    let found = run(&launch, &before, job.room(TILE))?;
+    let (job, mut before) = (Job::from(&compiled), vec![Tiles::<B>::zeros(1, terms); 2]);
+    let found = run(gpu, (Job { shape: Shape::Orbit, ..job }, variant), &before, TILE)?;
     for (column, trail) in before.iter_mut().zip(&found) {
         (1..TILE).for_each(|step| column.push(&trail.get(step - 1)));
     }
-    compare(job, variant, [&before, &found])
+    compare(job, variant, [&before, &found])?;
+
+    (8..TILE).step_by(8).for_each(|row| before[0].set(row, &tiles::number(&[scrambled(row, 2)])));
+    let (state, names) = map.nodes();
+    let given = Vec::from_iter(names.iter().copied().zip(parameters));
+    let request = Request::new(state, &map.roots, Type::Terms(terms)).given(&given);
+    let compiled = map.graph.compile(Request { is_lazy: true, ..request });
+    let job = Job::from(&compiled).repeated(12);
+    compare(job, variant, [&before, &run(gpu, (job, variant), &before, TILE)?])
 }

@@ -6,7 +6,7 @@ mod program;
 pub(crate) mod replay;
 mod tape;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 mod trace;
 
 use std::cell::RefCell;
@@ -14,7 +14,7 @@ use std::fmt;
 
 use vecsum_kernels::{Lane, Op, op, order, renormalize};
 
-pub(crate) use self::program::{bare_operations, operations, turns};
+pub(crate) use self::program::{Way, operations, turns};
 use self::replay::Quirks;
 use self::tape::{Shape, Tape};
 use self::trace::Traced;
@@ -27,6 +27,8 @@ pub(crate) enum Guards {
     /// No driver tried is exact this way.
     #[cfg(test)]
     Nothing,
+    /// Only constants. The SPIR-V forbids the driver to change any operation.
+    NoContraction,
     /// Constants, operands and results, but not the steps inside a transform.
     Results,
     Everything,
@@ -60,12 +62,7 @@ impl Variant {
     }
 
     /// The hand-written text that everything else builds on.
-    fn prelude(self, base: BaseType, terms: usize) -> String {
-        let names = match base {
-            BaseType::F64 => include_str!("../../../shaders/bases/f64.wgsl"),
-            BaseType::F32 => include_str!("../../../shaders/bases/f32.wgsl"),
-            BaseType::F16 => include_str!("../../../shaders/bases/f16.wgsl"),
-        };
+    fn prelude(self, base: BaseType, terms: usize, way: Way) -> String {
         let products = match self.products {
             Products::Fused => include_str!("../../../shaders/products/fused.wgsl"),
             _ if self.quirks(base).splits_products => {
@@ -73,34 +70,43 @@ impl Variant {
             }
             _ => include_str!("../../../shaders/products/widened.wgsl"),
         };
+        let quotients = if way != Way::Full && self.products == Products::Fused {
+            include_str!("../../../shaders/quotients/flagged.wgsl")
+        } else {
+            include_str!("../../../shaders/quotients/corrected.wgsl")
+        };
         let settings = format!(
             "const TERMS = {terms}u;\nalias Expansion = array<Term, TERMS>;\n\n\
-             const GUARD_STEPS = {};\nconst FLUSHES_SUBNORMALS = {};\n",
+             const GUARD_RESULTS = {};\nconst GUARD_STEPS = {};\nconst FLUSHES_SUBNORMALS = {};\n",
+            matches!(self.guards, Guards::Results | Guards::Everything),
             self.guards == Guards::Everything,
             self.flushes,
         );
         let guards = include_str!("../../../shaders/guards.wgsl");
-        #[cfg(test)]
-        let guards = &match self.guards {
-            Guards::Nothing => {
-                guards.replace("return from_bits(bitcast<Bits>(x));", "return x;").replace(
-                    "bitcast<Term>(bitcast<Bits>(x) | select(Bits(0), hidden_zero, GUARD_STEPS))",
-                    "x",
-                )
-            }
-            _ => guards.to_owned(),
-        };
         let transforms = include_str!("../../../shaders/transforms.wgsl");
-        [names, &settings, guards, transforms, products].join("\n")
+        [names(base), &settings, guards, transforms, products, quotients].join("\n")
+    }
+}
+
+/// What a base is called, and its bit patterns.
+pub(crate) fn names(base: BaseType) -> &'static str {
+    match base {
+        BaseType::F64 => include_str!("../../../shaders/bases/f64.wgsl"),
+        BaseType::F32 => include_str!("../../../shaders/bases/f32.wgsl"),
+        BaseType::F16 => include_str!("../../../shaders/bases/f16.wgsl"),
     }
 }
 
 impl fmt::Display for Variant {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let guards = if self.guards == Guards::Everything { "every step" } else { "results" };
+        let guards = match self.guards {
+            Guards::Everything => "guards on every step",
+            Guards::Results => "guards on results",
+            _ => "NoContraction",
+        };
         let products = if self.products == Products::Fused { "with" } else { "without" };
         let subnormals = if self.flushes { "flushed" } else { "kept" };
-        write!(f, "guards on {guards}, products {products} fma, subnormals {subnormals}")
+        write!(f, "{guards}, products {products} fma, subnormals {subnormals}")
     }
 }
 
@@ -117,7 +123,8 @@ pub fn shader_library<B: Base>(terms: usize) -> Result<String> {
 
 pub(crate) fn library(base: BaseType, terms: usize) -> Result<String> {
     check_terms(base.format(), terms)?;
-    Ok(Variant::SAFEST.prelude(base, terms) + "\n" + &with_base!(base, B => traced::<B>(terms)))
+    let prelude = Variant::SAFEST.prelude(base, terms, Way::Full);
+    Ok(prelude + "\n" + &with_base!(base, B => traced::<B>(terms)))
 }
 
 /// The traced part of a library.

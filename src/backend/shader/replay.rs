@@ -4,7 +4,7 @@ use std::cell::OnceCell;
 
 use vecsum_kernels::power_of_two;
 
-use super::program;
+use super::program::{self, Way};
 use super::tape::{Primitive, Step, Tape, Value};
 use crate::Base;
 use crate::backend::Job;
@@ -34,7 +34,7 @@ impl<'a> Replay<'a> {
     /// Whether any step of the job on these inputs underflows in a way that the quirks would show.
     pub fn meets_underflow<B: Base>(&self, inputs: &[Number<B>]) -> bool {
         let Job { base, program, constants, steps, .. } = self.job;
-        let tape = self.tape.get_or_init(|| program::tape(base, program, false));
+        let tape = self.tape.get_or_init(|| program::tape(base, program, Way::Full, false));
         let floats =
             program.inputs.iter().zip(inputs).flat_map(|(span, number)| &number[..span.len]);
         let mut given: Vec<B> = floats.chain(bytemuck::cast_slice(constants)).copied().collect();
@@ -42,7 +42,7 @@ impl<'a> Replay<'a> {
             let mut stack = given.clone();
             let is_met = self.call(tape, tape.functions.len() - 1, &mut stack, 0).is_none();
             if !is_met && steps > 1 {
-                given[..stack.len() - 1].copy_from_slice(&stack[..stack.len() - 1]);
+                given[..stack.len()].copy_from_slice(&stack);
             }
             is_met
         })
@@ -120,6 +120,15 @@ impl<'a> Replay<'a> {
             Primitive::SquareRoot => one(x.square_root(), false),
             Primitive::Exponent => one(x.exponent(), false),
             Primitive::RaiseTwo => one(x.raise_two(), false),
+            Primitive::LargerMagnitude | Primitive::LargerFinite => {
+                one(x.larger_magnitude(y), false)
+            }
+            Primitive::IsWithin(low, high) => one(truth(x.is_within(low, high)), false),
+            Primitive::IsTiny(exponent) => {
+                one(truth(is_tiny(x, exponent - B::FORMAT.min_exponent())), false)
+            }
+            Primitive::NanUnless => one(y.nan_unless(!x.is_zero()), false),
+            Primitive::FlagUnless => one(y, false),
             Primitive::Less => one(truth(x < y), false),
             Primitive::Equals => one(truth(x == y), false),
             Primitive::Smaller => one(truth(x.smaller(y)), false),

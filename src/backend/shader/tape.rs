@@ -15,15 +15,15 @@ pub(super) enum Value {
 }
 
 macro_rules! primitives {
-    ($($name:ident $form:literal,)+) => {
+    ($($name:ident $(($($exponent:ident: $type:ty),+))? $form:literal,)+) => {
         /// What the hand-written WGSL offers. The last four give a value and its error.
         #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-        pub(super) enum Primitive { $($name),+ }
+        pub(super) enum Primitive { $($name $(($($type),+))?),+ }
 
         impl Primitive {
             /// Its text, with an operand in place of each `#`.
-            pub fn form(self) -> &'static str {
-                match self { $(Self::$name => $form),+ }
+            pub fn form(self) -> String {
+                match self { $(Self::$name $(($($exponent),+))? => format!($form $($(, $exponent)+)?)),+ }
             }
         }
     };
@@ -31,9 +31,12 @@ macro_rules! primitives {
 primitives! {
     Add "plus(#, #)", Sub "minus(#, #)", Mul "times(#, #)", Div "quotient(#, #)", Neg "negated(#)",
     Magnitude "magnitude(#)", SquareRoot "square_root(#)", Exponent "exponent_of(#)", RaiseTwo "two_to_the(#)",
+    LargerMagnitude "larger_magnitude(#, #)", LargerFinite "larger_finite(#, #)",
     Less "# < #", Equals "# == #", Smaller "is_smaller(#, #)",
     IsZero "is_zero(#)", IsFinite "is_finite(#)", IsNan "is_nan(#)", IsNegative "is_negative(#)",
+    IsWithin(low: i32, high: i32) "is_within(#, {}i, {}i)", IsTiny(exponent: i32) "is_tiny(#, {}i)",
     And "# & #", Or "# | #", Not "!#", Select "choose(#, #, #)",
+    NanUnless "nan_unless(#, #)", FlagUnless "flag_unless(#, #)",
     FlushLoss "choose(FLUSHES_SUBNORMALS & #, #, guard(0.0))",
     TwoSum "two_sum(#, #)", FastTwoSum "fast_two_sum(#, #)", TwoProd "two_prod(#, #)",
     Accumulate "accumulate(#, #, #)",
@@ -118,6 +121,8 @@ impl Tape {
         match *step {
             Step::Primitive(Primitive::TwoSum) => (2, straight(6)),
             Step::Primitive(Primitive::FastTwoSum | Primitive::Accumulate) => (2, straight(3)),
+            Step::Primitive(Primitive::IsWithin(..)) => (1, straight(4)),
+            Step::Primitive(Primitive::LargerMagnitude) => (1, straight(7)),
             Step::Primitive(Primitive::TwoProd) => (2, straight(2)),
             Step::Primitive(_) => (1, straight(1)),
             Step::Call(id) | Step::CallIf(id) => {

@@ -58,25 +58,37 @@ fn validated(source: &str) -> (naga::Module, ModuleInfo) {
 }
 
 fn passes_spirv_val(module: &naga::Module, info: &ModuleInfo) {
-    let words = spv::write_vec(module, info, &spv::Options::default(), None).unwrap();
+    assert_valid_spirv(&spv::write_vec(module, info, &spv::Options::default(), None).unwrap());
+}
+
+pub(crate) fn assert_valid_spirv(words: &[u32]) {
     let mut tool = Command::new("spirv-val")
         .args(["--target-env", "vulkan1.1", "-"])
         .stdin(Stdio::piped())
         .spawn()
         .expect("spirv-val is missing; scripts/test installs it");
-    tool.stdin.take().unwrap().write_all(bytemuck::cast_slice(&words)).unwrap();
+    tool.stdin.take().unwrap().write_all(bytemuck::cast_slice(words)).unwrap();
     assert!(tool.wait().unwrap().success());
 }
 
 fn translates<B: Base>(sizes: &[usize]) {
     let fast = Variant { guards: Guards::Results, products: Products::Fused, flushes: true };
-    for (variant, shape) in
-        [(Variant::SAFEST, Shape::Rows), (fast, Shape::Orbit), (fast, Shape::Repeat)]
-    {
+    let safest = Variant::SAFEST;
+    for (variant, shape, way, limit) in [
+        (safest, Shape::Rows, Way::Full, 4),
+        (fast, Shape::Rows, Way::QuickWithStrictSums, 8),
+        (fast, Shape::Orbit, Way::Full, 8),
+        (fast, Shape::Repeat, Way::Quick, 30),
+    ] {
         let kernels = sizes.iter().map(|&terms| {
-            kernel::source(Job { shape, ..(&every_operation::<B>(terms)).into() }, variant)
+            let compiled = every_operation::<B>(terms);
+            let job = Job { shape, ..(&compiled).into() };
+            let way = if B::TYPE == BaseType::F16 { Way::Full } else { way };
+            kernel::source(job, variant, way, kernel::Bindings::of(job, limit))
         });
-        for source in kernels.chain([kernel::self_test(B::TYPE, variant)]) {
+        for source in
+            kernels.chain([kernel::self_test(B::TYPE, variant), kernel::peak(B::TYPE, variant)])
+        {
             let (module, info) = validated(&source);
             passes_spirv_val(&module, &info);
             if B::TYPE == BaseType::F32 {
@@ -120,8 +132,8 @@ fn the_manuals_shader_is_valid() {
 const TABULATED: [(&str, Op); 4] =
     [("add", Op::Add), ("mul", Op::Mul), ("div", Op::Div), ("sqrt", Op::Sqrt)];
 
-fn count(op: Op, number: Type, counter: fn(Job<'_>) -> u64) -> u64 {
-    counter((&Compiled::<f64>::operation(op, [None; 2], number)).into())
+fn count(op: Op, number: Type, way: Way) -> u64 {
+    operations((&Compiled::<f64>::operation(op, [None; 2], number)).into(), way)
 }
 
 type Terms<'t> = [Traced<'t, f64>];
@@ -158,7 +170,7 @@ fn the_manuals_costs_and_radii_of_balls_are_current() {
                 apply(op, Type::Ball(terms), [&operand(2 * pair), &operand(2 * pair + 1)])[terms]
             };
             let largest = (0..1000).map(radius).fold(0.0, f64::max) * 2_f64.powi(53 * terms as i32);
-            format!("{}; {largest:.0e}", count(op, Type::Ball(terms), bare_operations))
+            format!("{}; {largest:.0e}", count(op, Type::Ball(terms), Way::Bare))
         });
     }
     let manual = include_str!("../../../docs/intervals.md");
@@ -170,9 +182,11 @@ fn the_manuals_operation_counts_are_the_tracers() {
     use vecsum_kernels::paper;
     let mut table = String::new();
     for (name, op) in TABULATED {
-        table += &row(name, &|terms| count(op, Type::Terms(terms), bare_operations));
+        table += &row(name, &|terms| count(op, Type::Terms(terms), Way::Bare));
         table += &row(&format!("{name}, in a shader"), &|terms| {
-            count(op, Type::Terms(terms), operations)
+            let [quick, full] =
+                [Way::Quick, Way::Full].map(|way| count(op, Type::Terms(terms), way));
+            format!("{quick}; {full}")
         });
     }
     table += &row("Algorithms 10 and 5, in `paper`", &|terms| {

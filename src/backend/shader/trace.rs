@@ -45,6 +45,21 @@ impl<'t, B: Base> Traced<'t, B> {
         out
     }
 
+    /// This term. The row is flagged unless the mask holds, provided that the term is then used.
+    pub fn flag_unless(self, mask: Self) -> Self {
+        Self::primitive::<1>(Primitive::FlagUnless, &[mask, self])[0]
+    }
+
+    /// The larger magnitude, if both are finite.
+    pub fn larger_finite(self, other: Self) -> Self {
+        Self::primitive::<1>(Primitive::LargerFinite, &[self, other])[0]
+    }
+
+    /// Whether this is not zero, and is below two to this power.
+    pub fn is_tiny(self, exponent: i32) -> Self {
+        Self::primitive::<1>(Primitive::IsTiny(exponent), &[self])[0]
+    }
+
     /// Closes the open function, as [`Lane::leave`] does, but does not call it. Returns its place.
     pub fn define(result: &[Self]) -> usize {
         result[0].tape.borrow_mut().leave(values(result)).0
@@ -81,6 +96,7 @@ impl<B: Base> Lane for Traced<'_, B> {
 
     primitives! {
         magnitude() Magnitude square_root() SquareRoot exponent() Exponent raise_two() RaiseTwo
+        larger_magnitude(other) LargerMagnitude
         less(other) Less equals(other) Equals smaller(other) Smaller is_zero() IsZero is_negative() IsNegative
     }
 
@@ -99,6 +115,12 @@ impl<B: Base> Lane for Traced<'_, B> {
     }
     fn select(mask: Self, yes: Self, no: Self) -> Self {
         Self::primitive::<1>(Primitive::Select, &[mask, yes, no])[0]
+    }
+    fn is_within(self, low: i32, high: i32) -> Self {
+        Self::primitive::<1>(Primitive::IsWithin(low, high.max(low)), &[self])[0]
+    }
+    fn nan_unless(self, mask: Self) -> Self {
+        Self::primitive::<1>(Primitive::NanUnless, &[mask, self])[0]
     }
     fn flush_loss(self, mask: Self, count: i32) -> Self {
         let loss = self.power(B::FORMAT.min_exponent() + count);

@@ -14,6 +14,8 @@ pub(crate) struct AdapterTable {
     pub name: String,
     pub standing: Standing,
     pub rows: Vec<AdapterRow>,
+    /// The multiply-adds a second of each base, in a shader that does nothing else.
+    pub peaks: Vec<(&'static str, f64)>,
     /// The bases that it lacks or failed at, and why.
     pub skipped: Vec<(&'static str, Error)>,
 }
@@ -26,14 +28,18 @@ pub(crate) struct AdapterRow {
     pub with_transfers: f64,
     /// Results per second on arrays that stay on the device.
     pub resident: f64,
+    pub peak: Option<f64>,
     pub crossover: Crossover,
 }
 
 pub(super) fn measure(plan: &Plan, engine: &Engine, adapter: &Adapter) -> Result<AdapterTable> {
-    let (mut rows, mut skipped) = (Vec::new(), Vec::new());
+    let (mut rows, mut peaks, mut skipped) = (Vec::new(), Vec::new(), Vec::new());
     for (base, sizes) in plan.sizes(&SIZES).filter(|(_, sizes)| !sizes.is_empty()) {
         match with_base!(base, B => rows_of::<B>(plan, engine, adapter, &sizes)) {
-            Ok(found) => rows.extend(found),
+            Ok(found) => {
+                peaks.extend(found.first().and_then(|row| Some((row.case.base, row.peak?))));
+                rows.extend(found);
+            }
             Err(error) if plan.device == Device::Auto || matches!(error, Error::Unsupported(_)) => {
                 skipped.push((base.format().name, error));
             }
@@ -43,7 +49,7 @@ pub(super) fn measure(plan: &Plan, engine: &Engine, adapter: &Adapter) -> Result
     let (name, standing) = (adapter.name.clone(), adapter.standing);
     match skipped.first() {
         Some((_, error)) if rows.is_empty() && plan.device != Device::Auto => Err(error.clone()),
-        _ => Ok(AdapterTable { name, standing, rows, skipped }),
+        _ => Ok(AdapterTable { name, standing, rows, peaks, skipped }),
     }
 }
 
@@ -56,6 +62,7 @@ fn rows_of<B: Base>(
     let gpu = adapter.device.as_deref().map_err(Clone::clone)?;
     // The self-test must not count as the first kernel's compilation.
     gpu.admit(B::TYPE)?;
+    let peak = gpu.peak(B::TYPE)?;
     let calibration = (adapter.standing == Standing::Candidate)
         .then(|| Calibration::measure::<B>(&engine.cpu, gpu))
         .transpose()?;
@@ -72,6 +79,7 @@ fn rows_of<B: Base>(
             large_rows,
             with_transfers: problem.results_per_second(large_rows, Place::Host, plan.time)?,
             resident: problem.results_per_second(large_rows, Place::Device, plan.time)?,
+            peak,
             crossover: crossover.unwrap_or_default(),
         })
     };

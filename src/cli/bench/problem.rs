@@ -7,7 +7,7 @@ use vecsum_kernels::layout::TILE;
 use vecsum_kernels::program::Type;
 
 use super::{Plan, clock};
-use crate::backend::{Backend, Columns, Job, shader};
+use crate::backend::{Backend, Columns, Job};
 use crate::base::scramble::scramble;
 use crate::base::tiles::{self, Tiles};
 use crate::compiler::{Compiled, apply, map};
@@ -98,7 +98,7 @@ impl<'a, B: Base> Problem<'a, B> {
 
     pub fn case(&self) -> Case {
         let (job, workload) = (self.job(), self.workload);
-        let operations = shader::bare_operations(job);
+        let operations = self.engine.cpu.operations(job);
         Case { base: B::FORMAT.name, terms: job.width(), workload, operations }
     }
 

@@ -9,11 +9,11 @@ use super::adapter::{AdapterRow, AdapterTable};
 use super::cpu::{CpuRow, CpuTable};
 use super::problem::{CACHED_ROWS, Case, HENON_STEPS, Workload};
 use super::{Plan, Table};
-use crate::Result;
 use crate::backend::Standing;
 use crate::base::BaseType;
 use crate::cli::options::{Computing, base, size};
 use crate::cli::print;
+use crate::{Device, Result};
 
 /// Measure throughput on this machine: the CPU and every adapter, or only the --device given
 #[derive(Args)]
@@ -50,6 +50,7 @@ impl Bench {
     pub fn run(self) -> Result<()> {
         let Self { op, base, terms, rows, time, computing, json } = self;
         let Computing { device, check, threads } = computing;
+        let device = device.map_or_else(Device::from_environment, Ok)?;
         let plan = Plan { bases: base, terms, workloads: op, device, check, threads, rows, time };
         let mut preamble = format!(
             "Rates are results per second. A result of henon is one of {HENON_STEPS} fused steps.\n"
@@ -95,7 +96,7 @@ fn describe_cpu(CpuTable { instruction_set, threads, rows }: &CpuTable) -> (Stri
 }
 
 fn describe_adapter(table: &AdapterTable) -> (String, Value) {
-    let AdapterTable { name, standing, rows, skipped } = table;
+    let AdapterTable { name, standing, rows, peaks, skipped } = table;
     let (kind, note) = match standing {
         Standing::Candidate => (
             "hardware",
@@ -109,7 +110,11 @@ fn describe_adapter(table: &AdapterTable) -> (String, Value) {
     };
     let (table, results) = tabulate(rows.iter().map(adapter_cells));
     let mut text = format!("{name}: {kind}\n  {note}\n\n{table}");
-    let mut reasons = Vec::new();
+    let (mut reasons, mut peak_values) = (Vec::new(), serde_json::Map::new());
+    for &(base, peak) in peaks {
+        text += &format!("  {base} peak: {} multiply-adds a second\n", scaled(peak));
+        peak_values.insert(base.to_owned(), peak.into());
+    }
     for (base, error) in skipped {
         text += &format!("  {base} skipped: {error}\n");
         reasons.push(json!({ "base": base, "reason": error.to_string() }));
@@ -119,6 +124,7 @@ fn describe_adapter(table: &AdapterTable) -> (String, Value) {
         "software": *standing == Standing::Software,
         "note": note,
         "results": results,
+        "peak_multiply_adds_per_second": peak_values,
         "skipped": reasons,
     });
     (text, value)
@@ -133,13 +139,11 @@ struct Cell {
 }
 
 fn cpu_cells(row: &CpuRow) -> Vec<Cell> {
-    let share = row.peak.map(|peak| row.operations_per_second() / peak);
-    let text = share.map_or("-".to_owned(), |share| format!("{:.0}%", 100.0 * share));
     let figures = [
         rate("in cache", "in_cache_per_second", row.in_cache),
         plain("ops", "operations", row.case.operations),
         rate("ops/s", "operations_per_second", row.operations_per_second()),
-        Cell { heading: "of peak", text, key: "share_of_peak", value: share.into() },
+        share_of_peak(row.peak.map(|peak| row.operations_per_second() / peak)),
         plain("rows", "rows", row.large_rows),
         rate("large", "large_per_second", row.large),
     ];
@@ -157,10 +161,17 @@ fn adapter_cells(row: &AdapterRow) -> Vec<Cell> {
         plain("rows", "rows", row.large_rows),
         rate("with transfers", "with_transfers_per_second", row.with_transfers),
         rate("resident", "resident_per_second", row.resident),
+        plain("ops", "operations", row.case.operations),
+        share_of_peak(row.peak.map(|peak| row.resident * row.case.operations as f64 / peak)),
         threshold("auto: first", "auto_rows_first_call", row.crossover.first_call),
         threshold("compiled", "auto_rows_once_compiled", row.crossover.once_compiled),
     ];
     case_cells(&row.case).chain(figures).collect()
+}
+
+fn share_of_peak(share: Option<f64>) -> Cell {
+    let text = share.map_or("-".to_owned(), |share| format!("{:.0}%", 100.0 * share));
+    Cell { heading: "of peak", text, key: "share_of_peak", value: share.into() }
 }
 
 fn case_cells(case: &Case) -> impl Iterator<Item = Cell> {

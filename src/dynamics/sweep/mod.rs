@@ -3,7 +3,9 @@
 //! An orbit's outcome depends on its parameters, its start and the settings, and on nothing else. So
 //! the work can be cut anywhere, between threads, devices, shards or runs, and gives the same rows.
 
+mod background;
 mod checkpoint;
+mod chunk;
 mod grid;
 mod laps;
 mod list;

@@ -1,28 +1,22 @@
 //! Takes a sweep's orbits a chunk at a time, from their points to their rows.
 
+use std::collections::VecDeque;
 use std::ops::Range;
+use std::sync::Arc;
 
-use super::grid::Point;
+use super::chunk::{Chunk, Searcher};
 use super::laps::Laps;
 use super::proof::krawczyk;
 use super::refine::{Refiner, period_to_try};
 use super::search::{Ending, Search};
 use super::tally::{Outcome, Region, Tally};
 use super::{Sweep, SweepRow};
-use crate::backend::{Backend, shader};
 use crate::base::interrupt;
-use crate::base::tiles::Tiles;
-use crate::big::{Ratio, form};
-use crate::{Base, Engine, Result};
+use crate::{Engine, Result};
 
-/// Orbits in a chunk for a GPU, and at most for the CPU.
-const GPU_CHUNK: u64 = 1 << 15;
-const LONGEST_CPU_CHUNK: u64 = 1 << 13;
-
-/// For each thread, a chunk has about this many operations, a twentieth of a second's worth, but at
-/// least this many orbits.
-const CHUNK_OPERATIONS: f64 = 1.5e9;
-const CHUNK_ORBITS: u64 = 256;
+/// The chunks that a GPU has at once. It works on one while the host checks a round of the other, and while the
+/// chunk before both is refined and written.
+const GPU_CHUNKS: usize = 2;
 
 /// Orbits that are refined together: at most this many, whose periods add up to at most this.
 const BATCH_ORBITS: usize = 64;
@@ -36,26 +30,15 @@ pub(super) struct Run<'a> {
     sweep: &'a Sweep,
     /// Those still to do. Each point has an orbit for each start.
     orbits: Range<u64>,
-    searcher: Box<dyn Searcher + 'a>,
+    /// The first of them, or why they could not begin.
+    begun: VecDeque<Result<Chunk>>,
+    searcher: Arc<dyn Searcher>,
     refiner: Refiner,
     /// The list's lines with their indices, and the one that was read last.
     lines: Box<dyn Iterator<Item = (u64, Result<String>)> + 'a>,
     line: Option<(u64, String)>,
     /// Of the point that the last chunk left unfinished.
     tally: Tally,
-}
-
-/// A [`Search`] in any base.
-trait Searcher {
-    /// How the first of `orbits` end, as many as make a chunk. `points` gets the indices of their
-    /// points.
-    fn chunk(
-        &self,
-        run: (&Engine, &Sweep),
-        orbits: Range<u64>,
-        points: &mut dyn FnMut(Range<u64>) -> Result<Vec<Point>>,
-        progress: &mut dyn FnMut(f64),
-    ) -> Result<(Vec<Point>, Vec<Option<Ending>>)>;
 }
 
 impl<'a> Run<'a> {
@@ -67,7 +50,8 @@ impl<'a> Run<'a> {
             engine,
             sweep,
             orbits: points.start * sweep.starts.count..points.end * sweep.starts.count,
-            searcher: with_base!(sweep.base, B => Box::new(Search::<B>::new(sweep))),
+            begun: VecDeque::new(),
+            searcher: with_base!(sweep.base, B => Arc::new(Search::<B>::new(sweep))),
             refiner: Refiner::new(&sweep.map, bits, sweep.digits),
             lines: Box::new(lines),
             line: None,
@@ -87,8 +71,24 @@ impl<'a> Run<'a> {
         Some(interrupt::check().and(rows))
     }
 
-    fn chunk(&mut self, progress: &mut dyn FnMut(f64)) -> Result<Vec<SweepRow>> {
-        let (engine, sweep, first_point) = (self.engine, self.sweep, self.next_point());
+    /// Begins the chunks from the orbit `next` on, as far as they are for a GPU.
+    fn begin_chunks(&mut self, mut next: u64) {
+        while self.begun.len() < GPU_CHUNKS {
+            match self.begun.back() {
+                Some(Ok(last)) if last.is_on_gpu() => next = last.orbits.end,
+                Some(_) => return,
+                None => {}
+            }
+            if next == self.orbits.end {
+                return;
+            }
+            let chunk = self.begin_chunk(next);
+            self.begun.push_back(chunk);
+        }
+    }
+
+    fn begin_chunk(&mut self, first: u64) -> Result<Chunk> {
+        let (engine, sweep) = (self.engine, self.sweep);
         let mut points = |indices: Range<u64>| {
             let mut lines = Vec::new();
             for index in indices {
@@ -102,10 +102,23 @@ impl<'a> Run<'a> {
             let point = |(index, line): (u64, String)| sweep.grid.point(index, &line);
             engine.cpu.map(lines, point).into_iter().collect()
         };
-        let (points, endings) =
-            self.searcher.chunk((engine, sweep), self.orbits.clone(), &mut points, progress)?;
+        Arc::clone(&self.searcher).begin((engine, sweep), first..self.orbits.end, &mut points)
+    }
 
-        let (starts, refiner) = (sweep.starts.count, &self.refiner);
+    fn chunk(&mut self, progress: &mut dyn FnMut(f64)) -> Result<Vec<SweepRow>> {
+        let (engine, sweep, first_point) = (self.engine, self.sweep, self.next_point());
+        self.begin_chunks(self.orbits.start);
+        let mut chunk = self.begun.pop_front().expect("there are orbits left")?;
+        let (starts, start, end) = (sweep.starts.count, chunk.orbits.start, chunk.orbits.end);
+        let mut progress =
+            |share| progress((start as f64 + share * (end - start) as f64) / starts as f64);
+        let is_on_gpu = chunk.is_on_gpu();
+        let endings = chunk.endings(engine, &mut progress)?;
+        if is_on_gpu {
+            self.begin_chunks(end);
+        }
+
+        let (points, refiner) = (chunk.points, &self.refiner);
         let point = |index: u64| &points[(index - first_point) as usize];
         let refine = |batch: Vec<(u64, &Ending)>| {
             let laps = Laps::new(&refiner.stepper, engine.cpu.set);
@@ -161,70 +174,4 @@ fn batches(first: u64, endings: &[Option<Ending>]) -> Vec<Vec<(u64, &Ending)>> {
 fn region(sweep: &Sweep, Ending { state, growth, mut bounds, .. }: Ending) -> Region {
     bounds.retain(|_| sweep.max_period >= LEAST_STEPS_FOR_BOUNDS);
     Region { state, lyapunov: growth / sweep.steps as f64, bounds }
-}
-
-impl<B: Base> Searcher for Search<'_, B> {
-    fn chunk(
-        &self,
-        (engine, sweep): (&Engine, &Sweep),
-        orbits: Range<u64>,
-        points: &mut dyn FnMut(Range<u64>) -> Result<Vec<Point>>,
-        progress: &mut dyn FnMut(f64),
-    ) -> Result<(Vec<Point>, Vec<Option<Ending>>)> {
-        let (left, starts) = (orbits.end - orbits.start, sweep.starts.count);
-        let device =
-            || engine.device_for::<B>(self.typical_job(), left.try_into().unwrap_or(usize::MAX));
-        let count = chunk_size(engine, self, engine.with_fallback(device)?).min(left);
-        let orbits = orbits.start..orbits.start + count;
-        let points = points(orbits.start / starts..orbits.end.div_ceil(starts))?;
-
-        let (columns, underflow) = columns(engine, sweep, orbits.clone(), &points);
-        engine.report_underflow::<B>(underflow || self.programs[0].underflow, sweep.terms);
-        let mut progress =
-            |share| progress((orbits.start as f64 + share * count as f64) / starts as f64);
-        let endings = engine
-            .with_fallback(|| self.run((engine, device()?), columns.clone(), &mut progress))?;
-        Ok((points, endings))
-    }
-}
-
-fn chunk_size<B: Base>(engine: &Engine, search: &Search<'_, B>, device: &dyn Backend) -> u64 {
-    let (job, threads) = (search.typical_job(), engine.cpu.thread_count() as u64);
-    let operations = shader::bare_operations(job) as f64 * job.steps as f64;
-    let each = ((CHUNK_OPERATIONS / operations) as u64).min(LONGEST_CPU_CHUNK / threads);
-    if device.is_cpu() { (each / CHUNK_ORBITS).max(1) * CHUNK_ORBITS * threads } else { GPU_CHUNK }
-}
-
-/// A column for each variable and each parameter with a row for each orbit, and whether underflow
-/// cost a value digits.
-fn columns<B: Base>(
-    engine: &Engine,
-    sweep: &Sweep,
-    orbits: Range<u64>,
-    points: &[Point],
-) -> (Vec<Tiles<B>>, bool) {
-    let (starts, terms) = (sweep.starts.count, sweep.terms);
-    let round = |values: &mut dyn Iterator<Item = &Ratio>| {
-        let (mut all, mut underflow) = (Vec::new(), false);
-        values.for_each(|x| {
-            all.extend_from_slice(&form::ratio::<B>(x, terms, &mut underflow)[..terms])
-        });
-        (all, underflow)
-    };
-    let shared = orbits.clone().take(starts.try_into().unwrap_or(usize::MAX)).collect();
-    let shared =
-        engine.cpu.map(shared, |orbit| round(&mut sweep.starts.get(orbit % starts).iter()));
-    let own = engine.cpu.map(points.iter().collect(), |Point { parameters, start }| {
-        round(&mut start.iter().flatten().chain(parameters.iter().map(|value| &value.exact)))
-    });
-
-    let count = sweep.map.variables().chain(sweep.map.parameters()).count();
-    let mut columns = vec![Tiles::zeros((orbits.end - orbits.start) as usize, terms); count];
-    for (row, orbit) in orbits.clone().enumerate() {
-        let own = &own[(orbit / starts - orbits.start / starts) as usize].0;
-        let start = &shared[row % shared.len()].0[..count * terms - own.len()];
-        let numbers = start.chunks(terms).chain(own.chunks(terms));
-        columns.iter_mut().zip(numbers).for_each(|(column, number)| column.set(row, number));
-    }
-    (columns, shared.iter().chain(&own).any(|values| values.1))
 }

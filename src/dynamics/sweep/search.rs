@@ -7,7 +7,7 @@ use vecsum_kernels::power_of_two;
 
 use super::Sweep;
 use super::stages::{self, Layout, Stage};
-use crate::backend::{Backend, Job};
+use crate::backend::Job;
 use crate::base::tiles::{self, Number, Tiles};
 use crate::compiler::Compiled;
 use crate::{Base, Engine, Result};
@@ -32,8 +32,22 @@ pub(super) struct Ending {
     pub bounds: Vec<[f64; 2]>,
 }
 
-pub(super) struct Search<'a, B> {
-    sweep: &'a Sweep,
+/// Where the rounds of a search run.
+#[derive(Clone, Copy)]
+pub(super) enum Place {
+    Cpu,
+    /// Anew for each, so that `auto` can leave a GPU that proves slower.
+    Chosen,
+}
+
+/// It owns what it needs of a sweep, so that a thread can take it along.
+pub(super) struct Search<B> {
+    /// The steps of each [`Stage`].
+    steps: [u64; 3],
+    terms: usize,
+    escape: f64,
+    /// Of the columns, for the message of a cross-check.
+    names: Vec<String>,
     layout: Layout,
     /// For each [`Stage`].
     pub programs: [Compiled<B>; 3],
@@ -55,31 +69,44 @@ struct Record {
     period: u32,
 }
 
-impl<'a, B: Base> Search<'a, B> {
-    pub fn new(sweep: &'a Sweep) -> Self {
-        let programs = Stage::ALL.map(|stage| stages::compile(&sweep.map, stage, sweep.terms, &[]));
-        Self { sweep, layout: Layout::new(sweep.map.roots.len()), programs }
+impl<B: Base> Search<B> {
+    pub fn new(sweep: &Sweep) -> Self {
+        let &Sweep { ref map, transient, steps, max_period, terms, escape, .. } = sweep;
+        let (layout, window) = (Layout::new(map.roots.len()), u64::from(max_period));
+        Self {
+            steps: [transient, steps - window, window],
+            terms,
+            escape,
+            names: layout.names(map).into_iter().map(str::to_owned).collect(),
+            layout,
+            programs: Stage::ALL.map(|stage| stages::compile(map, stage, terms, &[])),
+        }
     }
 
     fn job(&self, stage: Stage, steps: u64) -> Job<'_> {
         Job::from(&self.programs[stage as usize]).repeated(steps.try_into().unwrap_or(usize::MAX))
     }
 
-    /// A job of about the cost of a whole search.
-    pub fn typical_job(&self) -> Job<'_> {
-        self.job(Stage::Growth, self.sweep.transient.saturating_add(self.sweep.steps))
+    /// All the steps of a search, as if they were of this stage.
+    pub fn whole_job(&self, stage: Stage) -> Job<'_> {
+        self.job(stage, self.steps.into_iter().fold(0, u64::saturating_add))
+    }
+
+    pub fn longest_stage(&self) -> Stage {
+        let steps = |&stage: &Stage| self.steps[stage as usize];
+        Stage::ALL.into_iter().max_by_key(steps).unwrap_or(Stage::Growth)
     }
 
     /// How each orbit ends, from a column for each variable and each parameter. `progress` gets the
     /// share of the steps that is done.
     pub fn run(
         &self,
-        (engine, device): (&Engine, &dyn Backend),
+        (engine, place): (&Engine, Place),
         mut columns: Vec<Tiles<B>>,
         progress: &mut dyn FnMut(f64),
     ) -> Result<Vec<Option<Ending>>> {
-        let &Sweep { transient, steps, max_period, .. } = self.sweep;
-        let (count, names) = (columns[0].rows, self.layout.names(&self.sweep.map));
+        let (count, names) =
+            (columns[0].rows, Vec::from_iter(self.names.iter().map(String::as_str)));
         let peak = self.column(count, |row| largest(&columns[self.layout.state.clone()], row));
         columns.insert(self.layout.peak, peak);
         let records = (0..count).map(|orbit| Record { orbit, ..Record::default() }).collect();
@@ -87,20 +114,25 @@ impl<'a, B: Base> Search<'a, B> {
 
         // A round's sum of exponents must be exact.
         let exact = (1 << B::FORMAT.precision) / B::FORMAT.max_exponent as u64;
-        let (mut length, mut done, window) = (FIRST_ROUND, 0.0, u64::from(max_period));
-        for (stage, total) in Stage::ALL.into_iter().zip([transient, steps - window, window]) {
+        let (mut length, mut done) = (FIRST_ROUND, 0.0);
+        for (stage, total) in Stage::ALL.into_iter().zip(self.steps) {
             self.begin(stage, &mut orbits);
             let mut taken = 0;
             while taken < total && !orbits.records.is_empty() {
                 let round = length.min(total - taken);
                 let job = Job { names: &names, ..self.job(stage, round) };
+                let (rest, rows) = (self.job(stage, total - taken), orbits.records.len());
+                let device = match place {
+                    Place::Cpu => &engine.cpu,
+                    Place::Chosen => engine.device_for::<B>(rest, rows, rows)?,
+                };
                 let next = engine.outputs(device, job, &orbits.columns)?;
                 orbits.columns.splice(..next.len(), next);
                 self.record(stage, taken, &mut orbits);
                 self.drop_escaped(&mut orbits);
                 (taken, done) = (taken + round, done + round as f64);
                 length = (2 * length).min(LONGEST_ROUND).min(exact);
-                progress(done / (transient as f64 + steps as f64));
+                progress(done / self.steps.iter().map(|&steps| steps as f64).sum::<f64>());
             }
         }
 
@@ -114,7 +146,7 @@ impl<'a, B: Base> Search<'a, B> {
 
     /// A column of numbers with one term.
     fn column(&self, rows: usize, value: impl Fn(usize) -> f64) -> Tiles<B> {
-        let mut column = Tiles::zeros(rows, self.sweep.terms);
+        let mut column = Tiles::zeros(rows, self.terms);
         (0..rows).for_each(|row| *column.lead_mut(row) = B::from_double(value(row)));
         column
     }
@@ -135,7 +167,7 @@ impl<'a, B: Base> Search<'a, B> {
                 columns.splice(at.tangent.start..at.tangent.start, added);
             }
             Stage::Return => {
-                let precision = power_of_two(4 - B::FORMAT.accurate_bits(self.sweep.terms));
+                let precision = power_of_two(4 - B::FORMAT.accurate_bits(self.terms));
                 let state = columns[at.state.clone()].to_vec();
                 let least = |row| leads(&state, row).map(f64::abs).fold(f64::INFINITY, f64::min);
                 let noise = self.column(rows, |row| least(row) * precision);
@@ -168,7 +200,7 @@ impl<'a, B: Base> Search<'a, B> {
 
     fn drop_escaped(&self, Orbits { columns, records }: &mut Orbits<B>) {
         for row in (0..records.len()).rev() {
-            if columns[self.layout.peak].lead(row).to_double() > self.sweep.escape {
+            if columns[self.layout.peak].lead(row).to_double() > self.escape {
                 columns.iter_mut().for_each(|column| column.swap_remove(row));
                 records.swap_remove(row);
             }

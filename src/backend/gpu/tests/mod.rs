@@ -1,27 +1,83 @@
+mod quick;
 mod traffic;
 
-use vecsum_kernels::Op;
+use std::sync::atomic::AtomicBool;
+
 use vecsum_kernels::layout::TILE;
 use vecsum_kernels::program::Type;
 
+use super::turn::Traffic;
 use super::*;
 use crate::backend::shader::{Guards, Products};
-use crate::backend::{Source, Target};
 use crate::base::tiles::{self, Tiles};
-use crate::compiler::{Compiled, single};
-use crate::{Base, Device};
+use crate::compiler::{Compiled, Request};
+use crate::{Base, Device, Formula};
+
+impl Gpu {
+    /// A device of its own on the best adapter, which a test may count, cramp or lose.
+    pub(crate) fn private() -> Self {
+        Self::unpaced(&drivers::ranked().unwrap()[0])
+    }
+
+    /// Its dispatches do not depend on the clock.
+    fn unpaced(adapter: &drivers::Adapter) -> Self {
+        let mut gpu = Self::new(&adapter.handle).unwrap();
+        Arc::get_mut(&mut gpu.context).unwrap().dispatch_seconds = 1e6;
+        gpu
+    }
+
+    pub(crate) fn lose(&self) {
+        self.context.device.destroy();
+    }
+
+    /// What has passed since the last call.
+    pub(crate) fn traffic(&self) -> Traffic {
+        self.context.turn(|turn| Ok(std::mem::take(&mut turn.kept.traffic))).unwrap()
+    }
+
+    /// From now on its `f32` shaders flag what they would on a device that flushes subnormals.
+    pub(crate) fn presume_flushing(&mut self) {
+        let variant = Variant { flushes: true, ..self.variant(BaseType::F32).unwrap() };
+        self.variants[BaseType::F32 as usize] = Ok(variant).into();
+    }
+}
 
 fn every_gpu() -> Vec<Gpu> {
-    let gpus: Vec<Gpu> =
-        adapters::ranked().iter().map(|adapter| Gpu::new(adapter).unwrap()).collect();
+    let gpus = Vec::from_iter(drivers::ranked().unwrap().iter().map(Gpu::unpaced));
     assert!(!gpus.is_empty(), "there is no adapter; scripts/test installs some");
     gpus
 }
 
-/// `gpu` with buffers of 80 tiles of two `f32` terms.
+/// `gpu` with bindings of 80 tiles of two `f32` terms.
 fn cramped(mut gpu: Gpu) -> Gpu {
-    Arc::get_mut(&mut gpu.context).unwrap().buffer_bytes = 40 << 10;
+    Arc::get_mut(&mut gpu.context).unwrap().binding_bytes = 40 << 10;
     gpu
+}
+
+/// `gpu` with one binding for all inputs, and one for all outputs.
+fn with_few_bindings(mut gpu: Gpu) -> Gpu {
+    Arc::get_mut(&mut gpu.context).unwrap().most_bindings = 4;
+    gpu
+}
+
+fn compiled<B: Base>(text: &str, terms: usize, is_lazy: bool) -> Compiled<B> {
+    let Formula { graph, roots, .. } = text.parse().unwrap();
+    graph.compile(Request { is_lazy, ..Request::new(&graph.variables, &roots, Type::Terms(terms)) })
+}
+
+/// The first kernel for `job`, from a changed text.
+fn edited(gpu: &Gpu, job: Job<'_>, edit: impl FnOnce(String) -> String) -> Arc<Kernel> {
+    let (variant, bindings) =
+        (gpu.variant(job.base).unwrap(), Bindings::of(job, gpu.context.most_bindings));
+    let source = edit(text::source(job, variant, Way::first(job), bindings));
+    Kernel::compile_into(Arc::default(), &gpu.context, (source, variant.guards), (bindings, 1))
+        .unwrap()
+}
+
+fn resident(gpu: &Gpu, tiles: &Tiles<f32>) -> Box<dyn Resident> {
+    let column = gpu.allocate(tiles.rows.div_ceil(TILE), 8 * TILE).unwrap().unwrap();
+    column.write(0, tiles.bytes()).unwrap();
+    column
 }
 
 /// The outputs of `job` on columns in the host's memory.
@@ -36,9 +92,8 @@ fn bases(gpu: &Gpu) -> impl Iterator<Item = BaseType> {
 
 /// The error of `job` on `input`, with one piece of its shader replaced.
 fn sabotaged(gpu: &Gpu, job: Job<'_>, [old, new]: [&str; 2], input: &Tiles<f32>) -> String {
-    let source = kernel::source(job, gpu.variant(job.base).unwrap()).replace(old, new);
-    let launch =
-        Launch { context: &gpu.context, pipeline: gpu.context.compile(&source).unwrap(), job };
+    let mut launch =
+        Launch::new(&gpu.context, job, edited(gpu, job, |source| source.replace(old, new)));
     let outcome = launch.run(&mut Columns::new([input], 0..input.rows, [&mut input.clone()]));
     outcome.unwrap_err().to_string()
 }
@@ -78,32 +133,36 @@ fn the_self_test_rejects_unguarded_shaders_and_passes_guarded_ones() {
                 assert!(fault.to_string().contains(" gave "), "{} {base:?}: {fault}", gpu.name());
             }
             self_test::trial(&gpu, base, Guards::Everything, Products::Portable).unwrap();
+            self_test::trial(&gpu, base, Guards::Results, Products::Portable).unwrap();
+            let is_vulkan = gpu.name().ends_with("[vulkan]");
+            assert_eq!(gpu.variant(base).unwrap().guards == Guards::NoContraction, is_vulkan);
         }
     }
 }
 
 /// Software drivers round `/` and `sqrt` correctly. Real GPUs may not, so this imitates them.
 fn survives_rough_seeds<B: Base>(gpu: &Gpu) {
-    let source = kernel::self_test(B::TYPE, gpu.variant(B::TYPE).unwrap());
+    let variant = gpu.variant(B::TYPE).unwrap();
+    let source = text::self_test(B::TYPE, variant);
     for change in ["+ Bits(3)", "- Bits(3)", "+ Bits(1)"] {
         let off = format!(
             "fn off(x: Term) -> Term {{ return choose(is_normal(x), from_bits(bitcast<Bits>(x) {change}), x); }}"
         );
         let rough = source
-            .replace("guard(a / b)", "off(guard(a / b))")
-            .replace("guard(sqrt(a))", "off(guard(sqrt(a)))")
+            .replace("guard_result(a / b)", "off(guard_result(a / b))")
+            .replace("guard_result(sqrt(a))", "off(guard_result(sqrt(a)))")
             + &off;
         assert_eq!(rough.matches("off(").count(), 3);
-        self_test::transforms::<B>(gpu, &rough).unwrap();
+        self_test::transforms::<B>(gpu, (rough.clone(), variant.guards)).unwrap();
         let uncorrected = rough.replace("Exact(quotient(a, b),", "Exact(rough_quotient(a, b),");
-        let fault = self_test::transforms::<B>(gpu, &uncorrected).unwrap_err();
+        let fault = self_test::transforms::<B>(gpu, (uncorrected, variant.guards)).unwrap_err();
         assert!(fault.to_string().contains("a quotient"));
     }
 }
 
 #[test]
 fn quotients_and_roots_do_not_depend_on_the_devices_own() {
-    let gpu = open(&Device::Gpu).unwrap();
+    let gpu = Gpu::private();
     for base in bases(&gpu) {
         with_base!(base, B => survives_rough_seeds::<B>(&gpu));
     }
@@ -130,7 +189,7 @@ fn long_columns_go_in_chunks_and_pieces() {
 
 #[test]
 fn pipelines_are_cached_whatever_the_constants() {
-    let gpu = open(&Device::Gpu).unwrap();
+    let gpu = Gpu::private();
     for (round, factor) in [2.0_f32, 3.0].into_iter().enumerate() {
         let scaling =
             Compiled::operation(Op::Mul, [None, Some(tiles::number(&[factor]))], Type::Terms(2));
@@ -142,7 +201,7 @@ fn pipelines_are_cached_whatever_the_constants() {
 
 #[test]
 fn a_loop_that_is_cut_short_is_an_error() {
-    let gpu = open(&Device::Gpu).unwrap();
+    let gpu = Gpu::private();
     for (job, bound, done) in [
         (Job { shape: Shape::Orbit, ..squaring() }, "step < control.rows", 5),
         (squaring().repeated(6), "step < control.steps", 0),
@@ -154,7 +213,7 @@ fn a_loop_that_is_cut_short_is_an_error() {
 
 #[test]
 fn a_repeated_job_outlasts_the_cap_on_loops() {
-    let (gpu, input, steps) = (open(&Device::Gpu).unwrap(), counting(70), 100_001);
+    let (gpu, input, steps) = (Gpu::private(), counting(70), 100_001);
     let found = run_on_host(&gpu, adding(steps), &[&input; 2]).unwrap();
     assert!((0..70).all(|row| found[0].lead(row) == (row * (steps + 1)) as f32));
 }
@@ -163,7 +222,7 @@ fn a_repeated_job_outlasts_the_cap_on_loops() {
 fn a_failure_with_another_chunk_in_flight_leaves_the_device_usable() {
     for gpu in every_gpu().into_iter().map(cramped) {
         let input = counting(30_001);
-        let error = sabotaged(&gpu, squaring(), ["row % TILE == 0u", "false"], &input);
+        let error = sabotaged(&gpu, squaring(), ["lane == 0u", "false"], &input);
         assert!(error.contains("stopped after 0 of"));
         assert_squares(&run_on_host(&gpu, squaring(), &[&input]).unwrap()[0], 0);
     }
@@ -171,20 +230,114 @@ fn a_failure_with_another_chunk_in_flight_leaves_the_device_usable() {
 
 #[test]
 fn underflow_in_any_chunk_is_reported() {
-    let (gpu, rows) = (cramped(open(&Device::Gpu).unwrap()), 30_001);
+    let (gpu, rows) = (cramped(Gpu::private()), 30_001);
     for tiny_row in [Some(0), Some(rows / 2), Some(rows - 1), None] {
         let mut input = counting(rows);
         tiny_row.inspect(|&row| input.set(row, &[1e-18, 0.0]));
-        assert_eq!(squaring().outputs(&gpu, &[input], rows).unwrap().1, tiny_row.is_some());
+        let mut output = input.clone();
+        let all = &mut Columns::new([&input], 0..rows, [&mut output]);
+        assert_eq!(gpu.run(squaring(), all).unwrap(), tiny_row.is_some());
+        assert_eq!(
+            all.underflowed,
+            Vec::from_iter(tiny_row.map(|row| (row / TILE, 1 << (row % TILE))))
+        );
     }
 }
 
 #[test]
 fn a_lost_device_is_an_error() {
     for rows in [10, 30_001] {
-        let (gpu, input) = (cramped(open(&Device::Gpu).unwrap()), counting(rows));
+        let (gpu, input) = (cramped(Gpu::private()), counting(rows));
         run_on_host(&gpu, squaring(), &[&input]).unwrap();
         gpu.lose();
         assert!(matches!(run_on_host(&gpu, squaring(), &[&input]), Err(Error::Device(_))));
+    }
+}
+
+#[test]
+fn threads_that_open_a_device_at_once_get_the_same_one() {
+    let opened = std::thread::scope(|scope| {
+        [(); 6].map(|()| scope.spawn(|| open(&Device::Gpu).unwrap())).map(|own| own.join().unwrap())
+    });
+    assert!(opened.iter().all(|gpu| Arc::ptr_eq(gpu, &opened[0])));
+}
+
+#[test]
+fn a_lost_device_is_opened_anew() {
+    let adapter = drivers::ranked().unwrap()[0].unopened();
+    let first = adapter.open().unwrap();
+    run_on_host(&first, squaring(), &[&counting(9)]).unwrap();
+    first.lose();
+    run_on_host(&first, squaring(), &[&counting(9)]).unwrap_err();
+    assert_squares(
+        &run_on_host(&adapter.open().unwrap(), squaring(), &[&counting(9)]).unwrap()[0],
+        0,
+    );
+}
+
+#[test]
+fn an_interruption_ends_a_job_that_would_take_days_and_leaves_the_device_usable() {
+    let (gpu, input) = (Gpu::new(&drivers::ranked().unwrap()[0].handle).unwrap(), counting(4096));
+    run_on_host(&gpu, adding(1), &[&input; 2]).unwrap();
+    let stop = Arc::<AtomicBool>::default();
+    std::thread::scope(|scope| {
+        let run = || {
+            interrupt::watch(Arc::clone(&stop));
+            run_on_host(&gpu, adding(1 << 40), &[&input; 2]).unwrap_err()
+        };
+        // One of the two has the device, and the other waits for its turn.
+        let threads = [scope.spawn(run), scope.spawn(run)];
+        std::thread::sleep(std::time::Duration::from_millis(300));
+        stop.store(true, Ordering::Release);
+        assert!(threads.into_iter().all(|own| own.join().unwrap() == Error::Interrupted));
+    });
+    assert_squares(&run_on_host(&gpu, squaring(), &[&input]).unwrap()[0], 0);
+}
+
+#[test]
+fn views_and_rearranged_rows_cross_pieces() {
+    for gpu in
+        every_gpu().into_iter().map(cramped).chain([with_few_bindings(cramped(Gpu::private()))])
+    {
+        let column = resident(&gpu, &counting(300 * TILE));
+        let (every_third, same) = (column.every(1, 3), column.every(70, 0));
+        let (rows, job) = (99 * TILE, Job::new::<f32>(single(Op::Add, 2), &[]));
+        let mut found = Tiles::<f32>::zeros(rows, 2);
+        let sources = [&every_third, &same].map(|view| Source::Device(&**view));
+        gpu.run(job, &mut Columns::new(sources, 0..rows, [&mut found])).unwrap();
+        let wanted = |row| (row / TILE * 3 + 1 + 70) * TILE + 2 * (row % TILE);
+        assert!((0..rows).all(|row| found.lead(row) == wanted(row) as f32));
+
+        let view = Strided { column: &*column, first: 5000, axes: &[(70, 1), (2, 0), (45, 300)] };
+        let (to, first) = (resident(&gpu, &Tiles::zeros(rows, 2)), 33);
+        gpu.rearrange(BaseType::F32, &view, &*to, first).unwrap();
+        to.read(std::slice::from_ref(&(0..99)), found.bytes_mut()).unwrap();
+        let wanted = |index: usize| {
+            if index < view.rows() { 5000 + index / 90 + index % 45 * 300 } else { 0 }
+        };
+        assert!((0..rows).all(|row| found.lead(row) == wanted(row.wrapping_sub(first)) as f32));
+    }
+}
+
+#[test]
+fn each_operation_of_the_exact_spirv_is_decorated() {
+    let variant =
+        Variant { guards: Guards::NoContraction, products: Products::Fused, flushes: false };
+    let program = compiled::<f64>("sqrt(x)/y - x*y", 2, false);
+    for way in [Way::Quick, Way::Full] {
+        let words =
+            spirv::exact(&text::source((&program).into(), variant, way, Bindings::SHARED)).unwrap();
+        shader::tests::assert_valid_spirv(&words);
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, bytemuck::cast_slice(&words)).unwrap();
+        let listing =
+            std::process::Command::new("spirv-dis").arg(file.path()).output().unwrap().stdout;
+        let listing = String::from_utf8(listing).unwrap();
+        for name in ["OpFAdd", "OpFSub", "OpFMul", "OpFDiv", "OpFNegate", " Fma "] {
+            let lines = listing.lines().filter(|line| line.contains(name));
+            let ids = Vec::from_iter(lines.filter_map(|line| line.split_whitespace().next()));
+            let is_decorated = |id| listing.contains(&format!("OpDecorate {id} NoContraction"));
+            assert!(!ids.is_empty() && ids.into_iter().all(is_decorated), "{name}");
+        }
     }
 }

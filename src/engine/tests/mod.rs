@@ -1,10 +1,15 @@
+mod choice;
+mod traffic;
+
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 
+use vecsum_kernels::layout::TILE;
+
 use super::choice::Auto;
 use super::cost::Rates;
-use super::crossover::{Calibration, Crossover};
 use super::*;
+use crate::backend::gpu::Gpu;
 use crate::backend::shader::replay::Quirks;
 use crate::backend::{Resident, Target};
 use crate::base::BaseType;
@@ -25,15 +30,15 @@ enum Fault {
 
 /// A real device that counts its runs, and may have a fault.
 struct Tampered {
-    gpu: crate::backend::gpu::Gpu,
+    gpu: Gpu,
     fault: Option<Fault>,
     runs: Arc<AtomicUsize>,
 }
 
 impl Tampered {
-    fn boxed(fault: Option<Fault>) -> (Box<dyn Backend>, Arc<AtomicUsize>) {
-        let (gpu, runs) = (crate::backend::gpu::open(&Device::Gpu).unwrap(), Arc::default());
-        (Box::new(Self { gpu, fault, runs: Arc::clone(&runs) }), runs)
+    fn shared(fault: Option<Fault>) -> (Arc<dyn Backend>, Arc<AtomicUsize>) {
+        let (gpu, runs) = (Gpu::private(), Arc::default());
+        (Arc::new(Self { gpu, fault, runs: Arc::clone(&runs) }), runs)
     }
 
     fn corrupt(&self, job: Job<'_>, Columns { rows, outputs, .. }: &mut Columns<'_>) {
@@ -66,6 +71,9 @@ impl Backend for Tampered {
     fn is_compiled(&self, job: Job<'_>) -> bool {
         self.gpu.is_compiled(job)
     }
+    fn compilations(&self) -> u64 {
+        self.gpu.compilations()
+    }
     fn run(&self, job: Job<'_>, columns: &mut Columns<'_>) -> Result<bool> {
         match (self.fault, self.runs.load(Ordering::Relaxed)) {
             (Some(Fault::IsLost), 1) => self.gpu.lose(),
@@ -97,11 +105,11 @@ fn named(row: usize, check: Check) -> Engine {
 }
 
 fn named_with(fault: Fault, check: Check) -> Engine {
-    Engine { choice: Choice::Always(Tampered::boxed(Some(fault)).0), check, ..cpu() }
+    Engine { choice: Choice::Always(Tampered::shared(Some(fault)).0), check, ..cpu() }
 }
 
 const SLOW: Rates =
-    Rates { per_call: 0.0, per_byte: 1e-9, per_operation: 1e-9, per_compiled_operation: 0.0 };
+    Rates { per_call: 0.0, per_byte: 1e-5, per_operation: 1e-5, per_compiled_operation: 0.0 };
 const FAST: Rates = Rates { per_byte: 1e-12, per_operation: 1e-12, ..SLOW };
 
 /// An `auto` engine that takes the device for hardware, with these rates for the CPU and the GPU.
@@ -109,18 +117,20 @@ fn auto(
     fault: Option<Fault>,
     rates: Option<[Rates; 2]>,
 ) -> (Engine, Arc<AtomicUsize>, Arc<Mutex<Vec<Warning>>>) {
-    let (auto, (gpu, runs)) = (Auto::default(), Tampered::boxed(fault));
+    let (auto, (gpu, runs)) = (Auto::default(), Tampered::shared(fault));
     assert!(auto.gpu.set(Some(gpu)).is_ok());
     if let Some([cpu, gpu]) = rates {
-        let mut model = auto.model.lock().unwrap();
-        model.cpu.insert(BaseType::F32, cpu);
-        model.gpu.insert(BaseType::F32, gpu);
+        auto.model().rates.extend([((BaseType::F32, true), cpu), ((BaseType::F32, false), gpu)]);
     }
     let warnings = Arc::<Mutex<Vec<Warning>>>::default();
     let log = Arc::clone(&warnings);
     let on_warning: WarningHandler =
         Arc::new(move |warning| log.lock().unwrap().push(warning.clone()));
-    (Engine { choice: Choice::Auto(auto), on_warning: Some(on_warning), ..cpu() }, runs, warnings)
+    (
+        Engine { choice: Choice::Auto(Arc::new(auto)), on_warning: Some(on_warning), ..cpu() },
+        runs,
+        warnings,
+    )
 }
 
 fn input(rows: usize) -> Array<f32, 3> {
@@ -154,12 +164,20 @@ fn a_named_device_fails_on_one_corrupted_low_term() {
 }
 
 #[test]
-fn underflow_in_any_row_makes_a_sample_cover_all() {
-    let (engine, formula) = (named(12_345, Check::Sample), FORMULA.parse().unwrap());
-    let mut x = input(ROWS);
-    assert!(engine.eval(&formula, &[("x", &x)]).is_ok(), "the row should be outside the sample");
-    x.set(7_000, F32x3::from(1e-12)).unwrap();
-    assert!(is_caught(engine.eval(&formula, &[("x", &x)]), 12_345));
+fn a_sample_grows_by_the_rows_that_underflowed_and_by_no_others() {
+    let (formula, mut x) = (FORMULA.parse().unwrap(), input(ROWS));
+    let repeated = |x: &Array<f32, 3>| {
+        let engine = named(12_345, Check::Sample);
+        engine.eval(&formula, &[("x", x)]).map(|_| engine.repeated.load(Ordering::Relaxed))
+    };
+    let sample = repeated(&x).expect("the row should be outside the sample");
+    x.set(12_346, F32x3::from(1e-12)).unwrap();
+    assert_eq!(repeated(&x), Ok(sample + 1));
+
+    // The row is repeated, so it gets the CPU's bits or is caught.
+    x.set(12_345, F32x3::from(1e-12)).unwrap();
+    let found = named(12_345, Check::Sample).eval(&formula, &[("x", &x)]);
+    assert!(found == cpu().eval(&formula, &[("x", &x)]) || is_caught(found, 12_345));
 }
 
 #[test]
@@ -167,6 +185,9 @@ fn totals_resident_arrays_and_orbits_are_checked_too() {
     let engine = named(40, Check::Sample);
 
     assert!(is_caught(eval(&engine, "sum(x*x*x)", ROWS), 40));
+
+    let joins = eval(&named_with(Fault::FlipsLater(40), Check::Sample), "sum(x*x*x)", ROWS);
+    assert!(matches!(joins, Err(Error::Mismatch { output, .. }) if output == "a part of a total"));
 
     let x = engine.upload(&input(ROWS)).unwrap();
     assert!(is_caught(engine.eval_on_device(&FORMULA.parse().unwrap(), &[("x", &x)]), 40));
@@ -292,64 +313,4 @@ fn auto_fetches_resident_arrays_to_redo_the_work() {
     assert!(x.is_on_gpu() && !outputs[1].is_on_gpu());
     assert_eq!(engine.download(&outputs[1]).unwrap(), eval(&cpu(), FORMULA, ROWS).unwrap()[1]);
     assert_eq!(warnings.lock().unwrap().len(), 1);
-}
-
-#[test]
-fn auto_follows_the_injected_timings() {
-    let slow_to_compile = Rates { per_compiled_operation: 1.0, ..FAST };
-    for (rates, rows, gpu_runs) in [
-        ([SLOW, FAST], ROWS, 1),
-        ([FAST, SLOW], ROWS, 0),
-        ([SLOW, FAST], 100, 0),
-        ([SLOW, slow_to_compile], ROWS, 0),
-    ] {
-        let (engine, runs, warnings) = auto(None, Some(rates));
-        assert_eq!(eval(&engine, FORMULA, rows), eval(&cpu(), FORMULA, rows));
-        assert_eq!(runs.load(Ordering::Relaxed), gpu_runs);
-        assert!(warnings.lock().unwrap().is_empty());
-    }
-}
-
-#[test]
-fn auto_changes_device_exactly_at_the_crossover() {
-    let job = Job::new::<f32>(single(Op::Mul, 2), &[]);
-    let gpu = Rates { per_call: 0.01, per_compiled_operation: 0.1, ..FAST };
-    let found = Calibration { cpu: SLOW, gpu }.crossover(Check::Sample, job);
-    let (engine, ..) = auto(None, Some([SLOW, gpu]));
-    let Choice::Auto(auto) = &engine.choice else { unreachable!() };
-    let assert_changes_at = |rows: Option<usize>| {
-        for (rows, takes_gpu) in [(rows.unwrap() - 1, false), (rows.unwrap(), true)] {
-            auto.model.lock().unwrap().regret = Default::default();
-            assert_eq!(!engine.device_for::<f32>(job, rows).unwrap().is_cpu(), takes_gpu, "{rows}");
-        }
-    };
-    assert_changes_at(found.first_call);
-    let device = engine.choice.for_resident::<f32>().unwrap();
-    engine.outputs(device.unwrap(), job, &vec![Tiles::<f32>::zeros(1, 2); 2]).unwrap();
-    assert_changes_at(found.once_compiled);
-
-    for (cpu, gpu, check) in [(FAST, SLOW, Check::Off), (SLOW, FAST, Check::All)] {
-        assert_eq!(Calibration { cpu, gpu }.crossover(check, job), Crossover::default());
-    }
-}
-
-#[test]
-fn auto_measures_the_rates_that_it_lacks() {
-    let (engine, ..) = auto(None, None);
-    assert_eq!(eval(&engine, FORMULA, ROWS), eval(&cpu(), FORMULA, ROWS));
-    let Choice::Auto(auto) = &engine.choice else { unreachable!() };
-    let model = auto.model.lock().unwrap();
-    for rates in [model.cpu[&BaseType::F32], model.gpu[&BaseType::F32]] {
-        let all =
-            [rates.per_call, rates.per_byte, rates.per_operation, rates.per_compiled_operation];
-        let are_rates = all.iter().all(|rate| rate.is_finite() && *rate >= 0.0);
-        assert!(rates.per_call > 0.0 && are_rates, "{rates:?}");
-    }
-}
-
-#[test]
-fn auto_never_opens_a_software_adapter() {
-    let engine = Engine::builder().build().unwrap();
-    let has_hardware = crate::backend::gpu::adapters().iter().any(|adapter| !adapter.software);
-    assert_eq!(engine.upload(&input(10)).unwrap().is_on_gpu(), has_hardware);
 }
