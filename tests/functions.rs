@@ -126,6 +126,70 @@ fn the_double_that_is_nearest_a_multiple_of_half_pi() {
     assert!(x.cos().abs() < 5e-19);
 }
 
+fn large_powers_meet_the_bound<B: Base, const N: usize>() {
+    let (mut hard, engine) =
+        (Hard(N as u64), Engine::builder().device(Device::Cpu).build().unwrap());
+    for exponent in [5, -9, 31, 100, -1023, 4097, 60_001, 1_000_000, i32::MAX, -i32::MAX] {
+        let (formula, size) = (format!("x^{exponent}"), exponent.unsigned_abs().ilog2() as i32);
+        let near_one = |_| {
+            let below = (hard.between(-6, 2) - size).max(B::FORMAT.least_exponent());
+            Expansion::from_terms(hard.number(N, below).try_into().unwrap()) + Expansion::from(1)
+        };
+        let specials =
+            [0.0, -0.0, -1.0, f64::NEG_INFINITY, f64::NAN].map(|x| B::from_double(x).into());
+        let x: Array<B, N> = (0..cases(200)).map(near_one).chain(specials).collect();
+        let found = engine.eval(&formula.parse().unwrap(), &[("x", &x)]).unwrap().remove(0);
+        for (x, found) in x.iter().zip(&found) {
+            assert_eq!(bits(&x.powi(exponent).terms()), bits(&found.terms()), "{formula} {x:?}");
+            check(&formula, &x.terms(), &x.terms(), &found.terms()).unwrap();
+        }
+    }
+}
+
+#[test]
+fn large_powers() {
+    large_powers_meet_the_bound::<f64, 1>();
+    large_powers_meet_the_bound::<f64, 2>();
+    large_powers_meet_the_bound::<f64, 3>();
+    large_powers_meet_the_bound::<f64, 4>();
+    large_powers_meet_the_bound::<f64, 8>();
+    large_powers_meet_the_bound::<f64, 15>();
+    large_powers_meet_the_bound::<f64, 16>();
+    large_powers_meet_the_bound::<f32, 1>();
+    large_powers_meet_the_bound::<f32, 2>();
+    large_powers_meet_the_bound::<f32, 4>();
+    large_powers_meet_the_bound::<f16, 1>();
+    large_powers_meet_the_bound::<f16, 2>();
+}
+
+/// Such an argument overflows if anything is added to it.
+fn the_last_half_ulp_is_an_argument<B: Base>() {
+    let format = B::FORMAT;
+    let half_ulp = two_to(format.max_exponent - format.precision);
+    let lead = two_to(format.max_exponent + 1) - half_ulp.clone() * 2_u32;
+    let tail = half_ulp.clone() - (half_ulp >> format.precision);
+    let top = Expansion::from_terms([lead, tail].map(|term| B::from_double(term.to_f64())));
+    for (formula, x) in FUNCTIONS.into_iter().flat_map(|formula| [(formula, top), (formula, -top)])
+    {
+        let y = Expansion::from(B::from_double(0.5));
+        check(formula, &x.terms(), &y.terms(), &scalar(formula, x, y).terms()).unwrap();
+    }
+}
+
+#[test]
+fn the_top_of_the_range() {
+    the_last_half_ulp_is_an_argument::<f64>();
+    the_last_half_ulp_is_an_argument::<f32>();
+    the_last_half_ulp_is_an_argument::<f16>();
+}
+
+#[test]
+fn an_even_root_of_minus_zero_has_no_sign() {
+    for (degree, wanted) in [(2, 0.0), (-2, f64::INFINITY), (4, 0.0), (3, -0.0)] {
+        assert_eq!(F64x2::from(-0.0).root(degree).to_f64().to_bits(), f64::to_bits(wanted));
+    }
+}
+
 #[test]
 fn simple_values_are_exact() {
     let [zero, one, eight] = [0, 1, 8].map(F64x2::from);

@@ -216,6 +216,14 @@ mod on_adapters {
     }
 
     #[test]
+    fn decisions_and_large_powers_on_a_gpu() {
+        let formulas = ["x % y", "sign(x) + (x < y) + 2*(x == y)", "if(x >= y, x, 1/y)", "x^1001"];
+        functions_match::<f64, 2>(&formulas, false);
+        functions_match::<f32, 3>(&formulas[..2], false);
+        functions_match::<f64, 1>(&formulas[..3], true);
+    }
+
+    #[test]
     fn balls_on_a_gpu() {
         functions_match::<f64, 2>(&["x*y - x", "x/y", "sqrt(x)", "exp(x)"], true);
         functions_match::<f64, 1>(&["max(floor(x), abs(y))", "ln(x)", "sin(x)", "[x, y]^3"], true);

@@ -40,6 +40,7 @@ pub use lanes::set::InstructionSet;
 pub use lanes::{Format, Lane, eft, power_of_two};
 pub use operations::interpret::interpret;
 pub use operations::power::powi;
+pub use operations::signals::Signals;
 pub use operations::{ball, order, program};
 pub use tiles::frame::{Arrays, Work};
 pub use tiles::layout;

@@ -4,7 +4,8 @@
 use std::io;
 
 use pyo3::exceptions::{
-    PyArithmeticError, PyKeyboardInterrupt, PyRuntimeError, PyValueError, PyZeroDivisionError,
+    PyArithmeticError, PyKeyboardInterrupt, PyMemoryError, PyRuntimeError, PyValueError,
+    PyZeroDivisionError,
 };
 use pyo3::prelude::*;
 use vecsum::binding::{self, Effort, Settings};
@@ -29,6 +30,7 @@ pub fn exception(error: Error) -> PyErr {
         Error::Undefined(_) if message.contains("by zero") => PyZeroDivisionError::new_err(message),
         Error::Singular(_) => LinAlgError::new_err(message),
         Error::Interrupted => PyKeyboardInterrupt::new_err(()),
+        Error::Memory => PyMemoryError::new_err(message),
         Error::Device(_) | Error::Mismatch { .. } => PyRuntimeError::new_err(message),
         _ => PyValueError::new_err(message),
     }
@@ -87,6 +89,7 @@ impl Call {
         work: impl FnOnce(&Engine) -> vecsum::Result<T> + Send,
         tick: &(dyn Fn(Python<'_>) -> PyResult<()> + Sync),
     ) -> PyResult<(T, Vec<String>)> {
+        crate::memory::restock();
         let mut raised = None;
         let outcome = py.detach(|| {
             binding::run(&self.settings, self.effort, work, &mut || {

@@ -101,9 +101,7 @@ impl Formula {
         round: &str,
     ) -> PyResult<Vec<String>> {
         Call::plain().run(py, |_| {
-            let (decider, round) = (self::decider(decider)?, round.parse()?);
-            let values = decider.eval(&self.parsed, &[])?;
-            values.iter().map(|value| decider.to_decimal(value, digits, round)).collect()
+            binding::exact(self::decider(decider)?, self.parsed.clone(), digits, round.parse()?)
         })
     }
 }

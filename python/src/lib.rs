@@ -3,6 +3,7 @@
 mod calls;
 mod formulas;
 mod maps;
+mod memory;
 mod numbers;
 mod planes;
 mod resident;
@@ -22,7 +23,9 @@ mod _core {
     #[pymodule_export]
     use crate::maps::{Sweep, map_names, orbit, prove};
     #[pymodule_export]
-    use crate::numbers::{argsort, check_terms, compare, ends, fmod, parse, settle, texts};
+    use crate::numbers::{
+        argsort, check_terms, compare, ends, fmod, parse, round, settle, shortest_text, texts,
+    };
     #[pymodule_export]
     use crate::resident::Column;
     #[pymodule_export]
@@ -31,6 +34,7 @@ mod _core {
     #[pymodule_init]
     fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {
         vecsum::binding::note_process();
+        crate::memory::restock();
         module.add("FUNCTIONS", vecsum::binding::functions())?;
         module.add("__version__", env!("CARGO_PKG_VERSION"))
     }
@@ -43,6 +47,16 @@ mod _core {
             _ => vecsum::shader_library::<vecsum::f16>(terms),
         }
         .map_err(exception)
+    }
+
+    #[pyfunction]
+    fn before_fork() {
+        vecsum::binding::before_fork();
+    }
+
+    #[pyfunction]
+    fn after_fork(is_child: bool) {
+        vecsum::binding::after_fork(is_child);
     }
 
     #[pyfunction]

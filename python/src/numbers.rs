@@ -1,6 +1,6 @@
 //! Conversions, text, order and remainders.
 
-use numpy::PyArray1;
+use numpy::PyReadwriteArray1;
 use pyo3::prelude::*;
 use vecsum::binding;
 
@@ -85,11 +85,31 @@ pub fn fmod(py: Python<'_>, x: &Planes<'_>, y: &Planes<'_>, out: &Planes<'_>) ->
 }
 
 #[pyfunction]
-pub fn argsort<'py>(numbers: &Planes<'py>, length: usize) -> PyResult<Bound<'py, PyArray1<isize>>> {
+pub fn argsort(
+    numbers: &Planes<'_>,
+    length: usize,
+    mut out: PyReadwriteArray1<'_, isize>,
+) -> PyResult<()> {
     with_base_of!(numbers, B => {
         let planes = Input::<B>::new(numbers)?;
-        let planes = planes.slices()?;
-        let order = call(&planes).run(numbers.py(), |_| binding::argsort(&planes, length))?;
-        Ok(PyArray1::from_vec(numbers.py(), order))
+        let (planes, out) = (planes.slices()?, out.as_slice_mut()?);
+        call(&planes).run(numbers.py(), |_| binding::argsort(&planes, length, out))
+    })
+}
+
+#[pyfunction]
+pub fn round(x: &Planes<'_>, places: i64, out: &Planes<'_>) -> PyResult<()> {
+    with_base_of!(x, B => {
+        let (py, x, mut out) = (x.py(), Input::<B>::new(x)?, Output::new(out)?);
+        let (x, mut out) = (x.slices()?, out.slices()?);
+        call(&out).run(py, |engine| binding::round(engine, &x, places, &mut out))
+    })
+}
+
+#[pyfunction]
+pub fn shortest_text(number: &Planes<'_>) -> PyResult<String> {
+    with_base_of!(number, B => {
+        let planes = Input::<B>::new(number)?;
+        Ok(binding::shortest_text(&planes.slices()?.concat()))
     })
 }

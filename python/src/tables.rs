@@ -18,7 +18,7 @@ pub struct Source {
     decimal: Option<String>,
     columns: Vec<(String, String)>,
     skip: Option<Vec<u64>>,
-    comment: Option<String>,
+    comment: Option<Vec<String>>,
     header: Option<u64>,
 }
 
@@ -28,7 +28,10 @@ impl Source {
         let format = self.header.into_iter().fold(format, TableFormat::header);
         let format = self.separator.iter().try_fold(format, |all, name| all.separator(name))?;
         let format = self.decimal.iter().try_fold(format, |all, name| all.decimal(name))?;
-        let format = self.comment.iter().fold(format, |all, mark| all.comment(mark));
+        let format = self
+            .comment
+            .iter()
+            .fold(format, |all, marks| all.comments(marks.iter().map(String::as_str)));
         let format = self.columns.iter().fold(format, |all, (name, own)| all.column(name, own));
         Ok((self.path.map_or(Origin::Text(self.text), Origin::File), format))
     }

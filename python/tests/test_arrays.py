@@ -57,8 +57,8 @@ def test_exact_cases_are_numpys(name):
     ufunc = getattr(np, name)
     inputs = [np.array(PLAIN)[:, None], np.array(PLAIN)][: ufunc.nin]
     with np.errstate(all="ignore"):
-        right = ufunc(*inputs)
-    assert str(ufunc(*map(vs.array, inputs)).astype(right.dtype).tolist()) == str(right.tolist())
+        found, right = ufunc(*map(vs.array, inputs)), ufunc(*inputs)
+    assert str(found.astype(right.dtype).tolist()) == str(right.tolist())
 
 
 def test_low_terms_decide():
@@ -225,6 +225,7 @@ def test_threads_and_devices_give_the_same_bits():
 
 @pytest.mark.parametrize(("base", "terms"), [("f64", 2), ("f64", 4), ("f64", 7), ("f32", 3)])
 @pytest.mark.parametrize("formula", ["x + y", "x*y", "x/y", "sqrt(x)", "-x", "min(x, y)", "3 - x"])
+@np.errstate(all="ignore")
 def test_a_lone_operation_has_the_bits_of_a_fused_one(formula, base, terms):
     """It alone works on the arrays where they lie."""
     x, y = vs.array(np.random.default_rng(1).random((2, 70_003)) + 1, terms, base=base) / 3

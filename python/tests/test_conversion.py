@@ -1,7 +1,7 @@
 import copy
 import math
 import pickle
-from decimal import Decimal
+from decimal import Context, Decimal
 from fractions import Fraction
 
 import gmpy2
@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import vecsum as vs
+from dask.sizeof import sizeof
 from support import DATA, assert_near, bits, command, fractions
 
 PRECISIONS = [("f64", 1), ("f64", 2), ("f64", 4), ("f64", 7), ("f64", 16), ("f32", 4), ("f16", 2)]
@@ -52,7 +53,8 @@ def test_special_and_extreme_values():
         assert str(vs.array([kind("inf"), kind("-inf"), kind("nan")])) == "[inf -inf nan]"
     assert np.signbit(vs.array([-0.0, Decimal("-0"), "-0"])).all()
     huge = [10**5000, Fraction(10**5000, 3), Decimal("1e999999"), mpmath.mpf(2) ** 10**9]
-    assert np.isinf(vs.array(huge)).all()
+    with pytest.warns(RuntimeWarning, match="overflow"):
+        assert np.isinf(vs.array(huge)).all()
     with pytest.warns(RuntimeWarning, match="underflow"):
         assert vs.array(Fraction(1, 3 * 10**400)) == 0
 
@@ -173,3 +175,82 @@ def test_results_load_into_pandas():
     )
     bounds = pd.DataFrame(vars(vs.eval("x/3", x=[1, 2, 4], interval=True)))
     assert len(bounds) == 3 and all(bounds["lo"] < bounds["hi"])
+
+
+@pytest.mark.parametrize(("base", "terms"), [("f64", 1), ("f64", 2), ("f64", 16), ("f32", 3)])
+def test_a_numbers_repr_is_the_shortest_text_that_reads_back(base, terms):
+    x = vs.array([1, 2, 3, 22, 10**6], terms, base=base)
+    for number in (*(x / 7), *np.sqrt(x), x[0] + 2.0**-60, -x[0] * np.inf):
+        assert eval(repr(number), {"vecsum": vs}) == number
+        digits = Decimal(repr(number).split("'")[1]).normalize(Context(2000)).as_tuple().digits
+        if len(digits) > 1:
+            shorter = Context(len(digits) - 1).plus(number.astype(Decimal))
+            assert vs.array(shorter, terms, base=base) != number
+    assert repr(vs.array("0.1", 2)) == "vecsum.array('0.1', terms=2)"
+
+
+@pytest.mark.parametrize("kind", [int, np.uint64, np.int32, np.int16, np.int8, np.uint8])
+def test_integers_are_rounded_toward_zero_and_must_fit(kind):
+    low, high, tiny = np.iinfo(kind).min, np.iinfo(kind).max, Fraction(1, 10**9)
+    values = [low - 1 + tiny, low, -tiny, 3 - tiny, high - tiny, high, high + 1 - tiny]
+    found = vs.array(values, 2).astype(kind)
+    assert found.dtype == kind and found.tolist() == list(map(int, values))
+    assert vs.array(high, 2).astype(kind) == high
+    for outside in low - 1, high + 1, np.inf:
+        with pytest.raises(OverflowError):
+            vs.array([outside], 2).astype(kind)
+    with pytest.raises(ValueError, match="NaN"):
+        vs.array([np.nan], 2).astype(kind)
+    with pytest.raises(TypeError, match="astype"):
+        np.asarray(vs.ones(2), kind)
+
+
+def test_every_other_type_that_is_read_in_is_written_out():
+    x = vs.array([[0, 1], [-2, 10**40]], 3) / 3
+    assert x.astype(bool).tolist() == [[False, True], [True, True]]
+    assert x.astype(np.longdouble)[0, 1] == np.longdouble(1) / 3
+    assert x.astype(">f8").dtype == ">f8"
+    for kind in "U", "T", np.str_:
+        assert x.astype(kind).dtype.kind == np.dtype(kind).kind
+        assert np.all(vs.array(x.astype(kind), 3) == x)
+    with pytest.raises(ValueError, match="short"):
+        x.astype("U9")
+
+
+def test_other_programs_spellings():
+    spelled = ["1.5D+03", "1.5Q3", "1.250-100", "1.5`30.*^-7", "2.5``12"]
+    assert np.all(vs.array(spelled, 2) == ["1500", "1500", "1.25e-100", "1.5e-7", "2.5"])
+
+
+def test_a_table_may_have_several_comment_marks(tmp_path):
+    (tmp_path / "t").write_text("# made today\n@ title 7\nt x\n0 1.5\n@ s0 legend\n1 2.5\n")
+    assert vs.eval("sum(x)", input=vs.Table(tmp_path / "t", comment=["#", "@"])) == 4
+
+
+def test_the_size_counts_the_terms():
+    x = vs.zeros(10**6, terms=4)
+    assert x.nbytes == 32 * 10**6 <= sizeof(x) < 33 * 10**6
+    assert sizeof(vs.Interval(x, x)) > 64 * 10**6
+
+
+def test_a_remainder_is_rounded_once():
+    y = vs.eval("pi", terms=2)
+    x = "1e-20" - 29 * y
+    for a, b in (x, y), (-x, -y), (x, -y), (y * 1e40, -y / 3):
+        right = vs.array(a.astype(Fraction) % b.astype(Fraction), 2)
+        assert a % b == divmod(a, b)[1] == right
+    assert str(x % y) == "9.99999999987668727294501460902e-21"
+
+
+@pytest.mark.parametrize("places", [-3, 1, 5, 40, 400, -400])
+def test_rounding_to_places_goes_by_the_exact_value(places):
+    x = vs.array([*(fractions(50) * 10**4), "0.25", "-0.75", 2500, "1e-9"], 3)
+    right = [round(value, places) for value in x.astype(Fraction)]
+    assert np.all(x.round(places) == vs.array(right, 3))
+    assert round(x[0], places) == x.round(places)[0]
+
+
+def test_a_long_sort_goes_by_every_term():
+    order = np.random.default_rng(0).permutation(200_000)
+    x = vs.array(order // 1000, 3) + (order % 1000) * 1e-25
+    assert np.array_equal(np.argsort(x), np.argsort(order))

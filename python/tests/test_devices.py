@@ -99,7 +99,7 @@ THROUGH_THE_HOST = [
 
 
 @pytest.mark.parametrize("work", THROUGH_THE_HOST)
-@pytest.mark.filterwarnings("ignore:underflow")
+@pytest.mark.filterwarnings("ignore:underflow", "ignore:overflow")
 def test_anything_else_works_and_its_result_is_on_the_device(work):
     x, there = pair((6, 4))
     found = work(there)

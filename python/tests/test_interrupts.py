@@ -13,6 +13,7 @@ from support import same_rows
 
 HENON = {"a": "1.4", "b": "0.3"}
 NESTED = "sin(" * 150 + "x" + ")" * 150
+WAVES = "+".join(f"sin({k}*x)" for k in range(2000))
 LONG_CALLS = {
     "eval": lambda: vs.eval(NESTED, x=np.ones(200_000), terms=16),
     "total": lambda: vs.eval(f"sum({NESTED})", x=np.ones(200_000), terms=16),
@@ -24,6 +25,9 @@ LONG_CALLS = {
         "logistic", {"r": "2.5"}, input={"x": ["0.5"] * 5000, "period": [99991] * 5000}
     ),
     "exact": lambda: vs.exact("+".join(f"sqrt({k})" for k in range(2, 600)), digits=1e6),
+    "long exact": lambda: vs.exact("cbrt(2)", digits=4e7, max_bits=2**28),
+    "long interval": lambda: vs.eval(WAVES, x=np.ones(50_000), interval=True),
+    "sort": lambda: [np.sort(vs.ones(2 * 10**6) + np.sin(np.arange(2e6)) * 1e-20) for _ in NESTED],
     "solve": lambda: vs.solve(
         vs.array(np.random.default_rng(0).random((1000, 1000)), 16), np.eye(1000)
     ),

@@ -6,7 +6,7 @@
 1.00498756211208902702192649128
 """
 
-from . import _functions, _ufuncs  # noqa: F401  They register themselves for NumPy's dispatch.
+from . import _forks, _functions, _ufuncs  # noqa: F401  They register themselves.
 from ._array import Array, Number
 from ._construction import array, from_terms, ones, zeros
 from ._core import UndecidedError, __version__

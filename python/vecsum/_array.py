@@ -5,15 +5,29 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from itertools import islice
 from typing import Any, Generic, Self, TypeAlias, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from . import _core
+from ._casts import cast_terms
+from ._copies import warn_if_copy
 from ._literals import is_pandas_gap, literal
 from ._resident import Resident
-from ._terms import Precision, Shape, Terms, planes, resized, settled
+from ._terms import (
+    TEXTS_AT_ONCE,
+    Precision,
+    Shape,
+    Terms,
+    packed,
+    planes,
+    resized,
+    rounded,
+    settled,
+    texts,
+)
 
 Axes: TypeAlias = int | tuple[int, ...] | None
 _Result = TypeVar("_Result")
@@ -99,22 +113,26 @@ class Numeric(Generic[_Result]):
     def size(self) -> int:
         return math.prod(self.shape)
 
+    @property
+    def nbytes(self) -> int:
+        return int(math.prod(self._held.shape) * self._held.itemsize)
+
+    def __sizeof__(self) -> int:
+        return object.__sizeof__(self) + self.nbytes
+
     def astype(self, dtype: Any) -> Any:
         """A NumPy array, or a single value, of another type.
 
-        `float`, `np.float32` and `np.float16` are rounded once. `Fraction`, `Decimal` and `str`
-        are exact, and `object` gives `Number`s.
+        Floats are rounded once. Integers are rounded toward zero, and must fit their type.
+        `Fraction`, `Decimal` and texts are exact, and `object` gives `Number`s.
         """
         if dtype is str or dtype is Decimal:
-            return self._objects(map(dtype, _core.texts(planes(self._floats), True)))
+            return self._objects(map(dtype, texts(self._floats, exact=True)))
         if dtype is Fraction:
             return self._objects(Fraction(*number.as_integer_ratio()) for number in self.flat)
         if np.dtype(dtype) == object:
             return self._objects(self.flat)
-        if np.dtype(dtype).kind != "f" or np.dtype(dtype).itemsize > 8:
-            raise TypeError(f"cannot convert to {dtype}; use float, Fraction, Decimal or str")
-        single = Precision(f"f{8 * np.dtype(dtype).itemsize}", 1)
-        return settled(self._floats, single, quiet=True)[..., 0][()]
+        return cast_terms(self._floats, np.dtype(dtype))[()]
 
     def to_mpmath(self) -> Any:
         """The exact values as `mpmath.mpf`, whatever mpmath's working precision."""
@@ -131,7 +149,11 @@ class Numeric(Generic[_Result]):
     def reshape(self, *shape: int | Sequence[int]) -> Any:
         new = np.empty(self.shape, "V0").reshape(*shape).shape  # type: ignore[arg-type]
         data = self._floats if self.ndim else self._floats.copy()
-        return wrap(data.reshape(*new, data.shape[-1]))
+        return self._part(data.reshape(*new, data.shape[-1]))
+
+    def _part(self, data: Terms) -> Any:
+        """A view of this array, unless NumPy has copied the terms."""
+        return wrap(data, is_view=np.may_share_memory(data, self._floats))
 
     def ravel(self) -> "Array":
         return cast(Array, self.reshape(-1))
@@ -162,10 +184,14 @@ class Numeric(Generic[_Result]):
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **keywords: Any) -> Any:
         if method not in UFUNC_METHODS or not all(map(is_operand, inputs)):
             return NotImplemented
+        if any(_overrides(type(out), "__array_ufunc__") for out in keywords.get("out", ())):
+            return NotImplemented
         return UFUNC_METHODS[method](ufunc, *inputs, **keywords)
 
     def __array_function__(self, function: Any, types: Any, arguments: Any, keywords: Any) -> Any:
         if function not in FUNCTIONS or not all(issubclass(t, Numeric | np.ndarray) for t in types):
+            return NotImplemented
+        if any(_overrides(kind, "__array_function__") for kind in types):
             return NotImplemented
         return FUNCTIONS[function](*arguments, **keywords)
 
@@ -237,15 +263,13 @@ class Number(Numeric[Any]):
     def __round__(self, places: int | None = None) -> Any:
         if places is None:
             return round(self.astype(Fraction))
-        if not self or not math.isfinite(self._floats[0]):
-            return self
-        return wrap(terms_of(round(self.astype(Fraction), places), Precision.of(self._floats)))
+        return wrap(rounded(self._floats, places))
 
     def __str__(self) -> str:
-        return _core.texts(planes(self._floats), False)[0]
+        return next(texts(self._floats, exact=False))
 
     def __repr__(self) -> str:
-        return f"vecsum.array({str(self)!r}{self._suffix()}"
+        return f"vecsum.array({_core.shortest_text(planes(self._floats))!r}{self._suffix()}"
 
     def __format__(self, spec: str) -> str:
         """With a precision, as in `.40f`, the stored value is rounded; else the digits of `str`."""
@@ -282,7 +306,7 @@ class Array(Numeric["Array"]):
         return self.shape[0]
 
     def __iter__(self) -> Iterator[Any]:
-        return map(wrap, self._floats)
+        return map(self._part, self._floats)
 
     def __contains__(self, value: object) -> bool:
         return bool(np.any(self == value))
@@ -296,10 +320,11 @@ class Array(Numeric["Array"]):
         return (*index, slice(None))
 
     def __getitem__(self, index: Any) -> Any:
-        return wrap(self._floats[self._place(index)])
+        return self._part(self._floats[self._place(index)])
 
     def __setitem__(self, index: Any, values: Any) -> None:
         place, terms = self._place(index), terms_of(values, Precision.of(self._held))
+        warn_if_copy(self._held)
         try:
             self._write(lambda floats: floats.__setitem__(place, terms))
         except ValueError:
@@ -326,7 +351,7 @@ class Array(Numeric["Array"]):
     def transpose(self, *axes: Any) -> "Array":
         # Each axis is told by its length.
         order = np.empty(range(self.ndim), "V0").transpose(*axes).shape
-        return cast(Array, wrap(self._floats.transpose(*order, self.ndim)))
+        return cast(Array, self._part(self._floats.transpose(*order, self.ndim)))
 
     @property
     def T(self) -> "Array":  # noqa: N802
@@ -390,9 +415,8 @@ class Array(Numeric["Array"]):
             for n in self.shape
         ]
         shown = self[np.ix_(*kept)]
-        texts = shown._objects(map(str, shown.flat))
         return np.array2string(
-            texts,
+            shown._objects(texts(shown._floats, exact=False)),
             separator=separator,
             prefix=prefix,
             formatter={"all": lambda text: quote(str(text))},
@@ -407,18 +431,26 @@ class Array(Numeric["Array"]):
         return start + self._layout(repr, ", ", start) + self._suffix()
 
 
-def wrap(data: Terms | Resident) -> Any:
-    """An array that shares terms which are in form, or a number that has its own copy."""
+def wrap(data: Terms | Resident, is_view: bool = False) -> Any:
+    """An array or a number of terms that are in form. Only a view is sure to share them."""
     is_number = data.ndim == 1
     if isinstance(data, Resident):
         return wrap(data.download()) if is_number else DEVICE_ARRAYS["wrap"](data)
     value: Numeric[Any] = object.__new__(Number if is_number else Array)
-    value._floats = data.copy() if is_number else data
+    value._floats = data.copy() if is_number else data if is_view else packed(data)
     return value
+
+
+def _overrides(kind: type, protocol: str) -> bool:
+    """Whether it is a kind of NumPy array with its own dispatch, such as one that has units."""
+    is_numpys = issubclass(kind, np.ndarray)
+    return is_numpys and getattr(kind, protocol) is not getattr(np.ndarray, protocol)
 
 
 def is_operand(value: Any) -> bool:
     """Whether an operator takes this. Other types, such as pandas', get their own turn."""
+    if _overrides(type(value), "__array_ufunc__"):
+        return False
     known = Numeric, np.ndarray, np.number, np.bool_, int, float, str, list, tuple, range
     return isinstance(value, known) or hasattr(value, "as_integer_ratio") or hasattr(value, "_mpf_")
 
@@ -481,7 +513,10 @@ def terms_of(values: Any, precision: Precision, interval: bool = False) -> Terms
     if kind not in "fOUT":
         raise TypeError(f"vecsum cannot take an array of {found.dtype} as real numbers")
     out = precision.empty(found.shape, interval)
-    _core.parse([literal(value) for value in found.flat], interval, planes(out))
+    literals = map(literal, found.flat)
+    for first in range(0, found.size, TEXTS_AT_ONCE):
+        part = planes(out)[:, first : first + TEXTS_AT_ONCE]
+        _core.parse(list(islice(literals, TEXTS_AT_ONCE)), interval, part)
     # One value can have two lists of terms, and later bits depend on which.
     for place, value in enumerate(found.flat if kind == "O" and not interval else ()):
         if isinstance(value, Number):

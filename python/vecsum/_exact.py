@@ -11,6 +11,7 @@ from . import _core
 from ._array import objects_of
 from ._eval import by_name, gathered
 from ._literals import count, finite_literal, literal, optional_count
+from ._memory import require
 from ._options import chosen
 
 
@@ -64,6 +65,8 @@ def sign(
     decider = optional_count("max_bits", max_bits), bound
 
     results = []
+    size = sum(len(text) + 100 for column in texts.values() for text in column)
+    require(size + 100 * math.prod(shape) * len(parsed.outputs))
     columns = parsed.signs(chosen(device, check, threads), list(texts.items()), decider)
     for signs, failures in columns:
         if failures and strict:

@@ -9,9 +9,11 @@ import numpy as np
 from . import _core, _linalg
 from ._array import FUNCTIONS, Array, operands, wrap
 from ._construction import full
+from ._copies import note_copy
 from ._files import save
+from ._memory import require
 from ._reductions import accumulate, deviation, mean, place_of, reduce, variance
-from ._terms import Precision, Terms, apply, planes, select
+from ._terms import Precision, apply, planes, rounded, select
 
 # These only move numbers about, or put in zeros, so they can treat each plane of terms alike.
 _MOVERS = (
@@ -22,8 +24,8 @@ _MOVERS = (
 _JOINERS = (np.concatenate, np.stack, np.vstack, np.hstack, np.column_stack)
 
 
-def _by_plane(work: Callable[[int], Any], like: Terms) -> Any:
-    return wrap(np.moveaxis(np.stack([work(k) for k in range(like.shape[-1])]), 0, -1))
+def _of_planes(parts: Sequence[Any]) -> Any:
+    return wrap(np.moveaxis(np.stack(parts), 0, -1))
 
 
 def _refuse_out(
@@ -40,7 +42,11 @@ def _refuse_out(
 def _moved(function: Callable[..., Any], values: Any, *more: Any, **keywords: Any) -> Any:
     _refuse_out(function, more, keywords)
     (data,) = operands(values)
-    return _by_plane(lambda k: function(data[..., k], *more, **keywords), data)
+    moved = [function(data[..., k], *more, **keywords) for k in range(data.shape[-1])]
+    result = _of_planes(moved)
+    if isinstance(values, Array) and np.may_share_memory(moved[0], data):
+        note_copy(function.__name__, result._floats, data)
+    return result
 
 
 def _joined(
@@ -48,8 +54,9 @@ def _joined(
 ) -> Any:
     _refuse_out(function, more, keywords)
     parts = operands(*arrays)
-    return _by_plane(
-        lambda k: function([data[..., k] for data in parts], *more, **keywords), parts[0]
+    terms = range(parts[0].shape[-1])
+    return _of_planes(
+        [function([data[..., k] for data in parts], *more, **keywords) for k in terms]
     )
 
 
@@ -76,7 +83,9 @@ def _full_like(a: Any, fill_value: Any, *, shape: Any = None) -> Any:
 
 def _argsort(a: Any, axis: int | None = -1, kind: str | None = None) -> Any:
     data = np.moveaxis((a.ravel() if axis is None else a).terms, range(a.ndim)[axis or 0], -2)
-    order = _core.argsort(planes(data), data.shape[-2]).reshape(data.shape[:-1])
+    numbers, order = planes(data), np.empty(data.shape[:-1], np.intp)
+    require(32 * data.shape[-2])
+    _core.argsort(numbers, data.shape[-2], order.reshape(-1))
     return np.moveaxis(order, -1, axis or 0)
 
 
@@ -100,15 +109,13 @@ def _clip(a: Any, a_min: Any = None, a_max: Any = None, *, min: Any = None, max:
 
 
 def _round(a: Any, decimals: int = 0) -> Any:
-    if decimals == 0:
-        return np.rint(a)
-    rounded = np.frompyfunc(lambda number: round(number, decimals), 1, 1)(np.asarray(a))
-    return wrap(operands(rounded, a)[0])
+    return np.rint(a) if decimals == 0 else wrap(rounded(a.terms, decimals))
 
 
 def _isclose(a: Any, b: Any, rtol: Any = 1e-5, atol: Any = 1e-8, equal_nan: bool = False) -> Any:
     x, y, relative, absolute = map(wrap, operands(a, b, rtol, atol))
-    is_near = (abs(x - y) <= absolute + relative * abs(y)) & np.isfinite(y)
+    with np.errstate(invalid="ignore"):
+        is_near = (abs(x - y) <= absolute + relative * abs(y)) & np.isfinite(y)
     return is_near | (x == y) | (equal_nan & np.isnan(x) & np.isnan(y))
 
 
@@ -123,7 +130,8 @@ def _linspace(start: Any, stop: Any, num: int = 50, endpoint: bool = True) -> An
     first, last = map(wrap, operands(start, stop))
     share = np.arange(num).reshape(num, *[1] * max(first.ndim, last.ndim))
     steps = max(num - endpoint, 1)
-    points = (first * (steps - share) + last * share) / steps
+    with np.errstate(over="ignore", invalid="ignore"):
+        points = (first * (steps - share) + last * share) / steps
     if not np.all(np.isfinite(points)):
         # Dividing first cannot overflow, but leaves round values inexact.
         points = first / steps * (steps - share) + last / steps * share

@@ -1,5 +1,6 @@
 """Rigorous bounds."""
 
+import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -36,6 +37,9 @@ class Interval:
         if dtype is None or np.dtype(dtype) != object:
             raise TypeError("an Interval is no array; use its lo and hi, or vecsum.save")
         return np.fromiter([self], object).reshape(())
+
+    def __sizeof__(self) -> int:
+        return object.__sizeof__(self) + sum(map(sys.getsizeof, self))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _unpickle, (PICKLE_VERSION, self.lo, self.hi)

@@ -7,6 +7,7 @@ import numpy as np
 
 from . import _core
 from ._array import Array, Axes, operands, placed_operands, wrap
+from ._memory import require
 from ._options import chosen
 from ._reductions import fold, reduce
 from ._terms import Precision, Terms, apply, common_shape, planes, resized
@@ -88,6 +89,7 @@ def _solution(a: Any, b: Any, fit: bool) -> Array:
     working = precision.widest(Precision("f64", 1))
     out = working.empty((*y.shape[1:-1], x.shape[1]))
     left, right = (planes(np.moveaxis(resized(data, working), 0, -2)) for data in (x, y))
+    require((left.shape[1] + right.shape[1]) * (32 * working.terms + 272))
     _core.solve(chosen(), left, right, (len(x), x.shape[1]), fit, planes(out))
     solution: Array = wrap(resized(np.moveaxis(out, -2, 0), precision))
     return solution

@@ -15,7 +15,8 @@ from ._terms import Precision, Terms, apply, select
 
 
 def _has_nan(data: Any) -> bool:
-    leads = data[..., 0] if isinstance(data, np.ndarray) else apply("sum(abs(x))", data)[0]
+    with np.errstate(over="ignore"):
+        leads = data[..., 0] if isinstance(data, np.ndarray) else apply("sum(abs(x))", data)[0]
     return bool(np.isnan(leads).any())
 
 

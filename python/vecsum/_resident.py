@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from . import _core
+from ._memory import require
 from ._options import chosen
 from ._terms import Precision, Shape, Terms, common_shape, planes
 
@@ -33,12 +34,14 @@ class Resident:
 
     @staticmethod
     def upload(data: Terms, device: str) -> "Resident":
+        require(3 * data.nbytes)
         column = _core.Column.upload(chosen(device), planes(data))
         strides = _packed_strides(data.shape[:-1])
         return Resident(column, device, data.itemsize, data.shape, 0, strides, True)
 
     def download(self) -> Terms:
         out = Precision.of(self).empty(self.shape[:-1])
+        require(2 * out.nbytes)
         self.copy().column.download(planes(out))
         return out
 

@@ -23,9 +23,9 @@ class Table:
     """A file for `input=`, with the options that settle what is ambiguous in it.
 
     They are the command line's: `separator` such as "semicolon", `decimal` "point" or "comma",
-    `columns` from a name to a heading or a number from 1, lines to `skip`, the `comment` mark, and
-    the line of the `header`. Lines count from 1. `skip=[]`, or a 0 among the lines, keeps a row
-    labelled Total. `comment=""` means no comments, and `header=0` no header.
+    `columns` from a name to a heading or a number from 1, lines to `skip`, the `comment` mark or
+    a list of them, and the line of the `header`. Lines count from 1. `skip=[]`, or a 0 among the
+    lines, keeps a row labelled Total. `comment=""` means no comments, and `header=0` no header.
     """
 
     __module__ = "vecsum"
@@ -36,7 +36,7 @@ class Table:
     decimal: str | None = None
     columns: Mapping[str, str | int] = field(default_factory=dict)
     skip: Sequence[int] | None = None
-    comment: str | None = None
+    comment: str | Sequence[str] | None = None
     header: int | None = None
 
 
@@ -50,7 +50,7 @@ class Source:
     decimal: str | None = "point"
     columns: Sequence[tuple[str, str]] = ()
     skip: Sequence[int] | None = ()
-    comment: str | None = ""
+    comment: Sequence[str] | None = ()
     header: int | None = 1
 
 
@@ -74,8 +74,9 @@ def source_of(table: Any) -> Source:
     if path != "-":
         os.stat(path)  # For the usual exception.
     columns = [(name, str(heading)) for name, heading in table.columns.items()]
+    marks = [table.comment] if isinstance(table.comment, str) else table.comment
     return Source(
-        path, "", table.separator, table.decimal, columns, table.skip, table.comment, table.header
+        path, "", table.separator, table.decimal, columns, table.skip, marks, table.header
     )
 
 

@@ -4,8 +4,9 @@ New ones keep each term's plane contiguous, since the kernels take them that way
 """
 
 import math
+import operator
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from typing import Any, NamedTuple, TypeAlias
 
@@ -13,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _core
+from ._memory import require
 from ._options import chosen
 
 Terms: TypeAlias = NDArray[Any]
@@ -21,6 +23,11 @@ Shape: TypeAlias = tuple[int, ...]
 _DTYPES = {"f64": np.float64, "f32": np.float32, "f16": np.float16}
 _BASES = {8: "f64", 4: "f32", 2: "f16"}
 _BITS = {"f64": 53, "f32": 24, "f16": 11}
+
+TRUNCATION = "if(x < 0, ceil(x), floor(x))"
+
+# Texts pass to and from the compiled part so many at a time.
+TEXTS_AT_ONCE = 1 << 12
 
 
 class Precision(NamedTuple):
@@ -60,6 +67,15 @@ def planes(data: Terms) -> Terms:
     return flat if is_plain and flat.flags.aligned else np.array(flat, order="C")
 
 
+def packed(data: Terms) -> Terms:
+    """The same numbers with each plane in C order, so that any reshaping gives a view."""
+    if data[..., 0].flags.c_contiguous:
+        return data
+    out = Precision.of(data).empty(data.shape[:-1])
+    out[...] = data
+    return out
+
+
 def spread(data: Terms, shape: Shape) -> Terms:
     """`planes` after broadcasting. A single number stays one row."""
     if data.shape[:-1] == shape or data.size == data.shape[-1]:
@@ -80,6 +96,22 @@ def settled(
     """The exact sums along the last axis, rounded once or enclosed. `quiet` ignores underflow."""
     out = precision.empty(parts.shape[:-1], interval)
     _core.settle(planes(parts.astype(np.float64, copy=False)), interval, quiet, planes(out))
+    return out
+
+
+def texts(data: Terms, exact: bool) -> Iterator[str]:
+    """Each number in C order: in full, or with the digits that one operation gets right."""
+    numbers = planes(data)
+    for first in range(0, numbers.shape[1], TEXTS_AT_ONCE):
+        part = numbers[:, first : first + TEXTS_AT_ONCE]
+        require(3000 * part.shape[1])
+        yield from _core.texts(part, exact)
+
+
+def rounded(data: Terms, places: int) -> Terms:
+    """To this many decimal places, with ties to even."""
+    out = Precision.of(data).empty(data.shape[:-1])
+    _core.round(planes(data), max(-(2**31), min(2**31, operator.index(places))), planes(out))
     return out
 
 

@@ -20,10 +20,22 @@ from ._array import (
     wrap,
 )
 from ._comparisons import RELATIONS, relate
+from ._copies import warn_if_copy
 from ._linalg import factors, matmul
 from ._reductions import COMBINERS, accumulate, reduce
 from ._resident import on_host
-from ._terms import Precision, Terms, apply, common_shape, compare, planes, select, settled, spread
+from ._terms import (
+    TRUNCATION,
+    Precision,
+    Terms,
+    apply,
+    common_shape,
+    compare,
+    planes,
+    select,
+    spread,
+)
+from ._warn import INVALID, warn
 
 _FORMULAS: dict[np.ufunc, str] = {
     np.add: "x + y",
@@ -34,6 +46,7 @@ _FORMULAS: dict[np.ufunc, str] = {
     np.positive: "x",
     np.conjugate: "x",
     np.fabs: "abs(x)",
+    np.trunc: TRUNCATION,
     np.square: "x^2",
     np.reciprocal: "recip(x)",
     np.fmin: "min(x, y)",
@@ -62,14 +75,6 @@ def _copysign(x: Terms, y: Terms) -> Terms:
     return select(_is_negative(x) == _is_negative(y), x, apply("-x", x))
 
 
-def _sign(x: Terms) -> Terms:
-    return settled(np.sign(x[..., :1]), Precision.of(x))
-
-
-def _trunc(x: Terms) -> Terms:
-    return select(_is_negative(x), apply("ceil(x)", x), apply("floor(x)", x))
-
-
 def _fmod(x: Terms, y: Terms) -> Terms:
     shape = common_shape(x, y)
     out = Precision.of(x).empty(shape)
@@ -77,32 +82,37 @@ def _fmod(x: Terms, y: Terms) -> Terms:
     return out
 
 
+def _checked_fmod(x: Terms, y: Terms) -> Terms:
+    rest = _fmod(x, y)
+    if np.any(np.isnan(rest[..., 0]) & ~np.isnan(x[..., 0]) & ~np.isnan(y[..., 0])):
+        warn(INVALID)
+    return rest
+
+
 def _rint(x: Terms) -> Terms:
     """Of the two integers around a tie, `round` takes the outer, which is odd at 0.5, 2.5, ..."""
     two, half = (terms_of(value, Precision.of(x)) for value in (2.0, 0.5))
     goes_in = compare(apply("abs(x)", _fmod(x, two)), half) == 0
-    return select(goes_in, _trunc(x), apply("round(x)", x))
+    return select(goes_in, apply(TRUNCATION, x), apply("round(x)", x))
 
 
-def _divmod(x: Terms, y: Terms) -> tuple[Terms, Terms]:
-    rest = _fmod(x, y)
+def _floor_divide(x: Terms, y: Terms) -> Terms:
+    rest, plain = _fmod(x, y), apply("x/y", x, y)
+    if np.any(np.isnan(rest[..., 0]) & ~np.isnan(plain[..., 0]) & (y[..., 0] != 0)):
+        warn(INVALID)
     wraps = (rest[..., 0] != 0) & (_is_negative(rest) != _is_negative(y))
-    quotient = apply("round(x/y)", apply("x - y", x, rest), y)
-    quotient = select(wraps, apply("x - 1", quotient), quotient)
-    plain = apply("x/y", x, y)
-    quotient = select(y[..., 0] == 0, plain, _copysign(quotient, plain))
-    return quotient, _copysign(select(wraps, apply("x + y", rest, y), rest), y)
+    with np.errstate(all="ignore"):
+        quotient = apply("round(x/y)", apply("x - y", x, rest), y)
+        quotient = select(wraps, apply("x - 1", quotient), quotient)
+    return select(y[..., 0] == 0, plain, _copysign(quotient, plain))
 
 
 _COMPOSITES: dict[np.ufunc, Callable[..., Any]] = {
     np.copysign: _copysign,
-    np.sign: _sign,
-    np.trunc: _trunc,
     np.rint: _rint,
-    np.fmod: _fmod,
-    np.divmod: _divmod,
-    np.floor_divide: lambda x, y: _divmod(x, y)[0],
-    np.remainder: lambda x, y: _divmod(x, y)[1],
+    np.fmod: _checked_fmod,
+    np.divmod: lambda x, y: (_floor_divide(x, y), apply("mod(x, y)", x, y)),
+    np.floor_divide: _floor_divide,
 }
 
 
@@ -153,6 +163,7 @@ def _call(ufunc: np.ufunc, *inputs: Any, out: tuple[Any, ...] = (), where: Any =
     gives_bools = ufunc in _TESTS or ufunc in RELATIONS
     holds_objects = isinstance(target, np.ndarray) and target.dtype == object
     if own and not gives_bools:
+        warn_if_copy(target._held)
         target._assign(result, where)
     elif type(target) is np.ndarray if gives_bools else holds_objects:
         np.copyto(target, np.asarray(result), where=where)

@@ -1,11 +1,35 @@
-"""Warnings that point at the user's own line."""
+"""Warnings that point at the user's own line, and follow `np.errstate`."""
 
 import inspect
+import sys
 import warnings
+from typing import Any
+
+import numpy as np
+
+INVALID = "invalid value encountered"
+
+# By the words that start a message: its keyword in `np.errstate`, and NumPy's flag.
+_SIGNALS = {
+    "divide by zero": ("divide", 1),
+    "overflow": ("over", 2),
+    "invalid value": ("invalid", 8),
+}
 
 
 def warn(message: str) -> None:
-    frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__package__") == __package__:
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, RuntimeWarning, stacklevel=level)
+    signal = message.partition(" encountered")[0]
+    settings: Any = np.geterr()
+    mode = settings[_SIGNALS[signal][0]] if signal in _SIGNALS else "warn"
+    handler: Any = np.geterrcall()
+    if mode == "raise":
+        raise FloatingPointError(message)
+    if mode == "call":
+        handler(signal, _SIGNALS[signal][1])
+    elif mode in ("log", "print"):
+        (handler if mode == "log" else sys.stderr).write(f"Warning: {message}\n")
+    elif mode == "warn":
+        frame, level = inspect.currentframe(), 1
+        while frame and frame.f_globals.get("__package__") == __package__:
+            frame, level = frame.f_back, level + 1
+        warnings.warn(message, RuntimeWarning, stacklevel=level)

@@ -41,7 +41,8 @@ struct Status {
     // Rows that were listed, by all dispatches and by the last.
     flagged: atomic<u32>,
     listed: atomic<u32>,
-    unused: u32,
+    // The bits of the CPU's `Signals`, from rows that are not flagged.
+    signals: atomic<u32>,
     // A bit for each row that a full kernel has flagged, and then the list.
     rows: array<atomic<u32>>,
 }
@@ -49,8 +50,15 @@ struct Status {
 @group(0) @binding(0) var<storage, read> control: Control;
 @group(0) @binding(1) var<storage, read_write> status: Status;
 
-// In a quick kernel, the row needs the full one. In a full kernel, underflow may have cost it digits.
+// In a quick kernel, the row needs the full one. In a full kernel, underflow may have cost it digits,
+// or only the CPU can do it.
 var<private> is_flagged: bool;
+var<private> signals: u32;
+
+fn raise_if(happened: bool, signal: u32, x: Term) -> Term {
+    signals |= select(0u, signal, happened);
+    return x;
+}
 
 fn flag_unless(holds: bool, x: Term) -> Term {
     is_flagged |= !holds;
@@ -110,5 +118,7 @@ fn report_flag(row: Row) {
         atomicStore(&status.rows[2u * control.tiles + atomicAdd(&status.listed, 1u)], index);
     } else if is_flagged {
         atomicOr(&status.rows[index / 32u], 1u << (index % 32u));
+    } else if signals != 0u {
+        atomicOr(&status.signals, signals);
     }
 }

@@ -11,8 +11,9 @@ use std::any::Any;
 use std::ops::Range;
 use std::sync::Arc;
 
+use vecsum_kernels::Signals;
 use vecsum_kernels::layout::TILE;
-use vecsum_kernels::program::Program;
+use vecsum_kernels::program::{Action, Program};
 
 use self::shader::Way;
 use self::shader::replay::Quirks;
@@ -28,8 +29,8 @@ pub(crate) const FULL_ROWS: usize = 1 << 18;
 pub(crate) trait Backend: Send + Sync {
     fn name(&self) -> &str;
 
-    /// Returns whether underflow may have cost digits.
-    fn run(&self, job: Job<'_>, columns: &mut Columns<'_>) -> Result<bool>;
+    /// A GPU signals underflow for all the rows that it has [flagged](Columns::flagged), and nothing else for those.
+    fn run(&self, job: Job<'_>, columns: &mut Columns<'_>) -> Result<Signals>;
 
     /// The most steps that one job of [`Shape::Orbit`] may take.
     fn orbit_steps(&self, job: Job<'_>) -> usize;
@@ -126,6 +127,11 @@ impl<'a> Job<'a> {
         self.program.number.width()
     }
 
+    /// Whether a GPU may leave rows to the CPU: remainders that need big integers.
+    pub fn may_defer(self) -> bool {
+        self.program.instructions.iter().any(|step| matches!(step.action, Action::Modulo(_)))
+    }
+
     pub fn tile_bytes(self) -> usize {
         self.width() * self.base.bytes() * TILE
     }
@@ -135,16 +141,16 @@ impl<'a> Job<'a> {
         self.program.outputs.iter().map(|_| Tiles::zeros(rows, self.width())).collect()
     }
 
-    /// The outputs on `device`, from columns in the host's memory, and whether underflow may have cost digits.
+    /// The outputs on `device`, from columns in the host's memory, and what they signal.
     pub fn outputs<B: Base>(
         self,
         device: &dyn Backend,
         inputs: &[Tiles<B>],
         rows: usize,
-    ) -> Result<(Vec<Tiles<B>>, bool)> {
+    ) -> Result<(Vec<Tiles<B>>, Signals)> {
         let mut outputs = self.room(rows);
-        let underflow = device.run(self, &mut Columns::new(inputs, 0..rows, &mut outputs))?;
-        Ok((outputs, underflow))
+        let signals = device.run(self, &mut Columns::new(inputs, 0..rows, &mut outputs))?;
+        Ok((outputs, signals))
     }
 }
 
@@ -208,8 +214,9 @@ pub(crate) struct Columns<'a> {
     /// Of the inputs, from the start of a tile. Their results go to the start of the outputs.
     pub rows: Range<usize>,
     pub outputs: Vec<Target<'a>>,
-    /// Filled by a GPU: each tile of the outputs in which it saw underflow, in order, with a bit for each such row.
-    pub underflowed: Vec<(usize, u64)>,
+    /// Filled by a GPU: each tile of the outputs in which it saw underflow or left a row to the CPU, in order, with a bit
+    /// for each such row.
+    pub flagged: Vec<(usize, u64)>,
 }
 
 impl<'a> Columns<'a> {
@@ -220,7 +227,7 @@ impl<'a> Columns<'a> {
     ) -> Self {
         let inputs = inputs.into_iter().map(Into::into).collect();
         let outputs = outputs.into_iter().map(Into::into).collect();
-        Self { inputs, rows, outputs, underflowed: Vec::new() }
+        Self { inputs, rows, outputs, flagged: Vec::new() }
     }
 }
 

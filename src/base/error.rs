@@ -110,6 +110,11 @@ pub enum Error {
     #[error("interrupted")]
     Interrupted,
 
+    /// A call that ran short of memory. Only the Python package meets this.
+    #[doc(hidden)]
+    #[error("there is not enough memory")]
+    Memory,
+
     /// A device that lacks the base. The message says what to use instead.
     #[error("{0}")]
     Unsupported(String),
@@ -182,6 +187,20 @@ pub enum Warning {
         /// Values below two to this power have fewer digits than the precision promises.
         below: i32,
     },
+    /// A value was too large for its base, and became infinite. What was computed from it may be finite, and wrong.
+    #[non_exhaustive]
+    Overflow {
+        /// The base's name.
+        base: &'static str,
+        /// Its range ends below two to this power.
+        above: i32,
+    },
+    /// Only the Python package meets this.
+    #[doc(hidden)]
+    DivisionByZero,
+    /// Only the Python package meets this.
+    #[doc(hidden)]
+    InvalidOperation,
     /// [`Device::Auto`](crate::Device::Auto) gave up a GPU, and used the CPU.
     #[non_exhaustive]
     Fallback {
@@ -200,6 +219,14 @@ impl fmt::Display for Warning {
                 f64::from(*below).exp2(),
                 if *terms == 1 { "" } else { "s" },
             ),
+            // The Python package tells these three by their first words, which are NumPy's.
+            Self::Overflow { base, above } => write!(
+                f,
+                "overflow encountered: a value passed {:.1e}, where {base} ends, and was taken as infinite",
+                f64::from(*above).exp2().min(f64::MAX),
+            ),
+            Self::DivisionByZero => f.write_str("divide by zero encountered"),
+            Self::InvalidOperation => f.write_str("invalid value encountered"),
             Self::Fallback { cause } => write!(f, "{cause}\nThe work was redone on the CPU."),
         }
     }

@@ -2,6 +2,7 @@
 
 #[macro_use]
 pub(crate) mod error;
+pub(crate) mod fork;
 pub(crate) mod interrupt;
 pub(crate) mod planes;
 pub(crate) mod scramble;

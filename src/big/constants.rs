@@ -6,6 +6,7 @@ use std::sync::LazyLock;
 use dashu_int::{IBig, UBig};
 
 use super::Ratio;
+use crate::base::fork;
 
 /// A ratio for a constant is off by less than two to minus this, which is far below every subnormal.
 pub(super) const BITS: usize = 1400;
@@ -55,12 +56,12 @@ fn logarithm(parts: &[(u32, i32)]) -> Ratio {
 pub(crate) fn pi_ratio() -> &'static Ratio {
     static PI: LazyLock<Ratio> =
         LazyLock::new(|| Ratio { numerator: pi(BITS).into(), denominator: UBig::ONE << BITS });
-    &PI
+    fork::meanwhile_none(|| &*PI)
 }
 
 pub(crate) fn ln_2() -> &'static Ratio {
     static LN_2: LazyLock<Ratio> = LazyLock::new(|| logarithm(&[(3, 1)]));
-    &LN_2
+    fork::meanwhile_none(|| &*LN_2)
 }
 
 /// 10 is 2³·5/4.

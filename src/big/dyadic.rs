@@ -2,7 +2,7 @@
 
 use dashu_int::ops::BitTest;
 use dashu_int::{IBig, Sign, UBig};
-use vecsum_kernels::power_of_two;
+use vecsum_kernels::{Signals, power_of_two};
 
 use crate::Base;
 
@@ -11,15 +11,6 @@ use crate::Base;
 pub(crate) struct Dyadic {
     pub mantissa: IBig,
     pub exponent: i64,
-}
-
-/// How rounding to an expansion went.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Rounding {
-    /// As accurate as the precision promises, or an overflow to infinity.
-    Full,
-    /// Inexact, and so small that underflow has cost digits.
-    Underflowed,
 }
 
 impl Dyadic {
@@ -52,13 +43,13 @@ impl Dyadic {
     /// Fills `out` so that each term is the float nearest to what the ones before it leave.
     ///
     /// The terms may still hold a tie that `form::settle` must resolve.
-    pub fn round<B: Base>(self, out: &mut [B]) -> Rounding {
+    pub fn round<B: Base>(self, out: &mut [B]) -> Signals {
         self.try_round(false, out).expect("an exact value has all its bits")
     }
 
     /// [`round`](Self::round). If `truncated`, the last bit stands for an unknown nonzero rest, and
     /// `None` means that a term depends on it.
-    pub(super) fn try_round<B: Base>(self, truncated: bool, out: &mut [B]) -> Option<Rounding> {
+    pub(super) fn try_round<B: Base>(self, truncated: bool, out: &mut [B]) -> Option<Signals> {
         let format = B::FORMAT;
         out.fill(B::ZERO);
         let (mut sign, mut rest) = self.mantissa.into_parts();
@@ -84,11 +75,11 @@ impl Dyadic {
             let magnitude = B::from_double(encode(count, unit));
             *term = if term_sign == Sign::Negative { -magnitude } else { magnitude };
             if !magnitude.is_finite() {
-                return Some(Rounding::Full);
+                return Some(Signals::OVERFLOW);
             }
         }
         let tiny = out[0].to_double().abs() < power_of_two(format.underflow_exponent(out.len()));
-        Some(if tiny && !rest.is_zero() { Rounding::Underflowed } else { Rounding::Full })
+        Some(Signals::UNDERFLOW.when(tiny && !rest.is_zero()))
     }
 }
 

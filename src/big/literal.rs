@@ -4,9 +4,12 @@ use std::str::FromStr;
 
 use dashu_int::{IBig, UBig};
 
+use vecsum_kernels::Signals;
+
 use super::constants::BITS;
 use super::power::{fraction, rough_log2, scaled};
-use super::{Dyadic, Ratio, Rounding, constants};
+use super::spelling::plain;
+use super::{Dyadic, Ratio, constants};
 use crate::{Base, Error, Result};
 
 /// A number as it was written.
@@ -47,18 +50,30 @@ impl FromStr for Literal {
 
     fn from_str(text: &str) -> Result<Self> {
         if text.len() > MAX_LENGTH {
-            return Err(fault(text, "it has more digits than the limit of 1000000"));
+            return Err(fault(text, (text.len(), "it has more digits than the limit of 1000000")));
         }
         Self::of_any_length(text)
     }
 }
 
-fn fault(text: &str, reason: &'static str) -> Error {
-    let mut shown: String = text.chars().take(40).collect();
-    if shown.len() < text.len() {
-        shown.push('…');
+/// Where a text stops being a number, by the bytes that are left of it, and why.
+type Fault = (usize, &'static str);
+
+/// A long text is shown by its start, and by what lies around the fault.
+fn fault(text: &str, (left, reason): Fault) -> Error {
+    const SHOWN: usize = 40;
+    const AROUND: usize = 12;
+    let all = Vec::from_iter(text.char_indices());
+    let at = all.partition_point(|&(place, _)| place + left < text.len());
+    let part = |from: usize, to: usize| {
+        String::from_iter(all[from..to.min(all.len())].iter().map(|place| place.1))
+    };
+    let (mut shown, mut end) = (part(0, SHOWN), SHOWN);
+    if all.len() > SHOWN && at >= SHOWN - AROUND / 2 {
+        (shown, end) =
+            (format!("{}…{}", part(0, AROUND), part(at - AROUND, at + AROUND)), at + AROUND);
     }
-    Error::Number { text: shown, reason }
+    Error::Number { text: if end < all.len() { shown + "…" } else { shown }, reason }
 }
 
 fn split_sign(text: &str) -> (bool, &str) {
@@ -68,7 +83,7 @@ fn split_sign(text: &str) -> (bool, &str) {
     }
 }
 
-fn parse_magnitude(text: &str) -> Result<Magnitude, &'static str> {
+fn parse_magnitude(text: &str) -> Result<Magnitude, Fault> {
     let is = |word: &str| text.eq_ignore_ascii_case(word);
     if is("inf") || is("infinity") {
         return Ok(Magnitude::Infinite);
@@ -87,13 +102,19 @@ fn parse_magnitude(text: &str) -> Result<Magnitude, &'static str> {
     let (whole, fraction) = significand.split_once('.').unwrap_or((significand, ""));
 
     let mut digits = String::with_capacity(significand.len());
-    push_digits(whole, radix, &mut digits)?;
+    let followed_by = |bytes: usize| move |(left, reason): Fault| (left + bytes, reason);
+    push_digits(whole, radix, &mut digits).map_err(followed_by(body.len() - whole.len()))?;
     let whole_digits = digits.len();
-    push_digits(fraction, radix, &mut digits)?;
+    push_digits(fraction, radix, &mut digits).map_err(followed_by(exponent.len()))?;
     let places = (digits.len() - whole_digits) as i64;
-    let digits = UBig::from_str_radix(&digits, radix).map_err(|_| "it has no digits")?;
+    let digits =
+        UBig::from_str_radix(&digits, radix).map_err(|_| (text.len(), "it has no digits"))?;
 
-    let power = if exponent.is_empty() { 0 } else { parse_exponent(&exponent[1..])? };
+    let power = if exponent.is_empty() {
+        0
+    } else {
+        parse_exponent(&exponent[1..]).map_err(|reason| (exponent.len(), reason))?
+    };
     let (twos, tens) = if radix == 16 {
         (power - 4 * places, 0)
     } else if exponent.starts_with(['b', 'B']) {
@@ -104,13 +125,14 @@ fn parse_magnitude(text: &str) -> Result<Magnitude, &'static str> {
     Ok(Magnitude::Finite { digits, twos, tens })
 }
 
-fn push_digits(text: &str, radix: u32, digits: &mut String) -> Result<(), &'static str> {
+fn push_digits(text: &str, radix: u32, digits: &mut String) -> Result<(), Fault> {
     if text.starts_with('_') || text.ends_with('_') {
-        return Err("an underscore must stand between digits");
+        let left = if text.starts_with('_') { text.len() } else { 1 };
+        return Err((left, "an underscore must stand between digits"));
     }
-    for c in text.chars().filter(|&c| c != '_') {
+    for (at, c) in text.char_indices().filter(|&(_, c)| c != '_') {
         if !c.is_digit(radix) {
-            return Err("write it like 12, -0.5, 1.5e-30 or 0x1.8p-3");
+            return Err((text.len() - at, "write it like 12, -0.5, 1.5e-30 or 0x1.8p-3"));
         }
         digits.push(c);
     }
@@ -132,11 +154,14 @@ fn parse_exponent(text: &str) -> Result<i64, &'static str> {
 
 impl Literal {
     pub fn of_any_length(text: &str) -> Result<Self> {
-        let (negative, unsigned) = split_sign(text);
-        Ok(Self {
-            negative,
-            magnitude: parse_magnitude(unsigned).map_err(|reason| fault(text, reason))?,
-        })
+        let spelled = plain(text);
+        let (negative, unsigned) = split_sign(&spelled);
+        let magnitude = parse_magnitude(unsigned).map_err(|(left, reason)| {
+            // Respelling keeps the count of characters, but for a few marks.
+            let after = spelled[spelled.len() - left..].chars().count();
+            fault(text, (text.chars().rev().take(after).map(char::len_utf8).sum(), reason))
+        })?;
+        Ok(Self { negative, magnitude })
     }
 
     /// Reads `12`, `1e7` or `10_000_000`.
@@ -171,22 +196,22 @@ impl Literal {
     }
 
     /// Rounds to `out.len()` terms, as [`Dyadic::round`] does.
-    pub fn round<B: Base>(&self, out: &mut [B]) -> Rounding {
+    pub fn round<B: Base>(&self, out: &mut [B]) -> Signals {
         let mut special = |value: f64, rounding| {
             out.fill(B::ZERO);
             out[0] = B::from_double(if self.negative { -value } else { value });
             rounding
         };
         match &self.magnitude {
-            Magnitude::Nan => special(f64::NAN, Rounding::Full),
-            Magnitude::Infinite => special(f64::INFINITY, Rounding::Full),
+            Magnitude::Nan => special(f64::NAN, Signals::NONE),
+            Magnitude::Infinite => special(f64::INFINITY, Signals::NONE),
             Magnitude::Pi => {
                 round_floor(self.negative, 2, out, |bits| (constants::pi(bits as usize), false))
             }
-            Magnitude::Finite { digits, .. } if digits.is_zero() => special(0.0, Rounding::Full),
+            Magnitude::Finite { digits, .. } if digits.is_zero() => special(0.0, Signals::NONE),
             Magnitude::Finite { digits, twos, tens } => match rough_log2(digits, *twos, *tens) {
-                1100.0.. => special(f64::INFINITY, Rounding::Full),
-                ..-1100.0 => special(0.0, Rounding::Underflowed),
+                1100.0.. => special(f64::INFINITY, Signals::OVERFLOW),
+                ..-1100.0 => special(0.0, Signals::UNDERFLOW),
                 top => round_floor(self.negative, top as i64, out, |bits| {
                     scaled(digits, twos + bits, *tens)
                 }),
@@ -218,7 +243,7 @@ pub(super) fn round_floor<B: Base>(
     top: i64,
     out: &mut [B],
     floor: impl Fn(i64) -> (UBig, bool),
-) -> Rounding {
+) -> Signals {
     let all = 2 - i64::from(B::FORMAT.least_exponent());
     let few = i64::from(B::FORMAT.precision + 4) * out.len() as i64 + 12 - top;
     let mut attempt = |bits: i64| {

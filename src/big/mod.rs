@@ -12,9 +12,10 @@ mod power;
 mod print;
 mod ratio;
 mod round;
+pub(crate) mod spelling;
 mod sum;
 
-pub(crate) use dyadic::{Dyadic, Rounding};
+pub(crate) use dyadic::Dyadic;
 pub use expansion::ExactExpansion;
 pub use float::BigFloat;
 pub(crate) use float::check_digits;

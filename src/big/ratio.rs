@@ -7,8 +7,10 @@ use std::ops::{Mul, Sub};
 use dashu_int::ops::{BitTest, Gcd, UnsignedAbs};
 use dashu_int::{IBig, Sign, UBig};
 
+use vecsum_kernels::Signals;
+
 use super::literal::round_floor;
-use super::{Digits, Dyadic, Rounding, Style, power, print};
+use super::{Digits, Dyadic, Style, power, print};
 use crate::Base;
 
 /// A decimal that ends is printed in full up to this length, which holds any `f64`.
@@ -105,7 +107,7 @@ impl Ratio {
     }
 
     /// Rounds to `out.len()` terms, as [`Dyadic::round`] does.
-    pub fn round<B: Base>(&self, out: &mut [B]) -> Rounding {
+    pub fn round<B: Base>(&self, out: &mut [B]) -> Signals {
         let negative = self.numerator.sign() == Sign::Negative;
         round_floor(negative, self.top(), out, |bits| self.floor(bits))
     }

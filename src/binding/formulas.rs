@@ -3,11 +3,13 @@
 use super::numbers::put;
 use super::{Origin, Planar, kind};
 use crate::backend::cpu::planar::gather;
+use crate::base::interrupt;
 use crate::base::tiles::Tiles;
 use crate::big::Literal;
 use crate::compiler::formula::check_name;
 use crate::compiler::function::Function;
-use crate::{Base, Engine, Formula, Result, TableFormat, linalg};
+use crate::exact::Decider;
+use crate::{Base, Engine, Formula, Result, Round, TableFormat, linalg};
 
 /// The functions that a formula calls by name, and whether each has two operands.
 pub fn functions() -> Vec<(&'static str, bool)> {
@@ -33,6 +35,19 @@ pub fn evaluate<B: Base>(
     engine.eval_planar(formula, (&columns, rows), kind(interval), outputs)
 }
 
+/// The digits of each output of a formula of constants. One product of millions of digits takes seconds.
+pub fn exact(
+    decider: Decider,
+    formula: Formula,
+    digits: usize,
+    round: Round,
+) -> Result<Vec<String>> {
+    interrupt::abandonable(move || {
+        let values = decider.eval(&formula, &[])?;
+        values.iter().map(|value| decider.to_decimal(value, digits, round)).collect()
+    })
+}
+
 /// The names of a table's columns; the numbers of each wanted one, as text; and how many rows it has.
 pub fn read_table(
     origin: &Origin,
@@ -45,7 +60,7 @@ pub fn read_table(
     table.visit(&places, |cells| {
         for (index, (cell, column)) in cells.iter().zip(&mut columns).enumerate() {
             cell.parse::<Literal>().map_err(|error| (index, Box::new(error)))?;
-            column.push((*cell).to_owned());
+            interrupt::push(column, (*cell).to_owned());
         }
         rows += 1;
         Ok(())

@@ -4,6 +4,7 @@ use std::ops::{ControlFlow, Range};
 
 use super::numbers::put;
 use super::{OrbitTask, Origin, PlanarMut, Remote};
+use crate::base::interrupt;
 use crate::dynamics::sweep::{Claim, Taps};
 use crate::{
     Base, Engine, Error, Map, Prover, Result, Sweep, SweepBuilder, SweepOutput, TableFormat,
@@ -57,7 +58,11 @@ pub fn sweep_listing(sweep: &Sweep) -> Result<Option<(String, Vec<String>, u64)>
 
 /// The lines for these points of the grid.
 pub fn sweep_part(engine: &Engine, sweep: &Sweep, points: Range<u64>) -> Result<Vec<String>> {
-    engine.sweep_points(sweep, points).map(|row| Ok(row?.to_string())).collect()
+    let mut lines = Vec::new();
+    for row in engine.sweep_points(sweep, points) {
+        interrupt::push(&mut lines, row?.to_string());
+    }
+    Ok(lines)
 }
 
 /// A whole sweep.
@@ -74,7 +79,11 @@ impl SweepTask<'_> {
     /// The lines, and a warning if a proof failed.
     pub fn run(self, engine: &Engine, sweep: &Sweep) -> Result<(Vec<String>, Option<String>)> {
         let mut lines = Vec::new();
-        let mut keep = |line: &str| lines.extend(self.collects.then(|| line.to_owned()));
+        let mut keep = |line: &str| {
+            if self.collects {
+                interrupt::push(&mut lines, line.to_owned());
+            }
+        };
         let taps = Taps { on_row: Some(&mut keep), parts: self.remote };
         match engine.write_tapped_sweep(sweep, self.output, taps) {
             Err(Error::Undecided(cause)) => Ok((lines, Some(cause))),

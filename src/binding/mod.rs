@@ -7,14 +7,18 @@ mod numbers;
 mod resident;
 mod worker;
 
-pub use self::formulas::{evaluate, functions, is_total, read_table, solve};
+pub use self::formulas::{evaluate, exact, functions, is_total, read_table, solve};
 pub use self::maps::{Claims, SweepTask, orbit, prove, sweep_effort, sweep_input, sweep_listing};
 pub use self::maps::{sweep_part, sweep_precision};
-pub use self::numbers::{argsort, compare, ends, parse, remainder, settle, texts};
+pub use self::numbers::{
+    argsort, compare, ends, parse, remainder, round, settle, shortest_text, texts,
+};
 pub use self::resident::{DeviceColumn, View};
 pub use self::worker::{Effort, Settings, device, note_process, run};
 pub use crate::backend::cpu::planar::{Planar, PlanarMut};
 pub use crate::base::BaseType;
+pub use crate::base::fork::{after_fork, before_fork};
+pub use crate::base::interrupt::set_shortage;
 use crate::big::form::Kind;
 pub use crate::dynamics::orbit::task::OrbitTask;
 pub use crate::dynamics::sweep::{Parts, Remote};

@@ -2,10 +2,12 @@
 
 use std::cmp::Ordering;
 
+use vecsum_kernels::{Signals, power_of_two};
+
 use super::kind;
 use crate::base::interrupt;
 use crate::base::tiles::{self, Number};
-use crate::big::{self, Digits, Ratio, Rounding, Style, form};
+use crate::big::{self, Digits, Ratio, Style, form};
 use crate::number::ball::{self, Invalids};
 use crate::{Base, Engine, Result};
 
@@ -41,18 +43,18 @@ pub fn parse<B: Base>(
     interval: bool,
     out: &mut [&mut [B]],
 ) -> Result<()> {
-    let (kind, mut underflow) = (kind(interval), false);
+    let (kind, mut signals) = (kind(interval), Signals::NONE);
     each_row(out, |row, out| {
         if let Some(ratio) = Ratio::parse(&texts[row]) {
             let number =
-                form::number::<B>(&ratio, kind, kind.of_width(out.len()).terms(), &mut underflow);
+                form::number::<B>(&ratio, kind, kind.of_width(out.len()).terms(), &mut signals);
             out.copy_from_slice(&number[..out.len()]);
         } else {
-            underflow |= form::literal(&texts[row].parse()?, kind, out) == Rounding::Underflowed;
+            signals |= form::literal(&texts[row].parse()?, kind, out);
         }
         Ok(())
     })?;
-    engine.report_underflow::<B>(underflow, out.len());
+    engine.report::<B>(signals, out.len());
     Ok(())
 }
 
@@ -63,13 +65,13 @@ pub fn settle<B: Base>(
     interval: bool,
     out: &mut [&mut [B]],
 ) -> Result<()> {
-    let (mut own, mut underflow) = (vec![0.0; parts.len()], false);
+    let (mut own, mut signals) = (vec![0.0; parts.len()], Signals::NONE);
     each_row(out, |row, out| {
         own.iter_mut().zip(parts).for_each(|(part, floats)| *part = floats[row]);
-        underflow |= form::sum(&own, kind(interval), out) == Rounding::Underflowed;
+        signals |= form::sum(&own, kind(interval), out);
         Ok(())
     })?;
-    engine.inspect(|engine| engine.report_underflow::<B>(underflow, out.len()));
+    engine.inspect(|engine| engine.report::<B>(signals, out.len()));
     Ok(())
 }
 
@@ -97,6 +99,35 @@ pub fn texts<B: Base>(numbers: &[&[B]], exact: bool) -> Result<Vec<String>> {
     (0..numbers[0].len()).map(|row| interrupt::check().map(|()| text(row))).collect()
 }
 
+/// The text with the fewest digits that is read as this very number.
+pub fn shortest_text<B: Base>(terms: &[B]) -> String {
+    let reads_back = |text: &String| {
+        let found = &mut tiles::number::<B>(&[])[..terms.len()];
+        _ = text.parse().map(|literal| form::round_literal(&literal, found));
+        !terms[0].is_finite() || B::compare_any(found, terms).is_zero()
+    };
+    let exact = big::text(terms, Style::General(Digits::Exact));
+    let shorter =
+        (1..exact.len()).map(|count| big::text(terms, Style::General(Digits::Most(count))));
+    shorter.into_iter().find(reads_back).unwrap_or(exact)
+}
+
+/// Rounds to this many decimal places, with ties to even.
+pub fn round<B: Base>(
+    engine: &Engine,
+    x: &[&[B]],
+    places: i64,
+    out: &mut [&mut [B]],
+) -> Result<()> {
+    let mut signals = Signals::NONE;
+    each_row(out, |row, out| {
+        signals |= form::to_places(&number(x, row)[..x.len()], places, out);
+        Ok(())
+    })?;
+    engine.report::<B>(signals, out.len());
+    Ok(())
+}
+
 fn difference<B: Base>(x: (&[&[B]], usize), y: (&[&[B]], usize)) -> B {
     B::compare_any(&number(x.0, x.1)[..x.0.len()], &number(y.0, y.1)[..y.0.len()])
 }
@@ -112,22 +143,52 @@ pub fn compare<B: Base>(x: &[&[B]], y: &[&[B]], out: &mut [&mut [f64]]) -> Resul
 /// C's `fmod`.
 pub fn remainder<B: Base>(x: &[&[B]], y: &[&[B]], out: &mut [&mut [B]]) -> Result<()> {
     each_row(out, |row, out| {
-        form::remainder(&number(x, row)[..x.len()], &number(y, row)[..y.len()], out);
+        form::remainder(
+            form::Quotient::Truncated,
+            &number(x, row)[..x.len()],
+            &number(y, row)[..y.len()],
+            out,
+        );
         Ok(())
     })
 }
 
+/// The order of two rows whose leading terms are near each other. The first terms that differ decide, unless those after
+/// them could make up for it.
+fn close_order<B: Base>(numbers: &[&[B]], a: usize, b: usize) -> Ordering {
+    let mut pairs = numbers.iter().map(|floats| [a, b].map(|row| floats[row].to_double()));
+    let Some([x, y]) = pairs.find(|[x, y]| x != y) else { return Ordering::Equal };
+    clear_order::<B>(x, y).unwrap_or_else(|| {
+        let order = difference((numbers, a), (numbers, b)).partial_cmp(&B::ZERO);
+        x.is_nan().cmp(&y.is_nan()).then(order.unwrap_or(Ordering::Equal))
+    })
+}
+
+/// The order of numbers that lead with these, if they are several ulps apart.
+fn clear_order<B: Base>(x: f64, y: f64) -> Option<Ordering> {
+    let are_apart = (x - y).abs() > x.abs().max(y.abs()) * power_of_two(4 - B::FORMAT.precision);
+    are_apart.then(|| x.total_cmp(&y))
+}
+
 /// For each run of `length` rows, their places in rising order, with NaN last. It is stable.
-pub fn argsort<B: Base>(numbers: &[&[B]], length: usize) -> Result<Vec<isize>> {
-    let (leads, mut all) = (numbers[0], Vec::new());
-    for first in (0..leads.len()).step_by(length.max(1)) {
-        interrupt::check()?;
-        let mut rows: Vec<usize> = (first..first + length).collect();
-        rows.sort_by(|&a, &b| {
-            let order = difference((numbers, a), (numbers, b)).partial_cmp(&B::ZERO);
-            leads[a].is_nan().cmp(&leads[b].is_nan()).then(order.unwrap_or(Ordering::Equal))
-        });
-        all.extend(rows.into_iter().map(|row| (row - first).cast_signed()));
+pub fn argsort<B: Base>(numbers: &[&[B]], length: usize, out: &mut [isize]) -> Result<()> {
+    // Parts of this length are sorted, and then merged two by two, so that an interruption gets its chance.
+    const FIRST_PART: usize = 1 << 16;
+    for (run, out) in out.chunks_mut(length.max(1)).enumerate() {
+        let first = run * length;
+        let mut rows =
+            Vec::from_iter((first..first + length).map(|row| (numbers[0][row].to_double(), row)));
+        let widths =
+            std::iter::successors(Some(FIRST_PART), |&width| (width < length).then_some(2 * width));
+        for width in widths {
+            for part in rows.chunks_mut(width) {
+                interrupt::check()?;
+                part.sort_by(|a, b| {
+                    clear_order::<B>(a.0, b.0).unwrap_or_else(|| close_order(numbers, a.1, b.1))
+                });
+            }
+        }
+        out.iter_mut().zip(rows).for_each(|(place, (_, row))| *place = (row - first).cast_signed());
     }
-    Ok(all)
+    Ok(())
 }

@@ -8,7 +8,7 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::backend::cpu;
 use crate::backend::process::FIRST_USER;
-use crate::base::interrupt;
+use crate::base::{fork, interrupt};
 use crate::{Check, Device, Engine, Error, Result, Warning};
 
 /// Workers that wait for their next call. More are ended.
@@ -64,12 +64,13 @@ impl Worker {
     fn new(settings: &Settings, effort: Effort) -> Result<Self> {
         let (stop, warnings) = (Arc::<AtomicBool>::default(), Arc::<Mutex<Vec<_>>>::default());
         let (flag, heard) = (Arc::clone(&stop), Arc::clone(&warnings));
-        let engine = Engine::builder().check(settings.check).on_warning(move |warning| {
-            let mut heard = lock(&heard);
-            if !heard.contains(warning) {
-                heard.push(warning.clone());
-            }
-        });
+        let engine =
+            Engine::builder().check(settings.check).reporting_all().on_warning(move |warning| {
+                let mut heard = lock(&heard);
+                if !heard.contains(warning) {
+                    heard.push(warning.clone());
+                }
+            });
         let (engine, pool) = match effort {
             Effort::Brief => (engine.device(Device::Cpu).threads(1), None),
             Effort::Long => {
@@ -77,7 +78,9 @@ impl Worker {
                 let pool = ThreadPoolBuilder::new()
                     .stack_size(8 << 20)
                     .start_handler(move |_| interrupt::watch(Arc::clone(&flag)));
-                let pool = cpu::pool(pool, settings.threads.unwrap_or_else(cores))?;
+                let count = settings.threads.unwrap_or_else(cores);
+                cpu::check_threads(count)?;
+                let pool = cpu::pool(pool, count).map_err(|_| Error::Memory)?;
                 (engine.device(settings.device.clone()).pool(Some(Arc::clone(&pool))), Some(pool))
             }
         };
@@ -86,22 +89,24 @@ impl Worker {
     }
 
     fn hire(settings: &Settings, effort: Effort) -> Result<Self> {
-        let mut idle = lock(&IDLE);
-        if idle.first().is_some_and(|worker| worker.process != std::process::id()) {
-            std::mem::forget(std::mem::take(&mut *idle));
-        }
-        let fitting =
-            idle.iter().rposition(|own| own.effort == effort && own.settings == *settings);
-        let worker = fitting.map(|index| idle.remove(index));
-        drop(idle);
+        let worker = fork::meanwhile_none(|| {
+            let mut idle = lock(&IDLE);
+            if idle.first().is_some_and(|worker| worker.process != std::process::id()) {
+                std::mem::forget(std::mem::take(&mut *idle));
+            }
+            let fitting =
+                idle.iter().rposition(|own| own.effort == effort && own.settings == *settings);
+            fitting.map(|index| idle.remove(index))
+        });
         worker.map_or_else(|| Self::new(settings, effort), Ok)
     }
 
     fn release(self) {
-        let mut idle = lock(&IDLE);
-        idle.push(self);
-        let _oldest = (idle.len() > MOST_IDLE).then(|| idle.remove(0));
-        drop(idle);
+        let _oldest = fork::meanwhile_none(|| {
+            let mut idle = lock(&IDLE);
+            idle.push(self);
+            (idle.len() > MOST_IDLE).then(|| idle.remove(0))
+        });
     }
 
     fn run<T: Send>(
@@ -139,7 +144,7 @@ pub fn run<T: Send>(
 ) -> Result<(T, Vec<String>)> {
     let needs_gpu = !matches!(settings.device, Device::Auto | Device::Cpu);
     let worker = Worker::hire(settings, if needs_gpu { Effort::Long } else { effort })?;
-    let outcome = worker.run(work, should_stop);
+    let outcome = interrupt::unless_short(|| worker.run(work, should_stop));
     let warnings = lock(&worker.warnings).drain(..).map(|warning| warning.to_string()).collect();
     // The next call's engine opens a named device anew, if it was lost.
     if !matches!(outcome, Err(Error::Device(_))) {

@@ -133,7 +133,7 @@ impl Eval {
             }
             Ok(outcome)
         })?;
-        engine.report_underflow::<B>(inputs.underflow, width);
+        engine.report::<B>(inputs.signals, width);
         invalids.warnings().for_each(super::warn);
         Ok(())
     }

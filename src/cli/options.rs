@@ -1,8 +1,9 @@
 //! The options that several commands share.
 
+use std::mem::discriminant;
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, PoisonError};
 
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
@@ -88,9 +89,9 @@ pub(super) struct Reading {
     #[arg(long, value_name = "LINE,...|none", value_delimiter = ',', value_parser = lines, requires = "input")]
     skip: Vec<RangeInclusive<u64>>,
 
-    /// What starts a comment line, or `none` [default: #, % and //]
+    /// What starts a comment line, or `none`. It may be repeated [default: #, % and //]
     #[arg(long, value_name = "MARK|none", requires = "input")]
-    comment: Option<String>,
+    comment: Vec<String>,
 }
 
 impl Reading {
@@ -102,8 +103,9 @@ impl Reading {
         if let Some(name) = &self.decimal {
             format = format.decimal(name)?;
         }
-        if let Some(mark) = &self.comment {
-            format = format.comment(if mark == "none" { "" } else { mark });
+        if !self.comment.is_empty() {
+            format = format
+                .comments(self.comment.iter().map(String::as_str).filter(|mark| *mark != "none"));
         }
         if let Some(line) = self.header {
             format = format.header(line);
@@ -142,11 +144,11 @@ impl Computing {
 
     /// Runs `work` with an engine that prints its warnings, on the threads that were asked for.
     pub fn run<T: Send>(&self, work: impl FnOnce(&Engine) -> T + Send) -> Result<T> {
-        let warned_of_underflow = AtomicBool::new(false);
+        let printed = Mutex::new(Vec::new());
         let print = move |warning: &Warning| {
-            if !(matches!(warning, Warning::Underflow { .. })
-                && warned_of_underflow.swap(true, Ordering::Relaxed))
-            {
+            let mut printed = printed.lock().unwrap_or_else(PoisonError::into_inner);
+            if !printed.contains(&discriminant(warning)) {
+                printed.push(discriminant(warning));
                 super::warn(warning);
             }
         };

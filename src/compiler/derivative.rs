@@ -26,6 +26,8 @@ pub(crate) enum Accuracy {
 pub(crate) struct Value<'g> {
     graph: &'g RefCell<Graph>,
     accuracy: Accuracy,
+    /// Whether a rate of zero must hide any slope, since a branch that is not taken may have none.
+    is_guarded: bool,
     id: NodeId,
 }
 
@@ -35,6 +37,8 @@ pub(crate) struct Slope<'g> {
     is_negated: bool,
     /// `None` is one.
     factor: Option<Value<'g>>,
+    /// It is zero, whatever the rate, unless this condition has this truth.
+    gate: Option<(Value<'g>, bool)>,
 }
 
 impl<'g> Value<'g> {
@@ -86,6 +90,14 @@ impl<'g> Value<'g> {
         }
     }
 
+    /// `yes` where this is not zero, and else `no`.
+    fn choose(self, yes: Self, no: Self) -> Self {
+        match self.accuracy {
+            Accuracy::Full => self.at(self.graph.borrow_mut().choose(self.id, yes.id, no.id)),
+            _ => self.act(Action::Select, &[yes, no, self]),
+        }
+    }
+
     fn sign(self) -> Self {
         self.act(Action::Sign, &[self, self.number(1)])
     }
@@ -96,13 +108,18 @@ impl<'g> Value<'g> {
         let Some((function, x, y)) = self.graph.borrow().nodes[self.id].call() else {
             return Vec::new();
         };
+        if function == Function::If {
+            let yes = self.graph.borrow().nodes[self.id].operands[1].node;
+            let gated = |holds| Slope { gate: Some((self.at(x), holds)), ..Slope::ONE };
+            return vec![(gated(true), yes), (gated(false), y)];
+        }
         function.slopes([self.at(x), self.at(y), self]).into_iter().zip([x, y]).collect()
     }
 }
 
 /// The slopes of `result` = `op`(`x`, `y`).
 pub(super) fn basic_slopes(op: Op, [x, y, result]: [Value<'_>; 3]) -> Vec<Slope<'_>> {
-    let [one, minus_one] = [false, true].map(|is_negated| Slope { is_negated, factor: None });
+    let [one, minus_one] = [false, true].map(|is_negated| Slope { is_negated, ..Slope::ONE });
     match op {
         Op::Add => vec![one, one],
         Op::Sub => vec![one, minus_one],
@@ -125,9 +142,17 @@ pub(super) fn basic_slopes(op: Op, [x, y, result]: [Value<'_>; 3]) -> Vec<Slope<
 }
 
 impl<'g> Slope<'g> {
+    pub const ONE: Self = Self { is_negated: false, factor: None, gate: None };
+
     /// Adds this times `rate` to `sum`.
     fn add_to(self, sum: &mut Option<Value<'g>>, rate: Value<'g>) {
-        let part = self.factor.map_or(rate, |factor| factor * rate);
+        let part = match (self.factor, self.gate) {
+            (Some(factor), _) if rate.is_guarded => rate.choose(factor * rate, rate),
+            (Some(factor), _) => factor * rate,
+            (None, Some((condition, true))) => condition.choose(rate, rate.number(0)),
+            (None, Some((condition, false))) => condition.choose(rate.number(0), rate),
+            (None, None) => rate,
+        };
         *sum = Some(match (*sum, self.is_negated) {
             (None, false) => part,
             (Some(sum), false) => sum + part,
@@ -140,7 +165,7 @@ impl Graph {
     /// Lets `work` add to this graph, through a value that stands for zero.
     fn differentiate<T>(&mut self, accuracy: Accuracy, work: impl FnOnce(Value<'_>) -> T) -> T {
         let (id, graph) = (self.literal(0), RefCell::new(std::mem::take(self)));
-        let result = work(Value { graph: &graph, accuracy, id });
+        let result = work(Value { graph: &graph, accuracy, is_guarded: false, id });
         *self = graph.into_inner();
         result
     }
@@ -167,7 +192,9 @@ impl Graph {
 
     /// The derivative of `root` by each node up to it that it depends on: the reverse mode.
     pub fn sensitivities(&mut self, accuracy: Accuracy, root: NodeId) -> Vec<Option<NodeId>> {
+        let is_guarded = self.has_choices();
         self.differentiate(accuracy, |zero| {
+            let zero = Value { is_guarded, ..zero };
             let mut found = vec![None; root];
             found.push(Some(zero.number(1)));
             for id in (0..=root).rev() {
@@ -194,13 +221,13 @@ operators!(Add add Sub sub Mul mul);
 
 impl<'g> From<Value<'g>> for Slope<'g> {
     fn from(factor: Value<'g>) -> Self {
-        Self { is_negated: false, factor: Some(factor) }
+        Self { factor: Some(factor), ..Self::ONE }
     }
 }
 
 impl<'g> Neg for Value<'g> {
     type Output = Slope<'g>;
     fn neg(self) -> Slope<'g> {
-        Slope { is_negated: true, factor: Some(self) }
+        Slope { is_negated: true, factor: Some(self), gate: None }
     }
 }

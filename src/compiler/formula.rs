@@ -59,14 +59,8 @@ impl Formula {
         let (mut names, mut roots) = (Vec::new(), Vec::new());
         loop {
             let start = parser.span().start;
-            let name = match (parser.peek(0), parser.peek(1)) {
-                (Token::Name(_), Token::Symbol("=")) => parser.take_name(),
-                _ => None,
-            };
-            let name_span = name.map(|_| parser.span_from(start));
-            if name.is_some() {
-                parser.take("=");
-            }
+            let name = parser.take_assigned_name();
+            let name_span = name.map(|name| start..start + name.len());
             let id = parser.expression()?;
             if let Some(name) = name {
                 parser.define(name, id);
@@ -147,13 +141,13 @@ impl Formula {
     /// The graph to run on numbers of this type.
     pub(crate) fn graph_for(&self, number: Type) -> Result<Cow<'_, Graph>> {
         match (number, &self.first_interval) {
-            (Type::Ball(_), _) => Ok(Cow::Owned(self.graph.with_whole_powers())),
+            (Type::Ball(_), _) => Ok(self.graph.with_whole_powers()),
             (_, Some(span)) => Err(fault(
                 &self.text,
                 span.clone(),
                 "an interval needs --interval, or `Engine::enclose`",
             )),
-            _ => Ok(Cow::Borrowed(&self.graph)),
+            _ => Ok(self.graph.with_large_powers(number)),
         }
     }
 

@@ -1,11 +1,12 @@
 //! The typed graph of formulas, maps, their derivatives and the insides of functions.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 
 use vecsum_kernels::program::{Action, Span, Type};
 use vecsum_kernels::{Op, powi};
 
-use super::function::Function;
+use super::function::{Function, Relation, is_large_power};
 use crate::big::Literal;
 
 /// A node's place in its graph. Operands come before the nodes that use them, unless they are variables.
@@ -70,7 +71,9 @@ impl Node {
     /// Whether it is a step function.
     pub fn jumps(&self) -> bool {
         let rounds = matches!(self.op(), Some(Op::Floor | Op::Ceil | Op::Round));
-        rounds || self.operation == Operation::Act(Action::Sign)
+        let decides =
+            matches!(self.operation, Operation::Function(Function::Signum | Function::Compare(_)));
+        rounds || decides || self.operation == Operation::Act(Action::Sign)
     }
 
     /// Its primitive operation, if it is one.
@@ -146,6 +149,20 @@ impl Graph {
         self.call(Function::Basic(op), x, y)
     }
 
+    /// `yes` where `condition` is not zero, and else `no`. The choice goes by a comparison, in which a proof sees the jump.
+    pub fn choose(&mut self, mut condition: NodeId, yes: NodeId, no: NodeId) -> NodeId {
+        if !matches!(self.nodes[condition].operation, Operation::Function(Function::Compare(_))) {
+            let zero = self.literal(0);
+            condition = self.call(Function::Compare(Relation::Unequal), condition, zero);
+        }
+        self.add(Node::new(Operation::Function(Function::If), &[condition, yes, no], Type::Number))
+    }
+
+    /// Whether it has an `if`, so that a value that no result depends on may be NaN.
+    pub fn has_choices(&self) -> bool {
+        self.nodes.iter().any(|node| node.operation == Operation::Function(Function::If))
+    }
+
     /// Records `base` to an integer power.
     pub fn power(&mut self, base: NodeId, exponent: i32) -> NodeId {
         let id = powi(base, exponent, |op, x, y| self.apply(op, x, y))
@@ -199,13 +216,26 @@ impl Graph {
     }
 
     /// The graph with each power in place of its products, which are looser on a wide ball.
-    pub fn with_whole_powers(&self) -> Self {
-        let mut graph = Self { places: HashMap::new(), ..self.clone() };
-        for &(id, base, exponent) in &self.powers {
+    pub fn with_whole_powers(&self) -> Cow<'_, Self> {
+        self.with_powers(|_| true)
+    }
+
+    /// The same for the powers of expansions whose products would lose too much.
+    pub fn with_large_powers(&self, number: Type) -> Cow<'_, Self> {
+        self.with_powers(|exponent| !number.is_ball() && is_large_power(number.terms(), exponent))
+    }
+
+    fn with_powers(&self, is_whole: impl Fn(i32) -> bool) -> Cow<'_, Self> {
+        let (whole, powers): (Vec<_>, _) = self.powers.iter().partition(|power| is_whole(power.2));
+        if whole.is_empty() {
+            return Cow::Borrowed(self);
+        }
+        let mut graph = Self { places: HashMap::new(), powers, ..self.clone() };
+        for (id, base, exponent) in whole {
             graph.nodes[id] =
                 Node::new(Operation::Function(Function::Power(exponent)), &[base], Type::Number);
         }
-        graph
+        Cow::Owned(graph)
     }
 
     /// Which nodes `roots` need, not looking past those for which `is_leaf` holds.

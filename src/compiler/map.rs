@@ -4,7 +4,9 @@ use std::fmt;
 use std::str::FromStr;
 
 use vecsum_kernels::program::Type;
+use vecsum_kernels::{Op, Signals};
 
+use super::function::Function;
 use super::graph::{Graph, NodeId};
 use super::parse::Parser;
 use super::token::Token;
@@ -28,7 +30,8 @@ const BUILT_IN: [(&str, &str); 5] = [
 ];
 
 /// A map of 1 to 8 variables: `henon`, `lozi`, `logistic`, `standard`, `ikeda`, or a formula such as
-/// `x, y -> 1 + y - a*x^2, b*x`. Its other names are parameters.
+/// `x, y -> 1 + y - a*x^2, b*x`. Values may be named first, as in `x -> s = x^2; s*(r - s)`. Its other names are
+/// parameters.
 #[derive(Clone, Debug)]
 pub struct Map {
     text: String,
@@ -36,6 +39,8 @@ pub struct Map {
     /// The state variables, and then the parameters.
     names: Vec<String>,
     pub(crate) roots: Vec<NodeId>,
+    /// For each variable that lives on a circle, the node of its circumference.
+    pub(crate) circles: Vec<Option<NodeId>>,
 }
 
 impl Map {
@@ -95,10 +100,40 @@ impl Map {
     }
 }
 
+/// The m of a new value that is `mod(e, m)`, `e - m*floor(e/m)` or `e - floor(e)`, unless it depends on the state.
+fn circumference(graph: &mut Graph, dimension: usize, root: NodeId) -> Option<NodeId> {
+    let operands = |id: NodeId, op| {
+        graph.nodes[id]
+            .call()
+            .filter(|call| call.0 == Function::Basic(op))
+            .map(|call| (call.1, call.2))
+    };
+    let modulus = match graph.nodes[root].call()? {
+        (Function::Modulo, _, modulus) => modulus,
+        (Function::Basic(Op::Sub), e, whole) if operands(whole, Op::Floor) == Some((e, e)) => {
+            graph.literal(1)
+        }
+        (Function::Basic(Op::Sub), e, whole) => {
+            let (a, b) = operands(whole, Op::Mul)?;
+            let counts_turns = |&(m, turns): &(NodeId, NodeId)| {
+                operands(turns, Op::Floor).and_then(|floor| operands(floor.0, Op::Div))
+                    == Some((e, m))
+            };
+            [(a, b), (b, a)].into_iter().find(counts_turns)?.0
+        }
+        _ => return None,
+    };
+    let needed = graph.needed(&[modulus], |_| false);
+    graph.variables[..dimension].iter().all(|&variable| !needed[variable]).then_some(modulus)
+}
+
 /// The Hénon map, and its parameters a = 1.4 and b = 0.3.
 pub(crate) fn chaotic_henon<B: Base>(terms: usize) -> Result<(Map, [Number<B>; 2])> {
     let parameters = ["1.4".parse()?, "0.3".parse()?];
-    Ok(("henon".parse()?, parameters.map(|value| constant(&value, Type::Terms(terms), &mut false))))
+    Ok((
+        "henon".parse()?,
+        parameters.map(|value| constant(&value, Type::Terms(terms), &mut Signals::default())),
+    ))
 }
 
 /// The formula, also of a built-in map.
@@ -139,7 +174,15 @@ impl FromStr for Map {
             }
         }
 
-        let (dimension, start) = (parser.variables.len(), parser.span().start);
+        let dimension = parser.variables.len();
+        while let Some(name) = parser.take_assigned_name() {
+            let id = parser.expression()?;
+            parser.define(name, id);
+            if !parser.take(";") {
+                return Err(parser.expected("an operator or `;`"));
+            }
+        }
+        let start = parser.span().start;
         let mut roots = vec![parser.expression()?];
         while parser.take(",") {
             roots.push(parser.expression()?);
@@ -154,6 +197,9 @@ impl FromStr for Map {
             return Err(parser.fault(parser.span_from(start), message));
         }
         let names = parser.variables.into_iter().map(|variable| variable.name).collect();
-        Ok(Self { text: text.trim().to_owned(), graph: parser.graph, names, roots })
+        let mut graph = parser.graph;
+        let circles =
+            roots.iter().map(|&root| circumference(&mut graph, dimension, root)).collect();
+        Ok(Self { text: text.trim().to_owned(), graph, names, roots, circles })
     }
 }

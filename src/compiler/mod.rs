@@ -15,14 +15,15 @@ mod token;
 use std::sync::OnceLock;
 
 use vecsum_kernels::program::{Program, Type};
-use vecsum_kernels::{InstructionSet, MAX_WIDTH, Op, Work};
+use vecsum_kernels::{InstructionSet, MAX_WIDTH, Op, Signals, Work};
 
 use self::function::Function;
 use self::graph::{Graph, Node, NodeId, Operation};
 use self::schedule::schedule;
 use crate::Base;
+use crate::base::fork;
 use crate::base::tiles::{self, Number};
-use crate::big::{Literal, Rounding, form};
+use crate::big::{Literal, form};
 
 /// What to compile from a graph.
 pub(crate) struct Request<'a, B> {
@@ -41,8 +42,8 @@ pub(crate) struct Request<'a, B> {
 pub(crate) struct Compiled<B> {
     pub program: Program,
     pub constants: Vec<B>,
-    /// Whether underflow cost a literal digits.
-    pub underflow: bool,
+    /// Those of rounding its literals.
+    pub signals: Signals,
 }
 
 impl<'a, B> Request<'a, B> {
@@ -58,14 +59,18 @@ impl<'a, B> Request<'a, B> {
 
 impl Graph {
     pub fn compile<B: Base>(&self, request: Request<'_, B>) -> Compiled<B> {
+        self.with_large_powers(request.number).compile_as_it_is(request)
+    }
+
+    fn compile_as_it_is<B: Base>(&self, request: Request<'_, B>) -> Compiled<B> {
         let Request { inputs, given, roots, number, is_lazy } = request;
         let mut is_known = vec![false; self.nodes.len()];
         inputs.iter().chain(given.iter().map(|given| &given.0)).for_each(|&id| is_known[id] = true);
-        let (mut nodes, mut values, mut underflow) = (Vec::new(), given.to_vec(), false);
+        let (mut nodes, mut values, mut signals) = (Vec::new(), given.to_vec(), Signals::NONE);
         for (id, needed) in self.needed(roots, |id| is_known[id]).into_iter().enumerate() {
             let (node, is_computed) = (&self.nodes[id], needed && !is_known[id]);
             if let (Operation::Literal(literal), true) = (&node.operation, is_computed) {
-                values.push((id, constant(literal, number, &mut underflow)));
+                values.push((id, constant(literal, number, &mut signals)));
             }
             let is_kept = is_computed && node.is_by_row();
             nodes.push(if is_kept { node.clone() } else { Node::leaf(node.ty) });
@@ -81,10 +86,10 @@ impl Graph {
             lazy::group_sums(&mut nodes, &uses, B::TYPE, number);
             passes::chain_floats(&mut nodes, &uses);
         }
-        passes::call_functions(&mut nodes, B::TYPE);
+        passes::call_functions::<B>(&mut nodes);
         let (ids, values): (Vec<_>, Vec<_>) = values.into_iter().unzip();
         let constants = values.iter().flat_map(|value| &value[..number.width()]).copied().collect();
-        Compiled { program: schedule(&nodes, number, [inputs, &ids, roots]), constants, underflow }
+        Compiled { program: schedule(&nodes, number, [inputs, &ids, roots]), constants, signals }
     }
 }
 
@@ -126,18 +131,18 @@ pub(crate) fn single(op: Op, terms: usize) -> &'static Program {
     static PROGRAMS: [[OnceLock<Program>; MAX_WIDTH]; Op::ALL.len()] =
         [const { [const { OnceLock::new() }; MAX_WIDTH] }; Op::ALL.len()];
     let compile = || Compiled::<f64>::operation(op, [None; 2], Type::Terms(terms)).program;
-    PROGRAMS[op as usize][terms].get_or_init(compile)
+    let program = &PROGRAMS[op as usize][terms];
+    program.get().unwrap_or_else(|| fork::meanwhile_none(|| program.get_or_init(compile)))
 }
 
-/// A literal, rounded or enclosed. Sets `underflow` if that cost it digits.
-pub(crate) fn constant<B: Base>(literal: &Literal, ty: Type, underflow: &mut bool) -> Number<B> {
+/// A literal, rounded or enclosed. Adds to `signals` if it is out of range.
+pub(crate) fn constant<B: Base>(literal: &Literal, ty: Type, signals: &mut Signals) -> Number<B> {
     let mut floats = tiles::number(&[]);
-    let rounding = form::literal(literal, ty.into(), &mut floats[..ty.width()]);
-    *underflow |= rounding == Rounding::Underflowed;
+    *signals |= form::literal(literal, ty.into(), &mut floats[..ty.width()]);
     floats
 }
 
 /// One operation on one pair of numbers.
 pub(crate) fn apply<B: Base>(op: Op, number: Type, [x, y]: [&Number<B>; 2]) -> Number<B> {
-    Function::Basic(op).apply(number, [x, y])
+    Function::Basic(op).apply(number, &[x, y])
 }

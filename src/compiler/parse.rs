@@ -8,7 +8,7 @@ use vecsum_kernels::program::Type;
 
 use super::graph::{Graph, Node, NodeId, Operation};
 use super::token::{Token, fault, tokenize};
-use crate::compiler::function::Function;
+use crate::compiler::function::{Function, Relation};
 use crate::{Error, Result};
 
 /// Deeper nesting is refused, so that the parser cannot overflow the stack.
@@ -91,6 +91,13 @@ impl<'a> Parser<'a> {
         Some(name)
     }
 
+    /// Takes the next two tokens if they are a name and `=`.
+    pub fn take_assigned_name(&mut self) -> Option<&'a str> {
+        let name = (*self.peek(1) == Token::Symbol("=")).then(|| self.take_name())??;
+        self.position += 1;
+        Some(name)
+    }
+
     /// Makes `name` stand for a node from here on.
     pub fn define(&mut self, name: &'a str, id: NodeId) {
         self.names.insert(name, id);
@@ -105,21 +112,49 @@ impl<'a> Parser<'a> {
     }
 
     pub fn expression(&mut self) -> Result<NodeId> {
-        self.chain([("+", Op::Add), ("-", Op::Sub)], |parser| {
-            parser.chain([("*", Op::Mul), ("/", Op::Div)], Self::signed)
+        let left = self.sum()?;
+        let Some((relation, is_swapped)) = self.take_relation() else { return Ok(left) };
+        let (right, span) = (self.sum()?, self.span());
+        if self.take_relation().is_some() {
+            return Err(self.fault(span, "comparisons do not chain; write (a < b)*(b < c)"));
+        }
+        let (x, y) = if is_swapped { (right, left) } else { (left, right) };
+        Ok(self.graph.call(Function::Compare(relation), x, y))
+    }
+
+    /// Takes a comparison's symbol, and says whether its operands are to be swapped.
+    fn take_relation(&mut self) -> Option<(Relation, bool)> {
+        use Relation::{Equal, Less, LessOrEqual, Unequal};
+        let all = [
+            ("<", Less),
+            ("<=", LessOrEqual),
+            ("==", Equal),
+            ("!=", Unequal),
+            (">", Less),
+            (">=", LessOrEqual),
+        ];
+        let (symbol, relation) = all.into_iter().find(|(symbol, _)| self.take(symbol))?;
+        Some((relation, symbol.starts_with('>')))
+    }
+
+    fn sum(&mut self) -> Result<NodeId> {
+        use Function::{Basic, Modulo};
+        self.chain(&[("+", Basic(Op::Add)), ("-", Basic(Op::Sub))], |parser| {
+            parser
+                .chain(&[("*", Basic(Op::Mul)), ("/", Basic(Op::Div)), ("%", Modulo)], Self::signed)
         })
     }
 
     /// Operands joined from left to right.
     fn chain(
         &mut self,
-        operators: [(&'static str, Op); 2],
+        operators: &[(&'static str, Function)],
         operand: fn(&mut Self) -> Result<NodeId>,
     ) -> Result<NodeId> {
         let mut left = operand(self)?;
-        while let Some((_, op)) = operators.into_iter().find(|(symbol, _)| self.take(symbol)) {
+        while let Some(&(_, function)) = operators.iter().find(|(symbol, _)| self.take(symbol)) {
             let right = operand(self)?;
-            left = self.graph.apply(op, left, right);
+            left = self.graph.call(function, left, right);
         }
         Ok(left)
     }
@@ -167,6 +202,11 @@ impl<'a> Parser<'a> {
     fn root(&mut self, x: NodeId, degree: NodeId, span: Range<usize>) -> Result<NodeId> {
         match self.small_integer(degree).filter(|&degree| degree != 0).map(Function::root) {
             Some(Function::Power(_)) => Ok(x),
+            // Unlike a square root, a root of −0 has no sign.
+            Some(function @ Function::Basic(Op::Sqrt | Op::Rsqrt)) => {
+                let root = self.graph.call(function, x, x);
+                Ok(self.graph.apply(Op::Abs, root, root))
+            }
             Some(function) => Ok(self.graph.call(function, x, x)),
             None => Err(self.fault(
                 span,
@@ -219,6 +259,7 @@ impl<'a> Parser<'a> {
         let function = Function::named(name);
         let (operation, operands) = match (name, function, &arguments[..]) {
             ("pow", _, &[x, y]) => return Ok(self.power(x, y)),
+            ("if", _, &[condition, yes, no]) => return Ok(self.graph.choose(condition, yes, no)),
             ("root", _, &[x, n]) => return self.root(x, n, span),
             (_, Some(function), &[x, y]) if function.is_binary() => {
                 return Ok(self.graph.call(function, x, y));
@@ -238,10 +279,13 @@ impl<'a> Parser<'a> {
                         "two arguments"
                     }
                     "count" => "no arguments",
+                    "if" => {
+                        "three arguments: a condition, and the values where it holds and where it does not"
+                    }
                     _ if function.is_some() || name == "sum" || name == "mean" => "one argument",
                     _ => {
                         let named = Vec::from_iter(Function::NAMED.iter().map(|named| named.0));
-                        let all = named.join(", ") + ", root, sum, mean, count";
+                        let all = named.join(", ") + ", root, if, sum, mean, count";
                         let message = format!("no function `{name}`; there are {all}");
                         return Err(self.fault(name_span, message));
                     }

@@ -2,12 +2,13 @@
 
 use std::collections::HashSet;
 
-use vecsum_kernels::program::{Action, Span, Type};
+use vecsum_kernels::program::{Action, ExactModulo, Span, Type};
 use vecsum_kernels::{Op, SHORT};
 
 use super::function::Function;
 use super::graph::{Node, NodeId, Operation};
-use crate::base::BaseType;
+use crate::Base;
+use crate::big::form;
 
 /// Gives every number its type.
 pub(super) fn choose_precision(nodes: &mut [Node], number: Type) {
@@ -71,11 +72,17 @@ pub(super) fn chain_floats(nodes: &mut [Node], uses: &[usize]) {
     }
 }
 
-/// Makes each function a call of its program.
-pub(super) fn call_functions(nodes: &mut [Node], base: BaseType) {
+/// Makes each function a call of its program, unless it is one instruction.
+pub(super) fn call_functions<B: Base>(nodes: &mut [Node]) {
     for node in nodes {
-        if let Operation::Function(function) = node.operation {
-            node.operation = Operation::Act(Action::Call(function.program(base, node.ty)));
-        }
+        let Operation::Function(function) = node.operation else { continue };
+        node.operation = Operation::Act(match (function, node.ty.is_ball()) {
+            (Function::Modulo, false) => Action::Modulo(ExactModulo(form::modulo::<B>)),
+            (Function::If, false) => {
+                node.operands.rotate_left(1);
+                Action::Select
+            }
+            _ => Action::Call(function.program(B::TYPE, node.ty)),
+        });
     }
 }

@@ -16,8 +16,10 @@ pub(super) enum Token<'a> {
 const MAX_BYTES: usize = 100_000;
 
 /// Longer symbols come before their prefixes.
-const SYMBOLS: [&str; 14] =
-    ["**", "->", "+", "-", "*", "/", "^", "(", ")", "[", "]", ",", ";", "="];
+const SYMBOLS: [&str; 21] = [
+    "**", "->", "<=", ">=", "==", "!=", "<", ">", "+", "-", "*", "/", "%", "^", "(", ")", "[", "]",
+    ",", ";", "=",
+];
 
 /// Words that are numbers, and so cannot be names.
 pub(crate) const NUMBER_WORDS: [&str; 3] = ["pi", "inf", "nan"];
@@ -68,7 +70,7 @@ pub(super) fn is_word_character(c: char) -> bool {
 /// A number runs over letters too, so that `2x` is one bad token. A sign belongs to it only after
 /// the mark of an exponent.
 fn number_length(text: &str) -> usize {
-    let marks = if text.starts_with("0x") || text.starts_with("0X") { "pP" } else { "eEbB" };
+    let marks = if text.starts_with("0x") || text.starts_with("0X") { "pP" } else { "eEdDqQbB" };
     let mut previous = ' ';
     text.find(|c| {
         let inside =

@@ -11,7 +11,7 @@ use std::thread;
 use bytemuck::cast_slice;
 use vecsum_kernels::layout::{Plane, TILE};
 use vecsum_kernels::program::Type;
-use vecsum_kernels::{MAX_TERMS, Op, power_of_two};
+use vecsum_kernels::{MAX_TERMS, Op, Signals, power_of_two};
 
 use crate::backend::shader::replay::Replay;
 use crate::backend::{Backend, Columns, Job, Source};
@@ -109,16 +109,22 @@ impl Selection {
 
 impl Engine {
     /// [`Backend::run`], with the cross-check of a GPU.
-    pub(crate) fn run_on(&self, device: &dyn Backend, job: Job, all: &mut Columns) -> Result<bool> {
-        all.underflowed.clear();
-        if device.is_cpu() || self.check == Check::Off {
+    pub(crate) fn run_on(
+        &self,
+        device: &dyn Backend,
+        job: Job,
+        all: &mut Columns,
+    ) -> Result<Signals> {
+        all.flagged.clear();
+        if device.is_cpu() || self.check == Check::Off && !job.may_defer() {
             return device.run(job, all);
         }
         let replay = Replay::new(job, device.admit(job.base)?);
-        let mut checked = Checked { engine: self, gpu: device, job, replay, underflow: false };
+        let mut checked =
+            Checked { engine: self, gpu: device, job, replay, signals: Signals::NONE };
         let outcome = with_base!(job.base, B => checked.run::<B>(all));
         // A cross-check that was cut short finds differences that are none.
-        interrupt::check().and(outcome).map(|()| checked.underflow)
+        interrupt::check().and(outcome).map(|()| checked.signals)
     }
 }
 
@@ -128,8 +134,8 @@ struct Checked<'a> {
     gpu: &'a dyn Backend,
     job: Job<'a>,
     replay: Replay<'a>,
-    /// Whether the CPU has seen underflow cost digits.
-    underflow: bool,
+    /// Those of the GPU, but underflow only if the CPU has seen it cost digits.
+    signals: Signals,
 }
 
 type Operands<'a, B> = Vec<Cow<'a, [Plane<B>]>>;
@@ -137,10 +143,15 @@ type Operands<'a, B> = Vec<Cow<'a, [Plane<B>]>>;
 impl Checked<'_> {
     fn run<B: Base>(&mut self, all: &mut Columns<'_>) -> Result<()> {
         let (rows, tiles) = (all.rows.len(), all.rows.len().div_ceil(TILE));
-        if self.engine.check == Check::All {
-            self.gpu.run(self.job, all)?;
-        } else if self.run_with_sample::<B>(all)? {
-            return Ok(());
+        if self.engine.check == Check::Sample {
+            if self.run_with_sample::<B>(all)? {
+                return Ok(());
+            }
+        } else {
+            self.signals |= self.gpu.run(self.job, all)?.without(Signals::UNDERFLOW);
+            if self.engine.check == Check::Off {
+                return self.repeat_flagged::<B>(all, &[]);
+            }
         }
         let every = chosen(Check::All, tiles);
         every
@@ -148,7 +159,7 @@ impl Checked<'_> {
             .try_for_each(|batch| self.repeat::<B>(all, &Selection::whole(batch, rows)))
     }
 
-    /// The CPU computes the sample while the GPU runs, and then the rows in which that saw underflow. Returns whether
+    /// The CPU computes the sample while the GPU runs, and then the rows that it has flagged. Returns whether
     /// this is enough. Where underflow that the GPU did not see reaches digits that count, other rows may be far off.
     fn run_with_sample<B: Base>(&mut self, all: &mut Columns<'_>) -> Result<bool> {
         const STACK_BYTES: usize = 8 << 20;
@@ -164,17 +175,21 @@ impl Checked<'_> {
             let driver =
                 driver.map_err(|error| Error::Device(format!("cannot start a thread: {error}")))?;
             let wanted = self.wanted(&operands, sample.count);
-            driver.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).and(wanted)
+            let signals = driver.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?;
+            self.signals |= signals.without(Signals::UNDERFLOW);
+            wanted
         })?;
         if self.compare(all, &sample, (&operands, &wanted))? {
             return Ok(false);
         }
-        let mut marks = all.underflowed.clone();
-        marks.retain(|mark| sample.tiles.binary_search(&mark.0).is_err());
-        marks
-            .chunks(BATCH)
-            .try_for_each(|batch| self.repeat::<B>(all, &Selection::marked(batch)))?;
-        Ok(true)
+        self.repeat_flagged::<B>(all, &sample.tiles).map(|()| true)
+    }
+
+    /// Repeats the rows that the GPU has flagged, but for those in the tiles that are `done`.
+    fn repeat_flagged<B: Base>(&mut self, all: &mut Columns<'_>, done: &[usize]) -> Result<()> {
+        let mut marks = all.flagged.clone();
+        marks.retain(|mark| done.binary_search(&mark.0).is_err());
+        marks.chunks(BATCH).try_for_each(|batch| self.repeat::<B>(all, &Selection::marked(batch)))
     }
 
     fn repeat<B: Base>(&mut self, all: &mut Columns<'_>, rows: &Selection) -> Result<()> {
@@ -202,7 +217,7 @@ impl Checked<'_> {
     ) -> Result<Vec<Tiles<B>>> {
         let mut wanted = self.job.room::<B>(count);
         let sources = operands.iter().map(|planes| Source::Host(cast_slice(planes)));
-        self.underflow |=
+        self.signals |=
             self.engine.cpu.run(self.job, &mut Columns::new(sources, 0..count, &mut wanted))?;
         self.engine.repeated.fetch_add(count as u64, Ordering::Relaxed);
         Ok(wanted)
@@ -218,8 +233,8 @@ impl Checked<'_> {
     ) -> Result<bool> {
         let (width, is_ball) = (self.job.width(), self.job.program.number.is_ball());
         let is_flagged = |row: usize| {
-            let found = all.underflowed.binary_search_by_key(&(row / TILE), |mark| mark.0);
-            found.is_ok_and(|at| all.underflowed[at].1 >> (row % TILE) & 1 == 1)
+            let found = all.flagged.binary_search_by_key(&(row / TILE), |mark| mark.0);
+            found.is_ok_and(|at| all.flagged[at].1 >> (row % TILE) & 1 == 1)
         };
         let (mut is_magnified, mut is_excused) = (false, vec![false; rows.count]);
         for (column, (output, wanted)) in all.outputs.iter_mut().zip(wanted).enumerate() {

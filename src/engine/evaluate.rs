@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use vecsum_kernels::program::Type;
-use vecsum_kernels::{Op, op, power_of_two};
+use vecsum_kernels::{Op, Signals, op, power_of_two};
 
 use super::Engine;
 use super::column::Stored;
@@ -44,7 +44,7 @@ pub(super) struct Evaluation<'a, B> {
 #[derive(Default)]
 pub(super) struct Seen {
     gpu: bool,
-    pub underflow: bool,
+    pub signals: Signals,
 }
 
 impl<'a, B: Base> Evaluation<'a, B> {
@@ -85,7 +85,7 @@ impl<'a, B: Base> Evaluation<'a, B> {
             this.size_batches(rows, pass.job())?;
             rows.pass(true, |table| finish(&mut this, &pass, table, count))?;
         }
-        engine.report_underflow::<B>(this.seen.underflow && !number.is_ball(), number.terms());
+        engine.report::<B>(this.seen.signals.when(!number.is_ball()), number.terms());
         Ok(())
     }
 
@@ -104,8 +104,8 @@ impl<'a, B: Base> Evaluation<'a, B> {
         let job = Job { names, ..pass.job() };
         let outputs = outputs.iter_mut().map(Target::reborrow);
         let all = &mut Columns::new(pass.inputs(table), 0..table.rows, outputs);
-        let underflow = self.on_a_device(job, table, |device| engine.run_on(device, job, all));
-        underflow.map(|underflow| self.seen.underflow |= underflow)
+        let signals = self.on_a_device(job, table, |device| engine.run_on(device, job, all));
+        signals.map(|signals| self.seen.signals |= signals)
     }
 
     /// Computes every constant that can be known by now, and returns the totals that can be taken.
@@ -116,7 +116,7 @@ impl<'a, B: Base> Evaluation<'a, B> {
             match (&node.operation, node.call()) {
                 _ if self.values[id].is_some() => {}
                 (Operation::Literal(literal), _) => {
-                    self.values[id] = Some(constant(literal, self.number, &mut self.seen.underflow))
+                    self.values[id] = Some(constant(literal, self.number, &mut self.seen.signals))
                 }
                 (Operation::Count, _) => {
                     self.values[id] = rows.map(|rows| self.count(rows)).transpose()?;
@@ -125,13 +125,24 @@ impl<'a, B: Base> Evaluation<'a, B> {
                 (&Operation::Total(op), _) => totals.extend(
                     std::mem::take(&mut ready[id]).then_some((id, op, node.operands[0].node)),
                 ),
-                (_, Some((function, x, y))) => {
-                    if let (Some(x), Some(y)) = (&self.values[x], &self.values[y]) {
-                        let value = function.apply(self.number, [x, y]);
-                        self.seen.underflow |= function.can_underflow()
-                            && op::underflowed(self.number.terms(), [x[0], y[0], value[0]]);
-                        self.values[id] = Some(value);
+                (_, Some((function, ..))) => {
+                    let operands =
+                        node.operands.iter().map(|x| self.values[x.node].as_ref().map(|x| &x[..]));
+                    let Some(operands) = operands.collect::<Option<Vec<_>>>() else { continue };
+                    let (value, leads) = (
+                        function.apply(self.number, &operands),
+                        Vec::from_iter(operands.iter().map(|x| x[0])),
+                    );
+                    let ends = [leads[0], leads[leads.len() - 1], value[0]];
+                    let is_tiny =
+                        function.can_underflow() && op::underflowed(self.number.terms(), ends);
+                    for (signal, is_raised) in Signals::raised(&leads, value[0], false)
+                        .into_iter()
+                        .chain([(Signals::UNDERFLOW, is_tiny)])
+                    {
+                        self.seen.signals |= signal.when(is_raised);
                     }
+                    self.values[id] = Some(value);
                 }
                 _ => {}
             }
@@ -140,7 +151,8 @@ impl<'a, B: Base> Evaluation<'a, B> {
     }
 
     fn count(&self, rows: usize) -> Result<Number<B>> {
-        let count = constant::<B>(&Literal::from(rows as i64), self.number, &mut false);
+        let count =
+            constant::<B>(&Literal::from(rows as i64), self.number, &mut Signals::default());
 
         let (base, limit) = (B::FORMAT.name, power_of_two(B::FORMAT.max_exponent + 1));
         let (fits, advice) = (count[0].is_finite(), "use a wider base");
@@ -211,8 +223,8 @@ impl<'a, B: Base> Evaluation<'a, B> {
                 })
             })
         })?;
-        let (values, underflow) = running.finish();
-        self.seen.underflow |= underflow;
+        let (values, signals) = running.finish();
+        self.seen.signals |= signals;
         for (&(id, ..), value) in totals.iter().zip(values) {
             self.values[id] = Some(value);
         }

@@ -22,9 +22,9 @@ use std::io::Write;
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
-use vecsum_kernels::Op;
 use vecsum_kernels::layout;
 use vecsum_kernels::program::Type;
+use vecsum_kernels::{Op, Signals};
 
 use self::choice::Choice;
 use self::evaluate::{Evaluation, Finish, Outputs};
@@ -64,6 +64,8 @@ pub struct Engine {
     pub(crate) check: Check,
     pub(crate) choice: Choice,
     on_warning: Option<WarningHandler>,
+    /// Whether it also warns of what a result shows by itself: a division by zero, and an invalid operation.
+    reports_all: bool,
     /// The rows that the cross-check has repeated. Its address also tells this engine from others.
     repeated: Arc<AtomicU64>,
 }
@@ -94,9 +96,9 @@ impl Engine {
 
     /// The same engine, for a thread that may outlive a borrow.
     pub(crate) fn share(&self) -> Self {
-        let Self { cpu, check, choice, on_warning, repeated } = self;
+        let Self { cpu, choice, on_warning, repeated, .. } = self;
         let (on_warning, repeated) = (on_warning.clone(), Arc::clone(repeated));
-        Self { cpu: cpu.clone(), check: *check, choice: choice.clone(), on_warning, repeated }
+        Self { cpu: cpu.clone(), choice: choice.clone(), on_warning, repeated, ..*self }
     }
 
     /// The instruction set that the CPU uses: `avx512`, `avx2`, `neon` or `scalar`.
@@ -242,7 +244,7 @@ impl Engine {
         let (rows, both) = (inputs[0].rows, [inputs[0], inputs[inputs.len() - 1]]);
         check_length("b", rows, both[1].rows)?;
         check_length("out", rows, out.rows)?;
-        let underflow = self.with_fallback(|| {
+        let signals = self.with_fallback(|| {
             let device = self.device_for::<B>(job, rows, rows)?;
             self.timed(device, job, rows, || {
                 if !device.is_cpu() {
@@ -255,7 +257,7 @@ impl Engine {
                 Ok(self.cpu.run_arrays(job, (inputs, 0..rows, outputs)))
             })
         })?;
-        self.report_underflow::<B>(underflow, job.width());
+        self.report::<B>(signals, job.width());
         Ok(())
     }
 
@@ -287,19 +289,32 @@ impl Engine {
         Ok(())
     }
 
-    /// Warns if `underflow` holds.
-    pub(crate) fn report_underflow<B: Base>(&self, underflow: bool, terms: usize) {
-        if underflow {
-            let (base, below) = (B::FORMAT.name, B::FORMAT.underflow_exponent(terms));
-            self.warn(&Warning::Underflow { base, terms, below });
+    /// Warns of these, for numbers of this many terms.
+    #[inline]
+    pub(crate) fn report<B: Base>(&self, signals: Signals, terms: usize) {
+        if signals == Signals::NONE {
+            return;
         }
+        let (base, below) = (B::FORMAT.name, B::FORMAT.underflow_exponent(terms));
+        let warnings = [
+            (Signals::UNDERFLOW, Warning::Underflow { base, terms, below }),
+            (Signals::OVERFLOW, Warning::Overflow { base, above: B::FORMAT.max_exponent + 1 }),
+            (Signals::DIVISION.when(self.reports_all), Warning::DivisionByZero),
+            (Signals::INVALID.when(self.reports_all), Warning::InvalidOperation),
+        ];
+        warnings
+            .iter()
+            .filter(|(signal, _)| signals.has(*signal))
+            .for_each(|(_, warning)| self.warn(warning));
     }
 
     fn warn(&self, warning: &Warning) {
         match (&self.on_warning, warning) {
             (Some(handler), _) => handler(warning),
-            (None, Warning::Underflow { .. }) => {}
-            (None, _) => _ = writeln!(std::io::stderr(), "vecsum: warning: {warning}"),
+            (None, Warning::Fallback { .. }) => {
+                _ = writeln!(std::io::stderr(), "vecsum: warning: {warning}")
+            }
+            (None, _) => {}
         }
     }
 }

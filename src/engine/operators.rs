@@ -25,8 +25,8 @@ static DEFAULT: LazyLock<Engine> = LazyLock::new(|| {
         setting.inspect_err(warn).unwrap_or_default()
     }
     let (cpu, device) = (or_default(Cpu::new(None)), or_default(Device::from_environment()));
-    let (check, repeated) = Default::default();
-    Engine { cpu, check, choice: Choice::auto(device), on_warning: None, repeated }
+    let (check, reports_all, repeated) = Default::default();
+    Engine { cpu, check, choice: Choice::auto(device), on_warning: None, reports_all, repeated }
 });
 
 /// The bytes that `+=` copies aside at a time, and that it gives to a thread.

@@ -1,5 +1,7 @@
 //! Evaluates a formula on arrays that a caller holds as one slice for each term.
 
+use vecsum_kernels::Signals;
+
 use super::Engine;
 use super::evaluate::Evaluation;
 use super::rows::{Rows, Table};
@@ -50,10 +52,13 @@ impl Engine {
                 let (job, cpu) = (pass.job(), &self.cpu);
                 is_done = self.with_fallback(|| self.device_for::<B>(job, rows, rows))?.is_cpu();
                 let inputs = Vec::from_iter(pass.variables.iter().map(|&index| columns[index]));
-                let underflow = is_done
-                    && self
-                        .timed(cpu, job, rows, || cpu.run_planar(job, &inputs, rows, outputs))?;
-                run.seen.underflow = is_done && run.seen.underflow || underflow;
+                let signals = match is_done {
+                    true => {
+                        self.timed(cpu, job, rows, || cpu.run_planar(job, &inputs, rows, outputs))?
+                    }
+                    false => Signals::NONE,
+                };
+                run.seen.signals = run.seen.signals.when(is_done) | signals;
                 Ok(())
             })?;
         }

@@ -49,6 +49,7 @@ pub struct EngineBuilder {
     pub(super) check: Check,
     pub(super) threads: Option<usize>,
     pool: Option<Arc<ThreadPool>>,
+    reports_all: bool,
     pub(super) on_warning: Option<WarningHandler>,
 }
 
@@ -74,9 +75,14 @@ impl EngineBuilder {
     }
 
     /// Receives every warning. Without a handler, [`Warning::Fallback`] goes to standard error,
-    /// and underflow passes in silence, as it does for plain floats.
+    /// and underflow and overflow pass in silence, as they do for plain floats.
     pub fn on_warning(self, handler: impl Fn(&Warning) + Send + Sync + 'static) -> Self {
         Self { on_warning: Some(Arc::new(handler)), ..self }
+    }
+
+    /// Also warns of divisions by zero and of invalid operations, as NumPy does.
+    pub(crate) fn reporting_all(self) -> Self {
+        Self { reports_all: true, ..self }
     }
 
     /// Makes the engine. [`Device::Auto`] opens no GPU until there is enough work for one.
@@ -85,10 +91,10 @@ impl EngineBuilder {
     ///
     /// If the device is not there, or the number of threads, `VECSUM_DEVICE` or `VECSUM_SIMD` is invalid.
     pub fn build(self) -> Result<Engine> {
-        let Self { device, check, threads, pool, on_warning } = self;
+        let Self { device, check, threads, pool, reports_all, on_warning } = self;
         let cpu = pool.into_iter().fold(Cpu::new(threads)?, Cpu::in_pool);
         let choice = Choice::new(&device.map_or_else(Device::from_environment, Ok)?)?;
-        Ok(Engine { cpu, check, choice, on_warning, repeated: Arc::default() })
+        Ok(Engine { cpu, check, choice, on_warning, reports_all, repeated: Arc::default() })
     }
 }
 

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use vecsum_kernels::Op;
 use vecsum_kernels::layout::TILE;
 use vecsum_kernels::program::Type;
+use vecsum_kernels::{Op, Signals};
 
 use super::Engine;
 use super::column::Stored;
@@ -21,22 +21,22 @@ const BRANCHES: usize = 4;
 const FEW_TILES: usize = 16;
 
 impl Engine {
-    /// The summands of each total that `job` computes from these rows, and whether underflow may have cost digits.
+    /// The summands of each total that `job` computes from these rows, and what they signal.
     pub(super) fn summands<B: Base>(
         &self,
         device: &dyn Backend,
         (job, ops): (Job<'_>, &[Op]),
         (inputs, rows): (Vec<Source<'_>>, Range<usize>),
-    ) -> Result<(Vec<Summands<B>>, bool)> {
+    ) -> Result<(Vec<Summands<B>>, Signals)> {
         let count = rows.len();
         let allocate = |_| Stored::<B>::new(device, count, job.width());
         let mut columns = ops.iter().map(allocate).collect::<Result<Vec<_>>>()?;
         let targets = columns.iter_mut().map(Stored::target);
-        let mut underflow = self.run_on(device, job, &mut Columns::new(inputs, rows, targets))?;
+        let mut signals = self.run_on(device, job, &mut Columns::new(inputs, rows, targets))?;
         let join = |(column, &op)| {
-            self.join_branches(device, (op, job.program.number), (column, count), &mut underflow)
+            self.join_branches(device, (op, job.program.number), (column, count), &mut signals)
         };
-        Ok((columns.into_iter().zip(ops).map(join).collect::<Result<_>>()?, underflow))
+        Ok((columns.into_iter().zip(ops).map(join).collect::<Result<_>>()?, signals))
     }
 
     /// Each pass is an ordinary job with an input for each branch, so it is cross-checked like any other.
@@ -45,7 +45,7 @@ impl Engine {
         device: &dyn Backend,
         (op, number): (Op, Type),
         (mut column, mut rows): (Stored<B>, usize),
-        underflow: &mut bool,
+        signals: &mut Signals,
     ) -> Result<Summands<B>> {
         let (mut summands, width) = (Vec::new(), number.width());
         while let (Stored::Device(tiles), true) = (&column, rows > FEW_TILES * TILE) {
@@ -61,7 +61,7 @@ impl Engine {
             let branches = Vec::from_iter((0..BRANCHES).map(|first| tiles.every(first, BRANCHES)));
             let sources = branches.iter().map(|branch| Source::Device(&**branch));
             let all = &mut Columns::new(sources, 0..joined_rows, [joined.target()]);
-            *underflow |= self.run_on(device, job, all)?;
+            *signals |= self.run_on(device, job, all)?;
             summands.push(column.source().fetch(BRANCHES * joined_rows..rows, width)?);
             (column, rows) = (joined, joined_rows);
         }

@@ -7,7 +7,7 @@ use vecsum_kernels::Op;
 use super::Decider;
 use crate::big::Magnitude;
 use crate::compiler::formula::check_name;
-use crate::compiler::function::Function;
+use crate::compiler::function::{Function, Relation};
 use crate::compiler::graph::{NodeId, Operation};
 use crate::{Error, Formula, Real, Result};
 
@@ -17,7 +17,7 @@ pub(super) type Cells<'a> = &'a (dyn Fn(usize, usize) -> Result<Real> + Sync);
 impl Decider {
     /// The exact value of each output, at these values of the variables.
     ///
-    /// `floor`, `ceil`, `round`, `min`, `max` and exponents are decided here. Other faults, such as a
+    /// `floor`, `ceil`, `round`, `min`, `max`, `mod`, `sign`, comparisons and exponents are decided here. Other faults, such as a
     /// division by zero, show when an output is asked for its sign or its digits.
     ///
     /// ```
@@ -64,7 +64,14 @@ pub(crate) fn check_algebraic(formula: &Formula) -> Result<()> {
             }
             Operation::Function(Function::Interval) => "an interval has no exact value".to_owned(),
             Operation::Function(
-                Function::Root(_) | Function::Power(_) | Function::Pow | Function::Hypot,
+                Function::Root(_)
+                | Function::Power(_)
+                | Function::Pow
+                | Function::Hypot
+                | Function::Modulo
+                | Function::Signum
+                | Function::Compare(_)
+                | Function::If,
             ) => continue,
             Operation::Function(function) => {
                 let text = formula.to_string();
@@ -135,10 +142,13 @@ impl<'a> Values<'a> {
                 (&Operation::Total(op), _) if with_totals => {
                     Some(self.total(op, node.operands[0].node)?)
                 }
-                (_, Some((function, x, y))) => match (&self.fixed[x], &self.fixed[y]) {
-                    (Some(x), Some(y)) => Some(self.operate(id, function, x, y)?),
-                    _ => None,
-                },
+                (_, Some((function, ..))) => {
+                    let operands = node.operands.iter().map(|x| self.fixed[x.node].clone());
+                    operands
+                        .collect::<Option<Vec<_>>>()
+                        .map(|all| self.operate(id, function, &all))
+                        .transpose()?
+                }
                 _ => None,
             };
         }
@@ -175,17 +185,33 @@ impl<'a> Values<'a> {
             let node = &self.formula.graph.nodes[id];
             made.push(match (&node.operation, node.call()) {
                 (&Operation::Variable(index), _) => (self.cells)(row, index)?,
-                (_, Some((function, x, y))) => {
-                    self.operate(id, function, &value(&made, x), &value(&made, y))?
-                }
+                (_, Some((function, ..))) => self.operate(
+                    id,
+                    function,
+                    &Vec::from_iter(node.operands.iter().map(|x| value(&made, x.node))),
+                )?,
                 _ => unreachable!("the other nodes of a formula are the same in all rows"),
             });
         }
         Ok(value(&made, root))
     }
 
-    fn operate(&self, id: NodeId, function: Function, x: &Real, y: &Real) -> Result<Real> {
+    fn operate(&self, id: NodeId, function: Function, operands: &[Real]) -> Result<Real> {
+        let (x, y) = (&operands[0], &operands[operands.len() - 1]);
         Ok(match function {
+            Function::Modulo => x - y * self.decider.floor(&(x / y))?,
+            Function::Signum => (self.decider.sign(x)? as i32).into(),
+            Function::Compare(relation) => {
+                let order = self.decider.compare(x, y)?;
+                let holds = match relation {
+                    Relation::Less => order.is_lt(),
+                    Relation::LessOrEqual => order.is_le(),
+                    Relation::Equal => order.is_eq(),
+                    Relation::Unequal => order.is_ne(),
+                };
+                i32::from(holds).into()
+            }
+            Function::If => if self.decider.sign(x)?.is_eq() { y } else { &operands[1] }.clone(),
             Function::Basic(op) => self.apply(op, x, y)?,
             Function::Hypot => (x * x + y * y).sqrt(),
             Function::Power(exponent) => x.powi(exponent.into()),

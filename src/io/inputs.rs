@@ -5,6 +5,8 @@ use std::path::{Path, PathBuf};
 
 use tempfile::SpooledTempFile;
 
+use vecsum_kernels::Signals;
+
 use super::{npy, table};
 use crate::base::tiles::{Batches, Tiles, Visit};
 use crate::big::form::Kind;
@@ -23,7 +25,7 @@ pub(crate) struct Inputs {
     kind: Kind,
     width: usize,
     /// Whether underflow cost a number digits.
-    pub underflow: bool,
+    pub signals: Signals,
 }
 
 /// A table is parsed once. Later passes read a copy of its numbers, so it may be a pipe.
@@ -70,7 +72,7 @@ impl Inputs {
         let rows = table.is_none().then(|| arrays.first().map_or(1, |array| array.1.rows));
         let copy = tempfile::spooled_tempfile_in(BYTES_IN_MEMORY, scratch);
         let table = table.map(|reader| Listed { reader, places, copy, is_copied: false });
-        let inputs = Self { table, arrays, sources, rows, kind, width, underflow: false };
+        let inputs = Self { table, arrays, sources, rows, kind, width, signals: Signals::NONE };
         rows.map_or(Ok(()), |rows| inputs.check_lengths(rows)).map(|()| inputs)
     }
 
@@ -91,8 +93,8 @@ impl Listed {
         (kind, most): (Kind, usize),
         keeps_copy: bool,
         columns: &mut [Tiles<B>],
-    ) -> Result<(usize, bool)> {
-        let (mut read, mut copied) = ((most, false), Ok(()));
+    ) -> Result<(usize, Signals)> {
+        let (mut read, mut copied) = ((most, Signals::NONE), Ok(()));
         if self.is_copied {
             copied = columns.iter_mut().try_for_each(|column| {
                 column.resize(most);
@@ -124,9 +126,9 @@ impl<B: Base> Batches<B> for Inputs {
         loop {
             let mut count = self.rows.map_or(batch_rows, |rows| batch_rows.min(rows - first));
             if let Some(table) = &mut self.table {
-                let (rows, underflow) =
+                let (rows, signals) =
                     table.read((self.kind, count), !is_last, &mut columns[..listed])?;
-                (count, self.underflow) = (rows, self.underflow || underflow);
+                (count, self.signals) = (rows, self.signals | signals);
             }
             let is_end = count < batch_rows;
             if is_end {
@@ -136,7 +138,7 @@ impl<B: Base> Batches<B> for Inputs {
             if self.arrays.iter().all(|array| array.1.rows >= first + count) {
                 for (index, (_, array)) in (listed..).zip(&mut self.arrays) {
                     if self.sources.contains(&index) {
-                        self.underflow |=
+                        self.signals |=
                             array.read(first..first + count, self.kind, &mut columns[index])?;
                     }
                 }

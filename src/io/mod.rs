@@ -20,10 +20,10 @@ use std::fmt::Display;
 use std::path::Path;
 
 use rayon::prelude::*;
+use vecsum_kernels::Signals;
 use vecsum_kernels::layout::TILE;
 
 use crate::base::tiles::{self, Tiles};
-use crate::big::Rounding;
 use crate::{Base, Error, Result};
 
 /// Rows that are read or written at a time: a whole number of tiles.
@@ -39,22 +39,22 @@ pub(crate) fn has_extension(path: &Path, extension: &str) -> bool {
 }
 
 /// Appends `count` rows to a column that ends on a whole tile, using all threads. `fill` gets a
-/// new row's index and its terms. Returns whether underflow cost a row digits, or the first error.
+/// new row's index and its terms. Returns what their rounding signals, or the first error.
 fn append<B: Base, E: Send>(
     column: &mut Tiles<B>,
     count: usize,
-    fill: impl Fn(usize, &mut [B]) -> Result<Rounding, E> + Sync,
-) -> Result<bool, E> {
+    fill: impl Fn(usize, &mut [B]) -> Result<Signals, E> + Sync,
+) -> Result<Signals, E> {
     let (terms, first_plane) = (column.terms, column.planes.len());
     column.resize(column.rows + count);
     let tiles =
         column.planes[first_plane..].par_chunks_mut(terms).enumerate().map(|(index, tile)| {
-            let (mut number, mut underflow) = (tiles::number(&[]), false);
+            let (mut number, mut signals) = (tiles::number(&[]), Signals::NONE);
             for row in index * TILE..count.min((index + 1) * TILE) {
-                underflow |= fill(row, &mut number[..terms])? == Rounding::Underflowed;
+                signals |= fill(row, &mut number[..terms])?;
                 tiles::write(tile, row % TILE, &number[..terms]);
             }
-            Ok(underflow)
+            Ok(signals)
         });
-    tiles.reduce(|| Ok(false), |early, late| Ok(early? | late?))
+    tiles.reduce(|| Ok(Signals::NONE), |early, late| Ok(early? | late?))
 }

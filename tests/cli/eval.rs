@@ -139,3 +139,42 @@ fn lazy_sums_have_other_last_bits_and_the_same_on_every_instruction_set() {
     }
     assert_eq!(run("--interval --lazy", ""), run("--interval", ""));
 }
+
+#[test]
+fn overflow_warns_even_where_the_result_hides_it() {
+    let desk = Desk::new();
+    desk.put("t.csv", "x\n1e308\n1e308\n");
+    for line in [
+        "'x/sqrt(x*x+1)' --var x=1e200",
+        "'1/(x*x + x*x + 1)' --var x=1e200 --lazy --terms 2",
+        "'1/exp(x)' --var x=800",
+        "'1/x^100000' --var x=2 --terms 2",
+        "'1/x' --var x=1e400",
+        "'1/x' --var x=1e5 --base f16",
+        "'1/(x + x)' --input t.csv",
+        "'1/sum(x)' --input t.csv",
+    ] {
+        desk.overflows(&format!("eval {line}"));
+    }
+    for formula in [
+        "1/0",
+        "ln(0)",
+        "inf + 1",
+        "exp(inf)",
+        "tanh(1e300)",
+        "hypot(1e300, 1e300)",
+        "1e308 > -1e308",
+    ] {
+        desk.ok(&format!("eval '{formula}'"));
+    }
+}
+
+#[test]
+fn large_powers_and_the_edges_of_functions() {
+    let desk = Desk::new();
+    let power = desk.ok("eval 'x^1000000' --var x=0x1.00001p0 --terms 2");
+    assert!(power.ends_with("428048\n"), "{power}");
+    assert_eq!(desk.ok("eval 'root(-0, 2)'"), "0\n");
+    assert!(desk.ok("eval 'log1p(65519.99)' --base f16").starts_with("11.09"));
+    assert_eq!(desk.ok("eval '[0,2]^[0,1]' --interval --digits 2"), "[0.0, 2.0]\n");
+}

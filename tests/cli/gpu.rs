@@ -55,7 +55,8 @@ fn pitfalls_on_the_gpu() {
         .enumerate()
         .map(|(i, pitfall)| format!("p{i} = {};", pitfall[0]))
         .collect();
-    let found = Desk::new().ok(&format!("eval '{formula}' --terms 2 --device gpu --check off"));
+    let found =
+        Desk::new().overflows(&format!("eval '{formula}' --terms 2 --device gpu --check off"));
     for (found, pitfall) in rows(&found, ',')[0].iter().zip(pitfalls()) {
         assert_pitfall(found, pitfall, 30);
     }

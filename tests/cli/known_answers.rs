@@ -49,11 +49,9 @@ fn pitfalls_of_other_libraries() {
     let desk = Desk::new();
     for (terms, digits) in [(2, 30), (4, 61), (8, 70)] {
         for pitfall in pitfalls() {
-            assert_pitfall(
-                &desk.ok(&format!("eval '{}' --terms {terms}", pitfall[0])),
-                pitfall,
-                digits,
-            );
+            let run = if pitfall[0] == "1e300^2" { Desk::overflows } else { Desk::ok };
+            let found = run(&desk, &format!("eval '{}' --terms {terms}", pitfall[0]));
+            assert_pitfall(&found, pitfall, digits);
         }
     }
 }

@@ -37,7 +37,7 @@ fn numbers_have_a_length_and_an_exponent() {
             "more digits than the limit of 1000000",
         );
     }
-    assert_eq!(desk.ok("eval 1e10000000000"), "inf\n");
+    assert_eq!(desk.overflows("eval 1e10000000000"), "inf\n");
     for command in ["eval", "sign", "exact --digits 5"] {
         refuses(&desk, &format!("{command} 1e-10000000001"), "exponent is past the limit");
     }

@@ -4,6 +4,7 @@
 mod bench;
 #[path = "../common/mod.rs"]
 mod common;
+mod decisions;
 mod docs;
 mod eval;
 mod exact;
@@ -20,6 +21,7 @@ mod plots;
 mod prove;
 mod resume;
 mod sheets;
+mod spellings;
 mod streaming;
 mod sweep;
 mod tables;
@@ -97,6 +99,15 @@ impl Desk {
     #[track_caller]
     fn ok(&self, line: &str) -> String {
         self.run(line).quiet()
+    }
+
+    /// The output of a command that must succeed with only a warning of overflow.
+    #[track_caller]
+    fn overflows(&self, line: &str) -> String {
+        let run = self.run(line);
+        let warns = run.errors.starts_with("warning: overflow") && run.errors.lines().count() == 1;
+        assert!(run.status == 0 && warns, "{line}: {}", run.errors);
+        run.out
     }
 
     /// Asserts that a command fails with this status and says each of `causes`.

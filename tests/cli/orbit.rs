@@ -12,7 +12,7 @@ fn the_start_and_the_last_step_are_always_written() {
         "step,x,digits\n0,0,30\n"
     );
     assert!(
-        desk.ok("orbit henon --param a=3 --param b=0.3 --steps 1e2 --every 1_000")
+        desk.overflows("orbit henon --param a=3 --param b=0.3 --steps 1e2 --every 1_000")
             .ends_with("\n100,-inf,-inf,0\n")
     );
 

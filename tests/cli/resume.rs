@@ -149,3 +149,55 @@ fn a_version_1_checkpoint_carries_on() {
     assert!(whole.starts_with(rows) && whole.len() > rows.len());
     assert_eq!(String::from_utf8(desk.get("out.csv")).unwrap(), whole);
 }
+
+#[test]
+fn an_output_that_is_removed_or_replaced_still_gets_all_rows() {
+    let (desk, line) = (Desk::new(), format!("{LONG} --output out.csv"));
+    let (whole, path) = (desk.ok(&LONG.replace("--threads 1", "")), desk.0.path().join("out.csv"));
+    for is_replaced in [false, true] {
+        let (child, _) = run_past(&desk, &line, 0);
+        let so_far = desk.get("out.csv");
+        std::fs::remove_file(&path).unwrap();
+        if is_replaced {
+            desk.put("out.csv", so_far);
+        }
+        assert!(child.wait_with_output().unwrap().status.success());
+        assert!(desk.get("out.csv") == whole.as_bytes());
+        assert_eq!(desk.files(), ["out.csv"]);
+        std::fs::remove_file(&path).unwrap();
+    }
+}
+
+#[test]
+fn an_output_that_is_cut_short_is_an_error() {
+    let desk = Desk::new();
+    let (child, _) = run_past(&desk, &format!("{LONG} --output out.csv"), 0);
+    signal(&child, "STOP");
+    desk.put("out.csv", "");
+    signal(&child, "CONT");
+    let output = child.wait_with_output().unwrap();
+    let errors = String::from_utf8(output.stderr).unwrap();
+    assert!(!output.status.success() && errors.contains("another program has changed"), "{errors}");
+}
+
+#[test]
+fn of_two_sweeps_that_start_together_one_gives_way() {
+    let (desk, line) = (Desk::new(), format!("{LONG} --output out.csv"));
+    let both = [(); 2].map(|()| desk.command(&line).spawn().unwrap());
+    let mut ends = both.map(|child| child.wait_with_output().unwrap());
+    ends.sort_by_key(|end| end.status.code());
+    assert_eq!(ends.each_ref().map(|end| end.status.code()), [Some(0), Some(2)]);
+    assert!(String::from_utf8_lossy(&ends[1].stderr).contains("another sweep is writing"));
+    assert_eq!(desk.files(), ["out.csv"]);
+}
+
+#[test]
+fn slow_refinement_is_saved_in_small_parts() {
+    let (desk, grid) = (Desk::new(), "--param a=1.0676:1.0677:30000 --param b=0.3 --terms 1");
+    let line = format!(
+        "sweep henon {grid} --transient 2000 --steps 200 --max-period 100 --threads 1 --output out.csv"
+    );
+    let (mut child, first) = run_past(&desk, &line, 0);
+    child.kill().and_then(|()| child.wait()).unwrap();
+    assert!(first < 8192, "{first}");
+}

@@ -4,7 +4,7 @@
 use bytemuck::cast_slice;
 
 use super::program::{Action, Instruction, Span, Summand, Type};
-use super::{ball, finite, float, order, range, whole};
+use super::{ball, finite, float, modulo, order, range, whole};
 use crate::algorithms::lazy::{self, NUMBER, PRODUCT, SQUARE};
 use crate::algorithms::{network, reduce};
 use crate::lanes::eft::nearest_integer;
@@ -97,6 +97,7 @@ fn take<L: Lane>(zero: L, operands: &Operands<'_, L>, [x, y]: [&[L]; 2], out: &m
                 _ => outlined!(zero, lazy_step::<L, 4>(step, operands, out)),
             }
         }
+        Action::Modulo(_) => outlined!(zero, modulo::attempt(x, y, out)),
         Action::Constant(ref table) => {
             for (slot, &value) in out.iter_mut().zip(cast_slice(table)) {
                 *slot = zero.splat(value);

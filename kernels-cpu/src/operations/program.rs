@@ -2,6 +2,7 @@
 
 use alloc::sync::Arc;
 use alloc::vec::Vec;
+use core::hash::{Hash, Hasher};
 use core::ops::Range;
 
 use crate::Op;
@@ -67,6 +68,22 @@ impl Span {
 /// The bits of doubles that the base holds exactly.
 pub type Table = Arc<[u64]>;
 
+/// Fills its last argument with x − y·⌊x/y⌋, rounded once to terms of the base, for any operands. All such are alike.
+#[derive(Clone, Copy, Debug)]
+pub struct ExactModulo(pub fn(&[f64], &[f64], &mut [f64]));
+
+impl PartialEq for ExactModulo {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+impl Eq for ExactModulo {}
+
+impl Hash for ExactModulo {
+    fn hash<H: Hasher>(&self, _: &mut H) {}
+}
+
 /// What an instruction makes of its operands `x`, `y` and `z`. With one operand, `y` is `x`. An expansion may
 /// be shorter than the result, and an action on floats reads only leading terms.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -84,6 +101,8 @@ pub enum Action {
     Lazy { summand: Summand, subtracts: bool, strict: Option<Arc<Program>> },
     /// The output of a program that calls no other.
     Call(Arc<Program>),
+    /// `x` modulo `y`. It is NaN where a lane cannot find that, and the CPU then takes the function for that row.
+    Modulo(ExactModulo),
     /// These floats.
     Constant(Table),
     /// The floats of `x`, then of a second operand if there is one, then zeros.

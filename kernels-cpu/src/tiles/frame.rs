@@ -16,7 +16,7 @@ use super::layout::{Plane, Source, TILE, Target};
 use crate::lanes::machine::prefetch;
 use crate::lanes::vector::Vector;
 use crate::operations::program::{Program, Span};
-use crate::{Element, InstructionSet};
+use crate::{Element, InstructionSet, Signals};
 
 /// One register: its floats in the first tile, and the floats from there to the next tile's.
 #[derive(Clone, Copy)]
@@ -52,7 +52,7 @@ pub struct Frame<'a, B> {
     pub(super) set: InstructionSet,
     /// The interpreter's registers, once it has needed them.
     pub(super) scratch: Option<Box<dyn Any>>,
-    pub(super) underflow: bool,
+    pub(super) signals: Signals,
 }
 
 impl<'a, B: Element> Frame<'a, B> {
@@ -105,8 +105,8 @@ impl<'a, B: Element> Frame<'a, B> {
         assert_eq!(strips.len(), first_output + borrowed[1].len());
         strips.resize_with(program.registers, || take(None));
         let (room, _memory) = ([tiles * TILE, read.len() * TILE], (memory, PhantomData));
-        let (rows, scratch, underflow) = (0, None, false);
-        Self { strips, rows, first_output, room, borrowed, _memory, set, scratch, underflow }
+        let (rows, scratch, signals) = (0, None, Signals::NONE);
+        Self { strips, rows, first_output, room, borrowed, _memory, set, scratch, signals }
     }
 
     #[inline(always)]

@@ -4,19 +4,14 @@
 //! ordinary numbers, which leaves the others to it. Testing each operand would cost as much as a two-term
 //! product, so such a loop notes only the least and the greatest, and checks the range once per block.
 
-use alloc::boxed::Box;
-use alloc::vec::Vec;
-
 use super::frame::Frame;
 use crate::algorithms::digits::MAX_DIGITS;
 use crate::algorithms::lazy::{self, NUMBER, PRODUCT, SCALED_SQUARE, SQUARE};
 use crate::algorithms::op::code::{ADD, MUL};
-use crate::lanes::outlined;
 use crate::lanes::vector::Vector;
-use crate::operations::interpret::interpret;
 use crate::operations::program::{Action, Instruction, Span, Summand, Type};
-use crate::operations::{ball, finite, float, range, whole};
-use crate::{Element, MAX_TERMS, Op, SHORT};
+use crate::operations::{ball, finite, float, range};
+use crate::{MAX_TERMS, Op, SHORT};
 
 /// Takes an instruction on the rows of a frame.
 pub type Kernel<B> = fn(&mut Frame<'_, B>, &Instruction);
@@ -303,55 +298,5 @@ kernel! {
                 frame.interpret(zero, step, row);
             }
         }
-    }
-}
-
-impl<B: Element> Frame<'_, B> {
-    /// Whether the bare kernel of a rounded operation serves the whole lane at `row`.
-    #[inline(always)]
-    fn is_ordinary<V: Vector<Element = B>>(&self, zero: V, step: &Instruction, row: usize) -> bool {
-        let ([first, second], mut x, mut y) = (step.first_two(), [zero], [zero]);
-        self.load(first.at, row, &mut x);
-        self.load(second.at, row, &mut y);
-        let Action::Apply(op) = step.action else { return false };
-        V::surely(range::is_ordinary(op, step.out.len, x[0], y[0]))
-    }
-
-    /// Takes `step` on the lane at `row`, and then its callee where that is needed.
-    #[inline(always)]
-    fn interpret<V: Vector<Element = B>>(&mut self, zero: V, step: &Instruction, row: usize) {
-        outlined!(zero, {
-            let mut scratch = self.scratch.take().unwrap_or_else(|| Box::new(Vec::<V>::new()));
-            let registers: &mut Vec<V> = scratch.downcast_mut().expect("one lane is the widest");
-            let needed = self.registers() + step.callee().map_or(0, |callee| callee.0.registers);
-            registers.resize(needed.max(registers.len()), zero);
-            let (own, called) = registers.split_at_mut(self.registers());
-            let (mut underflow, mut is_left) = (!zero.is_zero(), zero.is_zero());
-            if !matches!(step.action, Action::Call(_)) {
-                for span in &step.operands {
-                    self.load(span.at, row, &mut own[span.range()]);
-                }
-                underflow = interpret(core::slice::from_ref(step), own);
-                is_left = own[step.out.at].is_nan();
-            }
-            let out = &mut own[step.out.range()];
-            if let (Some((program, operands)), false) = (step.callee(), V::surely(!is_left)) {
-                for (input, span) in program.inputs.iter().zip(operands) {
-                    self.load(span.at, row, &mut called[input.range()]);
-                }
-                underflow = interpret(&program.instructions, called) & is_left;
-                for (term, &found) in out.iter_mut().zip(&called[program.outputs[0].range()]) {
-                    *term = V::select(is_left, found, *term);
-                }
-                if step.warns {
-                    let last = program.inputs[operands.len() - 1].at;
-                    underflow = whole::underflowed(out.len(), [called[0], called[last], out[0]]);
-                }
-            }
-            self.store(step.out.at, row, out);
-            // Places past the last row cannot report underflow.
-            self.underflow |= V::bits(underflow) << (64 - (self.rows() - row).min(V::WIDTH)) != 0;
-            self.scratch = Some(scratch);
-        });
     }
 }

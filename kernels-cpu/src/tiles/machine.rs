@@ -6,7 +6,7 @@ use super::frame::{Arrays, Frame, Work};
 use super::kernels::Kernel;
 use super::layout::{Plane, TILE};
 use crate::operations::program::{Action, Program, Span};
-use crate::{InstructionSet, MAX_WIDTH, SHORT, Scalar};
+use crate::{InstructionSet, MAX_WIDTH, SHORT, Scalar, Signals};
 
 /// A common size of a core's first-level data cache.
 const CACHE_BYTES: usize = 32 << 10;
@@ -53,8 +53,8 @@ impl<'a, B: Scalar> Work<'a, B> {
     }
 
     /// Runs the program once on callers' columns, from the start of a tile. Places past the last row are left
-    /// unspecified. Returns whether underflow may have cost digits.
-    pub fn map(self, columns: Arrays<'a, '_, B>) -> bool {
+    /// unspecified.
+    pub fn map(self, columns: Arrays<'a, '_, B>) -> Signals {
         let Program { inputs, outputs, instructions, number, .. } = self.program;
         let (rows, count) = (columns.1.len(), inputs.len() + outputs.len());
         // Light work waits for memory. It goes a tile at a time, and asks for later tiles between instructions.
@@ -62,14 +62,14 @@ impl<'a, B: Scalar> Work<'a, B> {
             && instructions.len() * number.terms().pow(2) <= 8 * count
             && instructions.iter().all(|step| !matches!(step.action, Action::Call(_)));
         let (block, streamed) = match instructions.len() {
-            _ if rows == 0 => return false,
+            _ if rows == 0 => return Signals::NONE,
             _ if streams => (TILE, [&inputs[..], outputs].concat()),
             // On an array that is in cache, even a list of kernels would show.
             1 if rows > FEW_ROWS => {
                 let mut frame = Frame::new(self, rows, Some(columns));
                 frame.set_rows(rows);
                 B::kernel(self.set, &instructions[0])(&mut frame, &instructions[0]);
-                return frame.underflow;
+                return frame.signals;
             }
             _ => (rows.min(self.block_rows()), Vec::new()),
         };
@@ -84,7 +84,7 @@ impl<'a, B: Scalar> Work<'a, B> {
             }
             machine.frame.advance();
         }
-        machine.has_underflowed()
+        machine.signals()
     }
 }
 
@@ -135,8 +135,8 @@ impl<B: Scalar> Machine<'_, B> {
         }
     }
 
-    /// Whether underflow may have cost digits in any step so far.
-    pub fn has_underflowed(&self) -> bool {
-        self.frame.underflow
+    /// Those of all steps so far.
+    pub fn signals(&self) -> Signals {
+        self.frame.signals
     }
 }

@@ -1,5 +1,6 @@
 //! Runs programs over arrays.
 
+mod careful;
 pub(crate) mod frame;
 mod kernels;
 pub mod layout;

@@ -18,7 +18,7 @@ pub trait Scalar: Element {
     /// [`order::compare`].
     fn compare_any(x: &[Self], y: &[Self]) -> Self;
     /// Runs a program of one output, which calls no other, on one row.
-    fn apply_program(program: &Program, inputs: [&[Self]; 2], out: &mut [Self]);
+    fn apply_program(program: &Program, inputs: &[&[Self]], out: &mut [Self]);
     /// The function that takes `instruction` on a block of rows.
     fn kernel(set: InstructionSet, instruction: &Instruction) -> Kernel<Self>;
 
@@ -52,7 +52,7 @@ macro_rules! entry_points {
                 order::compare(x, y)
             }
             #[inline(never)]
-            fn apply_program(program: &Program, inputs: [&[Self]; 2], out: &mut [Self]) {
+            fn apply_program(program: &Program, inputs: &[&[Self]], out: &mut [Self]) {
                 let mut registers = alloc::vec![Self::ZERO; program.registers];
                 for (span, floats) in program.inputs.iter().zip(inputs) {
                     registers[span.range()].copy_from_slice(&floats[..span.len]);

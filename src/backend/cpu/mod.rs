@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 use vecsum_kernels::layout::{self, TILE};
 use vecsum_kernels::program::{Action, Instruction};
-use vecsum_kernels::{Arrays, InstructionSet, Work};
+use vecsum_kernels::{Arrays, InstructionSet, Signals, Work};
 
 use super::{Backend, Columns, Job, Shape, Source, Target};
 use crate::base::interrupt;
@@ -107,19 +107,19 @@ impl Cpu {
     }
 
     /// [`Backend::run`] on columns of any layout. Only a job of [`Shape::Rows`] takes planar ones.
-    pub fn run_arrays<B: Base>(&self, job: Job<'_>, arrays: Arrays<'_, '_, B>) -> bool {
+    pub fn run_arrays<B: Base>(&self, job: Job<'_>, arrays: Arrays<'_, '_, B>) -> Signals {
         self.run_piece(job, arrays.1.len(), arrays)
     }
 
     /// Runs `job` on some rows of `all`.
-    fn run_piece<B: Base>(&self, job: Job<'_>, all: usize, arrays: Arrays<'_, '_, B>) -> bool {
+    fn run_piece<B: Base>(&self, job: Job<'_>, all: usize, arrays: Arrays<'_, '_, B>) -> Signals {
         let work =
             Work { set: self.set, program: job.program, constants: cast_slice(job.constants) };
         match (job.shape, self.is_one_piece(job, arrays.1.len(), all)) {
             (Shape::Orbit, _) => return repeat::orbit(work, arrays),
             (Shape::Rows, true) => return work.map(arrays),
             (Shape::Repeat, true) => return repeat::repeat(work, job.steps, arrays),
-            _ if interrupt::is_requested() => return false,
+            _ if interrupt::is_requested() => return Signals::NONE,
             _ => {}
         }
         let (inputs, rows, outputs) = arrays;
@@ -131,7 +131,7 @@ impl Cpu {
             || self.run_piece(job, all, (inputs, rows.start..middle, &mut early)),
             || self.run_piece(job, all, (inputs, middle..rows.end, &mut late)),
         );
-        early || late
+        early | late
     }
 
     /// Whether to do these rows in one go. A tenth of a millisecond's work is worth handing to another thread,
@@ -161,7 +161,7 @@ impl Backend for Cpu {
         true
     }
 
-    fn run(&self, job: Job<'_>, columns: &mut Columns<'_>) -> Result<bool> {
+    fn run(&self, job: Job<'_>, columns: &mut Columns<'_>) -> Result<Signals> {
         let foreign = || invalid!("an array is on another device");
         with_base!(job.base, B => {
             let inputs = columns.inputs.iter().map(|input| match input {
@@ -173,8 +173,8 @@ impl Backend for Cpu {
                 Target::Device(_) => Err(foreign()),
             });
             let (inputs, mut outputs) = (inputs.collect::<Result<Vec<_>>>()?, outputs.collect::<Result<Vec<_>>>()?);
-            let underflow = self.run_arrays(job, (&inputs, columns.rows.clone(), &mut outputs));
-            interrupt::check().map(|()| underflow)
+            let signals = self.run_arrays(job, (&inputs, columns.rows.clone(), &mut outputs));
+            interrupt::check().map(|()| signals)
         })
     }
 
@@ -184,10 +184,15 @@ impl Backend for Cpu {
     }
 }
 
-/// A pool of `count` threads.
-pub(crate) fn pool(builder: ThreadPoolBuilder, count: usize) -> Result<Arc<ThreadPool>> {
+pub(crate) fn check_threads(count: usize) -> Result<()> {
     const MOST: usize = 4096;
     ensure!((1..=MOST).contains(&count), "the number of threads must be 1 to {MOST}, not {count}");
+    Ok(())
+}
+
+/// A pool of `count` threads.
+pub(crate) fn pool(builder: ThreadPoolBuilder, count: usize) -> Result<Arc<ThreadPool>> {
+    check_threads(count)?;
     let pool = builder.num_threads(count).build().map(Arc::new);
     pool.map_err(|error| invalid!("cannot start {count} threads: {error}"))
 }

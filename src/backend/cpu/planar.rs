@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use vecsum_kernels::Signals;
 use vecsum_kernels::layout::{Source, TILE, Target};
 
 use super::Cpu;
@@ -52,7 +53,7 @@ impl Cpu {
         inputs: &[&[&[B]]],
         rows: usize,
         outputs: &mut [&mut [B]],
-    ) -> Result<bool> {
+    ) -> Result<Signals> {
         let (whole, width) = (rows / TILE * TILE, job.width());
         let mut rests = vec![Tiles::zeros(0, width); inputs.len()];
         for (tiles, from) in rests.iter_mut().zip(inputs) {
@@ -66,12 +67,12 @@ impl Cpu {
         let mut targets: Vec<_> = (outputs.chunks_mut(width))
             .map(|slices| Target::Planar(slices.iter_mut().map(|floats| &mut **floats).collect()))
             .collect();
-        let underflow = self.run_arrays(job, (&sources, 0..whole, &mut targets));
+        let signals = self.run_arrays(job, (&sources, 0..whole, &mut targets));
         interrupt::check()?;
-        let (results, rest_underflow) = job.outputs(self, &rests, rows - whole)?;
+        let (results, of_the_rest) = job.outputs(self, &rests, rows - whole)?;
         for (tiles, to) in results.iter().zip(outputs.chunks_mut(width)) {
             scatter(tiles, whole, to);
         }
-        Ok(underflow || rest_underflow)
+        Ok(signals | of_the_rest)
     }
 }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use vecsum_kernels::layout::{Plane, Source, TILE, Target};
-use vecsum_kernels::{Arrays, Machine, Work};
+use vecsum_kernels::{Arrays, Machine, Signals, Work};
 
 use crate::Base;
 use crate::base::interrupt;
@@ -28,7 +28,11 @@ fn planes<'a, B>(output: &'a mut Target<'_, B>) -> &'a mut [Plane<B>] {
 }
 
 /// A job of [`Shape::Repeat`](crate::backend::Shape::Repeat) on this thread.
-pub(super) fn repeat<B: Base>(work: Work<'_, B>, steps: usize, arrays: Arrays<'_, '_, B>) -> bool {
+pub(super) fn repeat<B: Base>(
+    work: Work<'_, B>,
+    steps: usize,
+    arrays: Arrays<'_, '_, B>,
+) -> Signals {
     let ((inputs, rows, outputs), width) = (arrays, work.program.number.width());
     let block = work.block_rows().min(rows.len().max(1));
     let mut machine = work.machine(block);
@@ -47,11 +51,14 @@ pub(super) fn repeat<B: Base>(work: Work<'_, B>, steps: usize, arrays: Arrays<'_
             }
         }
     }
-    machine.has_underflowed()
+    machine.signals()
 }
 
 /// A job of [`Shape::Orbit`](crate::backend::Shape::Orbit).
-pub(super) fn orbit<B: Base>(work: Work<'_, B>, (start, steps, trail): Arrays<'_, '_, B>) -> bool {
+pub(super) fn orbit<B: Base>(
+    work: Work<'_, B>,
+    (start, steps, trail): Arrays<'_, '_, B>,
+) -> Signals {
     let mut machine = work.machine(1);
     fill(&mut machine, start, 0..1);
     for step in (0..steps.len()).take_while(|step| step % 16 != 0 || !interrupt::is_requested()) {
@@ -62,5 +69,5 @@ pub(super) fn orbit<B: Base>(work: Work<'_, B>, (start, steps, trail): Arrays<'_
         }
         machine.feed_back(trail.len());
     }
-    machine.has_underflowed()
+    machine.signals()
 }

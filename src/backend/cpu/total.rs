@@ -5,11 +5,12 @@
 //! logarithm of the number of rows.
 
 use std::ops::Range;
+use std::sync::atomic::{AtomicU8, Ordering};
 
 use vecsum_kernels::ball::Fault;
 use vecsum_kernels::layout::{Plane, Source, TILE, Target};
 use vecsum_kernels::program::{Program, Type};
-use vecsum_kernels::{Op, Work};
+use vecsum_kernels::{Op, Signals, Work};
 
 use super::Cpu;
 use crate::base::planes::Planes;
@@ -23,8 +24,8 @@ use crate::{Base, Result};
 /// for the rows before, and those heights rise.
 pub(crate) type Summands<B> = Vec<Tiles<B>>;
 
-/// Gives the summands of each total for a range of rows, and reports underflow.
-type Fill<'a, B> = dyn Fn(Range<usize>) -> Result<(Vec<Summands<B>>, bool)> + Sync + 'a;
+/// Gives the summands of each total for a range of rows, and what they signal.
+type Fill<'a, B> = dyn Fn(Range<usize>) -> Result<(Vec<Summands<B>>, Signals)> + Sync + 'a;
 
 /// What is computed at a time: few enough tiles for a cache, or enough bytes for a GPU. Neither affects the result.
 const CPU_BATCH: usize = 1 << 5;
@@ -33,7 +34,7 @@ const GPU_BATCH_BYTES: usize = 256 << 20;
 /// For each total, one tile that stands for a run of them.
 struct Partial<B> {
     tiles: Vec<Planes<B>>,
-    underflow: bool,
+    signals: Signals,
 }
 
 /// The totals to take, and what the rows so far add to them.
@@ -42,6 +43,8 @@ pub(crate) struct Totals<'a, B> {
     /// [`Op::Add`], [`Op::Min`] or [`Op::Max`] for each column.
     ops: Vec<(Op, Program)>,
     number: Type,
+    /// What the joins have signalled.
+    of_joins: AtomicU8,
     /// Full branches of the tree with their heights, which fall.
     branches: Vec<(u32, Partial<B>)>,
 }
@@ -49,7 +52,13 @@ pub(crate) struct Totals<'a, B> {
 impl<'a, B: Base> Totals<'a, B> {
     pub fn new(cpu: &'a Cpu, ops: &[Op], number: Type) -> Self {
         let work = |&op| (op, Compiled::<B>::operation(op, [None; 2], number).program);
-        Self { cpu, ops: ops.iter().map(work).collect(), number, branches: Vec::new() }
+        Self {
+            cpu,
+            ops: ops.iter().map(work).collect(),
+            number,
+            of_joins: AtomicU8::new(0),
+            branches: Vec::new(),
+        }
     }
 
     /// Takes in the next rows. All runs but the last must have the same number of tiles, a power of two.
@@ -64,16 +73,16 @@ impl<'a, B: Base> Totals<'a, B> {
         Ok(())
     }
 
-    /// The totals, and whether underflow may have cost digits.
-    pub fn finish(mut self) -> (Vec<Number<B>>, bool) {
+    /// The totals, and what they signal.
+    pub fn finish(mut self) -> (Vec<Number<B>>, Signals) {
         let branches = std::mem::take(&mut self.branches).into_iter().map(|branch| branch.1);
         let Some(all) = branches.rev().reduce(|right, left| self.join_branches(left, &right))
         else {
-            return (self.ops.iter().map(|&(op, _)| self.of_no_rows(op)).collect(), false);
+            return (self.ops.iter().map(|&(op, _)| self.of_no_rows(op)).collect(), Signals::NONE);
         };
         let totals =
             self.ops.iter().zip(all.tiles).map(|((_, work), tile)| self.join_places(work, tile));
-        (totals.collect(), all.underflow)
+        (totals.collect(), all.signals | Signals(self.of_joins.load(Ordering::Relaxed)))
     }
 
     fn of_no_rows(&self, op: Op) -> Number<B> {
@@ -92,11 +101,11 @@ impl<'a, B: Base> Totals<'a, B> {
         if tiles
             <= if on_cpu { CPU_BATCH } else { 1 << (GPU_BATCH_BYTES / tile_bytes).max(1).ilog2() }
         {
-            let (all, underflow) = fill(rows)?;
+            let (all, signals) = fill(rows)?;
             let join = |(summands, &(op, ref work))| self.join_summands(op, work, summands);
             return Ok(Partial {
                 tiles: all.into_iter().zip(&self.ops).map(join).collect(),
-                underflow,
+                signals,
             });
         }
         let middle = rows.start + tiles.next_power_of_two() / 2 * TILE;
@@ -109,15 +118,25 @@ impl<'a, B: Base> Totals<'a, B> {
 
     fn join_branches(&self, mut left: Partial<B>, right: &Partial<B>) -> Partial<B> {
         for (((_, work), a), b) in self.ops.iter().zip(&mut left.tiles).zip(&right.tiles) {
-            self.join(work, &a.clone(), b, a);
+            self.join((work, TILE), &a.clone(), b, a);
         }
-        left.underflow |= right.underflow;
+        left.signals |= right.signals;
         left
     }
 
-    fn join(&self, program: &Program, x: &[Plane<B>], y: &[Plane<B>], out: &mut [Plane<B>]) {
+    /// Joins the first `rows` places of two tiles.
+    fn join(
+        &self,
+        (program, rows): (&Program, usize),
+        x: &[Plane<B>],
+        y: &[Plane<B>],
+        out: &mut [Plane<B>],
+    ) {
         let work = Work { set: self.cpu.set, program, constants: &[] };
-        work.map((&[x, y].map(Source::Tiles), 0..TILE, &mut [Target::Tiles(out)]));
+        let signals = work.map((&[x, y].map(Source::Tiles), 0..rows, &mut [Target::Tiles(out)]));
+        if signals != Signals::NONE {
+            self.of_joins.fetch_or(signals.0, Ordering::Relaxed);
+        }
     }
 
     /// The same tree, in which all that comes after a column is one more tile.
@@ -146,7 +165,7 @@ impl<'a, B: Base> Totals<'a, B> {
         let mut distance = terms;
         while distance < planes.len() {
             for left in (0..planes.len() - distance).step_by(2 * distance) {
-                self.join(work, &planes[left..], &planes[left + distance..], &mut joined);
+                self.join((work, TILE), &planes[left..], &planes[left + distance..], &mut joined);
                 planes[left..][..terms].copy_from_slice(&joined);
             }
             distance *= 2;
@@ -158,7 +177,7 @@ impl<'a, B: Base> Totals<'a, B> {
         for half in (0..TILE.ilog2()).rev() {
             let mut later = tile.clone();
             later.iter_mut().for_each(|plane| plane.0.rotate_left(1 << half));
-            self.join(work, &tile.clone(), &later, &mut tile);
+            self.join((work, 1 << half), &tile.clone(), &later, &mut tile);
         }
         tiles::read(&tile, self.number.width(), 0)
     }

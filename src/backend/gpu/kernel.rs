@@ -1,15 +1,14 @@
 //! A compiled shader.
 
-use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex, OnceLock};
 
 use super::context::Context;
 use super::pace::Pace;
 use super::spirv;
+use crate::Result;
 use crate::backend::shader::Guards;
 use crate::backend::shader::kernel::Bindings;
 use crate::base::interrupt;
-use crate::{Error, Result};
 
 pub(super) struct Kernel {
     pub pipeline: Pipeline,
@@ -25,41 +24,27 @@ pub(super) struct Pipeline {
 impl Kernel {
     /// Fills `slot` with the kernel of this text, these bindings, and this many operations in a step.
     ///
-    /// A driver may take many seconds and cannot be stopped, so it gets a thread that an interrupted caller
-    /// leaves behind.
+    /// A driver may take many seconds and cannot be stopped, so an interrupted caller does not wait for it.
     pub fn compile_into(
         slot: Arc<OnceLock<Arc<Self>>>,
         context: &Arc<Context>,
         (source, guards): (String, Guards),
         (bindings, operations): (Bindings, u64),
     ) -> Result<Arc<Self>> {
-        const STACK_BYTES: usize = 64 << 20;
-        let ((sender, receiver), own) = (mpsc::channel(), Arc::clone(context));
-        let compile = move || {
+        let own = Arc::clone(context);
+        interrupt::abandonable(move || {
             let pipeline = own.turn(|_| {
                 // Another thread may have compiled it while this one waited for its turn.
                 let compile = || Pipeline::new(&own.device, &source, guards, bindings);
                 slot.get().is_none().then(compile).transpose()
             });
             // Only the end of a turn tells whether wgpu's pipeline is a real one.
-            let kernel = pipeline.map(|pipeline| {
+            pipeline.map(|pipeline| {
                 let pace = Mutex::new(Pace::new(operations, own.dispatch_seconds));
                 _ = pipeline.map(|pipeline| slot.set(Arc::new(Self { pipeline, bindings, pace })));
                 Arc::clone(slot.wait())
-            });
-            drop(own);
-            _ = sender.send(kernel);
-        };
-        let failed = |cause| Error::Device(format!("cannot compile for {}: {cause}", context.name));
-        let thread = std::thread::Builder::new().stack_size(STACK_BYTES);
-        thread.spawn(compile).map_err(|error| failed(error.to_string()))?;
-        loop {
-            match receiver.recv_timeout(interrupt::PATIENCE) {
-                Ok(kernel) => return kernel,
-                Err(RecvTimeoutError::Timeout) => interrupt::check()?,
-                Err(error) => return Err(failed(error.to_string())),
-            }
-        }
+            })
+        })
     }
 }
 

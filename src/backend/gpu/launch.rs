@@ -7,6 +7,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use bytemuck::pod_read_unaligned;
+use vecsum_kernels::Signals;
 use vecsum_kernels::layout::TILE;
 
 use super::context::Context;
@@ -46,6 +47,8 @@ pub(super) struct Launch<'a> {
     first: Arc<Kernel>,
     /// The full kernel, for the rows that a quick one flags.
     pub redo: Option<Arc<Kernel>>,
+    /// Those of the rows that were done and not flagged.
+    pub signals: Signals,
     /// The tiles whose results are in the outputs.
     done: usize,
     /// Dispatches that may still be running, oldest first.
@@ -89,7 +92,15 @@ struct Binding {
 
 impl<'a> Launch<'a> {
     pub fn new(context: &'a Context, job: Job<'a>, first: Arc<Kernel>) -> Self {
-        Self { context, job, first, redo: None, done: 0, running: VecDeque::new() }
+        Self {
+            context,
+            job,
+            first,
+            redo: None,
+            signals: Signals::NONE,
+            done: 0,
+            running: VecDeque::new(),
+        }
     }
 
     /// Does the rows, or as many steps, and returns whether all are done. If not, a row was flagged: set
@@ -339,7 +350,7 @@ impl<'a> Launch<'a> {
         let Sent { chunk: Chunk { written, .. }, pending, runs, is_redone } = sent;
         let [at, stride] =
             [written.start, written.len()].map(|tiles| tiles * self.job.tile_bytes());
-        let ([finished, flagged], underflowed) = turn.finish(pending, |bytes| {
+        let ([finished, flagged, _, signals], underflowed) = turn.finish(pending, |bytes| {
             let (marks, results) = bytes[STATUS_BYTES..].split_at(written.len() * TILE / 8);
             let hosts = all.outputs.iter_mut().filter_map(|output| match output {
                 Target::Host(out) => Some(&mut out[at..][..stride]),
@@ -347,7 +358,8 @@ impl<'a> Launch<'a> {
             });
             zip(hosts, results.chunks(stride)).for_each(|(out, bytes)| out.copy_from_slice(bytes));
             let marks = zip(written.clone(), marks.chunks(8).map(pod_read_unaligned::<u64>));
-            let counts = pod_read_unaligned::<[u32; 2]>(&bytes[..8]).map(|count| count as usize);
+            let counts =
+                pod_read_unaligned::<[u32; 4]>(&bytes[..STATUS_BYTES]).map(|count| count as usize);
             (counts, Vec::from_iter(marks.filter(|(_, rows)| *rows != 0)))
         })?;
         let wanted = runs + if is_redone { flagged } else { 0 };
@@ -362,7 +374,8 @@ impl<'a> Launch<'a> {
         if let Some(full) = self.redo.take_if(|_| flagged > runs / 2) {
             self.first = full;
         }
-        all.underflowed.extend(underflowed);
+        all.flagged.extend(underflowed);
+        self.signals |= Signals(signals as u8);
         self.done = written.end;
         Ok(true)
     }

@@ -18,8 +18,8 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::Instant;
 
-use vecsum_kernels::Op;
 use vecsum_kernels::program::Program;
+use vecsum_kernels::{Op, Signals};
 
 pub use self::adapters::{AdapterReport, BaseReport, adapters};
 pub(crate) use self::adapters::{open, open_each};
@@ -115,7 +115,12 @@ impl Gpu {
     }
 
     /// [`Backend::run`] with a variant that may be on trial. The full kernel is compiled when a row needs it.
-    fn run_variant(&self, job: Job<'_>, variant: Variant, all: &mut Columns<'_>) -> Result<bool> {
+    fn run_variant(
+        &self,
+        job: Job<'_>,
+        variant: Variant,
+        all: &mut Columns<'_>,
+    ) -> Result<Signals> {
         let way = Way::first(job);
         let mut launch = Launch::new(&self.context, job, self.kernel(job, variant, way)?);
         if way != Way::Full {
@@ -124,7 +129,7 @@ impl Gpu {
         while !launch.run(all)? {
             launch.redo = Some(self.kernel(job, variant, Way::Full)?);
         }
-        Ok(!all.underflowed.is_empty())
+        Ok(launch.signals | Signals::UNDERFLOW.when(!all.flagged.is_empty()))
     }
 }
 
@@ -147,7 +152,7 @@ impl Backend for Gpu {
         self.compilations.load(Ordering::Relaxed)
     }
 
-    fn run(&self, job: Job<'_>, columns: &mut Columns<'_>) -> Result<bool> {
+    fn run(&self, job: Job<'_>, columns: &mut Columns<'_>) -> Result<Signals> {
         drivers::check_process()?;
         self.run_variant(job, self.variant(job.base)?, columns)
     }

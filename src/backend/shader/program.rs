@@ -6,13 +6,13 @@ use std::slice::from_ref;
 use std::sync::{LazyLock, Mutex, PoisonError};
 
 use vecsum_kernels::program::{Action, Instruction, Program, Span, Type};
-use vecsum_kernels::{Format, Lane, Op, interpret, op};
+use vecsum_kernels::{Format, Lane, Op, Signals, interpret, op};
 
 use super::tape::{Cost, Step, Tape};
 use super::trace::Traced;
 use crate::Base;
 use crate::backend::{Job, Shape};
-use crate::base::BaseType;
+use crate::base::{BaseType, fork};
 
 /// Which rows a traced program is right for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -95,6 +95,14 @@ impl<'t, 'p, B: Base> Tracer<'t, 'p, B> {
                 losses.extend(watch(&instruction.operands, &mut unwatched));
             }
             losses.extend(self.take(instruction, &mut registers, reports).filter(|_| reports));
+            if let Action::Modulo(_) = instruction.action {
+                registers[out] = registers[out].defer_unless(!registers[out].is_nan());
+            } else if reports && self.may_signal(instruction) {
+                let leads =
+                    Vec::from_iter(instruction.operands.iter().map(|span| registers[span.at]));
+                let raised = Signals::raised(&leads, registers[out], false);
+                registers[out] = raised.into_iter().fold(registers[out], Traced::raise_if);
+            }
             let result = (watches && self.may_be_tiny(instruction)).then_some(registers[out]);
             losses.extend(
                 result.filter(|_| is_plain).map(|float| float.is_tiny(least_whole(B::FORMAT, 1))),
@@ -109,6 +117,15 @@ impl<'t, 'p, B: Base> Tracer<'t, 'p, B> {
             outputs[0] = outputs[0].flag_unless(!any);
         }
         Traced::define(&outputs)
+    }
+
+    /// Whether the result can be infinite or NaN for the first time, in a row that is not flagged. A lazy sum's strict
+    /// program has its own signals.
+    fn may_signal(&self, instruction: &Instruction) -> bool {
+        match (&instruction.action, instruction.ty) {
+            (Action::Apply(op), Type::Terms(_)) => op.is_rounded() && self.way == Way::Full,
+            (action, ty) => matches!((action, ty), (Action::Call(_), Type::Terms(_))),
+        }
     }
 
     /// Whether the result can be tiny in a row that nothing else has flagged or sent to a strict sum.
@@ -196,14 +213,16 @@ fn costs(job: Job<'_>, way: Way) -> impl Iterator<Item = Cost> {
     static COSTS: LazyLock<Mutex<Costs>> = LazyLock::new(Mutex::default);
     const MOST_KNOWN: usize = 4096;
     job.program.instructions.iter().map(move |instruction| {
-        let mut known = COSTS.lock().unwrap_or_else(PoisonError::into_inner);
-        if known.len() == MOST_KNOWN {
-            known.clear();
-        }
-        let lengths = instruction.operands.iter().map(|operand| operand.len).collect();
-        let key = (job.base, instruction.action.clone(), instruction.ty, lengths, way);
-        let count = || with_base!(job.base, B => cost::<B>(job.program, instruction, way));
-        *known.entry(key).or_insert_with(count)
+        fork::meanwhile_none(|| {
+            let mut known = COSTS.lock().unwrap_or_else(PoisonError::into_inner);
+            if known.len() == MOST_KNOWN {
+                known.clear();
+            }
+            let lengths = instruction.operands.iter().map(|operand| operand.len).collect();
+            let key = (job.base, instruction.action.clone(), instruction.ty, lengths, way);
+            let count = || with_base!(job.base, B => cost::<B>(job.program, instruction, way));
+            *known.entry(key).or_insert_with(count)
+        })
     })
 }
 

@@ -31,7 +31,8 @@ impl<'a> Replay<'a> {
         Self { job, quirks, tape: OnceCell::new() }
     }
 
-    /// Whether any step of the job on these inputs underflows in a way that the quirks would show.
+    /// Whether any step of the job on these inputs underflows in a way that the quirks would show, or is one
+    /// that a shader leaves to the CPU.
     pub fn meets_underflow<B: Base>(&self, inputs: &[Number<B>]) -> bool {
         let Job { base, program, constants, steps, .. } = self.job;
         let tape = self.tape.get_or_init(|| program::tape(base, program, Way::Full, false));
@@ -128,7 +129,8 @@ impl<'a> Replay<'a> {
                 one(truth(is_tiny(x, exponent - B::FORMAT.min_exponent())), false)
             }
             Primitive::NanUnless => one(y.nan_unless(!x.is_zero()), false),
-            Primitive::FlagUnless => one(y, false),
+            Primitive::FlagUnless | Primitive::RaiseIf(_) => one(y, false),
+            Primitive::DeferUnless => one(y, x.is_zero()),
             Primitive::Less => one(truth(x < y), false),
             Primitive::Equals => one(truth(x == y), false),
             Primitive::Smaller => one(truth(x.smaller(y)), false),

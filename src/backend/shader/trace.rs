@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::marker::PhantomData;
 use std::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 
-use vecsum_kernels::{Format, Lane};
+use vecsum_kernels::{Format, Lane, Signals};
 
 use super::tape::{Primitive, Step, Tape, Value};
 use crate::Base;
@@ -48,6 +48,16 @@ impl<'t, B: Base> Traced<'t, B> {
     /// This term. The row is flagged unless the mask holds, provided that the term is then used.
     pub fn flag_unless(self, mask: Self) -> Self {
         Self::primitive::<1>(Primitive::FlagUnless, &[mask, self])[0]
+    }
+
+    /// The same, for a row that is then left to the CPU.
+    pub fn defer_unless(self, mask: Self) -> Self {
+        Self::primitive::<1>(Primitive::DeferUnless, &[mask, self])[0]
+    }
+
+    /// This term, with a signal raised where the mask holds.
+    pub fn raise_if(self, (signal, mask): (Signals, Self)) -> Self {
+        Self::primitive::<1>(Primitive::RaiseIf(signal.0), &[mask, self])[0]
     }
 
     /// The larger magnitude, if both are finite.

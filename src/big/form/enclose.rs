@@ -1,12 +1,12 @@
 //! Exact values as balls, and as bounds.
 
-use vecsum_kernels::MAX_WIDTH;
 use vecsum_kernels::ball::Fault;
 use vecsum_kernels::program::Type;
+use vecsum_kernels::{MAX_WIDTH, Signals};
 
 use super::{convert, ratio, resized, round_literal};
 use crate::Base;
-use crate::big::{Dyadic, Literal, Ratio, Rounding, Toward};
+use crate::big::{Dyadic, Literal, Ratio, Toward};
 
 /// What numbers are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -44,40 +44,40 @@ pub(crate) fn number<B: Base>(
     value: &Ratio,
     kind: Kind,
     terms: usize,
-    underflow: &mut bool,
+    signals: &mut Signals,
 ) -> [B; MAX_WIDTH] {
     let mut ball = [B::ZERO; MAX_WIDTH];
     match kind {
-        Kind::Plain => return ratio(value, terms, underflow),
+        Kind::Plain => return ratio(value, terms, signals),
         Kind::Ball => enclose(value, &mut ball[..=terms]),
     }
     ball
 }
 
 /// Fills `out` with a literal: rounded, or enclosed.
-pub(crate) fn literal<B: Base>(literal: &Literal, kind: Kind, out: &mut [B]) -> Rounding {
+pub(crate) fn literal<B: Base>(literal: &Literal, kind: Kind, out: &mut [B]) -> Signals {
     match kind {
         Kind::Plain => return round_literal(literal, out),
         Kind::Ball => enclose_literal(literal, out),
     }
-    Rounding::Full
+    Signals::NONE
 }
 
 /// Fills `out` with the sum of any terms: rounded, or enclosed.
-pub(crate) fn sum<B: Base>(terms: &[f64], kind: Kind, out: &mut [B]) -> Rounding {
+pub(crate) fn sum<B: Base>(terms: &[f64], kind: Kind, out: &mut [B]) -> Signals {
     match kind {
         Kind::Plain => return convert(terms, out),
         Kind::Ball if terms.iter().all(|term| term.is_finite()) => enclose(&exact(terms), out),
         Kind::Ball => invalid(Fault::NotFinite, out),
     }
-    Rounding::Full
+    Signals::NONE
 }
 
 /// Fills `ball` with a midpoint near `value`, and a radius that reaches it. That is zero only if it can
 /// be, and is otherwise enough for the error of a constant's ratio too.
 pub(crate) fn enclose<B: Base>(value: &Ratio, ball: &mut [B]) {
     let terms = ball.len() - 1;
-    ball[..terms].copy_from_slice(&ratio::<B>(value, terms, &mut false)[..terms]);
+    ball[..terms].copy_from_slice(&ratio::<B>(value, terms, &mut Signals::default())[..terms]);
     if !ball[0].is_finite() {
         return invalid(Fault::Overflow, ball);
     }
@@ -125,7 +125,7 @@ fn next_up<B: Base>(x: B) -> B {
 /// An expansion of this many terms on one side of `value`, and next to it.
 pub(crate) fn directed<B: Base>(value: Dyadic, terms: usize, side: Toward) -> [B; MAX_WIDTH] {
     let (value, toward) = (Ratio::from(value), if side == Toward::Above { 1.0 } else { -1.0 });
-    let mut number = ratio::<B>(&value, terms, &mut false);
+    let mut number = ratio::<B>(&value, terms, &mut Signals::default());
     if !number[0].is_finite() {
         let largest = B::from_bit_pattern(number[0].bit_pattern() - 1);
         number[0] = if number[0].to_double() * toward > 0.0 { number[0] } else { largest };

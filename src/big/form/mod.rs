@@ -3,15 +3,17 @@
 mod enclose;
 mod remainder;
 
+use dashu_int::ops::BitTest;
 use vecsum_kernels::renormalize::vec_sum;
-use vecsum_kernels::{MAX_WIDTH, SHORT, power_of_two};
+use vecsum_kernels::{MAX_WIDTH, SHORT, Signals, power_of_two};
 
 pub(crate) use self::enclose::{
     Kind, close_ball, directed, enclose, enclose_literal, exact, invalid, literal, number, sum,
 };
-pub(crate) use self::remainder::remainder;
+pub(crate) use self::remainder::{Quotient, modulo, remainder};
 use crate::Base;
-use crate::big::{Dyadic, Literal, Ratio, Rounding};
+use crate::big::power::scaled;
+use crate::big::{Dyadic, Literal, Magnitude, Ratio, Round};
 
 /// Fills `out` with the sum of `terms`, in form. The sum is kept exactly if there is room for it,
 /// and terms that are in form already keep their bits.
@@ -26,7 +28,7 @@ pub(crate) fn settle<B: Base>(terms: &[B], out: &mut [B]) {
 }
 
 /// [`settle`] for terms of another base.
-pub(crate) fn convert<A: Base, B: Base>(terms: &[A], out: &mut [B]) -> Rounding {
+pub(crate) fn convert<A: Base, B: Base>(terms: &[A], out: &mut [B]) -> Signals {
     let mut cast = [B::ZERO; MAX_WIDTH];
     if let Some(cast) = cast.get_mut(..terms.len()) {
         cast.iter_mut()
@@ -34,31 +36,42 @@ pub(crate) fn convert<A: Base, B: Base>(terms: &[A], out: &mut [B]) -> Rounding 
             .for_each(|(slot, term)| *slot = B::from_double(term.to_double()));
         if cast.iter().zip(terms).all(|(a, b)| a.to_double() == b.to_double()) {
             settle(cast, out);
-            return Rounding::Full;
+            return Signals::OVERFLOW.when(!out[0].is_finite() && special_sum(terms).is_none());
         }
     }
     out.fill(B::ZERO);
     if let Some(value) = special_sum(terms) {
         out[0] = B::from_double(value.to_double());
-        return Rounding::Full;
+        return Signals::NONE;
     }
-    let rounding = Dyadic::from_terms(terms).round(out);
-    resolve_ties(out);
-    rounding
+    Dyadic::from_terms(terms).round(out) | resolve_ties(out)
 }
 
 /// Rounds `literal` into `out`, in form.
-pub(crate) fn round_literal<B: Base>(literal: &Literal, out: &mut [B]) -> Rounding {
-    let rounding = literal.round(out);
-    resolve_ties(out);
-    rounding
+pub(crate) fn round_literal<B: Base>(literal: &Literal, out: &mut [B]) -> Signals {
+    literal.round(out) | resolve_ties(out)
 }
 
-/// A ratio rounded to `terms` terms, in form. Sets `underflow` if that cost it digits.
-pub(crate) fn ratio<B: Base>(ratio: &Ratio, terms: usize, underflow: &mut bool) -> [B; MAX_WIDTH] {
+/// Fills `out` with the multiple of 10^−`places` that is nearest to `x`, and at a tie even, rounded once.
+pub(crate) fn to_places<B: Base>(x: &[B], places: i64, out: &mut [B]) -> Signals {
+    // No expansion has a digit outside these.
+    let tens = places.clamp(-310, 1075);
+    if !x[0].is_finite() || x[0].is_zero() {
+        out.copy_from_slice(x);
+        return Signals::NONE;
+    }
+    let Dyadic { mantissa, exponent } = Dyadic::from_terms(x);
+    let (halves, is_exact) = scaled(&mantissa.into_parts().1, exponent + 1, tens);
+    let goes_up = Round::Nearest.goes_away(false, halves.bit(1), halves.bit(0), !is_exact);
+    let magnitude =
+        Magnitude::Finite { digits: (halves >> 1) + u8::from(goes_up), twos: 0, tens: -tens };
+    round_literal(&Literal { negative: x[0].is_negative(), magnitude }, out)
+}
+
+/// A ratio rounded to `terms` terms, in form. Adds to `signals` if it is out of range.
+pub(crate) fn ratio<B: Base>(ratio: &Ratio, terms: usize, signals: &mut Signals) -> [B; MAX_WIDTH] {
     let mut number = [B::ZERO; MAX_WIDTH];
-    *underflow |= ratio.round(&mut number[..terms]) == Rounding::Underflowed;
-    resolve_ties(&mut number[..terms]);
+    *signals |= ratio.round(&mut number[..terms]) | resolve_ties(&mut number[..terms]);
     number
 }
 
@@ -71,7 +84,7 @@ pub(crate) fn resized<B: Base>(number: &[B], terms: usize) -> [B; MAX_WIDTH] {
 
 /// Puts terms that were each rounded to nearest in form. One may have been rounded up to half an
 /// ulp of an odd term before it.
-pub(crate) fn resolve_ties<B: Base>(terms: &mut [B]) {
+pub(crate) fn resolve_ties<B: Base>(terms: &mut [B]) -> Signals {
     if terms[0].is_finite() && !is_in_form(terms, terms.len()) {
         let mut copy = [B::ZERO; MAX_WIDTH];
         copy[..terms.len()].copy_from_slice(terms);
@@ -79,8 +92,10 @@ pub(crate) fn resolve_ties<B: Base>(terms: &mut [B]) {
             // The tie is the one between the largest float and infinity.
             terms.fill(B::ZERO);
             terms[0] = B::from_double(f64::INFINITY).with_sign_of(copy[0]);
+            return Signals::OVERFLOW;
         }
     }
+    Signals::NONE
 }
 
 /// The sum, if a term is not finite or all are zero. The first term holds a zero's sign.

@@ -33,7 +33,14 @@ pub(super) fn algebraic<'r>(function: Function, x: Number<'r>, y: Number<'r>) ->
     let at = |x| function.at(x, x);
     match function {
         Function::Basic(op) => basic(op, x, y),
-        Function::Power(0 | 1) => at(x),
+        Function::Power(0 | 1) | Function::Signum | Function::Compare(_) => function.at(x, y),
+        Function::Modulo => {
+            let turns = basic(Op::Floor, basic(Op::Div, x, y), y);
+            let [low, high] = ends(y);
+            let whole =
+                || hull(low.operate(Op::Min, x.exact(0.0)), high.operate(Op::Max, x.exact(0.0)));
+            off_zero(y, (x - turns * y).except(!is_point(turns), whole))
+        }
         Function::Power(n) if n % 2 == 0 => even(x, n > 0, at),
         Function::Power(n) | Function::Root(n) if n < 0 => off_zero(x, monotone(x, false, at)),
         Function::Interval => {
@@ -48,6 +55,16 @@ pub(super) fn algebraic<'r>(function: Function, x: Number<'r>, y: Number<'r>) ->
         }
         _ => monotone(x, true, at),
     }
+}
+
+/// `yes` or `no`, or their hull where the `condition` may be zero or not. A branch that is not taken may be invalid.
+pub(super) fn choice<'r>(condition: Number<'r>, yes: Number<'r>, no: Number<'r>) -> Number<'r> {
+    let (holds, fails) = (excludes_zero(condition), condition.is_surely_zero());
+    let either = || {
+        let ([a, b], [c, d]) = (ends(yes), ends(no));
+        hull(a.operate(Op::Min, c), b.operate(Op::Max, d)).or_fault_of(yes).or_fault_of(no)
+    };
+    yes.if_else(holds, no).except(!(holds | fails), either).or_fault_of(condition)
 }
 
 fn basic<'r>(op: Op, x: Number<'r>, y: Number<'r>) -> Number<'r> {
@@ -106,7 +123,7 @@ fn is_wide(x: Number<'_>) -> Truth<'_> {
 }
 
 /// Narrow balls around the least and the greatest number of `x`.
-fn ends(x: Number<'_>) -> [Number<'_>; 2] {
+pub(super) fn ends(x: Number<'_>) -> [Number<'_>; 2] {
     let (mid, radius) = (Number::of(x.mid()), Number::of(x.radius().0));
     [mid - radius, mid + radius]
 }
@@ -178,7 +195,7 @@ fn even<'r>(x: Number<'r>, rises: bool, at: impl Fn(Number<'r>) -> Number<'r>) -
     between(at(low), !is_point(x), || at(high), rises)
 }
 
-fn excludes_zero(x: Number<'_>) -> Truth<'_> {
+pub(super) fn excludes_zero(x: Number<'_>) -> Truth<'_> {
     let [low, high] = ends(x);
     low.is_surely_positive() | (-high).is_surely_positive()
 }
@@ -248,7 +265,7 @@ pub(super) fn power<'r>(_: Function, x: Number<'r>, y: Number<'r>) -> Number<'r>
         let [is_even, is_odd] = y.parity();
         let is_real = bases[0].is_surely_not_negative() | is_even | is_odd;
         let range = hull(low, high)
-            .only_where(is_off_zero | exponents[0].is_surely_positive(), Fault::DivisionByZero);
+            .only_where(is_off_zero | exponents[0].is_surely_not_negative(), Fault::DivisionByZero);
         range.only_where(is_real, Fault::Domain)
     })
 }

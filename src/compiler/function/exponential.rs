@@ -110,7 +110,17 @@ pub(super) fn pow<'r>(x: Number<'r>, y: Number<'r>) -> Number<'r> {
     let signed =
         signed.special(is_complex & !x.lead().is_infinite() & !y.lead().is_infinite(), f64::NAN);
     let is_unit = (base - 1.0).is_surely_zero() & (!x.is_negative() | y.lead().is_infinite());
-    x.exact(1.0).if_else(is_unit | y.is_surely_zero(), signed)
+    x.exact(1.0)
+        .if_else(is_unit | y.is_surely_zero(), x.if_else((y - 1.0).is_surely_zero(), signed))
+}
+
+/// An integer power by way of the logarithm. The exponent may be beyond the base's range.
+pub(super) fn by_logarithm(x: Number<'_>, exponent: i32) -> Number<'_> {
+    let twos = (exponent.unsigned_abs().ilog2() as i32 + 1 - x.format().max_exponent).max(0);
+    let factor = x.constant(&Ratio::new(exponent.into(), 1 << twos));
+    let argument = Logarithm::of(x.unsigned()).lifted_times(twos, factor);
+    let size = Power::of(argument, x.terms()).value();
+    if exponent % 2 == 0 { size } else { size.negated_if(x.is_negative()) }
 }
 
 /// Whole powers of two are rooted exactly, which leaves the exponential a small argument.

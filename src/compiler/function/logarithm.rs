@@ -24,7 +24,7 @@ impl<'r> Logarithm<'r> {
     }
 
     fn of_one_plus(x: Number<'r>) -> Self {
-        Self::new(1.0 + x, Some(x))
+        Self::new(x.nudged(1.0), Some(x))
     }
 
     /// ln(1 + f) = 2 atanh(f/(2 + f)). Near one, `less_one` has digits that the argument has lost.
@@ -54,6 +54,12 @@ impl<'r> Logarithm<'r> {
     /// `factor` times the value, which itself may be too small to have all its digits.
     pub fn times(&self, factor: Number<'r>) -> Number<'r> {
         (factor * self.excess * self.slope).if_else(self.twos.is_zero(), factor * self.value())
+    }
+
+    /// [`times`](Self::times), and times two to the `lift`. Unless that is zero, the factor must be so large that only
+    /// an argument near one matters.
+    pub fn lifted_times(self, lift: i32, factor: Number<'r>) -> Number<'r> {
+        Self { excess: self.excess.scaled(self.twos.constant(lift.into())), ..self }.times(factor)
     }
 }
 
@@ -95,7 +101,7 @@ pub(super) fn asinh(x: Number<'_>) -> Number<'_> {
 
 pub(super) fn acosh(x: Number<'_>) -> Number<'_> {
     // Two roots, since the product under one could leave the range.
-    let quarter_root = (x - 1.0).sqrt_of_any() * 0.25 * (x + 1.0).sqrt();
+    let quarter_root = x.nudged(-1.0).sqrt_of_any() * 0.25 * x.nudged(1.0).sqrt();
     ln_of_sum(x, (x - 1.0) + quarter_root * 4.0, quarter_root)
 }
 

@@ -6,7 +6,9 @@
 mod circular;
 mod enclosure;
 mod exponential;
+mod integer_power;
 mod logarithm;
+mod logic;
 mod narrow;
 mod number;
 mod record;
@@ -16,15 +18,18 @@ mod table;
 use std::collections::HashMap;
 use std::sync::{Arc, LazyLock, PoisonError, RwLock};
 
+use vecsum_kernels::Op;
 use vecsum_kernels::program::{Program, Type};
-use vecsum_kernels::{Op, powi};
 
+pub(crate) use self::integer_power::is_large_power;
+pub(crate) use self::logic::Relation;
 use self::number::Number;
 use self::record::Recorder;
 pub(crate) use self::table::{elementary_functions, methods};
 use super::derivative::{Slope, Value, basic_slopes};
 use crate::Base;
-use crate::base::{BaseType, tiles};
+use crate::base::{BaseType, fork, tiles};
+use crate::big::form::{self, Quotient};
 
 /// The cache is emptied when it holds this many programs. Only exponents can make so many.
 const MAX_PROGRAMS: usize = 1024;
@@ -44,6 +49,14 @@ macro_rules! define {
             /// A primitive operation.
             Basic(Op),
             Power(i32),
+            /// The remainder with the sign of the divisor.
+            Modulo,
+            /// −1, 0 or 1.
+            Signum,
+            /// One if the operands stand so, and else zero.
+            Compare(Relation),
+            /// The second operand where the first is not zero, and else the third. No other has three.
+            If,
             /// For balls only: from the first operand to the second.
             Interval,
             /// For balls only: ±1, or 0 ± 1 for one that holds zero.
@@ -58,14 +71,14 @@ macro_rules! define {
                 ("sqrt", Basic(Op::Sqrt)), ("rsqrt", Basic(Op::Rsqrt)), ("recip", Basic(Op::Recip)),
                 ("abs", Basic(Op::Abs)), ("floor", Basic(Op::Floor)), ("ceil", Basic(Op::Ceil)),
                 ("round", Basic(Op::Round)), ("min", Basic(Op::Min)), ("max", Basic(Op::Max)),
-                ("cbrt", Root(3)), $((stringify!($name), $function),)+ ("log", Ln),
+                ("mod", Modulo), ("sign", Signum), ("cbrt", Root(3)), $((stringify!($name), $function),)+ ("log", Ln),
             ];
 
             pub fn is_binary(self) -> bool {
                 match self {
                     $($function => !stringify!($($other)?).is_empty(),)+
                     Basic(op) => op.is_binary(),
-                    _ => self == Interval,
+                    _ => matches!(self, Interval | Modulo | Compare(_)),
                 }
             }
 
@@ -74,6 +87,7 @@ macro_rules! define {
                 match self {
                     $($($function => !$exact_zero,)?)+
                     Basic(op) => op.can_underflow(),
+                    Modulo | Signum | Compare(_) | If => false,
                     _ => true,
                 }
             }
@@ -84,9 +98,10 @@ macro_rules! define {
                     $($function => $value,)+
                     Root(degree) => exponential::root($x, degree),
                     Basic(op) => $x.operate(op, $y),
-                    Power(exponent) => powi($x, exponent, |op, x, y| x.operate(op, y))
-                        .unwrap_or_else(|| $x.constant(&1.into())),
-                    Interval | Sign => $x.exact(f64::NAN),
+                    Power(exponent) => integer_power::power($x, exponent),
+                    Signum => logic::signum($x),
+                    Compare(relation) => logic::compare(relation, $x, $y),
+                    Interval | Sign | Modulo | If => $x.exact(f64::NAN),
                 }
             }
 
@@ -107,8 +122,9 @@ macro_rules! define {
                     $($function => vec![$($slope.into()),+],)+
                     Root(degree) => vec![($x.number(i64::from(degree)) * ($x * $r.recip())).recip().into()],
                     Basic(op) => basic_slopes(op, [$x, $y, $r]),
-                    Power(0) => Vec::new(),
-                    Power(_) | Interval | Sign => unreachable!("a map's graph has none of these"),
+                    Modulo => vec![Slope::ONE, -(($x - $r) * $y.recip())],
+                    Power(0) | Signum | Compare(_) => Vec::new(),
+                    Power(_) | Interval | Sign | If => unreachable!("a map has no such function of two operands"),
                 }
             }
         }
@@ -137,31 +153,42 @@ impl Function {
         type Programs = HashMap<(Function, BaseType, Type), Arc<Program>>;
         static PROGRAMS: LazyLock<RwLock<Programs>> = LazyLock::new(RwLock::default);
         let key = (self, base, number);
-        if let Some(program) = PROGRAMS.read().unwrap_or_else(PoisonError::into_inner).get(&key) {
-            return Arc::clone(program);
+        let known = || PROGRAMS.read().unwrap_or_else(PoisonError::into_inner).get(&key).cloned();
+        if let Some(program) = fork::meanwhile_none(known) {
+            return program;
         }
         let recorder = Recorder::new(base, number);
         let x = Number(recorder.input());
         let y = if self.is_binary() { Number(recorder.input()) } else { x };
-        let result = if number.is_ball() { self.over(x, y) } else { self.at(x, y) };
+        let result = match self {
+            If => enclosure::choice(x, Number(recorder.input()), Number(recorder.input())),
+            _ if number.is_ball() => self.over(x, y),
+            _ => self.at(x, y),
+        };
         let program = Arc::new(recorder.finish(result.padded(x.terms()).0));
-        let mut programs = PROGRAMS.write().unwrap_or_else(PoisonError::into_inner);
-        if programs.len() == MAX_PROGRAMS {
-            programs.clear();
-        }
-        programs.insert(key, Arc::clone(&program));
+        fork::meanwhile_none(|| {
+            let mut programs = PROGRAMS.write().unwrap_or_else(PoisonError::into_inner);
+            if programs.len() == MAX_PROGRAMS {
+                programs.clear();
+            }
+            programs.insert(key, Arc::clone(&program));
+        });
         program
     }
 
-    /// Its value at one pair of numbers of this type.
-    pub fn apply<B: Base>(self, number: Type, [x, y]: [&[B]; 2]) -> tiles::Number<B> {
-        let (mut out, width) = (tiles::number(&[]), number.width());
-        match self {
-            Basic(op) if !number.is_ball() => {
-                B::apply_any(op, &x[..width], &y[..width], &mut out[..width])
+    /// Its value at operands of this type. One more than it takes does no harm.
+    pub fn apply<B: Base>(self, number: Type, operands: &[&[B]]) -> tiles::Number<B> {
+        let (mut value, width) = (tiles::number(&[]), number.width());
+        let (out, [x, y]) =
+            (&mut value[..width], [0, operands.len() - 1].map(|i| &operands[i][..width]));
+        match (self, number.is_ball()) {
+            (Basic(op), false) => B::apply_any(op, x, y, out),
+            (Modulo, false) => form::remainder(Quotient::Floor, x, y, out),
+            (If, false) => {
+                out.copy_from_slice(if x[0].is_zero() { y } else { &operands[1][..width] })
             }
-            _ => B::apply_program(&self.program(B::TYPE, number), [x, y], &mut out[..width]),
+            _ => B::apply_program(&self.program(B::TYPE, number), operands, out),
         }
-        out
+        value
     }
 }

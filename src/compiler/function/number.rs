@@ -7,7 +7,7 @@ use std::ops::{Add, Div, Mul, Neg, Sub};
 
 use vecsum_kernels::ball::Fault;
 use vecsum_kernels::program::{Action, Type};
-use vecsum_kernels::{Element, Format, Op, SHORT};
+use vecsum_kernels::{Element, Format, Op, SHORT, Signals};
 
 use super::narrow;
 use super::record::{Float, Floats, Truth};
@@ -67,7 +67,7 @@ impl<'r> Number<'r> {
     pub fn floats_of(self, value: &Ratio, terms: usize) -> Vec<f64> {
         let kind = self.0.recorder.kind;
         with_base!(self.0.recorder.base, B => {
-            let number = form::number::<B>(value, kind, terms, &mut false);
+            let number = form::number::<B>(value, kind, terms, &mut Signals::default());
             number[..kind.width(terms)].iter().map(|term| term.to_double()).collect()
         })
     }
@@ -196,6 +196,18 @@ impl<'r> Number<'r> {
     /// A ball with `extra` added to its radius.
     pub fn widened(self, extra: Float<'r>) -> Self {
         Self(self.0.recorder.step(Action::Widen, &[self.0, extra.0], self.ty()))
+    }
+
+    /// An exact number of one term, with this radius.
+    pub fn widened_exactly(self, radius: Float<'r>) -> Self {
+        Self(self.mid().then(radius.0))
+    }
+
+    /// The sum with a small constant. An expansion in the last half ulp of the range could overflow by the sum alone, and
+    /// so is left as it is.
+    pub fn nudged(self, step: f64) -> Self {
+        let sum = step + self;
+        if self.is_ball() { sum } else { self.if_else(sum.lead().is_infinite(), sum) }
     }
 
     pub fn negated_if(self, condition: Truth<'r>) -> Self {

@@ -53,6 +53,7 @@ fn widened<B: Base>(number: &Number<B>) -> Number<f64> {
 /// A node for the variance that one step's roundings add to a value, which has these slopes by each node.
 fn added_variance(graph: &mut Graph, slopes: &[Option<NodeId>], terms: usize) -> NodeId {
     let (mut variance, looseness) = (graph.literal(0), graph.literal(terms.min(8).pow(2) as i64));
+    let has_choices = graph.has_choices();
     for (id, &slope) in slopes.iter().enumerate() {
         let (is_by_row, op) = (graph.nodes[id].is_by_row(), graph.nodes[id].op());
         let Some(slope) = slope.filter(|_| is_by_row && op.is_none_or(Op::is_rounded)) else {
@@ -62,8 +63,11 @@ fn added_variance(graph: &mut Graph, slopes: &[Option<NodeId>], terms: usize) ->
         let is_tight = matches!(op, Some(Op::Add | Op::Sub | Op::Mul | Op::Square));
         let rounding = if is_tight { id } else { apply(Op::Mul, id, looseness) };
         let error = apply(Op::Mul, slope, rounding);
-        let square = apply(Op::Mul, error, error);
-        variance = apply(Op::Add, variance, square);
+        let mut square = apply(Op::Mul, error, error);
+        if has_choices {
+            square = graph.act(Action::Select, &[square, slope, slope], Type::FLOAT);
+        }
+        variance = graph.act(Action::Apply(Op::Add), &[variance, square], Type::FLOAT);
     }
     variance
 }

@@ -9,6 +9,7 @@ pub(crate) mod task;
 use std::iter::zip;
 use std::ops::ControlFlow;
 
+use vecsum_kernels::Signals;
 use vecsum_kernels::program::Type;
 
 use self::drift::Drift;
@@ -112,7 +113,7 @@ impl Engine {
         let job = Job { shape: Shape::Orbit, names, ..(&compiled).into() };
         let device = self.choice.named().unwrap_or(&self.cpu);
         let replay = Replay::new(job, device.admit(B::TYPE)?);
-        let (mut state, mut underflow) = (orbit.start.to_vec(), compiled.underflow);
+        let (mut state, mut signals) = (orbit.start.to_vec(), compiled.signals);
         let mut drift = Drift::new(orbit, &parameters, &compiled.constants);
         let most = device.orbit_steps(job).min(drift.most_steps()) as u64;
         let (mut step, mut next_shown) = (0, every.min(steps));
@@ -123,7 +124,7 @@ impl Engine {
             let ((mut trail, lost), mut outcome) =
                 (job.outputs(&self.cpu, &start, stretch)?, Ok(()));
             drift.prepare(&self.cpu, &state, &trail)?;
-            underflow |= lost;
+            signals |= lost;
             if !device.is_cpu() {
                 let (found, lost) = job.outputs(device, &start, stretch)?;
                 let pair = |(row, i): (usize, usize)| [found[i].get(row), trail[i].get(row)];
@@ -132,8 +133,8 @@ impl Engine {
                 let before =
                     |row| if row == 0 { state.clone() } else { tiles::row(&trail, row - 1) };
                 // Where underflow explains a difference, the rest of the device's trail follows from other bits.
-                if self.check == Check::Off {
-                    (trail, underflow) = (found, underflow || lost);
+                if self.check == Check::Off && !(job.may_defer() && lost.has(Signals::UNDERFLOW)) {
+                    (trail, signals) = (found, signals | lost);
                 } else if let Some((row, i)) =
                     first.filter(|at| !replay.meets_underflow(&before(at.0)))
                 {
@@ -152,7 +153,7 @@ impl Engine {
             }
             state = outcome.map(|()| tiles::row(&trail, stretch - 1))?;
         }
-        self.report_underflow::<B>(underflow, terms);
+        self.report::<B>(signals, terms);
         Ok(())
     }
 

@@ -3,6 +3,8 @@
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
+use vecsum_kernels::Signals;
+
 use crate::base::tiles;
 use crate::big::form::Kind;
 use crate::compiler::constant;
@@ -54,10 +56,10 @@ impl OrbitTask {
         visit: &mut Visitor<'_, B>,
     ) -> Result<()> {
         let (&Self { ref map, steps, every, terms, .. }, kind) = (self, self.kind());
-        let mut underflow = false;
+        let mut signals = Signals::NONE;
         let mut number = |option: &str, text: &str| -> Result<_> {
             let literal = text.trim().parse().map_err(|error| invalid!("{option}: {error}"))?;
-            Ok(constant::<B>(&literal, kind.of_width(kind.width(terms)), &mut underflow))
+            Ok(constant::<B>(&literal, kind.of_width(kind.width(terms)), &mut signals))
         };
         let parameters = (self.parameters.iter())
             .map(|(name, value)| Ok((name.as_str(), number(&format!("--param {name}"), value)?)))
@@ -68,7 +70,7 @@ impl OrbitTask {
             }
             None => vec![tiles::number(&[]); map.variables().count()],
         };
-        engine.report_underflow::<B>(underflow, terms);
+        engine.report::<B>(signals, terms);
 
         let orbit = Orbit { map, terms, parameters: &parameters, start: &start, steps, every };
         let run = |orbit: &Orbit<'_, B>, visit: &mut Visitor<'_, B>| match kind {

@@ -10,6 +10,7 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
+use same_file::Handle;
 use serde_json::{Value, json};
 
 use super::Sweep;
@@ -73,6 +74,8 @@ pub(super) struct Resumable {
     /// Whether the rows go to a file of their own, since the target holds something until the end.
     is_aside: bool,
     rows: File,
+    /// While the rows are aside, a shared lock on the target, which bars a sweep that has just made it.
+    claim: Option<File>,
     job: BTreeMap<String, String>,
     mark: Mark,
     saved: Instant,
@@ -84,6 +87,10 @@ fn note_path(target: &Path) -> PathBuf {
 
 fn rows_path(target: &Path, is_aside: bool) -> PathBuf {
     if is_aside { output::aside(target) } else { target.to_owned() }
+}
+
+fn open_rows(path: &Path) -> io::Result<File> {
+    File::options().read(true).write(true).create(true).truncate(false).open(path)
 }
 
 fn refusal(target: &Path, cause: &str) -> Error {
@@ -131,18 +138,31 @@ impl Resumable {
     /// Opens the table at `path`, and shows `replay` each line that an earlier run has left.
     pub fn open(path: &Path, sweep: &Sweep, replay: &mut dyn FnMut(&str)) -> Result<Self> {
         let (target, job) = (output::resolved(path), describe(sweep));
+        // Some network file systems have no locks.
+        let check = |locked| {
+            ensure!(
+                !matches!(locked, Err(TryLockError::WouldBlock)),
+                "another sweep is writing {}",
+                path.display()
+            );
+            Ok(())
+        };
+        let claim = File::open(&target).ok();
+        claim.iter().try_for_each(|target| check(target.try_lock_shared()))?;
+        File::open(output::aside(&target))
+            .into_iter()
+            .try_for_each(|rows| check(rows.try_lock_shared()))?;
         let earlier =
             load(&target, &job)?.filter(|&(is_aside, _)| rows_path(&target, is_aside).exists());
-        let (is_aside, mark) = earlier.unwrap_or((target.exists(), Mark::default()));
+        let is_there = claim.is_some() || File::open(&target).is_err() && target.exists();
+        let (is_aside, mark) = earlier.unwrap_or((is_there, Mark::default()));
 
-        let unwritable = |error| invalid!("cannot write {}: {error}", path.display());
-        let mut options = File::options();
-        let options = options.read(true).write(true).create(true);
-        let rows = options.open(rows_path(&target, is_aside)).map_err(unwritable)?;
-        // Some network file systems have no locks.
-        let is_taken = matches!(rows.try_lock(), Err(TryLockError::WouldBlock));
-        ensure!(!is_taken, "another sweep is writing {}", path.display());
-        let mut table = Self { target, is_aside, rows, job, mark, saved: Instant::now() };
+        let (claim, unwritable) = (claim.filter(|_| is_aside), |error| {
+            invalid!("cannot write {}: {error}", path.display())
+        });
+        let rows = open_rows(&rows_path(&target, is_aside)).map_err(unwritable)?;
+        check(rows.try_lock())?;
+        let mut table = Self { target, is_aside, rows, claim, job, mark, saved: Instant::now() };
         let Range { start, end } = sweep.points();
         if mark.points > end - start
             || !table.replay(sweep.starts.count, replay).map_err(|error| table.fault(&error))?
@@ -192,7 +212,14 @@ impl Resumable {
 
     /// Adds `text`, after which this many points are done.
     pub fn append(&mut self, text: &str, points: u64) -> Result<()> {
-        self.rows.write_all(text.as_bytes()).map_err(|error| self.fault(&error))?;
+        let written = self.rows.metadata().and_then(|now| {
+            if now.len() == self.mark.bytes {
+                self.rows.write_all(text.as_bytes())
+            } else {
+                Err(self.tampered())
+            }
+        });
+        written.map_err(|error| self.fault(&error))?;
         let mut checksum = crc32fast::Hasher::new_with_initial(self.mark.checksum);
         checksum.update(text.as_bytes());
         let is_due = self.saved.elapsed() >= SAVE_INTERVAL || self.mark.points == 0 && points > 0;
@@ -201,7 +228,43 @@ impl Resumable {
         if is_due { self.save().map_err(|error| self.fault(&error)) } else { Ok(()) }
     }
 
+    /// If another program has removed or replaced the file, the rows are still in the open one. They then go on in a
+    /// new file aside.
+    fn keep_rows_in_reach(&mut self) -> io::Result<()> {
+        let named = Handle::from_path(rows_path(&self.target, self.is_aside)).ok();
+        if named != Some(Handle::from_file(self.rows.try_clone()?)?) {
+            let mut copy = open_rows(&output::aside(&self.target))?;
+            _ = copy.try_lock();
+            copy.set_len(0)?;
+            self.rows.rewind()?;
+            io::copy(&mut self.rows, &mut copy)?;
+            (self.rows, self.is_aside) = (copy, true);
+        }
+        Ok(())
+    }
+
+    /// Refuses rows that another program has changed where they lie.
+    fn verify(&mut self) -> io::Result<()> {
+        self.rows.rewind()?;
+        let (mut reader, mut checksum) =
+            (BufReader::with_capacity(1 << 18, &self.rows), crc32fast::Hasher::new());
+        while let bytes @ [_, ..] = reader.fill_buf()? {
+            checksum.update(bytes);
+            let count = bytes.len();
+            reader.consume(count);
+        }
+        if checksum.finalize() == self.mark.checksum { Ok(()) } else { Err(self.tampered()) }
+    }
+
+    fn tampered(&self) -> io::Error {
+        let (rows, note) = (rows_path(&self.target, self.is_aside), note_path(&self.target));
+        let advice =
+            format!("its rows cannot be trusted; delete {} and start anew", note.display());
+        io::Error::other(format!("another program has changed {}, so {advice}", rows.display()))
+    }
+
     fn save(&mut self) -> io::Result<()> {
+        self.keep_rows_in_reach()?;
         let note = json!({
             "format": FORMAT,
             "version": VERSION,
@@ -225,17 +288,26 @@ impl Resumable {
     /// After an error, keeps what has been done, or leaves nothing behind if that is nothing.
     pub fn suspend(mut self) {
         if self.mark.points > 0 {
-            _ = self.rewind();
+            // A file that was cut short by another program is not padded.
+            _ = self
+                .rows
+                .metadata()
+                .map(|now| (now.len() >= self.mark.bytes).then(|| self.rewind()));
         } else {
-            _ = fs::remove_file(rows_path(&self.target, self.is_aside));
+            _ = self
+                .keep_rows_in_reach()
+                .map(|()| fs::remove_file(rows_path(&self.target, self.is_aside)));
             _ = fs::remove_file(note_path(&self.target));
         }
     }
 
     /// The rows are whole. With a `doubt` about them, they do not replace an earlier file, and it says so.
-    pub fn finish(self, doubt: Option<&mut String>) -> Result<()> {
+    pub fn finish(mut self, doubt: Option<&mut String>) -> Result<()> {
         let finish = || {
+            self.verify()?;
+            self.keep_rows_in_reach()?;
             self.rows.sync_data()?;
+            self.claim = None;
             if let (true, Some(doubt)) = (self.is_aside, doubt) {
                 *doubt += &output::aside_notice(&self.target);
             } else if self.is_aside {
@@ -244,7 +316,9 @@ impl Resumable {
                 }
                 fs::rename(rows_path(&self.target, true), &self.target)?;
             }
-            fs::remove_file(note_path(&self.target))
+            fs::remove_file(note_path(&self.target)).or_else(|error| {
+                if error.kind() == ErrorKind::NotFound { Ok(()) } else { Err(error) }
+            })
         };
         finish().map_err(|error| self.fault(&error))
     }

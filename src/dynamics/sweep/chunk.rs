@@ -3,6 +3,8 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use vecsum_kernels::Signals;
+
 use super::Sweep;
 use super::background::Background;
 use super::grid::Point;
@@ -80,8 +82,8 @@ impl<B: Base> Searcher for Search<B> {
         let orbits = orbits.start..orbits.start + count.min(left);
         let points = points(orbits.start / starts..orbits.end.div_ceil(starts))?;
 
-        let (columns, underflow) = columns(engine, sweep, orbits.clone(), &points);
-        engine.report_underflow::<B>(underflow || self.programs[0].underflow, sweep.terms);
+        let (columns, signals) = columns(engine, sweep, orbits.clone(), &points);
+        engine.report::<B>(signals | self.programs[0].signals, sweep.terms);
         let task: Arc<Task> = Arc::new(move |engine, place, progress| {
             self.run((engine, place), columns.clone(), progress)
         });
@@ -108,21 +110,20 @@ fn cpu_chunk_size<B: Base>(engine: &Engine, search: &Search<B>) -> u64 {
     (each / CHUNK_ORBITS).max(1) * CHUNK_ORBITS * threads
 }
 
-/// A column for each variable and each parameter with a row for each orbit, and whether underflow
-/// cost a value digits.
+/// A column for each variable and each parameter with a row for each orbit, and what rounding them signals.
 fn columns<B: Base>(
     engine: &Engine,
     sweep: &Sweep,
     orbits: Range<u64>,
     points: &[Point],
-) -> (Vec<Tiles<B>>, bool) {
+) -> (Vec<Tiles<B>>, Signals) {
     let (starts, terms) = (sweep.starts.count, sweep.terms);
     let round = |values: &mut dyn Iterator<Item = &Ratio>| {
-        let (mut all, mut underflow) = (Vec::new(), false);
+        let (mut all, mut signals) = (Vec::new(), Signals::NONE);
         values.for_each(|x| {
-            all.extend_from_slice(&form::ratio::<B>(x, terms, &mut underflow)[..terms])
+            all.extend_from_slice(&form::ratio::<B>(x, terms, &mut signals)[..terms])
         });
-        (all, underflow)
+        (all, signals)
     };
     let shared = orbits.clone().take(starts.try_into().unwrap_or(usize::MAX)).collect();
     let shared =
@@ -139,5 +140,5 @@ fn columns<B: Base>(
         let numbers = start.chunks(terms).chain(own.chunks(terms));
         columns.iter_mut().zip(numbers).for_each(|(column, number)| column.set(row, number));
     }
-    (columns, shared.iter().chain(&own).any(|values| values.1))
+    (columns, shared.iter().chain(&own).fold(Signals::NONE, |all, values| all | values.1))
 }

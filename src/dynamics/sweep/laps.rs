@@ -11,10 +11,12 @@ use std::sync::OnceLock;
 use std::task::{Context, Poll, Waker};
 
 use vecsum_kernels::program::{Action, Span, Type};
-use vecsum_kernels::{InstructionSet, MAX_TERMS};
+use vecsum_kernels::{InstructionSet, MAX_TERMS, Op};
 
 use crate::Map;
+use crate::base::tiles;
 use crate::compiler::derivative::Accuracy;
+use crate::compiler::function::Function;
 use crate::compiler::graph::{Graph, Node, NodeId, Operation};
 use crate::compiler::{Compiled, Request};
 use crate::linalg::small::{Matrix, Terms, Wide, largest};
@@ -29,6 +31,10 @@ pub(super) struct Stepper {
     /// For each `abs`, `min` and `max`: the value whose sign chooses the slope, and an input of ±1 that can
     /// choose the other.
     branches: Vec<(NodeId, NodeId)>,
+    /// For each variable, the node of its circle's circumference, or of zero.
+    circles: Vec<NodeId>,
+    /// The values that change where the map jumps, other than those that a step needs: the whole turns of each `mod`.
+    turns: Vec<NodeId>,
     /// For each number of terms.
     programs: [OnceLock<Compiled<f64>>; MAX_TERMS],
 }
@@ -55,13 +61,24 @@ impl Stepper {
                 branches.push((graph.nodes[id].operands[0].node, side));
             }
         }
+        let mut turns = Vec::new();
+        for (id, is_needed) in graph.needed(&after, |_| false).into_iter().enumerate() {
+            if let (Some((Function::Modulo, x, y)), true) = (graph.nodes[id].call(), is_needed) {
+                let quotient = graph.apply(Op::Div, x, y);
+                turns.push(graph.apply(Op::Floor, quotient, quotient));
+            }
+        }
+        // A map without circles needs no outputs for them.
+        let has_circles = map.circles.iter().any(Option::is_some);
+        let circles = map.circles.iter().filter(|_| has_circles);
+        let circles = circles.map(|circle| circle.unwrap_or_else(|| graph.literal(0))).collect();
         let (parameters, programs) = (parameters.to_vec(), Default::default());
-        Self { graph, before, after, parameters, branches, programs }
+        Self { graph, before, after, parameters, branches, circles, turns, programs }
     }
 
-    /// Those that a step needs.
+    /// Those that a step needs, and those that show its jumps.
     pub fn nodes(&self) -> impl Iterator<Item = (NodeId, &Node)> {
-        let needed = self.graph.needed(&self.after, |_| false);
+        let needed = self.graph.needed(&[&self.after[..], &self.turns].concat(), |_| false);
         self.graph.nodes.iter().enumerate().filter(move |&(id, _)| needed[id])
     }
 
@@ -69,7 +86,7 @@ impl Stepper {
         self.programs[terms - 1].get_or_init(|| {
             let (values, sides): (Vec<_>, Vec<_>) = self.branches.iter().copied().unzip();
             let inputs = [&self.before[..], &sides, &self.parameters].concat();
-            let roots = [&self.after[..], &values].concat();
+            let roots = [&self.after[..], &self.circles, &values].concat();
             self.graph.compile(Request::new(&inputs, &roots, Type::Terms(terms)))
         })
     }
@@ -83,6 +100,8 @@ pub(super) struct Lap {
     pub jacobian: Matrix,
     /// The value whose sign chose the slope, at each `abs`, `min` and `max` on the way.
     pub branches: Vec<f64>,
+    /// The circumference for each variable, or zero for one on a line. Empty if all are.
+    pub circles: Vec<Wide>,
     /// For each variable, the size of the Newton step that would have come next.
     pub untaken: Vec<f64>,
 }
@@ -92,9 +111,35 @@ impl Lap {
         self.states.chunks(self.end.len())
     }
 
-    /// The largest magnitude of each variable.
+    /// The largest magnitude of each variable. One on a circle is as coarse near zero as near its other end.
     pub fn scales(&self) -> impl Iterator<Item = f64> {
-        (0..self.end.len()).map(|i| largest(self.states[i..].iter().step_by(self.end.len())))
+        let size = self.end.len();
+        (0..size)
+            .map(move |i| largest(self.states[i..].iter().step_by(size).chain(self.circles.get(i))))
+    }
+
+    fn circle(&self, variable: usize) -> Option<&Wide> {
+        self.circles.get(variable).filter(|circle| circle[0] != 0.0)
+    }
+
+    /// A value of this variable, less the whole turns that bring it nearest to zero.
+    pub fn centred(&self, variable: usize, x: Wide, terms: Terms) -> Wide {
+        let Some(circle) = self.circle(variable) else { return x };
+        match (x[0] / circle[0]).round() {
+            0.0 => x,
+            turns => terms.sub(&x, &terms.apply(Op::Mul, circle, &tiles::number(&[turns]))),
+        }
+    }
+
+    /// The one value that stands for a place on a circle: the remainder, or one near zero for a place that is within
+    /// `resolution` of the wrap, on either side.
+    pub fn canonical(&self, variable: usize, x: Wide, resolution: f64, terms: Terms) -> Wide {
+        let Some(circle) = self.circle(variable) else { return x };
+        let centred = self.centred(variable, x, terms);
+        if centred[0].abs() <= resolution {
+            return centred;
+        }
+        Function::Modulo.apply(Type::Terms(terms.0), &[&x, circle])
     }
 }
 
@@ -159,14 +204,18 @@ impl<'a> Laps<'a> {
         let (carried, others) = machine.program.inputs.split_at(self.stepper.before.len());
         let (sides, parameters) = others.split_at(self.stepper.branches.len());
         let (state, matrix) = carried.split_at(size);
-        let (deciders, mut laps) = (&machine.program.outputs[carried.len()..], Vec::new());
+        let (circles, deciders) =
+            machine.program.outputs[carried.len()..].split_at(self.stepper.circles.len());
+        let mut laps = Vec::new();
         for (row, (course, _)) in courses.iter().enumerate() {
             let (jacobian, end) = (Matrix::identity(size), course.start.clone());
             machine.set(state, row, &end);
             machine.set(matrix, row, &jacobian.entries);
             machine.set(parameters, row, &course.parameters);
             let states = Vec::with_capacity(course.period * size);
-            laps.push(Lap { states, end, jacobian, branches: Vec::new(), untaken: Vec::new() });
+            let (circles, branches, untaken) =
+                (vec![tiles::number(&[]); circles.len()], Vec::new(), Vec::new());
+            laps.push(Lap { states, end, jacobian, branches, circles, untaken });
         }
         let mut padded = 0;
         for step in 1..=courses[0].0.period {
@@ -185,6 +234,9 @@ impl<'a> Laps<'a> {
             for (row, (lap, (course, _))) in laps.iter_mut().zip(courses).enumerate() {
                 lap.states.extend_from_slice(&lap.end);
                 machine.get(state, row, &mut lap.end);
+                if step == 1 {
+                    machine.get(circles, row, &mut lap.circles);
+                }
                 let mut lead = |value: &Span| machine.floats(value.at)[row];
                 lap.branches.extend(deciders.iter().map(&mut lead));
                 let norm = matrix.iter().fold(0.0, |norm, entry| lead(entry).abs().max(norm));

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use vecsum_kernels::power_of_two;
+use vecsum_kernels::{Signals, power_of_two};
 
 use super::grid::Value;
 use super::laps::{Course, Lap, Laps};
@@ -53,8 +53,10 @@ impl Lap {
 
 impl<'a> Level<'a> {
     pub fn new(laps: &'a Laps<'a>, parameters: &[Arc<Value>], terms: usize) -> Self {
-        let parameters =
-            parameters.iter().map(|value| form::ratio(&value.exact, terms, &mut false)).collect();
+        let parameters = parameters
+            .iter()
+            .map(|value| form::ratio(&value.exact, terms, &mut Signals::default()))
+            .collect();
         Self { laps, terms: Terms(terms), parameters, enough: 0.0 }
     }
 
@@ -87,10 +89,11 @@ impl<'a> Level<'a> {
         let (mut first, mut limits) = (None, vec![reach; guess.len()]);
         for left in (0..MOST_STEPS).rev().take_while(|_| !interrupt::is_requested()) {
             let mut lap = self.lap(guess, period, Vec::new()).await;
-            let gap = lap.end.iter().zip(&*guess).map(|(end, x)| self.terms.sub(end, x)).collect();
+            let gap = |i| lap.centred(i, self.terms.sub(&lap.end[i], &guess[i]), self.terms);
+            let gap = (0..guess.len()).map(gap).collect();
             let step = lap.jacobian.solve_shifted(gap, self.terms);
             lap.untaken = step.iter().map(|x| x[0].abs()).collect();
-            let (size, scale) = (largest(&step), largest(&lap.states));
+            let (size, scale) = (largest(&step), largest(lap.states.iter().chain(&lap.circles)));
             if !(size.is_finite() && scale.is_finite()) {
                 break;
             }

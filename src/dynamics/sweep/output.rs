@@ -164,8 +164,12 @@ impl Engine {
         let header = sweep.columns().collect::<Vec<_>>().join(",") + "\n";
         let mut text = if done.is_some() { String::new() } else { header };
         let count = (shard.end - shard.start).max(1) as f64;
-        let mut progress =
-            |points: f64| progress(((points - shard.start as f64) / count).clamp(0.0, 1.0));
+        // A chunk's rows follow its search, and the share must not fall back meanwhile.
+        let mut share = 0.0_f64;
+        let mut progress = |points: f64| {
+            share = share.max((points - shard.start as f64) / count).min(1.0);
+            progress(share);
+        };
 
         let first = shard.start + done.unwrap_or(0);
         progress(first as f64);

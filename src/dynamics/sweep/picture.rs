@@ -4,6 +4,7 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
+use vecsum_kernels::Signals;
 use vecsum_kernels::program::Type;
 
 use super::Sweep;
@@ -159,7 +160,7 @@ fn slice(sweep: &Sweep, scale: &Scale, low: f64, line: &str) -> Option<Slice> {
     let [_, period, lyapunov, _, state @ .., _] = rest else { return None };
     let terms = sweep.terms;
     let read = |cells: &[&str]| -> Option<Vec<_>> {
-        let rounded = |value| form::ratio::<f64>(&value, terms, &mut false);
+        let rounded = |value| form::ratio::<f64>(&value, terms, &mut Signals::default());
         cells.iter().map(|cell| number(cell).ok().map(rounded)).collect()
     };
     let (count, mut values) = (period.parse().unwrap_or(MOST_POINTS).min(MOST_POINTS), Vec::new());

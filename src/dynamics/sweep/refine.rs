@@ -4,6 +4,7 @@
 //! It does so again with more terms, until two precisions agree on the least period, the point and
 //! the multiplier. This is evidence, not proof.
 
+use std::borrow::Cow;
 use std::f64::consts::LOG10_2;
 use std::sync::Arc;
 
@@ -166,7 +167,13 @@ impl Refiner {
             let resolution = Vec::from_iter(lap.scales().map(finest));
             let difference =
                 |a: &[Wide], b: &[Wide]| first_difference(a, b, &resolution, level.terms);
-            let points: Vec<&[Wide]> = lap.points().collect();
+            let canonical =
+                |(&x, i): (&Wide, usize)| lap.canonical(i, x, resolution[i], level.terms);
+            let states: Cow<'_, [Wide]> = match lap.circles.len() {
+                0 => (&lap.states).into(),
+                size => lap.states.iter().zip((0..size).cycle()).map(canonical).collect(),
+            };
+            let points: Vec<&[Wide]> = states.chunks(lap.end.len()).collect();
             let is_period = |&shorter: &usize| {
                 period.is_multiple_of(shorter) && difference(points[shorter], points[0]).is_none()
             };
@@ -232,7 +239,11 @@ pub(super) fn is_stable(multiplier: Modulus) -> bool {
 fn is_approached(lap: &Lap, ending: &Ending, on_cycle: f64) -> bool {
     let distance = |state: &dyn Fn(usize) -> f64| {
         let from = |point: &[Wide]| {
-            (0..point.len()).map(|i| (point[i][0] - state(i)).abs()).fold(0.0, f64::max)
+            let gap = |i: usize| match (point[i][0] - state(i), lap.circles.get(i)) {
+                (gap, Some(circle)) if circle[0] != 0.0 => libm::remainder(gap, circle[0]),
+                (gap, _) => gap,
+            };
+            (0..point.len()).map(|i| gap(i).abs()).fold(0.0, f64::max)
         };
         lap.points().map(from).fold(f64::INFINITY, f64::min)
     };

@@ -1,10 +1,12 @@
 //! Takes a sweep's orbits a chunk at a time, from their points to their rows.
 
 use std::collections::VecDeque;
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use super::chunk::{Chunk, Searcher};
+use super::grid::Point;
 use super::laps::Laps;
 use super::proof::krawczyk;
 use super::refine::{Refiner, period_to_try};
@@ -18,6 +20,11 @@ use crate::{Engine, Result};
 /// chunk before both is refined and written.
 const GPU_CHUNKS: usize = 2;
 
+/// A chunk's rows come in slices, since refining a cycle may take far longer than finding it. For each thread, a slice has
+/// this many orbits at least and at most, and between those as many as take about this time.
+const SLICE_ORBITS: RangeInclusive<usize> = 256..=1024;
+const SLICE_TIME: Duration = Duration::from_millis(100);
+
 /// Orbits that are refined together: at most this many, whose periods add up to at most this.
 const BATCH_ORBITS: usize = 64;
 const BATCH_STEPS: usize = 1 << 14;
@@ -30,14 +37,19 @@ pub(super) struct Run<'a> {
     sweep: &'a Sweep,
     /// Those still to do. Each point has an orbit for each start.
     orbits: Range<u64>,
-    /// The first of them, or why they could not begin.
+    /// How the first of them ended, and their points from the one with this index on.
+    endings: VecDeque<Option<Ending>>,
+    points: (u64, Vec<Point>),
+    /// For each thread.
+    slice_orbits: usize,
+    /// The chunks that follow, or why they could not begin.
     begun: VecDeque<Result<Chunk>>,
     searcher: Arc<dyn Searcher>,
     refiner: Refiner,
     /// The list's lines with their indices, and the one that was read last.
     lines: Box<dyn Iterator<Item = (u64, Result<String>)> + 'a>,
     line: Option<(u64, String)>,
-    /// Of the point that the last chunk left unfinished.
+    /// Of the point that the last slice left unfinished.
     tally: Tally,
 }
 
@@ -50,6 +62,9 @@ impl<'a> Run<'a> {
             engine,
             sweep,
             orbits: points.start * sweep.starts.count..points.end * sweep.starts.count,
+            endings: VecDeque::new(),
+            points: (0, Vec::new()),
+            slice_orbits: *SLICE_ORBITS.start(),
             begun: VecDeque::new(),
             searcher: with_base!(sweep.base, B => Arc::new(Search::<B>::new(sweep))),
             refiner: Refiner::new(&sweep.map, bits, sweep.digits),
@@ -67,7 +82,18 @@ impl<'a> Run<'a> {
     /// The rows of the next points, unless all are done. `progress` gets how many points of the whole
     /// grid lie behind.
     pub fn next_chunk(&mut self, progress: &mut dyn FnMut(f64)) -> Option<Result<Vec<SweepRow>>> {
-        let rows = (!self.orbits.is_empty()).then(|| self.chunk(progress))?;
+        if self.orbits.is_empty() {
+            return None;
+        }
+        let searched = if self.endings.is_empty() { self.search(progress) } else { Ok(()) };
+        let rows = searched.map(|()| {
+            let start = Instant::now();
+            let rows = self.slice();
+            let fitting = self.slice_orbits as f64 * SLICE_TIME.div_duration_f64(start.elapsed());
+            self.slice_orbits =
+                (fitting as usize).clamp(*SLICE_ORBITS.start(), *SLICE_ORBITS.end());
+            rows
+        });
         Some(interrupt::check().and(rows))
     }
 
@@ -105,7 +131,8 @@ impl<'a> Run<'a> {
         Arc::clone(&self.searcher).begin((engine, sweep), first..self.orbits.end, &mut points)
     }
 
-    fn chunk(&mut self, progress: &mut dyn FnMut(f64)) -> Result<Vec<SweepRow>> {
+    /// Finds how the orbits of the next chunk end.
+    fn search(&mut self, progress: &mut dyn FnMut(f64)) -> Result<()> {
         let (engine, sweep, first_point) = (self.engine, self.sweep, self.next_point());
         self.begin_chunks(self.orbits.start);
         let mut chunk = self.begun.pop_front().expect("there are orbits left")?;
@@ -113,12 +140,21 @@ impl<'a> Run<'a> {
         let mut progress =
             |share| progress((start as f64 + share * (end - start) as f64) / starts as f64);
         let is_on_gpu = chunk.is_on_gpu();
-        let endings = chunk.endings(engine, &mut progress)?;
+        self.endings = chunk.endings(engine, &mut progress)?.into();
         if is_on_gpu {
             self.begin_chunks(end);
         }
+        self.points = (first_point, chunk.points);
+        Ok(())
+    }
 
-        let (points, refiner) = (chunk.points, &self.refiner);
+    /// The rows of the points that the next orbits complete.
+    fn slice(&mut self) -> Vec<SweepRow> {
+        let (engine, sweep, refiner, starts) =
+            (self.engine, self.sweep, &self.refiner, self.sweep.starts.count);
+        let count = self.endings.len().min(self.slice_orbits * engine.cpu.thread_count());
+        let (endings, (first_point, points)) =
+            (Vec::from_iter(self.endings.drain(..count)), &self.points);
         let point = |index: u64| &points[(index - first_point) as usize];
         let refine = |batch: Vec<(u64, &Ending)>| {
             let laps = Laps::new(&refiner.stepper, engine.cpu.set);
@@ -143,13 +179,13 @@ impl<'a> Run<'a> {
                 distinct.extend(outcomes.map(|outcome| (orbit / starts, outcome)));
             }
         }
-        Ok(engine.cpu.map(distinct, |(index, (mut outcome, count))| {
+        engine.cpu.map(distinct, |(index, (mut outcome, count))| {
             if let (Outcome::Periodic(cycle), true) = (&mut outcome, sweep.proves) {
                 cycle.is_proved =
                     krawczyk::enclose(refiner, &point(index).parameters, cycle, None).is_ok();
             }
             SweepRow::new(sweep, index, point(index), &outcome, count)
-        }))
+        })
     }
 }
 

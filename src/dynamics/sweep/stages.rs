@@ -110,10 +110,15 @@ pub(crate) fn compile<B: Base>(
     if stage >= Stage::Return {
         // The points of a narrow window's cycle can agree in their leading terms.
         let mut gaps = Vec::new();
-        for &value in next {
+        for (&value, &circle) in next.iter().zip(&map.circles) {
             let origin = graph.variable(Type::Number);
             inputs.push(origin);
-            gaps.push(graph.apply(Op::Sub, value, origin));
+            let gap = graph.apply(Op::Sub, value, origin);
+            gaps.push(circle.map_or(gap, |circle| {
+                let [one_way, whole] = [gap, circle].map(|x| graph.apply(Op::Abs, x, x));
+                let other_way = graph.apply(Op::Sub, whole, one_way);
+                graph.apply(Op::Min, one_way, other_way)
+            }));
         }
         let noise = graph.variable(Type::FLOAT);
         inputs.push(noise);

@@ -74,7 +74,7 @@ impl Backend for Tampered {
     fn compilations(&self) -> u64 {
         self.gpu.compilations()
     }
-    fn run(&self, job: Job<'_>, columns: &mut Columns<'_>) -> Result<bool> {
+    fn run(&self, job: Job<'_>, columns: &mut Columns<'_>) -> Result<Signals> {
         match (self.fault, self.runs.load(Ordering::Relaxed)) {
             (Some(Fault::IsLost), 1) => self.gpu.lose(),
             // A software driver has all of the host's memory, so this cannot be made to happen.

@@ -55,7 +55,7 @@ impl Backend for Impatient {
     fn name(&self) -> &'static str {
         "impatient"
     }
-    fn run(&self, job: Job<'_>, columns: &mut Columns<'_>) -> Result<bool> {
+    fn run(&self, job: Job<'_>, columns: &mut Columns<'_>) -> Result<Signals> {
         let mut jobs = self.jobs.lock().unwrap();
         jobs.push(columns.rows.len());
         self.given.notify_all();

@@ -8,6 +8,8 @@ use std::path::{Path, PathBuf};
 use half::f16;
 use npyz::{DType, Endianness, NpyHeader, Order, TypeChar};
 
+use vecsum_kernels::Signals;
+
 use crate::base::tiles::Tiles;
 use crate::big::form;
 use crate::big::form::Kind;
@@ -147,14 +149,15 @@ impl Reader {
         })
     }
 
-    /// Fills `column` with these rows, and returns whether underflow cost one digits.
+    /// Fills `column` with these rows, and returns what their rounding signals.
     pub fn read<B: Base>(
         &mut self,
         rows: std::ops::Range<usize>,
         kind: Kind,
         column: &mut Tiles<B>,
-    ) -> Result<bool> {
-        let (&mut Self { element, width, by_columns, .. }, mut underflow) = (&mut *self, false);
+    ) -> Result<Signals> {
+        let (&mut Self { element, width, by_columns, .. }, mut signals) =
+            (&mut *self, Signals::NONE);
         column.resize(0);
         for first in rows.clone().step_by(BATCH_ROWS) {
             let count = BATCH_ROWS.min(rows.end - first);
@@ -169,9 +172,9 @@ impl Reader {
                 }
                 Ok(form::sum(parts, kind, out))
             });
-            underflow |= lost;
+            signals |= lost;
         }
-        Ok(underflow)
+        Ok(signals)
     }
 
     /// Reads the bytes of `count` rows, in the file's own order.

@@ -27,7 +27,11 @@ impl Reader {
                     shown(cell)
                 )
             }
-            Error::Number { reason, .. } => Error::Number { text: shown(cell), reason }.to_string(),
+            Error::Number { text, reason } => {
+                // Of a long cell, the error has kept the part at fault.
+                let text = shown(if text.contains('…') { &text } else { cell });
+                Error::Number { text, reason }.to_string()
+            }
             error => error.to_string(),
         };
         let has_no_number = (0..places.len()).all(|index| {

@@ -12,7 +12,8 @@ pub struct TableFormat {
     pub(super) columns: Vec<(String, String)>,
     pub(super) header: Option<u64>,
     pub(super) skipped: Option<Vec<u64>>,
-    pub(super) comment: Option<String>,
+    /// Longer marks come first, and none is empty.
+    pub(super) comment: Option<Vec<String>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -97,7 +98,15 @@ impl TableFormat {
 
     /// Lines that start with `mark` are comments, and no others. If it is empty, none is.
     pub fn comment(self, mark: &str) -> Self {
-        Self { comment: Some(mark.to_owned()), ..self }
+        self.comments([mark])
+    }
+
+    /// [`comment`](Self::comment) with several marks, such as `#` and `@`.
+    pub fn comments<'a>(self, marks: impl IntoIterator<Item = &'a str>) -> Self {
+        let mut marks =
+            Vec::from_iter(marks.into_iter().filter(|mark| !mark.is_empty()).map(str::to_owned));
+        marks.sort_by_key(|mark| std::cmp::Reverse(mark.len()));
+        Self { comment: Some(marks), ..self }
     }
 
     pub(super) fn keeps_totals(&self) -> bool {
@@ -118,8 +127,7 @@ impl TableFormat {
             std::iter::successors(once(&line.trim_ascii_start()), once).last()
         };
         match &self.comment {
-            Some(mark) if mark.is_empty() => None,
-            Some(mark) => after(mark),
+            Some(marks) => marks.iter().find_map(|mark| after(mark)),
             None => COMMENT_MARKS.into_iter().find_map(after),
         }
         .filter(|rest| !is_spreadsheet_error(rest))

@@ -19,6 +19,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
+use vecsum_kernels::Signals;
 use vecsum_kernels::layout::TILE;
 
 use self::batch::Batch;
@@ -169,16 +170,16 @@ impl Reader {
         }
     }
 
-    /// Fills `columns` with the next rows at these places, and returns their number and whether
-    /// underflow cost one digits. Only the last rows are fewer than `most`, a whole number of tiles.
+    /// Fills `columns` with the next rows at these places, and returns their number and what
+    /// their rounding signals. Only the last rows are fewer than `most`, a whole number of tiles.
     pub fn read<B: Base>(
         &mut self,
         places: &[usize],
         kind: Kind,
         most: usize,
         columns: &mut [Tiles<B>],
-    ) -> Result<(usize, bool)> {
-        let (mut rows, mut underflow) = (0, false);
+    ) -> Result<(usize, Signals)> {
+        let (mut rows, mut signals) = (0, Signals::NONE);
         columns.iter_mut().for_each(|column| column.resize(0));
         loop {
             let broken = self.next_batch(places, BATCH_ROWS.min(most - rows))?;
@@ -189,7 +190,7 @@ impl Reader {
                     Err(error) => Err((row, index, Box::new(error))),
                 };
                 match append(column, batch.rows, fill) {
-                    Ok(lost) => underflow |= lost,
+                    Ok(lost) => signals |= lost,
                     Err(fault) => faults.push(fault),
                 }
             }
@@ -201,7 +202,7 @@ impl Reader {
             broken?;
             rows += batch.rows;
             if batch.rows == 0 || rows == most {
-                return Ok((rows, underflow));
+                return Ok((rows, signals));
             }
         }
     }

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use super::format::Mark::{self, Comma, Point};
 use crate::big::Literal;
+use crate::big::spelling::plain;
 
 /// What a cell says about its table's marks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,34 +32,6 @@ impl Mark {
 
 /// Marks that only ever stand between thousands.
 const SPACERS: [char; 5] = ['\u{a0}', '\u{2009}', '\u{202f}', '\'', '’'];
-
-/// `cell` with ASCII's digits and signs, its sign first, and `e` for Fortran's `D`.
-fn plain(cell: &str) -> Cow<'_, str> {
-    // Fortran leaves out the letter before an exponent of three digits.
-    if let [.., b'0'..=b'9', b'+' | b'-', b'1'..=b'9', b'0'..=b'9', b'0'..=b'9'] = cell.as_bytes()
-        && cell.find('.').is_some_and(|point| point <= 2 && cell.len() > point + 8)
-    {
-        let (digits, exponent) = cell.split_at(cell.len() - 4);
-        return format!("{digits}e{exponent}").into();
-    }
-    if cell.bytes().all(|byte| byte.is_ascii() && byte | 0x20 != b'd') && !cell.ends_with('-') {
-        return cell.into();
-    }
-    let is_hex = cell.contains(['x', 'X']);
-    let ascii = |c: char| match c {
-        '−' | '–' => '-',
-        '！'..='～' => char::from((u32::from(c) - 0xfee0) as u8),
-        'd' | 'D' if !is_hex => 'e',
-        _ => c,
-    };
-    let text: String = cell.chars().map(ascii).collect();
-    match text.strip_suffix('-') {
-        Some(digits) if digits.starts_with(|c: char| c.is_ascii_digit()) => {
-            format!("-{digits}").into()
-        }
-        _ => text.into(),
-    }
-}
 
 /// Whether `whole` is digits in thousands, with `mark` between them.
 fn is_grouped(whole: &str, mark: char) -> bool {

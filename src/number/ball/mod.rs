@@ -133,7 +133,7 @@ impl<B: Base, const N: usize> Ball<B, N> {
     }
 
     fn call(self, function: Function, other: Self) -> Self {
-        Self::from_number(&function.apply(Type::Ball(N), [&self.number(), &other.number()]))
+        Self::from_number(&function.apply(Type::Ball(N), &[&self.number(), &other.number()]))
     }
 
     /// Why this is invalid, if it is.

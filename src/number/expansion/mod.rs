@@ -13,6 +13,7 @@ use vecsum_kernels::{MAX_TERMS, Op, order, powi};
 use crate::Base;
 use crate::base::assert_terms;
 use crate::big::form;
+use crate::compiler::function::{Function, is_large_power};
 
 /// A number held as the exact sum of `N` floats of type `B`, largest first.
 ///
@@ -144,9 +145,12 @@ impl<B: Base, const N: usize> Expansion<B, N> {
         Self::rounded::<RSQRT>(&self.0, &self.0)
     }
 
-    /// `self` to an integer power. The error is at most 2|`exponent`| times that of one product.
+    /// `self` to an integer power. The error is at most that of an elementary function.
     #[must_use]
     pub fn powi(self, exponent: i32) -> Self {
+        if is_large_power(N, exponent) {
+            return self.call(Function::Power(exponent), self);
+        }
         powi(self, exponent, |op, x, y| x.apply(op, y)).unwrap_or_else(|| 1.into())
     }
 

@@ -61,7 +61,9 @@ operator!(DIV, Div div, DivAssign div_assign);
 impl<B: Base, const N: usize, Other: Into<Self>> Rem<Other> for Expansion<B, N> {
     type Output = Self;
     fn rem(self, other: Other) -> Self {
-        Self::filled(|out| form::remainder(&self.0, &other.into().0, out))
+        Self::filled(|out| {
+            form::remainder(form::Quotient::Truncated, &self.0, &other.into().0, out)
+        })
     }
 }
 

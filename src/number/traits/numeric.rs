@@ -7,7 +7,7 @@ use num_traits::{
     Bounded, Float, FloatConst, FromPrimitive, Inv, MulAdd, Num, One, Pow, Signed, ToPrimitive,
     Zero,
 };
-use vecsum_kernels::power_of_two;
+use vecsum_kernels::{Signals, power_of_two};
 
 use crate::big::{Ratio, constants, form};
 use crate::{Base, Error, Expansion, F64x16};
@@ -28,7 +28,7 @@ impl<B: Base, const N: usize> Expansion<B, N> {
     }
 
     fn of_ratio(ratio: &Ratio) -> Self {
-        Self::from_number(&form::ratio(ratio, N, &mut false))
+        Self::from_number(&form::ratio(ratio, N, &mut Signals::default()))
     }
 
     fn pi_times(numerator: i64, denominator: u64) -> Self {

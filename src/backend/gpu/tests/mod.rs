@@ -108,7 +108,7 @@ fn squaring() -> Job<'static> {
     Job::new::<f32>(single(Op::Square, 2), &[])
 }
 
-fn square_resident(gpu: &Gpu, [x, y]: [&dyn Resident; 2], rows: usize) -> Result<bool> {
+fn square_resident(gpu: &Gpu, [x, y]: [&dyn Resident; 2], rows: usize) -> Result<Signals> {
     gpu.run(squaring(), &mut Columns::new([Source::Device(x)], 0..rows, [Target::Device(y)]))
 }
 
@@ -236,9 +236,9 @@ fn underflow_in_any_chunk_is_reported() {
         tiny_row.inspect(|&row| input.set(row, &[1e-18, 0.0]));
         let mut output = input.clone();
         let all = &mut Columns::new([&input], 0..rows, [&mut output]);
-        assert_eq!(gpu.run(squaring(), all).unwrap(), tiny_row.is_some());
+        assert_eq!(gpu.run(squaring(), all).unwrap(), Signals::UNDERFLOW.when(tiny_row.is_some()));
         assert_eq!(
-            all.underflowed,
+            all.flagged,
             Vec::from_iter(tiny_row.map(|row| (row / TILE, 1 << (row % TILE))))
         );
     }

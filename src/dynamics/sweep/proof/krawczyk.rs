@@ -9,7 +9,7 @@ use std::iter::{repeat, zip};
 use std::sync::Arc;
 
 use vecsum_kernels::program::Type;
-use vecsum_kernels::{MAX_TERMS, Op};
+use vecsum_kernels::{MAX_TERMS, Op, Signals};
 
 use super::Doubt;
 use crate::base::tiles;
@@ -62,7 +62,9 @@ pub(in crate::dynamics::sweep) fn enclose(
         let (level, balls) = (Level::new(&laps, parameters, terms), Balls(terms));
         guess.iter_mut().for_each(|x| *x = form::resized(x, terms));
         let Ok(lap) = laps.alone(level.newton(&mut guess, period, f64::INFINITY)) else { continue };
-        let ball = |value: &Arc<Value>| form::number(&value.exact, Kind::Ball, terms, &mut false);
+        let ball = |value: &Arc<Value>| {
+            form::number(&value.exact, Kind::Ball, terms, &mut Signals::default())
+        };
         let given = stepper.parameters.iter().copied().zip(parameters.iter().map(ball));
         let request = Request::new(&stepper.before, &roots, Type::Ball(terms));
         let step = stepper.graph.compile(request.given(&Vec::from_iter(given)));
@@ -123,8 +125,10 @@ impl Test<'_> {
 
     fn run(&self, Enclosure { centre, exponent }: &Enclosure) -> Verdict<()> {
         let (balls, radius) = (self.balls, Ratio::power_of_ten(*exponent).to_f64());
-        let centre: Vec<Wide> =
-            centre.iter().map(|x| form::number(x, Kind::Ball, balls.0, &mut false)).collect();
+        let centre: Vec<Wide> = centre
+            .iter()
+            .map(|x| form::number(x, Kind::Ball, balls.0, &mut Signals::default()))
+            .collect();
         if !radius.is_normal()
             || !centre.iter().all(|x| (0.0..0.01 * radius).contains(&balls.radius(x)))
         {

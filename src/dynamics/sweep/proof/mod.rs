@@ -7,7 +7,7 @@ mod window;
 use std::fmt;
 use std::sync::Arc;
 
-use vecsum_kernels::Lane;
+use vecsum_kernels::{Lane, Signals};
 
 use self::krawczyk::Enclosure;
 use super::grid::{Value, exact};
@@ -195,7 +195,8 @@ impl Prover {
         let mut doubt = Doubt::NoCycle;
         for terms in [2, 4, 8, 14] {
             let refiner = Refiner::new(&self.map, 53 * terms, Digits::Count(self.digits));
-            let guess: Vec<_> = start.iter().map(|x| form::ratio(x, 16, &mut false)).collect();
+            let guess: Vec<_> =
+                start.iter().map(|x| form::ratio(x, 16, &mut Signals::default())).collect();
             let reach = 0.1 * largest(&guess).max(1.0);
             let laps = refiner.laps();
             match laps.alone(refiner.settle(&laps, parameters, (guess, period), reach, &|_| true)) {

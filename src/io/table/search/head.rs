@@ -212,7 +212,7 @@ impl<'a> Head<'a> {
                 let text = &text[offset..end];
                 let has_remarks = comment.is_none()
                     && format.header != Some(number)
-                    && format.comment.as_deref() != Some("");
+                    && format.comment.as_deref() != Some(&[]);
                 let count = if comment.is_some() { records.len() } else { separators.len() };
                 let cuts = records[..count]
                     .iter_mut()
