@@ -374,3 +374,41 @@ fn is_in_domain(formula: &str, operands: &[[f64; 2]]) -> bool {
         _ => !(formula.starts_with("x^-") && has_zero),
     }
 }
+
+/// Around the width and the sizes at which quotients and roots leave their own kernels.
+fn direct_kernels_contain_every_value<B: Base, const N: usize>() {
+    let (mut hard, format) = (Hard(N as u64), B::FORMAT);
+    let low = format.min_exponent() + format.precision * N as i32 + 4;
+    let mut ball = || {
+        let exponent = [0, 0, low, low / 2, -low / 2][hard.below(5)] + hard.between(-2, 2);
+        let mid = Expansion::<B, N>::from_terms(hard.number(N, exponent).try_into().unwrap());
+        let below = [8, 9, format.precision * N as i32, 2000][hard.below(4)];
+        Ball::new(mid, B::from_double(scaled(mid.to_f64() * hard.significand(53), -below).abs()))
+    };
+    let pairs = Vec::from_iter((0..cases(3000)).map(|_| [ball(), ball()]));
+    for formula in ["x / y", "sqrt(x)"] {
+        for (&[x, y], found) in pairs.iter().zip(enclose(formula, &pairs)) {
+            assert_eq!(
+                check_case(formula, [x, y], found),
+                Ok(()),
+                "{formula} of {x:?} and {y:?} is {found:?}"
+            );
+            let alone = if formula == "x / y" { x / y } else { x.sqrt() };
+            assert_eq!(format!("{alone:?}"), format!("{found:?}"));
+        }
+    }
+    let [six, two, nine] =
+        [6.0, 2.0, 9.0].map(|x| Ball::<B, N>::from(Expansion::from(B::from_double(x))));
+    assert!((six / two).radius().is_zero() && nine.sqrt().radius().is_zero());
+}
+
+#[test]
+fn narrow_quotients_and_roots() {
+    direct_kernels_contain_every_value::<f64, 1>();
+    direct_kernels_contain_every_value::<f64, 2>();
+    direct_kernels_contain_every_value::<f64, 3>();
+    direct_kernels_contain_every_value::<f64, 4>();
+    direct_kernels_contain_every_value::<f32, 1>();
+    direct_kernels_contain_every_value::<f32, 2>();
+    direct_kernels_contain_every_value::<f32, 4>();
+}

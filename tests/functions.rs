@@ -4,7 +4,7 @@
 
 mod common;
 
-use common::functions::{FUNCTIONS, arguments, value};
+use common::functions::{FUNCTIONS, arguments, cell_edges, value};
 use common::{Hard, bits, cases, edge_values, error_bits, exact, is_in_form, two_to};
 use rug::Float;
 use rug::float::Round;
@@ -76,7 +76,8 @@ fn meets_the_bound<B: Base, const N: usize>() {
         let pairs = edges
             .iter()
             .flat_map(|&x| others.iter().map(move |&y| [x, y]))
-            .chain(random.iter().copied());
+            .chain(random.iter().copied())
+            .chain(cell_edges(formula, &mut hard).into_iter().map(|x| [x, x]));
         let (x, y): (Array<B, N>, Array<B, N>) = pairs.map(|[x, y]| (x, y)).unzip();
         let found =
             engine.eval(&formula.parse().unwrap(), &[("x", &x), ("y", &y)]).unwrap().remove(0);

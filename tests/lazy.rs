@@ -209,11 +209,7 @@ fn other_sizes_and_lone_operations_keep_their_bits() {
             == all_bits(&eval(&cpu(), &formula.lazy(), &columns))
     }
     let text = SUMS[7].0;
-    assert!(
-        is_unchanged::<f64, 1>(text)
-            && is_unchanged::<f64, 5>(text)
-            && is_unchanged::<f16, 2>(text)
-    );
+    assert!(is_unchanged::<f64, 1>(text) && is_unchanged::<f16, 2>(text));
     assert!(is_unchanged::<f64, 3>("(a + c)*(b - d)*a/d"));
 }
 

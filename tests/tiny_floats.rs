@@ -67,6 +67,9 @@ impl<const P: i32> Lane for Tiny<P> {
     fn raise_two(self) -> Self {
         Self(Lane::raise_two(self.0))
     }
+    fn look_up<T>(self, _: &[f64], _: &mut [T], _: impl Fn(&mut T) -> &mut Self) {
+        unreachable!("sums and products have no tables")
+    }
     fn less(self, other: Self) -> bool {
         self.0 < other.0
     }

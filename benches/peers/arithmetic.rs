@@ -72,19 +72,28 @@ fn scalars_of<const N: usize>(timer: &mut Timer, qd: &Library) {
 }
 
 pub fn functions_and_balls(timer: &mut Timer, qd: &[Library]) {
-    functions_and_balls_of::<2>(timer, qd);
-    functions_and_balls_of::<4>(timer, qd);
+    formulas_of::<2>(timer, qd);
+    formulas_of::<3>(timer, qd);
+    formulas_of::<4>(timer, qd);
+    formulas_of::<8>(timer, qd);
+    formulas_of::<16>(timer, qd);
+    balls_of::<2>(timer);
+    balls_of::<4>(timer);
+    balls_of::<8>(timer);
 }
 
-fn functions_and_balls_of<const N: usize>(timer: &mut Timer, qd: &[Library]) {
-    for op in Op::FUNCTIONS {
+fn formulas_of<const N: usize>(timer: &mut Timer, qd: &[Library]) {
+    for op in Op::FORMULAS {
         let (group, problem) = (&array_group(N, op), Problem::new(op, N, size(ROWS)));
         time(timer, (group, "vecsum"), problem, |problem| Arrays::<N>::new(problem, 1));
-        for library in qd {
+        for library in qd.iter().filter(|library| library.kernel(problem).is_some()) {
             time(timer, (group, library.name), problem, |problem| library.contender(problem));
         }
         time(timer, (group, "mpfr"), problem, Mpfr::new);
     }
+}
+
+fn balls_of<const N: usize>(timer: &mut Timer) {
     for op in Op::ELEMENTWISE {
         let (group, problem) = (&format!("ball{N}/{}", op.name()), Problem::new(op, N, size(ROWS)));
         time(timer, (group, "plain"), problem, |problem| Arrays::<N>::new(problem, 1));

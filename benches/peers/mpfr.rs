@@ -3,7 +3,7 @@
 use rug::ops::SubFrom;
 use rug::{Assign, Float};
 
-use crate::problem::{Contender, Op, Problem};
+use crate::problem::{Contender, Op, Problem, read_coefficients};
 
 pub struct Mpfr {
     problem: Problem,
@@ -38,6 +38,16 @@ impl Contender for Mpfr {
             Op::Exp => rows.for_each(|((_, b), out)| out.assign(b.exp_ref())),
             Op::Ln => rows.for_each(|((a, _), out)| out.assign(a.ln_ref())),
             Op::Sin => rows.for_each(|((a, _), out)| out.assign(a.sin_ref())),
+            Op::Horner => {
+                let coefficients = read_coefficients(problem.bits());
+                for ((_, b), sum) in rows {
+                    sum.assign(&coefficients[0]);
+                    for coefficient in &coefficients[1..] {
+                        *sum *= b;
+                        *sum += coefficient;
+                    }
+                }
+            }
             Op::Henon => {
                 // MPFR adds a number of equal precision faster than it adds an integer.
                 let one = Float::with_val(problem.bits(), 1);

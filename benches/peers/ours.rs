@@ -48,7 +48,7 @@ impl<const N: usize> Contender for Arrays<N> {
             Op::Mul => engine.mul(a, b, out),
             Op::Div => engine.div(a, b, out),
             Op::Sqrt => engine.sqrt(a, out),
-            Op::Exp | Op::Ln | Op::Sin => engine
+            Op::Exp | Op::Ln | Op::Sin | Op::Horner => engine
                 .eval(&problem.op.formula(), &[("a", a), ("b", b)])
                 .map(|mut all| *out = all.remove(0)),
             Op::Henon => henon(engine, *problem).map(|x| *out = x),

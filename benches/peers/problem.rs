@@ -15,11 +15,24 @@ pub enum Op {
     Sin,
     /// Steps of x, y -> 1 + y - a*x^2, b*x from the origin. The result is x.
     Henon,
+    /// A polynomial in b by Horner's rule, as a lazy formula.
+    Horner,
 }
+
+/// That polynomial's coefficients, from the highest power down. No float holds one.
+fn coefficients() -> impl Iterator<Item = String> {
+    (0..=DEGREE).rev().map(|k| format!("0.{}e-{k}", 3 + 10 * k))
+}
+
+pub fn read_coefficients(bits: u32) -> Vec<Float> {
+    coefficients().map(|text| Float::with_val(bits, Float::parse(text).unwrap())).collect()
+}
+
+const DEGREE: usize = 20;
 
 impl Op {
     pub const ELEMENTWISE: [Self; 4] = [Self::Add, Self::Mul, Self::Div, Self::Sqrt];
-    pub const FUNCTIONS: [Self; 3] = [Self::Exp, Self::Ln, Self::Sin];
+    pub const FORMULAS: [Self; 4] = [Self::Exp, Self::Ln, Self::Sin, Self::Horner];
     pub const ALL: [Self; 5] = [Self::Add, Self::Mul, Self::Div, Self::Sqrt, Self::Henon];
 
     pub fn formula(self) -> Formula {
@@ -28,9 +41,13 @@ impl Op {
             Self::Mul => "a * b",
             Self::Div => "a / b",
             Self::Exp => "exp(b)",
+            Self::Horner => {
+                &coefficients().reduce(|sum, next| format!("({sum})*b + {next}")).unwrap()
+            }
             _ => &format!("{}(a)", self.name()),
         };
-        text.parse().unwrap()
+        let formula: Formula = text.parse().unwrap();
+        if self == Self::Horner { formula.lazy() } else { formula }
     }
 
     pub fn name(self) -> String {
@@ -103,6 +120,9 @@ impl Problem {
             Op::Exp => Float::with_val(a.prec(), b.exp_ref()),
             Op::Ln => a.ln(),
             Op::Sin => a.sin(),
+            Op::Horner => {
+                read_coefficients(a.prec()).into_iter().reduce(|sum, next| sum * b + next).unwrap()
+            }
             Op::Henon => {
                 let origin = (Float::new(a.prec()), Float::new(a.prec()));
                 (0..self.steps).fold(origin, |(x, y), _| (1 + y - x.clone().square() * &a, x * b)).0

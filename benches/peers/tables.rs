@@ -99,8 +99,8 @@ pub fn markdown(times: &Times, instruction_set: &str) -> String {
             line("Our time over QD's", &|group| ratio(group, "vecsum", "qd-scalar"), AtMost(1.2)),
         ]
     });
-    let functions = [2, 4].into_iter().flat_map(|terms| {
-        let groups = Op::FUNCTIONS.map(|op| array_group(terms, op));
+    let functions = TERMS.into_iter().flat_map(|terms| {
+        let groups = Op::FORMULAS.map(|op| array_group(terms, op));
         let best =
             |group| PEERS.iter().filter_map(|peer| ratio(group, peer.0, "vecsum")).reduce(f64::min);
         [
@@ -110,11 +110,12 @@ pub fn markdown(times: &Times, instruction_set: &str) -> String {
             ),
             row(
                 &format!("{terms} | The faster of QD and MPFR, over ours"),
-                &groups.each_ref().map(|group| cell(best(group), AtLeast(4.0))),
+                &[0, 1, 2, 3]
+                    .map(|i| cell(best(&groups[i]), AtLeast(if i < 3 { 4.0 } else { 2.5 }))),
             ),
         ]
     });
-    let balls = [2, 4].into_iter().flat_map(|terms| {
+    let balls = [2, 4, 8].into_iter().flat_map(|terms| {
         let groups = Op::ELEMENTWISE.map(|op| format!("ball{terms}/{}", op.name()));
         let line = |label: &str, value: &dyn Fn(&str) -> Option<f64>, target| {
             row(
@@ -161,7 +162,11 @@ pub fn markdown(times: &Times, instruction_set: &str) -> String {
         ),
         table("AVX2's speed over AVX-512's:", &format!("N | {ops} | Hénon step"), avx2),
         table("Operators on one number:", &format!("N | Measure | {ops}"), scalars),
-        table("Functions:", "N | Measure | exp | ln | sin", functions),
+        table(
+            "Functions, and a lazy polynomial of degree 20:",
+            "N | Measure | exp | ln | sin | Polynomial",
+            functions,
+        ),
         table("Balls:", &format!("N | Measure | {ops}"), balls),
         table("Threads, memory and the command:", "Measure | Value", others),
     ]

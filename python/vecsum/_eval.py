@@ -93,9 +93,9 @@ def eval(
     `interval`, each is an `Interval` that contains the exact result, and variables may be too.
     If a variable is on a GPU, the formula runs there, and its arrays stay there.
 
-    With `lazy`, each sum of several numbers and products is put in form only once. At 2 to 4 terms
-    that is faster, and its error is relative to the summands. In a formula that uses the name
-    `lazy`, the keyword gives that variable instead.
+    With `lazy`, numbers are put in form less often. From 2 terms that is faster, and the error of a
+    sum is relative to the summands. In a formula that uses the name `lazy`, the keyword gives that
+    variable instead.
     """
     if lazy is not None and "lazy" in re.findall(r"\w+", formula):
         more["lazy"], lazy = lazy, None

@@ -32,6 +32,7 @@ struct Control {
     // Not zero if a full kernel is to do only the rows that a quick one has listed.
     is_listed: u32,
     places: array<Place, COLUMN_BINDINGS>,
+    // The job's constants, and then the tables of its functions.
     constants: array<Term, CONSTANT_FLOATS>,
 }
 
@@ -77,6 +78,10 @@ fn nan_unless(holds: bool, x: Term) -> Term {
 fn watched(x: Expansion, exponent: i32) -> Expansion {
     is_flagged |= FLUSHES_SUBNORMALS & is_tiny(x[0], exponent);
     return x;
+}
+
+fn table_entry(index: u32) -> Term {
+    return guard_result(control.constants[index]);
 }
 
 fn row_at(index: u32) -> Row {

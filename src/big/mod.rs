@@ -14,6 +14,7 @@ mod ratio;
 mod round;
 pub(crate) mod spelling;
 mod sum;
+pub(crate) mod tables;
 
 pub(crate) use dyadic::Dyadic;
 pub use expansion::ExactExpansion;

@@ -34,8 +34,8 @@ pub(super) struct Eval {
     #[arg(long = "var", value_name = "NAME=NUMBER|FILE.npy", value_parser = assignment)]
     variables: Vec<(String, String)>,
 
-    /// Put each sum of several numbers and products in form only once. At 2 to 4 terms that is faster, and its
-    /// error is relative to the summands
+    /// Put numbers in form less often. From 2 terms that is faster, and the error of a sum is
+    /// relative to the summands
     #[arg(long)]
     lazy: bool,
 

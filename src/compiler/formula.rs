@@ -91,10 +91,11 @@ impl Formula {
         Ok(Self { text, graph, variables, names, roots, first_interval, is_lazy })
     }
 
-    /// The same formula, with lazy sums: at two to four terms, a sum of several numbers and products is put
-    /// in form once, and not after each operation. That is faster, and has the same bits on every device.
+    /// The same formula, with its numbers put in form less often. At two to four terms, a sum of several numbers and products
+    /// is put in form once. From five, numbers stay as digits between operations. That is faster, and has the same bits on
+    /// every device.
     ///
-    /// The error is then relative to the summands, not to the result, and the last bits differ from the
+    /// The error of a sum is then relative to the summands, not to the result, and the last bits differ from the
     /// operators'. `docs/accuracy.md` gives the bound. Intervals and exact answers are not affected.
     ///
     /// ```

@@ -172,15 +172,22 @@ impl Graph {
     }
 
     /// Opens a run of nodes that may be left out where `condition` holds nowhere.
-    pub fn open_guard(&mut self, condition: Operand) -> NodeId {
-        self.nodes.push(Node::new(Operation::Act(Action::SkipTo(0)), &[condition], Type::Mask));
+    pub fn open_guard(&mut self, condition: Operand, is_rare: bool) -> NodeId {
+        self.nodes.push(Node::new(
+            Operation::Act(Action::SkipTo { end: 0, is_rare }),
+            &[condition],
+            Type::Mask,
+        ));
         self.nodes.len() - 1
     }
 
     /// Closes that run. No later node may count on finding one of its nodes computed.
     pub fn close_guard(&mut self, guard: NodeId) {
         self.nodes[guard..].iter().for_each(|node| _ = self.places.remove(node));
-        self.nodes[guard].operation = Operation::Act(Action::SkipTo(self.nodes.len()));
+        let count = self.nodes.len();
+        if let Operation::Act(Action::SkipTo { end, .. }) = &mut self.nodes[guard].operation {
+            *end = count;
+        }
     }
 
     /// A node's exact value, if it is an integer made from literals.

@@ -1,7 +1,8 @@
 //! From the text of a formula or a map to a program: [`parse`] makes a [`graph`], [`derivative`] may add to
-//! it, [`passes`] and [`lazy`] choose each node's type and instruction, and [`schedule`] gives it registers.
+//! it, [`passes`], [`lazy`] and [`digits`] choose each node's type and instruction, and [`schedule`] gives it registers.
 
 pub(crate) mod derivative;
+pub(crate) mod digits;
 pub(crate) mod formula;
 pub(crate) mod function;
 pub(crate) mod graph;
@@ -35,6 +36,8 @@ pub(crate) struct Request<'a, B> {
     /// What [`Type::Number`] stands for.
     pub number: Type,
     pub is_lazy: bool,
+    /// Whether a lazy program's inputs and roots are in digit form, if they are long numbers.
+    pub has_digit_columns: bool,
 }
 
 /// A program, and the floats of its constants. Those are data, so that a GPU compiles it once for many values.
@@ -49,7 +52,7 @@ pub(crate) struct Compiled<B> {
 impl<'a, B> Request<'a, B> {
     /// With no given values, and no lazy sums.
     pub fn new(inputs: &'a [NodeId], roots: &'a [NodeId], number: Type) -> Self {
-        Self { inputs, given: &[], roots, number, is_lazy: false }
+        Self { inputs, given: &[], roots, number, is_lazy: false, has_digit_columns: false }
     }
 
     pub fn given(self, given: &'a [(NodeId, Number<B>)]) -> Self {
@@ -63,7 +66,7 @@ impl Graph {
     }
 
     fn compile_as_it_is<B: Base>(&self, request: Request<'_, B>) -> Compiled<B> {
-        let Request { inputs, given, roots, number, is_lazy } = request;
+        let Request { inputs, given, roots, number, is_lazy, has_digit_columns } = request;
         let mut is_known = vec![false; self.nodes.len()];
         inputs.iter().chain(given.iter().map(|given| &given.0)).for_each(|&id| is_known[id] = true);
         let (mut nodes, mut values, mut signals) = (Vec::new(), given.to_vec(), Signals::NONE);
@@ -81,15 +84,27 @@ impl Graph {
         passes::choose_precision(&mut nodes, number);
         passes::enclose(&mut nodes);
         passes::shorten_operands(&mut nodes, &short.collect());
+        let mut values = Vec::from_iter(
+            values.iter().map(|(id, value)| (*id, value[..number.width()].to_vec())),
+        );
+        let mut roots = roots.to_vec();
         if is_lazy {
-            let uses = passes::count_uses(&nodes, roots);
+            digits::keep_digits(
+                (&mut nodes, &mut values, &mut roots),
+                number,
+                has_digit_columns.then_some(inputs),
+            );
+            let uses = passes::count_uses(&nodes, &roots);
             lazy::group_sums(&mut nodes, &uses, B::TYPE, number);
             passes::chain_floats(&mut nodes, &uses);
         }
         passes::call_functions::<B>(&mut nodes);
         let (ids, values): (Vec<_>, Vec<_>) = values.into_iter().unzip();
-        let constants = values.iter().flat_map(|value| &value[..number.width()]).copied().collect();
-        Compiled { program: schedule(&nodes, number, [inputs, &ids, roots]), constants, signals }
+        Compiled {
+            program: schedule(&nodes, number, [inputs, &ids, &roots]),
+            constants: values.concat(),
+            signals,
+        }
     }
 }
 

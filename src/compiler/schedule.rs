@@ -4,7 +4,8 @@ use vecsum_kernels::program::{Action, Instruction, Program, Span, Type};
 
 use super::graph::{Node, NodeId, Operand, Operation};
 
-/// `ends` are the inputs, the constants and the roots. A root of several plain floats is as many outputs.
+/// `ends` are the inputs, the constants and the roots. A root of several plain floats is as many outputs, and a
+/// number in digit form takes two columns or two constants.
 pub(super) fn schedule(nodes: &[Node], number: Type, ends: [&[NodeId]; 3]) -> Program {
     let mut last_use = vec![None; nodes.len()];
     let [.., roots] = ends;
@@ -13,7 +14,8 @@ pub(super) fn schedule(nodes: &[Node], number: Type, ends: [&[NodeId]; 3]) -> Pr
     for (id, node) in nodes.iter().enumerate().rev() {
         let Operation::Act(action) = &node.operation else { continue };
         // A skip is needed if anything in its reach is.
-        let skips = |&(next, _): &(NodeId, _)| matches!(*action, Action::SkipTo(end) if next < end);
+        let skips =
+            |&(next, _): &(NodeId, _)| matches!(*action, Action::SkipTo { end, .. } if next < end);
         if last_use[id].is_some() || steps.last().is_some_and(skips) {
             node.operands.iter().for_each(|x| _ = last_use[x.node].get_or_insert(id));
             steps.push((id, action));
@@ -22,13 +24,14 @@ pub(super) fn schedule(nodes: &[Node], number: Type, ends: [&[NodeId]; 3]) -> Pr
     steps.reverse();
 
     let (mut places, mut registers) = (vec![None; nodes.len()], 0);
-    let mut fresh = |id: NodeId| {
-        let len = nodes[id].ty.width();
-        registers += len;
-        Span { at: registers - len, len }
+    let mut fresh = |id: NodeId, unit: usize| {
+        let span = Span { at: registers, len: nodes[id].ty.width() };
+        registers += span.len.next_multiple_of(unit);
+        span
     };
-    let [inputs, constants, homes] = ends.map(|ids| {
-        let spans: Vec<Span> = ids.iter().map(|&id| fresh(id)).collect();
+    let [inputs, constants, homes] = [0, 1, 2].map(|end| {
+        let (ids, unit) = (ends[end], if end == 1 { number.width() } else { 1 });
+        let spans: Vec<Span> = ids.iter().map(|&id| fresh(id, unit)).collect();
         ids.iter().zip(&spans).for_each(|(&id, &span)| _ = places[id].get_or_insert(span));
         spans
     });
@@ -41,12 +44,12 @@ pub(super) fn schedule(nodes: &[Node], number: Type, ends: [&[NodeId]; 3]) -> Pr
         let Node { ref operands, ty, warns, .. } = nodes[id];
         let out = *places[id].get_or_insert_with(|| {
             let reused = free.iter().rposition(|span| span.len == ty.width());
-            reused.map_or_else(|| fresh(id), |index| free.swap_remove(index))
+            reused.map_or_else(|| fresh(id, 1), |index| free.swap_remove(index))
         });
         let action = match *action {
-            Action::SkipTo(end) => {
+            Action::SkipTo { end, is_rare } => {
                 free.push(out);
-                Action::SkipTo(steps.partition_point(|step| step.0 < end))
+                Action::SkipTo { end: steps.partition_point(|step| step.0 < end), is_rare }
             }
             _ => action.clone(),
         };
@@ -66,10 +69,16 @@ pub(super) fn schedule(nodes: &[Node], number: Type, ends: [&[NodeId]; 3]) -> Pr
             let (action, operands) = (Action::Join, vec![found]);
             instructions.push(Instruction { action, operands, out, ty, warns: false });
         }
-        let len = if matches!(ty, Type::Floats(_)) { 1 } else { out.len };
-        outputs.extend(out.range().step_by(len).map(|at| Span { at, len }));
+        outputs
+            .extend(columns(out, if matches!(ty, Type::Floats(_)) { 1 } else { number.width() }));
     }
-    let len = constants.len() * number.width();
-    let constants = Span { at: homes[0].at - len, len };
+    let inputs = inputs.into_iter().flat_map(|input| columns(input, number.width())).collect();
+    let at = constants.first().unwrap_or(&homes[0]).at;
+    let constants = Span { at, len: homes[0].at - at };
     Program { number, inputs, constants, outputs, registers, instructions }
+}
+
+/// `span` in parts of at most `width` floats.
+fn columns(span: Span, width: usize) -> impl Iterator<Item = Span> {
+    span.range().step_by(width).map(move |at| Span { at, len: width.min(span.range().end - at) })
 }

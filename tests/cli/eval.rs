@@ -132,9 +132,9 @@ fn lazy_sums_have_other_last_bits_and_the_same_on_every_instruction_set() {
             .command(&format!("eval '1 + 1/x - 1.4*x^2' --var x=x.npy --digits exact {options}"));
         crate::Run::of(command.env("VECSUM_SIMD", set), "").quiet()
     };
-    for terms in 2..=5 {
+    for terms in 1..=5 {
         let [strict, lazy] = ["", "--lazy"].map(|flag| format!("--terms {terms} {flag}"));
-        assert_eq!(run(&strict, "") == run(&lazy, ""), terms == 5);
+        assert_eq!(run(&strict, "") == run(&lazy, ""), terms == 1);
         assert!(["scalar", "avx2"].iter().all(|set| run(&lazy, set) == run(&lazy, "")));
     }
     assert_eq!(run("--interval --lazy", ""), run("--interval", ""));

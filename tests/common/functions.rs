@@ -155,3 +155,36 @@ pub fn arguments<B: Base, const N: usize>(hard: &mut Hard) -> [Expansion<B, N>; 
     };
     [x, y].map(|value| if value.is_finite() { value } else { Expansion::from(3) })
 }
+
+/// For each function that has a table, arguments on either side of the edges of its cells and at their centres, and around
+/// the ends of what it serves.
+pub fn cell_edges<B: Base, const N: usize>(formula: &str, hard: &mut Hard) -> Vec<Expansion<B, N>> {
+    let (format, number) = (B::FORMAT, |value: f64| Float::with_val(EXACT, value));
+    let cells: i32 = match format.name {
+        "f64" => 512,
+        "f32" => 64,
+        _ => 8,
+    };
+    let (ln_2, pi) = (Float::with_val(EXACT, Constant::Log2), Float::with_val(EXACT, Constant::Pi));
+    let deepest = ln_2.clone() * (1 + format.underflow_exponent(N));
+    let widest = (pi.clone() / cells) << (format.precision - 8).max(4);
+    let (step, origin, limits): (Float, i32, Vec<Float>) = match formula {
+        "exp(x)" | "expm1(x)" => (ln_2 / cells, 0, vec![deepest, number(700.0), number(0.39)]),
+        "ln(x)" | "log1p(x)" => {
+            let roots = [0.5, 2.0].map(|x| number(x).sqrt() - u8::from(formula != "ln(x)"));
+            let ends =
+                [format.min_exponent() + 1, format.max_exponent - 2].map(|e| number(1.0) << e);
+            (number(1.0) / cells, i32::from(formula == "ln(x)"), [roots, ends].concat())
+        }
+        "sin(x)" | "cos(x)" | "tan(x)" => (pi / cells, 0, vec![widest, number(1.0) << 30]),
+        _ => return Vec::new(),
+    };
+    let halves = (-cells - 3..=cells + 3).map(|half| step.clone() * half / 2 + origin);
+    let mut edges = Vec::new();
+    for edge in halves.chain(limits.into_iter().flat_map(|limit| [-limit.clone(), limit])) {
+        let nudge = (edge.clone() * hard.significand(53))
+            >> hard.between(format.precision - 3, format.precision * (N as i32 + 1));
+        edges.extend([edge.clone() + &nudge, edge - nudge].iter().map(nearest::<B, N>));
+    }
+    edges
+}

@@ -5,12 +5,11 @@
 //! grid. The levels are then carried and packed into terms.
 
 use crate::algorithms::renormalize::vec_sum_err_branch;
+use crate::lanes::MAX_ROW;
 use crate::{Lane, MAX_TERMS, power_of_two};
 
-pub(crate) const MAX_DIGITS: usize = 22;
-
 /// Scratch for two rows of digits.
-pub(crate) type Room<L> = [[L; MAX_DIGITS]; 2];
+pub(crate) type Room<L> = [[L; MAX_ROW]; 2];
 
 /// How operands are cut for a product of a given length.
 #[derive(Clone, Copy)]
@@ -19,9 +18,16 @@ pub(crate) struct Layout {
     width: i32,
     /// Digits per operand, and levels in the product; zero if the base is too narrow.
     pub count: usize,
+    /// The exponent of the unit of an operand's first digit.
+    unit: i32,
 }
 
 impl Layout {
+    /// With digits of this width, the first of which is a multiple of two to the `unit`.
+    pub const fn with_unit(width: i32, unit: i32) -> Self {
+        Self { width, count: 0, unit }
+    }
+
     /// The widest digits whose products cannot push an accumulator out of its binade.
     ///
     /// A digit is at most 2^(w−1) units, or twice that where two terms meet, so the squares of `d`
@@ -32,16 +38,16 @@ impl Layout {
         while width >= 2 {
             let count = ((precision * terms as i32 + 4 + width - 1) / width) as usize;
             let largest_level = (((count + 3 * terms) as u64) << (width - 2)) + count as u64 / 2;
-            if count <= MAX_DIGITS && largest_level < 1 << (precision - 2) {
-                return Self { width, count };
+            if count <= MAX_ROW && largest_level < 1 << (precision - 2) {
+                return Self { width, count, unit: 3 - width };
             }
             width -= 1;
         }
-        Self { width: 0, count: 0 }
+        Self::with_unit(0, 0)
     }
 
     const fn table(precision: i32) -> [Self; MAX_TERMS] {
-        let mut table = [Self { width: 0, count: 0 }; MAX_TERMS];
+        let mut table = [Self::with_unit(0, 0); MAX_TERMS];
         let mut i = 0;
         while i < MAX_TERMS {
             table[i] = Self::new(precision, i + 1);
@@ -65,13 +71,13 @@ impl Layout {
     /// The bias whose ulp is the unit of an operand's digit.
     #[inline(always)]
     pub fn digit_bias<L: Lane>(self, like: L, place: usize) -> L {
-        self.bias(like, 3 - self.width, place)
+        self.bias(like, self.unit, place)
     }
 
     /// The bias whose ulp is the unit of a level of the product.
     #[inline(always)]
     pub fn level_bias<L: Lane>(self, like: L, place: usize) -> L {
-        self.bias(like, 6 - self.width, place)
+        self.bias(like, 2 * self.unit + self.width, place)
     }
 }
 
@@ -175,10 +181,8 @@ fn convolve<L: Lane>(digits: &mut [L], other: Option<&[L]>, layout: Layout) {
     let mut below: Option<L> = None;
     for level in (0..digits.len()).rev() {
         let bias = layout.level_bias(zero, level);
-        let (mut high, low) = match other {
-            Some(other) => column(bias, &digits[..=level], &other[..=level]),
-            None => square_column(bias, &digits[..=level]),
-        };
+        let (mut high, low) =
+            any_column((bias, zero), &digits[..=level], other.map(|other| &other[..=level]));
         if let Some(below) = below {
             (high, digits[level + 1]) = carry(high - bias, below + low, bias);
         } else {
@@ -189,12 +193,19 @@ fn convolve<L: Lane>(digits: &mut [L], other: Option<&[L]>, layout: Layout) {
     digits[0] = below.unwrap_or(zero);
 }
 
-/// Adds the products of `a` with `b` reversed to a biased accumulator, and returns it with the sum of
-/// what it rounded off.
+/// [`column()`], or without `b`, [`square_column`].
 #[inline(always)]
-pub(crate) fn column<L: Lane>(mut high: L, a: &[L], b: &[L]) -> (L, L) {
-    let (mut low, mut rest);
-    low = high.zero_like();
+pub(crate) fn any_column<L: Lane>(start: (L, L), a: &[L], b: Option<&[L]>) -> (L, L) {
+    match b {
+        Some(b) => column(start, a, b),
+        None => square_column(start, a),
+    }
+}
+
+/// Adds the products of `a` with `b` reversed to the biased accumulator `high`, and what that rounds off to `low`.
+#[inline(always)]
+pub(crate) fn column<L: Lane>((mut high, mut low): (L, L), a: &[L], b: &[L]) -> (L, L) {
+    let mut rest;
     for (&a, &b) in a.iter().zip(b.iter().rev()) {
         (high, rest) = high.accumulate(a, b);
         low = low + rest;
@@ -204,9 +215,8 @@ pub(crate) fn column<L: Lane>(mut high: L, a: &[L], b: &[L]) -> (L, L) {
 
 /// [`column()`] of `a` with itself.
 #[inline(always)]
-pub(crate) fn square_column<L: Lane>(mut high: L, a: &[L]) -> (L, L) {
-    let (mut low, mut rest);
-    low = high.zero_like();
+pub(crate) fn square_column<L: Lane>((mut high, mut low): (L, L), a: &[L]) -> (L, L) {
+    let mut rest;
     for (&a, &b) in a[..a.len() / 2].iter().zip(a.iter().rev()) {
         (high, rest) = high.accumulate(a * a.splat(2.0), b);
         low = low + rest;

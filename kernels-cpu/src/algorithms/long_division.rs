@@ -122,14 +122,15 @@ fn digit<L: Lane>(value: L, layout: Layout, place: usize) -> L {
 
 /// Replaces the `levels` of a dividend with the digits of its quotient.
 #[inline(always)]
-fn divide<L: Lane>(levels: &mut [L], divisor: &[L], layout: Layout) {
+pub(crate) fn divide<L: Lane>(levels: &mut [L], divisor: &[L], layout: Layout) {
     let (count, inverse) = (levels.len(), divisor[0].splat(1.0) / (divisor[0] + divisor[1]));
     let mut remainder = Remainder::new(levels);
     for place in 0..count {
         // The divisor has no digit to pair with the first at the very last level.
         let (bias, first) =
             (layout.level_bias(inverse, place + 1), usize::from(place + 1 == count));
-        let products = column(bias, &levels[first..place], &divisor[2..place + 2 - first]);
+        let products =
+            column((bias, bias.zero_like()), &levels[first..place], &divisor[2..place + 2 - first]);
         remainder.descend(levels, place, bias, products);
         let digit = digit(remainder.estimate() * inverse, layout, place);
         remainder.subtract(
@@ -143,13 +144,18 @@ fn divide<L: Lane>(levels: &mut [L], divisor: &[L], layout: Layout) {
 
 /// Replaces the `levels` of a number with the digits of its square root.
 #[inline(always)]
-fn extract_root<L: Lane>(levels: &mut [L], layout: Layout) {
+pub(crate) fn extract_root<L: Lane>(levels: &mut [L], layout: Layout) {
     let root = (levels[0] + levels[1]).square_root();
     let (first, inverse) = (digit(root, layout, 0), root.splat(0.5) / root);
     let mut remainder = Remainder::new(levels);
     for place in 0..levels.len() {
         let bias = layout.level_bias(root, place + 1);
-        remainder.descend(levels, place, bias, square_column(bias, &levels[place.min(2)..place]));
+        remainder.descend(
+            levels,
+            place,
+            bias,
+            square_column((bias, bias.zero_like()), &levels[place.min(2)..place]),
+        );
         // The remainder is the rest of the root times the sum of the root and its digits so far.
         let (digit, factor, second) = match place {
             0 => (first, first, [root.zero_like(); 2]),

@@ -1,6 +1,7 @@
 //! The algorithms, for operands whose steps all stay in range.
 
 pub(crate) mod digits;
+pub(crate) mod fixed_point;
 pub(crate) mod lazy;
 pub(crate) mod long_division;
 pub(crate) mod merge;
@@ -10,3 +11,4 @@ pub(crate) mod op;
 pub mod paper;
 pub mod reduce;
 pub mod renormalize;
+pub(crate) mod tabulated;

@@ -15,6 +15,8 @@ pub trait Element:
 
     /// The nearest value. Exact values are all that the kernels ask for.
     fn from_double(value: f64) -> Self;
+    /// The same for a value that is not NaN, at less cost.
+    fn from_constant(value: f64) -> Self;
     /// The same value as an `f64`.
     fn to_double(self) -> f64;
     /// The bit pattern.
@@ -86,6 +88,11 @@ macro_rules! base {
                     let field = (self.to_double() as i32).wrapping_add(Self::FORMAT.max_exponent);
                     Self::from_bits((field as $bits) << (Self::FORMAT.precision - 1))
                 }
+                fn look_up<T>(self, table: &[f64], slots: &mut [T], part: impl Fn(&mut T) -> &mut Self) {
+                    let first = usize::from(self.to_double() as u16) * slots.len();
+                    let row = &table[first.min(table.len() - slots.len())..];
+                    slots.iter_mut().zip(row).for_each(|(slot, &value)| *part(slot) = $from(value));
+                }
                 fn less(self, other: Self) -> bool {
                     self < other
                 }
@@ -120,6 +127,9 @@ macro_rules! base {
                     const QUIET_NAN: $bits =
                         <$bits>::MAX >> 1 & <$bits>::MAX << (<$float as Lane>::FORMAT.precision - 2);
                     if value.is_nan() { Self::from_bits(QUIET_NAN) } else { $from(value) }
+                }
+                fn from_constant(value: f64) -> Self {
+                    $from(value)
                 }
                 fn to_double(self) -> f64 {
                     $to(self)

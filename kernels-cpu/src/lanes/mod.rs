@@ -8,7 +8,8 @@ pub(crate) mod vector;
 
 use core::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 
-use crate::MAX_WIDTH;
+/// The most floats in a row of a table, or of digits.
+pub(crate) const MAX_ROW: usize = 22;
 
 /// [`Lane::outlined`] on an expression. The closure must be inlined into the function that enables the lane's
 /// instruction set.
@@ -107,6 +108,8 @@ pub trait Lane:
     fn exponent(self) -> Self;
     /// Two to the power `self`, for an integer in the range of normal exponents.
     fn raise_two(self) -> Self;
+    /// Fills a `part` of each of `slots` from the row of `table` that has this index. Any other value gives some row.
+    fn look_up<T>(self, table: &[f64], slots: &mut [T], part: impl Fn(&mut T) -> &mut Self);
 
     /// `self < other`. Unspecified for NaN.
     fn less(self, other: Self) -> Self::Mask;
@@ -175,6 +178,12 @@ pub trait Lane:
         Self::select(self.is_nan() | other.is_nan(), self.splat(f64::INFINITY), larger)
     }
 
+    /// The same for three floats.
+    #[inline(always)]
+    fn largest_magnitude(self, second: Self, third: Self) -> Self {
+        self.larger_magnitude(second).larger_magnitude(third)
+    }
+
     /// This magnitude with the sign of `sign`.
     #[inline(always)]
     fn with_sign_of(self, sign: Self) -> Self {
@@ -193,6 +202,12 @@ pub trait Lane:
     #[inline(always)]
     fn plus_aside(self, other: Self) -> Self {
         self + other
+    }
+
+    /// `self + a * b`, where that product is exact. So a lane may fuse the two.
+    #[inline(always)]
+    fn plus_exact_product(self, a: Self, b: Self) -> Self {
+        self + a * b
     }
 
     /// [`eft::two_sum`]. A shader replaces this and the next three with guarded versions.
@@ -235,7 +250,7 @@ pub trait Lane:
         table: &[f64],
         mut turn: impl FnMut(&mut [Self], &[Self], &[Self]),
     ) {
-        let row = &mut [fixed[0]; MAX_WIDTH][..state.len()];
+        let row = &mut [fixed[0]; MAX_ROW][..state.len()];
         for values in table.chunks_exact(state.len()) {
             for (slot, &value) in row.iter_mut().zip(values) {
                 *slot = slot.splat(value);

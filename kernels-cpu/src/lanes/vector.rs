@@ -121,6 +121,21 @@ impl<S: Simd, B: Element + SimdFloatElement> Lane for Single<S, B> {
             let field = self + self.splat(Self::BIASED_UNIT_ULP);
             Self(SimdFloat::from_bits(field.0.to_bits() << Self::FRACTION_BITS))
         }
+        fn look_up<T>(self, table: &[f64], slots: &mut [T], part: impl Fn(&mut T) -> &mut Self) {
+            const MOST_FLOATS: usize = 16;
+            let (biased, count) = (self + self.splat(Self::UNIT_ULP), slots.len());
+            let mut rows = [&table[..count]; MOST_FLOATS];
+            for (row, index) in rows.iter_mut().zip(biased.0.as_slice()) {
+                let first = usize::from(index.bit_pattern() as u16) * count;
+                *row = &table[first.min(table.len() - count)..][..count];
+            }
+            for (k, slot) in slots.iter_mut().enumerate() {
+                part(slot).0 = SimdBase::from_fn(self.0.token(), #[inline(always)] |i| B::from_constant(rows[i][k]));
+            }
+        }
+        fn plus_exact_product(self, a: Self, b: Self) -> Self {
+            a.fused(b, self)
+        }
         fn less(self, other: Self) -> Self::Mask {
             self.0.simd_lt(other.0)
         }
@@ -140,8 +155,11 @@ impl<S: Simd, B: Element + SimdFloatElement> Lane for Single<S, B> {
             mask.all_true()
         }
         fn larger_magnitude(self, other: Self) -> Self {
-            let larger = self.0.abs().to_bits().max(other.0.abs().to_bits());
-            Self(SimdFloat::from_bits(larger.min(self.splat(f64::INFINITY).0.to_bits())))
+            self.largest_magnitude(other, other)
+        }
+        fn largest_magnitude(self, second: Self, third: Self) -> Self {
+            let largest = self.0.abs().to_bits().max(second.0.abs().to_bits().max(third.0.abs().to_bits()));
+            Self(SimdFloat::from_bits(largest.min(self.splat(f64::INFINITY).0.to_bits())))
         }
         fn plus_aside(self, other: Self) -> Self {
             self.minus_aside(-other)
@@ -156,7 +174,14 @@ impl<S: Simd, B: Element + SimdFloatElement> Lane for Single<S, B> {
         // Not inlined, and without the instruction set, so `body` cannot be inlined through it.
         #[inline(never)]
         fn call<S: Simd>(simd: S, body: impl FnOnce()) {
-            simd.vectorize(body);
+            simd.vectorize(
+                #[inline(always)]
+                || {
+                    // Without an aligned local, LLVM spills vectors across cache lines.
+                    core::hint::black_box(&mut core::mem::MaybeUninit::<S::u32s>::uninit());
+                    body();
+                },
+            );
         }
         call(self.0.token(), body);
     }
@@ -217,14 +242,20 @@ impl<V: Lane> Lane for Pair<V> {
         equals(other) -> Self::Mask;
         is_negative() -> Self::Mask;
         larger_magnitude(other) -> Self;
+        largest_magnitude(second, third) -> Self;
         minus_aside(other) -> Self;
         plus_aside(other) -> Self;
+        plus_exact_product(a, b) -> Self;
     }
 
     leaves! {
         fn splat(self, value: f64) -> Self {
             let half = self.0.splat(value);
             Self(half, half)
+        }
+        fn look_up<T>(self, table: &[f64], slots: &mut [T], part: impl Fn(&mut T) -> &mut Self) {
+            self.0.look_up(table, slots, #[inline(always)] |slot| &mut part(slot).0);
+            self.1.look_up(table, slots, #[inline(always)] |slot| &mut part(slot).1);
         }
         fn is_nan(&self) -> Self::Mask {
             Pair(self.0.is_nan(), self.1.is_nan())

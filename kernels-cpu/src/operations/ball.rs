@@ -23,7 +23,7 @@ pub enum Fault {
 /// An upper bound on the exact value of `computed`, which took at most `roundings` roundings of sums and
 /// products of positive numbers, none of which underflowed.
 #[cfg_attr(optimized, inline(always))]
-fn inflated<L: Lane>(computed: L, roundings: usize) -> L {
+pub(super) fn inflated<L: Lane>(computed: L, roundings: usize) -> L {
     let ulps = (roundings + 2) as f64;
     computed * computed.splat(1.0 + ulps * power_of_two(1 - L::FORMAT.precision))
 }
@@ -68,7 +68,7 @@ pub(crate) fn flush_loss<L: Lane>(sum: L, terms: &[L], count: i32) -> L {
 }
 
 #[cfg_attr(optimized, inline(always))]
-fn plus_magnitudes<L: Lane>(mut sum: L, terms: &[L]) -> L {
+pub(super) fn plus_magnitudes<L: Lane>(mut sum: L, terms: &[L]) -> L {
     for term in terms {
         sum = sum + term.magnitude();
     }

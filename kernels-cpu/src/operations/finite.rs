@@ -1,9 +1,9 @@
 //! Picks the algorithm for a rounded operation whose steps all stay in range.
 
-use crate::algorithms::digits::{MAX_DIGITS, Room};
+use crate::algorithms::digits::Room;
 use crate::algorithms::op::code::{ADD, DIV, MUL, RECIP, RSQRT, SQRT, SQUARE, SUB};
 use crate::algorithms::{digits, long_division, merge, network, newton};
-use crate::lanes::{leading, outlined, padded};
+use crate::lanes::{MAX_ROW, leading, outlined, padded};
 use crate::{Lane, MAX_TERMS, Op, SHORT};
 
 /// `op` on expansions of any length, as a call.
@@ -68,7 +68,7 @@ fn long<L: Lane>(op: Op, x: &[L], y: &[L], out: &mut [L]) {
         let (x, y) = (leading(x, out.len()), leading(y, out.len()));
         let mut terms = padded::<L, { 2 * MAX_TERMS }>(x);
         terms[x.len()..][..y.len()].copy_from_slice(y);
-        let room = &mut [[x[0].zero_like(); MAX_DIGITS]; 2];
+        let room = &mut [[x[0].zero_like(); MAX_ROW]; 2];
         long_in_place(op, &mut terms[..x.len() + y.len()], x.len(), room, out);
     });
 }

@@ -43,6 +43,9 @@ pub(crate) fn is_less<L: Lane>(x: L, y: L) -> L::Mask {
 /// The largest magnitude, or infinity if any is NaN. A lone float is left as it is.
 #[cfg_attr(optimized, inline(always))]
 pub(crate) fn largest<L: Lane>(floats: &[L]) -> L {
+    if let [first, second, third] = *floats {
+        return first.largest_magnitude(second, third);
+    }
     let mut largest = floats[0];
     for &float in &floats[1..] {
         largest = largest.larger_magnitude(float);

@@ -4,9 +4,9 @@
 use bytemuck::cast_slice;
 
 use super::program::{Action, Instruction, Span, Summand, Type};
-use super::{ball, finite, float, modulo, order, range, whole};
+use super::{ball, digit_form, finite, float, modulo, narrow, order, range, whole};
 use crate::algorithms::lazy::{self, NUMBER, PRODUCT, SQUARE};
-use crate::algorithms::{network, reduce};
+use crate::algorithms::{network, reduce, tabulated};
 use crate::lanes::eft::nearest_integer;
 use crate::lanes::{outlined, padded};
 use crate::{Lane, MAX_WIDTH, Op};
@@ -20,14 +20,11 @@ pub fn interpret<L: Lane>(instructions: &[Instruction], registers: &mut [L]) -> 
     outlined!(zero, {
         let mut next = 0;
         while let Some(instruction) = instructions.get(next) {
-            let (before, rest) = registers.split_at_mut(instruction.out.at);
-            let (out, after) = rest.split_at_mut(instruction.out.len);
-            let operands = Operands { instruction, before, after };
-            let x = operands.get(0);
-            let y = if instruction.operands.len() > 1 { operands.get(1) } else { x };
+            let (operands, out) = Operands::around(instruction, registers);
+            let [x, y] = operands.first_two();
             next += 1;
             match instruction.action {
-                Action::SkipTo(end) if L::surely(x[0].is_zero()) => next = end,
+                Action::SkipTo { end, .. } if L::surely(x[0].is_zero()) => next = end,
                 // LLVM would hoist hundreds of debug checks out of this loop, and take minutes over them.
                 _ => {
                     if const { cfg!(debug_assertions) } {
@@ -38,7 +35,8 @@ pub fn interpret<L: Lane>(instructions: &[Instruction], registers: &mut [L]) -> 
                 }
             }
             if instruction.warns {
-                underflow = underflow | whole::underflowed(out.len(), [x[0], y[0], out[0]]);
+                underflow =
+                    underflow | whole::underflowed(instruction.ty.terms(), [x[0], y[0], out[0]]);
             }
         }
     });
@@ -46,13 +44,27 @@ pub fn interpret<L: Lane>(instructions: &[Instruction], registers: &mut [L]) -> 
 }
 
 /// The registers on either side of an instruction's result.
-struct Operands<'a, L> {
+pub(crate) struct Operands<'a, L> {
     instruction: &'a Instruction,
     before: &'a [L],
     after: &'a [L],
 }
 
 impl<'a, L> Operands<'a, L> {
+    /// Those of `instruction`, and its result.
+    #[inline(always)]
+    pub fn around(instruction: &'a Instruction, registers: &'a mut [L]) -> (Self, &'a mut [L]) {
+        let (before, rest) = registers.split_at_mut(instruction.out.at);
+        let (out, after) = rest.split_at_mut(instruction.out.len);
+        (Self { instruction, before, after }, out)
+    }
+
+    /// `x` and `y`.
+    #[inline(always)]
+    pub fn first_two(&self) -> [&'a [L]; 2] {
+        [self.get(0), self.get(usize::from(self.instruction.operands.len() > 1))]
+    }
+
     /// Empty if there is no such operand.
     #[inline(always)]
     fn get(&self, index: usize) -> &'a [L] {
@@ -70,6 +82,7 @@ fn take<L: Lane>(zero: L, operands: &Operands<'_, L>, [x, y]: [&[L]; 2], out: &m
     match *action {
         Action::Apply(op) => match (ty, op) {
             (Type::Floats(_) | Type::Mask, _) => out[0] = float::apply(op, x[0], y[0]),
+            (Type::Digits(_), _) => digit_form::apply(op, x, y, out),
             (Type::Ball(_), Op::Mul) => ball::any_product(x, y, out),
             (Type::Ball(_), _) => ball::sum(x, y, op == Op::Sub, out),
             (_, Op::Neg | Op::Abs) => order::change_sign(op, x, out),
@@ -98,6 +111,22 @@ fn take<L: Lane>(zero: L, operands: &Operands<'_, L>, [x, y]: [&[L]; 2], out: &m
             }
         }
         Action::Modulo(_) => outlined!(zero, modulo::attempt(x, y, out)),
+        Action::Tabulated(ref recipe) => tabulated::evaluate(recipe, x, out),
+        Action::Narrow(op) => narrow::attempt(op, x, y, out),
+        Action::ToDigits => digit_form::from_terms(x, out),
+        Action::ToTerms => digit_form::to_terms(x, out),
+        Action::Order => out[0] = digit_form::compare(x, y),
+        Action::Align => digit_form::aligned(x, out),
+        Action::DigitHorner(ref table) => digit_form::horner(x, y, cast_slice(table), out),
+        Action::LookUp(ref table) => outlined!(
+            zero,
+            x[0].look_up(
+                cast_slice(table),
+                out,
+                #[inline(always)]
+                |slot| slot
+            )
+        ),
         Action::Constant(ref table) => {
             for (slot, &value) in out.iter_mut().zip(cast_slice(table)) {
                 *slot = zero.splat(value);
@@ -140,13 +169,13 @@ fn take<L: Lane>(zero: L, operands: &Operands<'_, L>, [x, y]: [&[L]; 2], out: &m
         Action::PowerOfTwo => out[0] = x[0].raise_two(),
         Action::Scale => range::scaled(x, y[0], out),
         Action::Horner(ref table) => horner(x, y, cast_slice(table), ty.is_ball(), out),
-        Action::Reduce(ref digits) => reduce::reduce(x, cast_slice(digits), out),
+        Action::Reduce(ref digits) => outlined!(zero, reduce::reduce(x, cast_slice(digits), out)),
         Action::Widen => ball::widen(x, y[0], out),
         Action::Magnitude => out[0] = ball::magnitude(x),
         Action::LeastMagnitude => out[0] = ball::least_magnitude(x),
         Action::QuotientBound => out[0] = ball::quotient_bound(x[0], y[0]),
         Action::FlushLoss(count) => out[0] = ball::flush_loss(zero, x, count),
-        Action::SkipTo(_) | Action::Call(_) => {}
+        Action::SkipTo { .. } | Action::Call(_) => {}
     }
 }
 
@@ -165,7 +194,7 @@ fn lazy_step<L: Lane, const N: usize>(
         y[0] = y[0].nan_unless(lazy::is_in_range(N, y[0]));
     }
     if const { N == 2 } && !offset.is_empty() {
-        shifted = lazy::sum::<L, NUMBER, N>([&padded(addend); 2], offset);
+        shifted = lazy::sum::<L, NUMBER, N>([&padded::<L, N>(addend), &x], offset);
         addend = &shifted;
     }
     let mut sum = match summand {

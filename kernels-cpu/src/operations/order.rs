@@ -44,7 +44,12 @@ pub fn compare<L: Lane>(x: &[L], y: &[L]) -> L {
 /// beats a NaN, and −0 is below +0.
 #[inline(always)]
 pub(crate) fn extreme<L: Lane>(op: Op, x: &[L], y: &[L], out: &mut [L]) {
-    let sign = compare(x, y);
+    extreme_by(op, compare(x, y), [x, y], out);
+}
+
+/// [`extreme`], given the `sign` of `x - y`.
+#[inline(always)]
+pub(crate) fn extreme_by<L: Lane>(op: Op, sign: L, [x, y]: [&[L]; 2], out: &mut [L]) {
     let x_is_below = (sign.is_zero() & x[0].is_negative()) | (!sign.is_zero() & sign.is_negative());
     let x_wins = if op == Op::Min { x_is_below } else { !x_is_below };
     let take_x = y[0].is_nan() | (x_wins & !x[0].is_nan());

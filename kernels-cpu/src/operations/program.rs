@@ -5,8 +5,10 @@ use alloc::vec::Vec;
 use core::hash::{Hash, Hasher};
 use core::ops::Range;
 
+use super::digit_form;
 use crate::Op;
 pub use crate::algorithms::lazy::Summand;
+pub use crate::algorithms::tabulated::{Recipe, Series, Table, Tabulated};
 
 /// What a value is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -21,6 +23,8 @@ pub enum Type {
     Terms(usize),
     /// A lazy sum that is not yet in form.
     Loose(usize),
+    /// A number in [digit form](digit_form), with the precision of this many doubles.
+    Digits(usize),
     /// The terms of a midpoint, and then a radius.
     Ball(usize),
 }
@@ -33,15 +37,20 @@ impl Type {
     pub const fn terms(self) -> usize {
         match self {
             Self::Number | Self::Mask => 1,
-            Self::Floats(count) | Self::Terms(count) | Self::Loose(count) | Self::Ball(count) => {
-                count
-            }
+            Self::Floats(count)
+            | Self::Terms(count)
+            | Self::Loose(count)
+            | Self::Digits(count)
+            | Self::Ball(count) => count,
         }
     }
 
     /// The floats that it takes.
     pub const fn width(self) -> usize {
-        self.terms() + self.is_ball() as usize
+        match self {
+            Self::Digits(terms) => digit_form::HEAD + digit_form::count(terms),
+            _ => self.terms() + self.is_ball() as usize,
+        }
     }
 
     /// Whether it is a ball.
@@ -64,9 +73,6 @@ impl Span {
         self.at..self.at + self.len
     }
 }
-
-/// The bits of doubles that the base holds exactly.
-pub type Table = Arc<[u64]>;
 
 /// Fills its last argument with x − y·⌊x/y⌋, rounded once to terms of the base, for any operands. All such are alike.
 #[derive(Clone, Copy, Debug)]
@@ -103,6 +109,22 @@ pub enum Action {
     Call(Arc<Program>),
     /// `x` modulo `y`. It is NaN where a lane cannot find that, and the CPU then takes the function for that row.
     Modulo(ExactModulo),
+    /// A function of a short expansion. It is NaN where the recipe does not serve.
+    Tabulated(Arc<Recipe>),
+    /// A quotient or a root of short balls. It is NaN unless they are narrow and ordinary.
+    Narrow(Op),
+    /// The expansion `x` in digit form.
+    ToDigits,
+    /// The reverse.
+    ToTerms,
+    /// A float with the sign of `x - y`, for numbers in digit form.
+    Order,
+    /// The digits that a small number in digit form would have with an exponent of zero.
+    Align,
+    /// [`Horner`](Self::Horner) on such digits. The sum may have fewer than the result.
+    DigitHorner(Table),
+    /// The row of the table that has the index `x`.
+    LookUp(Table),
     /// These floats.
     Constant(Table),
     /// The floats of `x`, then of a second operand if there is one, then zeros.
@@ -144,9 +166,10 @@ pub enum Action {
     QuotientBound,
     /// If a float of `x` is tiny, what this power of two of underflows may lose on a device that flushes.
     FlushLoss(i32),
-    /// The instructions before this index may be left out if `x` holds nowhere, since only a
-    /// [`Select`](Self::Select) on `x` reads their results.
-    SkipTo(usize),
+    /// The instructions before the index `end` may be left out if `x` holds nowhere, since only a
+    /// [`Select`](Self::Select) on `x` reads their results. If that `is_rare`, a quick shader leaves them out.
+    #[allow(missing_docs)]
+    SkipTo { end: usize, is_rare: bool },
 }
 
 /// `out = action(operands)`. The result shares no register with an operand.
@@ -180,7 +203,7 @@ impl Instruction {
 
 /// The work on one row. Its registers hold the inputs, then the constants, then the outputs, and then values
 /// that come and go. Only those last are written twice.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 #[allow(missing_docs)]
 pub struct Program {
     /// The type of a column, and of a constant. An input or an output that is a float uses only the first.
@@ -190,4 +213,35 @@ pub struct Program {
     pub outputs: Vec<Span>,
     pub registers: usize,
     pub instructions: Vec<Instruction>,
+}
+
+impl Program {
+    /// The action of its first instruction, if that reads the inputs and gives the output wherever it does not give NaN.
+    pub fn shortcut(&self) -> Option<&Action> {
+        let [first, test, skip, .., last] = &self.instructions[..] else { return None };
+        let is_so = matches!(first.action, Action::Tabulated(_) | Action::Narrow(_))
+            && first.operands == self.inputs
+            && (&test.action, test.operands[0].at) == (&Action::IsNan, first.out.at)
+            && skip.action == Action::SkipTo { end: self.instructions.len() - 1, is_rare: true }
+            && skip.operands == [test.out]
+            && last.action == Action::Select
+            && last.operands[1..] == [first.out, test.out];
+        is_so.then_some(&first.action)
+    }
+
+    /// Whether any of its own values is in digit form.
+    pub fn has_digits(&self) -> bool {
+        self.instructions.iter().any(|step| matches!(step.ty, Type::Digits(_)))
+    }
+}
+
+/// By the shape alone, since a function's tables would take longer to hash than to use.
+impl Hash for Program {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        (self.number, self.registers, self.instructions.len()).hash(state);
+        self.instructions
+            .iter()
+            .take(8)
+            .for_each(|step| (core::mem::discriminant(&step.action), step.out).hash(state));
+    }
 }

@@ -174,7 +174,7 @@ pub(crate) fn scaled<L: Lane>(x: &[L], exponent: L, out: &mut [L]) {
 
 /// Where an operand settles the result by itself, and that result.
 #[cfg_attr(optimized, inline(always))]
-fn special_case<L: Lane>(op: Op, x: L, y: L) -> (L::Mask, L) {
+pub(crate) fn special_case<L: Lane>(op: Op, x: L, y: L) -> (L::Mask, L) {
     let irregular = !(is_regular(x) & is_regular(y));
     match op {
         Op::Mul | Op::Square => (irregular, class(x) * class(y)),
@@ -226,7 +226,7 @@ fn scale<L: Lane>(terms: &mut [L], factor: L) {
 
 /// Multiplies by 2^`exponent`, in two halves, since that power may be beyond the base's range.
 #[cfg_attr(optimized, inline(always))]
-fn shift<L: Lane>(terms: &mut [L], exponent: L) {
+pub(crate) fn shift<L: Lane>(terms: &mut [L], exponent: L) {
     let mut exponent = [exponent];
     L::enter("shift", &mut [terms, &mut exponent]);
     let [exponent] = exponent;
@@ -243,7 +243,7 @@ fn shift<L: Lane>(terms: &mut [L], exponent: L) {
 /// Puts `value` in place of the result where `special` holds, and gives infinities, NaN and zero
 /// terms their one bit pattern.
 #[cfg_attr(optimized, inline(always))]
-fn finish<L: Lane>(out: &mut [L], special: L::Mask, value: L) {
+pub(crate) fn finish<L: Lane>(out: &mut [L], special: L::Mask, value: L) {
     let zero = value.zero_like();
     let lead = L::select(special, value, out[0]);
     out[0] = L::select(lead.is_nan(), lead.splat(f64::NAN), lead);

@@ -31,7 +31,22 @@ impl<B: Element> Frame<'_, B> {
         V::surely(range::is_ordinary(op, step.out.len, x[0], y[0]))
     }
 
-    /// Takes `step` on the lane at `row`, and then its callee where that is needed.
+    /// Lends `work` so many registers, for one lane.
+    #[inline(always)]
+    pub(super) fn with_registers<V: Vector<Element = B>>(
+        &mut self,
+        zero: V,
+        count: usize,
+        work: impl FnOnce(&mut Self, &mut [V]),
+    ) {
+        let mut scratch = self.scratch.take().unwrap_or_else(|| Box::new(Vec::<V>::new()));
+        let registers: &mut Vec<V> = scratch.downcast_mut().expect("one lane is the widest");
+        registers.resize(count.max(registers.len()), zero);
+        work(self, registers);
+        self.scratch = Some(scratch);
+    }
+
+    /// Takes `step` on the lane at `row`.
     #[inline(always)]
     pub(super) fn interpret<V: Vector<Element = B>>(
         &mut self,
@@ -39,26 +54,46 @@ impl<B: Element> Frame<'_, B> {
         step: &Instruction,
         row: usize,
     ) {
-        outlined!(zero, {
-            let mut scratch = self.scratch.take().unwrap_or_else(|| Box::new(Vec::<V>::new()));
-            let registers: &mut Vec<V> = scratch.downcast_mut().expect("one lane is the widest");
-            let needed = self.registers() + step.callee().map_or(0, |callee| callee.0.registers);
-            registers.resize(needed.max(registers.len()), zero);
+        let count = self.registers() + step.callee().map_or(0, |callee| callee.0.registers);
+        outlined!(
+            zero,
+            self.with_registers(
+                zero,
+                count,
+                #[inline(always)]
+                |frame, registers| {
+                    for span in &step.operands {
+                        frame.load(span.at, row, &mut registers[span.range()]);
+                    }
+                    frame.take(step, row, registers);
+                    frame.store(step.out.at, row, &registers[step.out.range()]);
+                }
+            )
+        );
+    }
+
+    /// Takes `step` on `registers`, and then its callee where that is needed. That has the registers after the frame's.
+    #[inline(always)]
+    pub(super) fn take<V: Vector<Element = B>>(
+        &mut self,
+        step: &Instruction,
+        row: usize,
+        registers: &mut [V],
+    ) {
+        outlined!(registers[0], {
             let (own, called) = registers.split_at_mut(self.registers());
+            let zero = own[0].zero_like();
             let (mut underflow, mut is_left) = (!zero.is_zero(), zero.is_zero());
             if !matches!(step.action, Action::Call(_)) {
-                for span in &step.operands {
-                    self.load(span.at, row, &mut own[span.range()]);
-                }
                 underflow = interpret(core::slice::from_ref(step), own);
                 is_left = own[step.out.at].is_nan();
             }
-            let out = &mut own[step.out.range()];
             if let (Some((program, operands)), false) = (step.callee(), V::surely(!is_left)) {
                 for (input, span) in program.inputs.iter().zip(operands) {
-                    self.load(span.at, row, &mut called[input.range()]);
+                    called[input.range()].copy_from_slice(&own[span.at..][..input.len]);
                 }
                 underflow = interpret(&program.instructions, called) & is_left;
+                let out = &mut own[step.out.range()];
                 for (term, &found) in out.iter_mut().zip(&called[program.outputs[0].range()]) {
                     *term = V::select(is_left, found, *term);
                 }
@@ -67,26 +102,37 @@ impl<B: Element> Frame<'_, B> {
                     underflow = whole::underflowed(out.len(), [called[0], called[last], out[0]]);
                 }
             }
-            let is_finite = V::surely(out[0].is_finite());
-            if let (&Action::Modulo(exact), false) = (&step.action, is_finite) {
-                self.finish_modulo(step, row, exact, out);
-            }
-            self.store(step.out.at, row, out);
             self.raise::<V>(row, (Signals::UNDERFLOW, underflow));
-            if !is_finite && matches!(step.ty, Type::Terms(_)) {
-                let operands = step.callee().map_or(&step.operands[..], |callee| callee.1);
-                let leads = &mut [zero; MOST_OPERANDS][..operands.len()];
-                for (lead, span) in leads.iter_mut().zip(operands) {
-                    self.load(span.at, row, core::slice::from_mut(lead));
-                }
-                for raised in
-                    Signals::raised(leads, out[0], matches!(step.action, Action::Lazy { .. }))
-                {
-                    self.raise::<V>(row, raised);
-                }
+            if !V::surely(own[step.out.at].is_finite()) {
+                outlined!(zero, self.take_unusual(step, row, own));
             }
-            self.scratch = Some(scratch);
         });
+    }
+
+    /// What follows a result that is not finite.
+    #[inline(always)]
+    fn take_unusual<V: Vector<Element = B>>(
+        &mut self,
+        step: &Instruction,
+        row: usize,
+        registers: &mut [V],
+    ) {
+        if let Action::Modulo(exact) = step.action {
+            self.finish_modulo(step, row, exact, registers);
+        }
+        if matches!(step.ty, Type::Terms(_) | Type::Digits(_)) {
+            let (operands, lead) = (
+                step.callee().map_or(&step.operands[..], |callee| callee.1),
+                registers[step.out.at],
+            );
+            let leads = &mut [lead; MOST_OPERANDS][..operands.len()];
+            for (lead, span) in leads.iter_mut().zip(operands) {
+                *lead = registers[span.at];
+            }
+            for raised in Signals::raised(leads, lead, matches!(step.action, Action::Lazy { .. })) {
+                self.raise::<V>(row, raised);
+            }
+        }
     }
 
     /// Places past the last row cannot raise a signal.
@@ -95,27 +141,24 @@ impl<B: Element> Frame<'_, B> {
         self.signals |= signal.when(V::bits(mask) << (64 - (self.rows() - row).min(V::WIDTH)) != 0);
     }
 
-    /// Takes the exact way in each place where `out` is NaN.
+    /// Takes the exact way in each place where the result is NaN.
     #[inline(always)]
     fn finish_modulo<V: Vector<Element = B>>(
         &self,
         step: &Instruction,
         row: usize,
         exact: ExactModulo,
-        out: &mut [V],
+        registers: &mut [V],
     ) {
-        let (terms, mut floats) = (out.len(), alloc::vec![[B::ZERO; TILE]; 3 * out.len()]);
-        let registers = step.first_two().into_iter().flat_map(Span::range);
-        let mut lane = [out[0]];
-        for (floats, register) in floats.iter_mut().zip(registers) {
-            self.load(register, row, &mut lane);
-            lane[0].store(&mut floats[..V::WIDTH]);
-        }
-        for (floats, term) in floats[2 * terms..].iter_mut().zip(&*out) {
-            term.store(&mut floats[..V::WIDTH]);
+        let mut floats = alloc::vec![[B::ZERO; TILE]; 3 * step.out.len];
+        let all = step.first_two().into_iter().chain([step.out]).flat_map(Span::range);
+        for (floats, register) in floats.iter_mut().zip(all) {
+            registers[register].store(&mut floats[..V::WIDTH]);
         }
         mend_remainders(&mut floats, (self.rows() - row).min(V::WIDTH), exact);
-        for (floats, term) in floats[2 * terms..].iter().zip(out) {
+        for (floats, term) in
+            floats[2 * step.out.len..].iter().zip(&mut registers[step.out.range()])
+        {
             term.load(&floats[..V::WIDTH]);
         }
     }

@@ -4,10 +4,11 @@
 //! ordinary numbers, which leaves the others to it. Testing each operand would cost as much as a two-term
 //! product, so such a loop notes only the least and the greatest, and checks the range once per block.
 
+use super::calls;
 use super::frame::Frame;
-use crate::algorithms::digits::MAX_DIGITS;
 use crate::algorithms::lazy::{self, NUMBER, PRODUCT, SCALED_SQUARE, SQUARE};
 use crate::algorithms::op::code::{ADD, MUL};
+use crate::lanes::MAX_ROW;
 use crate::lanes::vector::Vector;
 use crate::operations::program::{Action, Instruction, Span, Summand, Type};
 use crate::operations::{ball, finite, float, range};
@@ -35,6 +36,8 @@ macro_rules! kernel {
         }
     };
 }
+
+pub(super) use kernel;
 
 /// The kernel for `step`, on the lane `V` or on the wider `W`, which hides more latency.
 pub(super) fn choose<V: Vector, W: Vector<Element = V::Element>>(
@@ -99,6 +102,15 @@ pub(super) fn choose<V: Vector, W: Vector<Element = V::Element>>(
             // The wider lane would not fit AVX2's sixteen registers.
             _ if const { size_of::<V>() == 64 } => signed!(V, SCALED_SQUARE, SHIFTED),
             (Summand::ScaledSquare, ..) => signed!(W, SCALED_SQUARE, SHIFTED),
+        },
+        (Action::Call(program), ty) => match (program.shortcut(), ty) {
+            (Some(Action::Tabulated(_)), _) => calls::tabulated::<W, W>,
+            (Some(&Action::Narrow(op)), Type::Ball(terms @ 2..)) => each_op!(
+                op,
+                OP => [calls::narrow::<V, W, OP, 2, 3>, calls::narrow::<V, W, OP, 3, 4>, calls::narrow::<V, W, OP, 4, 5>][terms - 2],
+                Div Sqrt
+            ),
+            _ => interpreted::<W, W, false>,
         },
         (Action::Join, _) if lengths(0) == step.out.len => copy::<W, W>,
         (Action::Less, _) => less::<W, W>,
@@ -194,7 +206,7 @@ kernel! {
                 extremes = y[0].widen(extremes);
             }
             if const { ADDEND == SHIFTED } {
-                addend = lazy::sum::<V, NUMBER, N>([&addend; 2], &offset[..1]);
+                addend = lazy::sum::<V, NUMBER, N>([&addend, &x], &offset[..1]);
             }
             let mut sum = lazy::sum::<V, SUMMAND, N>([&x, &y], &addend[..ADDEND.min(N)]);
             if const { SUMMAND != NUMBER } {
@@ -272,7 +284,7 @@ kernel! {
             return;
         }
         let (&Action::Apply(op), [x, y], terms) = (&step.action, step.first_two(), step.out.len) else { return };
-        let (mut both, mut room) = ([zero; 2 * MAX_TERMS], [[zero; MAX_DIGITS]; 2]);
+        let (mut both, mut room) = ([zero; 2 * MAX_TERMS], [[zero; MAX_ROW]; 2]);
         let both = &mut both[..if op.is_binary() { 2 * terms } else { terms }];
         let result = &mut [zero; MAX_TERMS][..terms];
         for row in (0..frame.rows()).step_by(V::WIDTH) {

@@ -2,6 +2,7 @@
 
 use alloc::vec::Vec;
 
+use super::by_lanes::Runner;
 use super::frame::{Arrays, Frame, Work};
 use super::kernels::Kernel;
 use super::layout::{Plane, TILE};
@@ -28,7 +29,9 @@ const FEW_ROWS: usize = 2;
 pub struct Machine<'a, B> {
     /// What it runs.
     pub program: &'a Program,
+    /// One for each instruction, unless there is a `runner` for them all.
     kernels: Vec<Kernel<B>>,
+    runner: Option<Runner<B>>,
     frame: Frame<'a, B>,
 }
 
@@ -47,9 +50,11 @@ impl<'a, B: Scalar> Work<'a, B> {
 
     fn prepare(self, rows: usize, columns: Option<Arrays<'a, '_, B>>) -> Machine<'a, B> {
         let set = if rows <= FEW_ROWS { InstructionSet::SCALAR } else { self.set };
-        let kernels = self.program.instructions.iter().map(|step| B::kernel(set, step)).collect();
+        let runner = self.program.has_digits().then(|| B::runner(set));
+        let steps = self.program.instructions.iter().filter(|_| runner.is_none());
+        let kernels = steps.map(|step| B::kernel(set, step)).collect();
         let frame = Frame::new(Self { set, ..self }, rows, columns);
-        Machine { program: self.program, kernels, frame }
+        Machine { program: self.program, kernels, runner, frame }
     }
 
     /// Runs the program once on callers' columns, from the start of a tile. Places past the last row are left
@@ -76,11 +81,16 @@ impl<'a, B: Scalar> Work<'a, B> {
         let mut machine = self.prepare(block, Some(columns));
         for first in (0..rows).step_by(block) {
             machine.frame.set_rows(block.min(rows - first));
-            for (index, instruction) in instructions.iter().enumerate() {
+            if let Some(run) = machine.runner {
+                run(&mut machine.frame, self.program, [1, 0]);
+            }
+            for (index, (kernel, instruction)) in
+                machine.kernels.iter().zip(instructions).enumerate()
+            {
                 if streams {
                     machine.frame.prefetch(&streamed, index, instructions.len());
                 }
-                machine.kernels[index](&mut machine.frame, instruction);
+                kernel(&mut machine.frame, instruction);
             }
             machine.frame.advance();
         }
@@ -93,8 +103,25 @@ impl<B: Scalar> Machine<'_, B> {
     #[inline]
     pub fn step(&mut self, rows: usize) {
         self.frame.set_rows(rows);
+        if let Some(run) = self.runner {
+            run(&mut self.frame, self.program, [1, 0]);
+        }
         for (kernel, instruction) in self.kernels.iter().zip(&self.program.instructions) {
             kernel(&mut self.frame, instruction);
+        }
+    }
+
+    /// Takes some steps, at least one, and [feeds back](Self::feed_back) `count` outputs after each.
+    #[inline]
+    pub fn repeat(&mut self, rows: usize, steps: usize, count: usize) {
+        if let Some(run) = self.runner {
+            self.frame.set_rows(rows);
+            run(&mut self.frame, self.program, [steps, self.program.inputs[count - 1].range().end]);
+            return self.feed_back(count);
+        }
+        for _ in 0..steps {
+            self.step(rows);
+            self.feed_back(count);
         }
     }
 

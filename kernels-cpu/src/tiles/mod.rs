@@ -1,5 +1,7 @@
 //! Runs programs over arrays.
 
+mod by_lanes;
+mod calls;
 mod careful;
 pub(crate) mod frame;
 mod kernels;

@@ -2,6 +2,7 @@
 
 use half::f16;
 
+use super::by_lanes::{self, Runner};
 use super::kernels::{self, Kernel};
 use crate::lanes::padded;
 use crate::lanes::set::with_vectors;
@@ -21,6 +22,8 @@ pub trait Scalar: Element {
     fn apply_program(program: &Program, inputs: &[&[Self]], out: &mut [Self]);
     /// The function that takes `instruction` on a block of rows.
     fn kernel(set: InstructionSet, instruction: &Instruction) -> Kernel<Self>;
+    /// The function that takes a whole program with digits on a block of rows.
+    fn runner(set: InstructionSet) -> Runner<Self>;
 
     /// [`apply_any`](Scalar::apply_any), with the common case of a short expansion inline.
     #[inline(always)]
@@ -39,7 +42,7 @@ pub trait Scalar: Element {
 }
 
 macro_rules! entry_points {
-    ($float:ty, |$set:pat_param, $instruction:ident| $kernel:expr) => {
+    ($float:ty, |$set:pat_param, $instruction:ident| $kernel:expr, $runner:expr) => {
         impl Scalar for $float {
             #[inline(never)]
             fn apply_any(op: Op, x: &[Self], y: &[Self], out: &mut [Self]) {
@@ -58,11 +61,15 @@ macro_rules! entry_points {
                     registers[span.range()].copy_from_slice(&floats[..span.len]);
                 }
                 interpret(&program.instructions, &mut registers);
-                out.copy_from_slice(&registers[program.outputs[0].range()]);
+                out.copy_from_slice(&registers[program.outputs[0].at..][..out.len()]);
             }
             #[inline(never)]
             fn kernel($set: InstructionSet, $instruction: &Instruction) -> Kernel<Self> {
                 $kernel
+            }
+            #[inline(never)]
+            fn runner($set: InstructionSet) -> Runner<Self> {
+                $runner
             }
         }
     };
@@ -73,10 +80,17 @@ macro_rules! entry_points {
                 kernels::choose::<Two, Pair<Two>>(instruction)
             })
             .unwrap_or_else(|| kernels::choose::<Self, Self>(instruction))
+        }, {
+            with_vectors!(set, S => by_lanes::run::<Pair<Pair<Single<S, $float>>>> as Runner<Self>)
+                .unwrap_or(by_lanes::run::<Self>)
         });
     };
 }
 entry_points!(f64);
 entry_points!(f32);
 // Its arithmetic is done in software, beside which the interpreter costs little.
-entry_points!(f16, |_, _instruction| kernels::interpreted::<Self, Self, false>);
+entry_points!(
+    f16,
+    |_, _instruction| kernels::interpreted::<Self, Self, false>,
+    by_lanes::run::<Self>
+);

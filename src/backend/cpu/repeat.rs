@@ -8,6 +8,9 @@ use vecsum_kernels::{Arrays, Machine, Signals, Work};
 use crate::Base;
 use crate::base::interrupt;
 
+/// An interruption gets its chance after so many.
+const STEPS_AT_ONCE: usize = 256;
+
 /// Sets the inputs of `machine` to these rows.
 fn fill<B: Base>(machine: &mut Machine<'_, B>, inputs: &[Source<'_, B>], rows: Range<usize>) {
     let (program, width) = (machine.program, machine.program.number.width());
@@ -39,9 +42,8 @@ pub(super) fn repeat<B: Base>(
     for first in rows.clone().step_by(block) {
         let count = block.min(rows.end - first);
         fill(&mut machine, inputs, first..first + count);
-        for _ in (0..steps).take_while(|step| step % 256 != 0 || !interrupt::is_requested()) {
-            machine.step(count);
-            machine.feed_back(outputs.len());
+        for done in (0..steps).step_by(STEPS_AT_ONCE).take_while(|_| !interrupt::is_requested()) {
+            machine.repeat(count, STEPS_AT_ONCE.min(steps - done), outputs.len());
         }
         for (span, output) in work.program.inputs.iter().zip(outputs.iter_mut()) {
             for (term, register) in span.range().enumerate() {

@@ -102,7 +102,7 @@ fn module(
         ..Default::default()
     };
     // SAFETY: naga has validated and written the module, and a decoration keeps it valid. Its bindings are
-    // numbered from zero without a gap, as wgpu numbers the layout's. No loop's bound and no index depends on
-    // users' numbers, and `Launch` sizes each buffer for the rows that it dispatches.
+    // numbered from zero without a gap, as wgpu numbers the layout's. No loop's bound depends on users'
+    // numbers, an index that does is clamped, and `Launch` sizes each buffer for the rows that it dispatches.
     Ok(unsafe { device.create_shader_module_passthrough(descriptor) })
 }

@@ -43,6 +43,7 @@ pub(super) fn most_steps(job: Job<'_>) -> usize {
 pub(super) struct Launch<'a> {
     context: &'a Context,
     job: Job<'a>,
+    constants: Vec<u8>,
     /// It runs on every row.
     first: Arc<Kernel>,
     /// The full kernel, for the rows that a quick one flags.
@@ -95,6 +96,7 @@ impl<'a> Launch<'a> {
         Self {
             context,
             job,
+            constants: shader::kernel::constants(job),
             first,
             redo: None,
             signals: Signals::NONE,
@@ -146,7 +148,7 @@ impl<'a> Launch<'a> {
             .min((buffer_bytes - STATUS_BYTES) / (moved + TILE / 8))
             .min(binding_bytes / (sharing * tile_bytes))
             .min(MAX_WORKGROUPS);
-        if most == 0 || self.job.constants.len() >= binding_bytes / 2 {
+        if most == 0 || self.constants.len() >= binding_bytes / 2 {
             return None;
         }
         if self.job.shape == Shape::Orbit {
@@ -288,7 +290,7 @@ impl<'a> Launch<'a> {
     ) -> Result<(usize, usize), String> {
         let places = bindings.iter().flat_map(|binding| [binding.first, binding.step]);
         let mut fixed = Vec::from_iter(places.flat_map(|word| (word as u32).to_ne_bytes()));
-        fixed.extend(self.job.constants);
+        fixed.extend(&self.constants);
         fixed.resize((fixed.len() + 1).next_multiple_of(8), 0);
         let control = turn.buffer(chunk.set, Purpose::Control, CONTROL_BYTES + fixed.len());
         turn.upload(&control, CONTROL_BYTES, &fixed);

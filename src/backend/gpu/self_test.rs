@@ -193,9 +193,9 @@ fn arithmetic<B: Base>(gpu: &Gpu, variant: Variant) -> Verdict<()> {
     };
 
     // Long kernels are slow to compile, and only their product has a transform of its own.
-    let long = (format.max_terms > 4).then_some(("x*y - x", 5));
+    let long = (format.max_terms > 4).then_some(("(x*y - x)*y", 5));
     let short = "a = x + y; b = x*y; c = x/y; d = sqrt(x); e = floor(y); f = y - x*x; g = x + x";
-    for (text, terms) in [(short, 2)].into_iter().chain(long) {
+    for (text, terms) in [(short, 2), ("ln(abs(x)) + y", 1)].into_iter().chain(long) {
         let mut inputs = vec![Tiles::<B>::zeros(0, terms); 2];
         for row in 0..ROWS {
             let exponent = if row % 16 == 1 { format.max_exponent } else { 3 + (row % 4) as i32 };

@@ -2,6 +2,8 @@
 
 use std::fmt::Write;
 
+use vecsum_kernels::Element;
+
 use super::tape::Shape::Expansion;
 use super::{Variant, Way, program};
 use crate::backend::{Job, Shape};
@@ -42,10 +44,25 @@ fn access(function: &str, column: usize, bindings: usize) -> String {
     format!("{function}{binding}({}u, row", column - binding)
 }
 
+/// The bytes that the shaders of `job` read as their constants.
+pub(crate) fn constants(job: Job<'_>) -> Vec<u8> {
+    let entries = program::tables(job.program).into_iter().flat_map(|table| table.iter());
+    with_base!(job.base, B => {
+        let floats = Vec::from_iter(entries.map(|&bits| B::from_double(f64::from_bits(bits))));
+        [job.constants, bytemuck::cast_slice(&floats)].concat()
+    })
+}
+
 /// The shader that runs `job`.
 pub(crate) fn source(job: Job<'_>, variant: Variant, way: Way, bindings: Bindings) -> String {
     let (Job { base, program, shape, .. }, width) = (job, job.width());
-    let tape = program::tape(base, program, way, variant.flushes);
+    let (mut tape, mut floats) =
+        (program::tape(base, program, way, variant.flushes), program.constants.len);
+    for table in program::tables(program) {
+        tape.tables.insert(table.clone(), floats);
+        floats += table.len();
+    }
+    let frame = Frame { base, terms: width, constants: floats, way, bindings };
     let (step, column) = (&tape.functions[tape.functions.len() - 1], Expansion(width));
 
     let inputs = (0..program.inputs.len()).map(|i| access("input", i, bindings.inputs) + ")");
@@ -92,7 +109,6 @@ pub(crate) fn source(job: Job<'_>, variant: Variant, way: Way, bindings: Binding
             if shape == Shape::Orbit { ORBIT } else { REPEAT },
         )
     };
-    let frame = Frame { base, terms: width, constants: program.constants.len, way, bindings };
     [frame.text(variant), tape.to_string(), entry].join("\n")
 }
 

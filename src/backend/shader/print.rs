@@ -79,6 +79,16 @@ impl Function {
                     let value = tape.functions[id].call(terms);
                     assignment(shape.pack(terms), head, value)
                 }
+                Step::LookUp(count, ref table) => {
+                    let (first, last) = (tape.tables[table], table.len() / count - 1);
+                    let at = format!(
+                        "{first}u + {count}u * min(u32({}), {last}u)",
+                        terms.next().unwrap_or_default()
+                    );
+                    let row = shape
+                        .pack(&mut (0..count).map(|k| format!("table_entry(at{index} + {k}u)")));
+                    format!("    let at{index} = {at};\n    let {v} = {row};\n")
+                }
                 Step::Loop(id, ref values) => {
                     let (table, all) = (format!("table_{name}_{index}"), values.len());
                     let floats = list(values.iter().map(|&x| format!("{:?}", f64::from_bits(x))));

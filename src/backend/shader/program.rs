@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use std::slice::from_ref;
 use std::sync::{LazyLock, Mutex, PoisonError};
 
-use vecsum_kernels::program::{Action, Instruction, Program, Span, Type};
+use vecsum_kernels::program::{Action, Instruction, Program, Span, Table, Type};
 use vecsum_kernels::{Format, Lane, Op, Signals, interpret, op};
 
 use super::tape::{Cost, Step, Tape};
@@ -52,6 +52,23 @@ pub(super) fn tape(base: BaseType, program: &Program, way: Way, flushes: bool) -
     tape.into_inner()
 }
 
+/// The tables that a program and its callees look up, each once.
+pub(super) fn tables(program: &Program) -> Vec<&Table> {
+    let mut all = Vec::new();
+    for instruction in &program.instructions {
+        let own = match &instruction.action {
+            Action::Tabulated(recipe) => vec![&recipe.rows],
+            Action::LookUp(table) => vec![table],
+            Action::Call(callee) => tables(callee),
+            _ => continue,
+        };
+        for table in own {
+            all.extend((!all.contains(&table)).then_some(table));
+        }
+    }
+    all
+}
+
 /// Below two to this power, a device that flushes subnormals may lose digits of this many floats.
 pub(super) fn least_whole(format: Format, floats: usize) -> i32 {
     format.underflow_exponent(floats) + format.precision - 1
@@ -88,7 +105,17 @@ impl<'t, 'p, B: Base> Tracer<'t, 'p, B> {
             let leads = spans.iter().filter_map(|span| unwatched[span.at].take());
             Vec::from_iter(leads.map(|lead| lead.is_tiny(least_whole(B::FORMAT, width))))
         };
-        for instruction in &program.instructions {
+        let mut next = 0;
+        while let Some(instruction) = program.instructions.get(next) {
+            next += 1;
+            if let (&Action::SkipTo { end, is_rare: true }, false) =
+                (&instruction.action, self.way == Way::Full)
+            {
+                // Whatever is chosen by this condition flags the row.
+                let condition = &mut registers[instruction.operands[0].at];
+                (*condition, next) = (self.zero.flag_unless(condition.is_zero()), end);
+                continue;
+            }
             let (out, is_plain) =
                 (instruction.out.at, matches!(instruction.ty, Type::Floats(_) | Type::Mask));
             if !is_plain {
@@ -124,7 +151,10 @@ impl<'t, 'p, B: Base> Tracer<'t, 'p, B> {
     fn may_signal(&self, instruction: &Instruction) -> bool {
         match (&instruction.action, instruction.ty) {
             (Action::Apply(op), Type::Terms(_)) => op.is_rounded() && self.way == Way::Full,
-            (action, ty) => matches!((action, ty), (Action::Call(_), Type::Terms(_))),
+            (Action::Apply(op), Type::Digits(_)) => op.is_rounded(),
+            (action, ty) => {
+                matches!((action, ty), (Action::Call(_) | Action::ToTerms, Type::Terms(_)))
+            }
         }
     }
 

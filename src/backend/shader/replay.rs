@@ -79,6 +79,11 @@ impl<'a> Replay<'a> {
                     stack.truncate(stack.len() - count);
                     self.call(tape, id, stack, top)?;
                 }
+                Step::LookUp(_, ref table) => {
+                    let index = stack[top];
+                    stack.resize(top + count, B::ZERO);
+                    index.look_up(bytemuck::cast_slice(table), &mut stack[top..], |slot| slot);
+                }
                 Step::Loop(id, ref table) => {
                     for row in table.chunks(count) {
                         stack.truncate(top + count);

@@ -52,6 +52,8 @@ pub(super) enum Step {
     CallIf(usize),
     /// A call for each row of the table, on a state, a fixed number and that row. It gives the next state.
     Loop(usize, Table),
+    /// The row that the operand names, of a table whose rows have this length.
+    LookUp(usize, Table),
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -103,6 +105,8 @@ struct Open {
 #[derive(Default)]
 pub(super) struct Tape {
     pub functions: Vec<Function>,
+    /// Where each table that is looked up starts among a kernel's constants.
+    pub tables: HashMap<Table, usize>,
     places: HashMap<String, usize>,
     innermost: Open,
     callers: Vec<Open>,
@@ -129,6 +133,7 @@ impl Tape {
             Step::Call(id) | Step::CallIf(id) => {
                 (self.functions[id].returns.len(), self.functions[id].cost)
             }
+            Step::LookUp(count, _) => (count, straight(count as u64 + 2)),
             Step::Loop(id, ref table) => {
                 let (count, turn) = self.measure(&Step::Call(id));
                 let rows = table.len() / count;

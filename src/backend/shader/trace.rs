@@ -117,6 +117,15 @@ impl<B: Base> Lane for Traced<'_, B> {
     fn fused(self, _factor: Self, _addend: Self) -> Self {
         unreachable!("a shader has its own two_prod and accumulate")
     }
+    fn look_up<T>(self, table: &[f64], slots: &mut [T], part: impl Fn(&mut T) -> &mut Self) {
+        let mut row = vec![self; slots.len()];
+        Self::record(
+            Step::LookUp(row.len(), bytemuck::cast_slice(table).into()),
+            &[self],
+            &mut row,
+        );
+        slots.iter_mut().zip(row).for_each(|(slot, term)| *part(slot) = term);
+    }
     fn is_finite(&self) -> Self {
         Self::primitive::<1>(Primitive::IsFinite, &[*self])[0]
     }

@@ -79,15 +79,20 @@ impl<'a, B: Base> Problem<'a, B> {
         device: &'a dyn Backend,
         (terms, workload): (usize, Workload),
     ) -> Result<Self> {
-        let compiled = match workload {
-            Workload::Single(op) => Compiled::operation(op, [None; 2], Type::Terms(terms)),
+        let numbers = |count| Vec::from_iter((0..count).map(|column| operands(column, terms)));
+        let (compiled, operands) = match workload {
+            Workload::Single(op) => (
+                Compiled::operation(op, [None; 2], Type::Terms(terms)),
+                numbers(1 + usize::from(op.is_binary())),
+            ),
             Workload::Henon => {
                 let (map, parameters) = map::chaotic_henon(terms)?;
-                stages::compile(&map, Stage::Transient, terms, &parameters)
+                let (mut columns, peak) =
+                    (stages::to_search(engine, numbers(2))?, operands(2, terms));
+                columns.push(peak);
+                (stages::compile(&map, Stage::Transient, terms, &parameters), columns)
             }
         };
-        let operands =
-            (0..compiled.program.inputs.len()).map(|column| operands(column, terms)).collect();
         Ok(Self { engine, device, workload, compiled, operands })
     }
 

@@ -2,12 +2,12 @@
 
 use std::f64::consts::SQRT_2;
 
-use vecsum_kernels::program::{Action, Type};
+use vecsum_kernels::program::{Action, Tabulated, Type};
 use vecsum_kernels::reduce::Reduction;
 
 use super::number::Number;
 use super::record::Float;
-use super::series;
+use super::{series, tabulated};
 use crate::big::{Ratio, constants};
 
 /// `quarters` times π/4, with as many terms as `like`.
@@ -38,7 +38,25 @@ fn reduced(x: Number<'_>) -> (Number<'_>, Float<'_>, Float<'_>) {
     (fraction, quadrant, x.lead().constant(reduction.lift().into()))
 }
 
-/// The sine, the cosine and the tangent.
+pub(super) fn sin(x: Number<'_>) -> Number<'_> {
+    tabulated::value(Tabulated::Sin, x, || sin_cos_tan(x)[0])
+}
+
+pub(super) fn cos(x: Number<'_>) -> Number<'_> {
+    tabulated::value(Tabulated::Cos, x, || sin_cos_tan(x)[1])
+}
+
+pub(super) fn tan(x: Number<'_>) -> Number<'_> {
+    if x.is_ball() {
+        return sin_cos_tan(x)[2];
+    }
+    let [sine, cosine] = [Tabulated::Sin, Tabulated::Cos]
+        .map(|part| tabulated::value(part, x, || x.exact(f64::NAN)));
+    let tangent = sine / cosine;
+    tangent.except_rarely(tangent.lead().is_nan(), || sin_cos_tan(x)[2])
+}
+
+/// The sine, the cosine and the tangent of any angle, by their series.
 pub(super) fn sin_cos_tan(x: Number<'_>) -> [Number<'_>; 3] {
     let (is_far, zero) = (!x.lead().abs().is_below(0.78), x.lead().constant(0.0));
     let (angle, quarters, normalized, twos) = is_far.guard(|| {

@@ -1,8 +1,8 @@
 //! Functions over balls of any width. A function is taken at a ball's ends, which are narrow balls
 //! themselves, and the results are joined. `docs/intervals.md` gives the argument.
 
-use vecsum_kernels::Op;
 use vecsum_kernels::ball::Fault;
+use vecsum_kernels::{NARROW, Op, power_of_two};
 
 use super::Function;
 use super::circular::{eighth_turns, sin_cos_tan};
@@ -119,7 +119,7 @@ fn is_point(x: Number<'_>) -> Truth<'_> {
 
 /// Whether a bound from the slope at the midpoint would be noticeably loose.
 fn is_wide(x: Number<'_>) -> Truth<'_> {
-    (x.lead().abs() * (1.0 / 256.0)).less(x.radius())
+    (x.lead().abs() * power_of_two(NARROW)).less(x.radius())
 }
 
 /// Narrow balls around the least and the greatest number of `x`.

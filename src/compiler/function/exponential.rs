@@ -3,11 +3,12 @@
 use std::f64::consts::{LN_2, LOG2_E};
 
 use vecsum_kernels::ball::Fault;
+use vecsum_kernels::program::Tabulated;
 
 use super::logarithm::Logarithm;
 use super::number::Number;
 use super::record::Float;
-use super::series;
+use super::{series, tabulated};
 use crate::big::{Ratio, constants};
 
 /// The value (1 + `excess`)·2^`twos`, where the excess is small and has a small relative error.
@@ -24,7 +25,8 @@ impl<'r> Power<'r> {
 
     /// e^`r`·2^`twos`, for |r| up to a little over ln(2)/2.
     fn of_reduced(r: Number<'r>, twos: Float<'r>) -> Self {
-        Self { excess: r * series::sum(r, 0.38, 1.into(), |k| (1, k as u64 + 1)), twos }
+        let by_series = || r * series::sum(r, 0.38, 1.into(), |k| (1, k as u64 + 1));
+        Self { excess: tabulated::value(Tabulated::Expm1, r, by_series), twos }
     }
 
     /// e^`x` to this many terms, which may be fewer than `x` has.
@@ -62,7 +64,7 @@ impl<'r> Power<'r> {
 }
 
 pub(super) fn exp(x: Number<'_>) -> Number<'_> {
-    Power::of(x, x.terms()).value()
+    tabulated::value(Tabulated::Exp, x, || Power::of(x, x.terms()).value())
 }
 
 pub(super) fn exp2(x: Number<'_>) -> Number<'_> {
@@ -101,7 +103,7 @@ pub(super) fn pow<'r>(x: Number<'r>, y: Number<'r>) -> Number<'r> {
         terms < 7 && x.format().precision * (terms as i32 + 1) <= -x.format().least_exponent();
     let base = x.unsigned();
     let logarithm = Logarithm::of(base.padded(terms + usize::from(is_spare)));
-    let size = Power::of(logarithm.times(y), terms).value();
+    let size = Power::of(logarithm.times(y, 0), terms).value();
 
     let [is_even, is_odd] = y.parity();
     let size = x.exact(0.0).if_else(x.is_surely_zero() & y.is_surely_positive(), size);
@@ -118,7 +120,7 @@ pub(super) fn pow<'r>(x: Number<'r>, y: Number<'r>) -> Number<'r> {
 pub(super) fn by_logarithm(x: Number<'_>, exponent: i32) -> Number<'_> {
     let twos = (exponent.unsigned_abs().ilog2() as i32 + 1 - x.format().max_exponent).max(0);
     let factor = x.constant(&Ratio::new(exponent.into(), 1 << twos));
-    let argument = Logarithm::of(x.unsigned()).lifted_times(twos, factor);
+    let argument = Logarithm::of(x.unsigned()).times(factor, twos);
     let size = Power::of(argument, x.terms()).value();
     if exponent % 2 == 0 { size } else { size.negated_if(x.is_negative()) }
 }

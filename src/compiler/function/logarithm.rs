@@ -3,19 +3,20 @@
 use std::f64::consts::SQRT_2;
 
 use vecsum_kernels::ball::Fault;
-use vecsum_kernels::program::Action;
+use vecsum_kernels::power_of_two;
+use vecsum_kernels::program::{Action, Tabulated};
 
 use super::number::Number;
 use super::record::Float;
-use super::series;
+use super::{series, tabulated};
 use crate::big::constants;
 
-/// ln(`argument`) = `twos`·ln 2 + `excess`·`slope`, where 1 + excess is within a factor √2 of one.
+/// ln(`argument`) = `twos`·ln 2 + `fraction`, and that is ln(1 + `excess`), where 1 + excess is within a factor √2 of one.
 pub(super) struct Logarithm<'r> {
     argument: Number<'r>,
     pub twos: Float<'r>,
     excess: Number<'r>,
-    slope: Number<'r>,
+    fraction: Number<'r>,
 }
 
 impl<'r> Logarithm<'r> {
@@ -27,16 +28,19 @@ impl<'r> Logarithm<'r> {
         Self::new(x.nudged(1.0), Some(x))
     }
 
-    /// ln(1 + f) = 2 atanh(f/(2 + f)). Near one, `less_one` has digits that the argument has lost.
+    /// Near one, `less_one` has digits that the argument has lost.
     fn new(argument: Number<'r>, less_one: Option<Number<'r>>) -> Self {
         let (lead, binade) = (argument.lead(), argument.lead().exponent());
         let twos = binade + lead.with(Action::Scale, -binade).is_above(SQRT_2).0;
         let excess = argument.scaled(-twos) - 1.0;
         let excess = less_one.map_or(excess, |exact| exact.if_else(twos.is_zero(), excess));
-        let factor = 2.0 / (2.0 + excess);
-        let slope = factor * series::odd_reciprocals((excess * factor).square(), 0.125, 1, 4);
-        let slope = slope.only_where(argument.is_surely_positive(), Fault::Domain);
-        Self { argument, twos, excess, slope }
+        let fraction = tabulated::value(Tabulated::Log1p, excess, || excess * slope(excess));
+        Self {
+            argument,
+            twos,
+            excess,
+            fraction: fraction.only_where(argument.is_surely_positive(), Fault::Domain),
+        }
     }
 
     fn with_special_values(&self, value: Number<'r>) -> Number<'r> {
@@ -46,30 +50,40 @@ impl<'r> Logarithm<'r> {
     }
 
     pub fn value(&self) -> Number<'r> {
-        let fraction = self.excess * self.slope;
         let whole = self.excess.constant(constants::ln_2()).times_moderate(Number::of(self.twos.0));
-        self.with_special_values(fraction.if_else(self.twos.is_zero(), whole + fraction))
+        self.with_special_values(self.fraction.if_else(self.twos.is_zero(), whole + self.fraction))
     }
 
-    /// `factor` times the value, which itself may be too small to have all its digits.
-    pub fn times(&self, factor: Number<'r>) -> Number<'r> {
-        (factor * self.excess * self.slope).if_else(self.twos.is_zero(), factor * self.value())
-    }
-
-    /// [`times`](Self::times), and times two to the `lift`. Unless that is zero, the factor must be so large that only
-    /// an argument near one matters.
-    pub fn lifted_times(self, lift: i32, factor: Number<'r>) -> Number<'r> {
-        Self { excess: self.excess.scaled(self.twos.constant(lift.into())), ..self }.times(factor)
+    /// `factor` times the value, and times two to the `lift`. If that is not zero, the factor must be so large that only an
+    /// argument near one matters.
+    pub fn times(&self, factor: Number<'r>, lift: i32) -> Number<'r> {
+        let (&Self { excess, twos, .. }, format) = (self, factor.format());
+        // The value itself may be too small to have all its digits.
+        let least =
+            power_of_two(format.min_exponent() + format.precision * excess.terms() as i32 + 4);
+        let is_small =
+            twos.is_zero() & !excess.lead().is_zero() & !excess.lead().abs().is_above(least);
+        (factor * self.value()).except_rarely(is_small, || {
+            let lifted = if lift == 0 { excess } else { excess.scaled(twos.constant(lift.into())) };
+            (factor * lifted * slope(excess))
+                .only_where(self.argument.is_surely_positive(), Fault::Domain)
+        })
     }
 }
 
+/// ln(1 + f)/f, from ln(1 + f) = 2 atanh(f/(2 + f)).
+fn slope(f: Number<'_>) -> Number<'_> {
+    let factor = 2.0 / (2.0 + f);
+    factor * series::odd_reciprocals((f * factor).square(), 0.125, 1, 4)
+}
+
 pub(super) fn ln(x: Number<'_>) -> Number<'_> {
-    Logarithm::of(x).value()
+    tabulated::value(Tabulated::Ln, x, || Logarithm::of(x).value())
 }
 
 pub(super) fn log2(x: Number<'_>) -> Number<'_> {
     let parts = Logarithm::of(x);
-    let fraction = parts.excess * (parts.slope * x.constant(&constants::ln_2().recip()));
+    let fraction = parts.fraction * x.constant(&constants::ln_2().recip());
     parts.with_special_values(Number::of(parts.twos.0) + fraction)
 }
 

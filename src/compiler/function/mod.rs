@@ -4,6 +4,7 @@
 //! expansions or on balls. The result is a program, which a formula's program calls.
 
 mod circular;
+mod digits;
 mod enclosure;
 mod exponential;
 mod integer_power;
@@ -14,6 +15,7 @@ mod number;
 mod record;
 mod series;
 mod table;
+mod tabulated;
 
 use std::collections::HashMap;
 use std::sync::{Arc, LazyLock, PoisonError, RwLock};
@@ -112,8 +114,11 @@ macro_rules! define {
                     Basic(Op::Add | Op::Sub | Op::Mul | Op::Neg) => return self.at(x, y),
                     _ => enclosure::algebraic,
                 };
-                let ball = range(self, x, y).or_fault_of(x);
-                if self.is_binary() { ball.or_fault_of(y) } else { ball }
+                let enclosed = || {
+                    let ball = range(self, x, y).or_fault_of(x);
+                    if self.is_binary() { ball.or_fault_of(y) } else { ball }
+                };
+                if let Basic(op) = self { narrow::directly(op, x, y, enclosed) } else { enclosed() }
             }
 
             /// Its partial derivatives, from its operands and its result. Those that are zero may be left out.

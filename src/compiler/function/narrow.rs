@@ -1,14 +1,33 @@
 //! The primitive operations on balls. All are rigorous, but only sums and products are tight on wide
 //! ones. A quotient or a root is a plain result, whose error is then bounded by its residual.
 
-use vecsum_kernels::Op;
 use vecsum_kernels::ball::Fault;
 use vecsum_kernels::program::Action;
+use vecsum_kernels::{Op, SHORT};
 
 use super::number::Number;
 
 /// `op` on balls of one length.
 pub(super) fn operate<'r>(op: Op, x: Number<'r>, y: Number<'r>) -> Number<'r> {
+    directly(op, x, y, || in_steps(op, x, y))
+}
+
+/// A quotient or a root by its own kernel, where there is one that serves. Elsewhere, what `work` gives.
+pub(super) fn directly<'r>(
+    op: Op,
+    x: Number<'r>,
+    y: Number<'r>,
+    work: impl FnOnce() -> Number<'r>,
+) -> Number<'r> {
+    // Hardly a quotient of `f16` is far enough from the ends of its range.
+    if matches!(op, Op::Div | Op::Sqrt) && x.terms() <= SHORT && x.format().precision > 11 {
+        Number::attempt(Action::Narrow(op), &[x, y][..=usize::from(op.is_binary())], work)
+    } else {
+        work()
+    }
+}
+
+fn in_steps<'r>(op: Op, x: Number<'r>, y: Number<'r>) -> Number<'r> {
     let whole = |op| Number(x.0.recorder.step(Action::Apply(op), &[x.0, y.0], x.ty()));
     let of_mids = || x.expansion(Action::Apply(op), &[x.mid(), y.mid()], x.terms());
     // |x/y − q| = |x − qy|/|y|, and |√x − s| = |x − s²|/(√x + s).

@@ -171,6 +171,18 @@ impl<'r> Number<'r> {
         condition.guard(work).if_else(condition, self)
     }
 
+    /// The same, for a [rare](Truth::rare_guard) condition.
+    pub fn except_rarely(self, condition: Truth<'r>, work: impl FnOnce() -> Self) -> Self {
+        condition.rare_guard(work).if_else(condition, self)
+    }
+
+    /// What `action` makes of these numbers, or what `work` gives where that is NaN.
+    pub fn attempt(action: Action, operands: &[Self], work: impl FnOnce() -> Self) -> Self {
+        let (first, floats) = (operands[0], Vec::from_iter(operands.iter().map(|x| x.0)));
+        let quick = Self(first.0.recorder.step(action, &floats, first.ty()));
+        quick.except_rarely(quick.lead().is_nan(), work)
+    }
+
     /// An expansion, except for a special `value` where `condition` holds. A ball has no such values.
     pub fn special(self, condition: Truth<'r>, value: f64) -> Self {
         if self.is_ball() { self } else { self.exact(value).if_else(condition, self) }

@@ -182,8 +182,17 @@ impl<'r> Truth<'r> {
     /// What `work` records, which is left out where this holds nowhere. So it must be used only in a
     /// [`pick`](Self::pick) on this.
     pub fn guard<T>(self, work: impl FnOnce() -> T) -> T {
+        self.skippable(false, work)
+    }
+
+    /// The same, for what so seldom holds that a GPU may take a second dispatch for it.
+    pub fn rare_guard<T>(self, work: impl FnOnce() -> T) -> T {
+        self.skippable(true, work)
+    }
+
+    fn skippable<T>(self, is_rare: bool, work: impl FnOnce() -> T) -> T {
         let graph = &self.0.0.recorder.graph;
-        let guard = graph.borrow_mut().open_guard(self.0.0.into());
+        let guard = graph.borrow_mut().open_guard(self.0.0.into(), is_rare);
         let result = work();
         graph.borrow_mut().close_guard(guard);
         result

@@ -36,11 +36,11 @@ macro_rules! elementary_functions {
             /// ln(1 + `self`), accurate near zero.
             Log1p log1p() { value: logarithm::log1p(x), slopes: [(x.number(1) + x).recip()], range: rising }
             /// The sine.
-            Sin sin() { value: circular::sin_cos_tan(x)[0], slopes: [x.of(Cos)], range: wave }
+            Sin sin() { value: circular::sin(x), slopes: [x.of(Cos)], range: wave }
             /// The cosine.
-            Cos cos() { value: circular::sin_cos_tan(x)[1], slopes: [-x.of(Sin)], range: wave }
+            Cos cos() { value: circular::cos(x), slopes: [-x.of(Sin)], range: wave }
             /// The tangent.
-            Tan tan() { value: circular::sin_cos_tan(x)[2], slopes: [x.of(Cos).square().recip()], range: tangent }
+            Tan tan() { value: circular::tan(x), slopes: [x.of(Cos).square().recip()], range: tangent }
             /// The inverse sine.
             Asin asin() { value: circular::asin(x), slopes: [r.of(Cos).recip()], range: rising }
             /// The inverse cosine.

@@ -72,7 +72,7 @@ struct Record {
 impl<B: Base> Search<B> {
     pub fn new(sweep: &Sweep) -> Self {
         let &Sweep { ref map, transient, steps, max_period, terms, escape, .. } = sweep;
-        let (layout, window) = (Layout::new(map.roots.len()), u64::from(max_period));
+        let (layout, window) = (Layout::new(map.roots.len(), terms), u64::from(max_period));
         Self {
             steps: [transient, steps - window, window],
             terms,
@@ -102,12 +102,13 @@ impl<B: Base> Search<B> {
     pub fn run(
         &self,
         (engine, place): (&Engine, Place),
-        mut columns: Vec<Tiles<B>>,
+        columns: Vec<Tiles<B>>,
         progress: &mut dyn FnMut(f64),
     ) -> Result<Vec<Option<Ending>>> {
         let (count, names) =
             (columns[0].rows, Vec::from_iter(self.names.iter().map(String::as_str)));
-        let peak = self.column(count, |row| largest(&columns[self.layout.state.clone()], row));
+        let mut columns = stages::to_search(engine, columns)?;
+        let peak = self.column(count, |row| largest(self.state(&columns, row)));
         columns.insert(self.layout.peak, peak);
         let records = (0..count).map(|orbit| Record { orbit, ..Record::default() }).collect();
         let mut orbits = Orbits { columns, records };
@@ -137,11 +138,21 @@ impl<B: Base> Search<B> {
         }
 
         let mut endings: Vec<_> = (0..count).map(|_| None).collect();
+        let state = stages::from_search(engine, &orbits.columns[self.layout.state.clone()])?;
         for (row, record) in orbits.records.into_iter().enumerate() {
             let orbit = record.orbit;
-            endings[orbit] = Some(self.ending(&orbits.columns, row, record));
+            endings[orbit] = Some(self.ending([&state, &orbits.columns], row, record));
         }
         Ok(endings)
+    }
+
+    /// Each variable in a row, as a float.
+    fn state<'a>(
+        &self,
+        columns: &'a [Tiles<B>],
+        row: usize,
+    ) -> impl Iterator<Item = f64> + use<'a, B> {
+        leads(&columns[self.layout.state.clone()], row).step_by(self.layout.stride)
     }
 
     /// A column of numbers with one term.
@@ -159,7 +170,7 @@ impl<B: Base> Search<B> {
             Stage::Transient => {}
             Stage::Growth => {
                 for (row, record) in records.iter_mut().enumerate() {
-                    record.earlier = leads(&columns[at.state.clone()], row).collect();
+                    record.earlier = self.state(columns, row).collect();
                 }
                 // No symmetry of a map is likely to preserve this direction.
                 let tangent = std::iter::successors(Some(1.0), |part| Some(part * 0.73));
@@ -169,10 +180,15 @@ impl<B: Base> Search<B> {
             Stage::Return => {
                 let precision = power_of_two(4 - B::FORMAT.accurate_bits(self.terms));
                 let state = columns[at.state.clone()].to_vec();
-                let least = |row| leads(&state, row).map(f64::abs).fold(f64::INFINITY, f64::min);
+                let least =
+                    |row| self.state(&state, row).map(f64::abs).fold(f64::INFINITY, f64::min);
                 let noise = self.column(rows, |row| least(row) * precision);
-                let bounds =
-                    || state.iter().map(|x| self.column(rows, |row| x.lead(row).to_double()));
+                let bounds = || {
+                    state
+                        .iter()
+                        .step_by(at.stride)
+                        .map(|x| self.column(rows, |row| x.lead(row).to_double()))
+                };
                 let counters = [0.0, 0.0, power_of_two(B::FORMAT.max_exponent)].map(constant);
                 columns
                     .splice(at.step..at.step, counters.into_iter().chain(bounds()).chain(bounds()));
@@ -207,14 +223,15 @@ impl<B: Base> Search<B> {
         }
     }
 
-    fn ending(&self, columns: &[Tiles<B>], row: usize, record: Record) -> Ending {
+    fn ending(&self, [state, columns]: [&[Tiles<B>]; 2], row: usize, record: Record) -> Ending {
         let (at, lead) = (&self.layout, |column: usize| columns[column].lead(row).to_double());
-        let state = tiles::row(&columns[at.state.clone()], row);
+        let state = tiles::row(state, row);
         Ending {
             state: state.iter().map(|number| number.map(B::to_double)).collect(),
             earlier: record.earlier,
             peak: lead(at.peak),
-            growth: record.doublings * LN_2 + libm::log(largest(&columns[at.tangent.clone()], row)),
+            growth: record.doublings * LN_2
+                + libm::log(largest(leads(&columns[at.tangent.clone()], row))),
             period: record.period,
             distance: 2.0 * lead(at.bar),
             bounds: at.lows.clone().map(|low| [lead(low), lead(low + at.lows.len())]).collect(),
@@ -222,8 +239,8 @@ impl<B: Base> Search<B> {
     }
 }
 
-fn largest<B: Base>(columns: &[Tiles<B>], row: usize) -> f64 {
-    leads(columns, row).map(f64::abs).fold(0.0, f64::max)
+fn largest(floats: impl Iterator<Item = f64>) -> f64 {
+    floats.map(f64::abs).fold(0.0, f64::max)
 }
 
 fn leads<B: Base>(columns: &[Tiles<B>], row: usize) -> impl Iterator<Item = f64> {

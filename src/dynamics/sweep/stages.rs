@@ -3,14 +3,15 @@
 use std::ops::Range;
 
 use vecsum_kernels::Op;
-use vecsum_kernels::program::{Action, Type};
+use vecsum_kernels::program::{Action, Program, Type};
 
-use crate::base::tiles::Number;
+use crate::backend::Job;
+use crate::base::tiles::{Number, Tiles};
 use crate::big::Literal;
 use crate::compiler::derivative::Accuracy;
 use crate::compiler::graph::{Graph, NodeId};
-use crate::compiler::{Compiled, Request};
-use crate::{Base, Map};
+use crate::compiler::{Compiled, Request, digits};
+use crate::{Base, Engine, Map, Result};
 
 /// Each stage does the work of those before it, and more.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -33,6 +34,8 @@ impl Stage {
 /// return to, and the distance below which all returns count as equally close.
 #[derive(Clone)]
 pub(super) struct Layout {
+    /// The columns of one number. The first leads with its value as a float.
+    pub stride: usize,
     pub state: Range<usize>,
     /// The largest magnitude that a variable has had, or infinity after a NaN.
     pub peak: usize,
@@ -52,17 +55,20 @@ pub(super) struct Layout {
 }
 
 impl Layout {
-    pub fn new(d: usize) -> Self {
+    pub fn new(d: usize, terms: usize) -> Self {
+        let stride = columns_of_a_number(terms);
+        let peak = d * stride;
         Self {
-            state: 0..d,
-            peak: d,
-            tangent: d + 1..2 * d + 1,
-            growth: 2 * d + 1,
-            step: 2 * d + 2,
-            when: 2 * d + 3,
-            bar: 2 * d + 4,
-            lows: 2 * d + 5..3 * d + 5,
-            highs: 3 * d + 5..4 * d + 5,
+            stride,
+            state: 0..peak,
+            peak,
+            tangent: peak + 1..peak + d + 1,
+            growth: peak + d + 1,
+            step: peak + d + 2,
+            when: peak + d + 3,
+            bar: peak + d + 4,
+            lows: peak + d + 5..peak + 2 * d + 5,
+            highs: peak + 2 * d + 5..peak + 3 * d + 5,
         }
     }
 
@@ -77,15 +83,18 @@ impl Layout {
 
     /// Each column's name in a message.
     pub fn names<'a>(&self, map: &'a Map) -> Vec<&'a str> {
-        let each = |name| self.state.clone().map(move |_| name);
-        (map.variables().chain(["peak"]).chain(each("tangent")))
-            .chain(["growth", "step", "step of return", "distance of return"])
-            .chain(each("least value").chain(each("greatest value")))
-            .collect()
+        let each = |name| self.tangent.clone().map(move |_| name);
+        (map.variables()
+            .flat_map(|name| std::iter::repeat_n(name, self.stride))
+            .chain(["peak"])
+            .chain(each("tangent")))
+        .chain(["growth", "step", "step of return", "distance of return"])
+        .chain(each("least value").chain(each("greatest value")))
+        .collect()
     }
 }
 
-/// The program for one step of `stage`, with lazy sums. Parameters that are `given` are constants.
+/// The program for one step of `stage`, with lazy sums or on digits. Parameters that are `given` are constants.
 pub(crate) fn compile<B: Base>(
     map: &Map,
     stage: Stage,
@@ -93,7 +102,8 @@ pub(crate) fn compile<B: Base>(
     given: &[Number<B>],
 ) -> Compiled<B> {
     let (state, parameters) = map.nodes();
-    let (graph, next, at) = (&mut map.graph.clone(), &map.roots, Layout::new(state.len()));
+    // Until it is compiled, each number is one node.
+    let (graph, next, at) = (&mut map.graph.clone(), &map.roots, Layout::new(state.len(), 1));
     let mut inputs = state.to_vec();
     inputs.resize_with(at.carried(stage), || graph.variable(Type::FLOAT));
     inputs.extend(&parameters[given.len()..]);
@@ -137,7 +147,37 @@ pub(crate) fn compile<B: Base>(
     }
     let given = Vec::from_iter(parameters.iter().copied().zip(given.iter().copied()));
     let request = Request::new(&inputs, &roots, Type::Terms(terms)).given(&given);
-    graph.compile(Request { is_lazy: true, ..request })
+    graph.compile(Request { is_lazy: true, has_digit_columns: true, ..request })
+}
+
+fn columns_of_a_number(terms: usize) -> usize {
+    digits::form_of(Type::Terms(terms)).map_or(1, |form| form.width().div_ceil(terms))
+}
+
+/// Columns of numbers, in the form that these programs take.
+pub(crate) fn to_search<B: Base>(engine: &Engine, numbers: Vec<Tiles<B>>) -> Result<Vec<Tiles<B>>> {
+    let number = Type::Terms(numbers[0].terms);
+    let Some(form) = digits::form_of(number) else { return Ok(numbers) };
+    convert(engine, &digits::conversion(number, form), &numbers)
+}
+
+/// The reverse.
+pub(super) fn from_search<B: Base>(engine: &Engine, columns: &[Tiles<B>]) -> Result<Vec<Tiles<B>>> {
+    let number = Type::Terms(columns[0].terms);
+    let Some(form) = digits::form_of(number) else { return Ok(columns.to_vec()) };
+    convert(engine, &digits::conversion(form, number), columns)
+}
+
+fn convert<B: Base>(
+    engine: &Engine,
+    program: &Program,
+    columns: &[Tiles<B>],
+) -> Result<Vec<Tiles<B>>> {
+    let each = |number: &[Tiles<B>]| {
+        Job::new::<B>(program, &[]).outputs(&engine.cpu, number, number[0].rows)
+    };
+    let all: Result<Vec<_>> = columns.chunks(program.inputs.len()).map(each).collect();
+    Ok(all?.into_iter().flat_map(|(columns, _)| columns).collect())
 }
 
 /// A node with the largest magnitude of `nodes`.
