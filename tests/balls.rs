@@ -400,6 +400,10 @@ fn direct_kernels_contain_every_value<B: Base, const N: usize>() {
     let [six, two, nine] =
         [6.0, 2.0, 9.0].map(|x| Ball::<B, N>::from(Expansion::from(B::from_double(x))));
     assert!((six / two).radius().is_zero() && nine.sqrt().radius().is_zero());
+    let long =
+        Ball::from(Expansion::<B, N>::from(2) + B::from_double(scaled(1.0, -1 - format.precision)));
+    assert!(N == 1 || (long / two).radius().is_zero());
+    assert!(N < 4 || (long * long).sqrt().radius().is_zero());
 }
 
 #[test]

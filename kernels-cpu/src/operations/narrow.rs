@@ -57,6 +57,8 @@ pub(crate) fn enclose<L: Lane, const OP: u8, const N: usize>(x: &[L], y: &[L], o
         residual = residual + flush_loss(zero, &guess, 7) * (factor[0].magnitude() + rest);
     }
     let is_exact = plus_magnitudes(residual + rest, &guess[1..]).is_zero();
+    // A longer result that may be exact is left to the steps that can show it.
+    let is_settled = is_exact | !residual.is_zero();
     let underflows = L::select(is_exact, zero, zero.power(L::FORMAT.min_exponent() + 9));
     let residual = inflated(residual + underflows, 4 * N + 10);
 
@@ -74,7 +76,10 @@ pub(crate) fn enclose<L: Lane, const OP: u8, const N: usize>(x: &[L], y: &[L], o
     let has_exact_products =
         !x[0].smaller(zero.power(L::FORMAT.min_exponent() + 2 * L::FORMAT.precision + 4));
     let is_ordinary = range::is_ordinary(Op::ALL[OP as usize], N, x[0], y[0]) & has_exact_products;
-    out[0] =
-        L::select(is_ordinary & is_narrow & radius.is_finite(), guess[0], zero.splat(f64::NAN));
+    out[0] = L::select(
+        is_ordinary & is_narrow & is_settled & radius.is_finite(),
+        guess[0],
+        zero.splat(f64::NAN),
+    );
     out[N] = radius;
 }

@@ -235,13 +235,24 @@ impl Program {
     }
 }
 
-/// By the shape alone, since a function's tables would take longer to hash than to use.
+/// A function's tables and series would take longer to hash than to use. So a table counts by its length, and a callee by
+/// its size and its first instructions.
 impl Hash for Program {
     fn hash<H: Hasher>(&self, state: &mut H) {
+        self.hash_first(self.instructions.len(), state);
+    }
+}
+
+impl Program {
+    fn hash_first<H: Hasher>(&self, count: usize, state: &mut H) {
         (self.number, self.registers, self.instructions.len()).hash(state);
-        self.instructions
-            .iter()
-            .take(8)
-            .for_each(|step| (core::mem::discriminant(&step.action), step.out).hash(state));
+        for step in self.instructions.iter().take(count) {
+            match &step.action {
+                Action::Call(callee) => callee.hash_first(2, state),
+                Action::Tabulated(recipe) => recipe.function.hash(state),
+                Action::LookUp(table) => table.len().hash(state),
+                _ => step.hash(state),
+            }
+        }
     }
 }
