@@ -34,7 +34,7 @@ macro_rules! with_vectors {
             #[cfg(target_arch = "x86_64")]
             Token::Avx512(_) => {
                 type $S = fearless_simd::Avx512;
-                Some($body)
+                if const { cfg!(avx512_kernels) } { Some($body) } else { None }
             }
             #[cfg(target_arch = "aarch64")]
             Token::Neon(_) => {
@@ -60,7 +60,7 @@ impl InstructionSet {
             #[cfg(target_arch = "x86_64")]
             level.as_avx2().map(Token::Avx2),
             #[cfg(target_arch = "x86_64")]
-            level.as_avx512().map(Token::Avx512),
+            level.as_avx512().filter(|_| cfg!(avx512_kernels)).map(Token::Avx512),
             #[cfg(target_arch = "aarch64")]
             level.as_neon().map(Token::Neon),
         ]
