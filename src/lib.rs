@@ -6,7 +6,8 @@
 //! - A [`BigFloat`] has any precision, and a [`Real`] has an exact sign. [`exact`] has exact sums.
 //! - A [`Formula`] is arithmetic over arrays, fused into one pass. A [`Map`] is a step to iterate.
 //! - A [`Sweep`] searches a map for stable cycles, over a grid of parameters, and a [`Prover`]
-//!   proves them.
+//!   proves them. [`Cycles`] finds the unstable ones too, [`Windows`] the sinks that no sweep can, and a [`Locator`]
+//!   their bifurcations.
 //! - An [`Engine`] runs them on a [`Device`], and cross-checks a GPU against the CPU.
 //!
 //! ```
@@ -70,10 +71,12 @@ pub use base::error::{Error, Result, Warning};
 pub use big::{BigFloat, Round};
 pub use compiler::formula::Formula;
 pub use compiler::map::Map;
+pub use dynamics::cycles::{CycleRow, Cycles, CyclesBuilder};
+pub use dynamics::locate::{Location, Locator, Multiplier};
 pub use dynamics::orbit::OrbitPoint;
-pub use dynamics::sweep::{
-    Doubt, Proof, Prover, Sweep, SweepBuilder, SweepOutput, SweepRow, SweepStatus,
-};
+pub use dynamics::proof::{Doubt, Proof, Prover};
+pub use dynamics::sweep::{Colour, Sweep, SweepBuilder, SweepOutput, SweepRow, SweepStatus};
+pub use dynamics::windows::{WindowRow, Windows, WindowsBuilder};
 pub use engine::{Check, DeviceArray, Engine, EngineBuilder};
 pub use half::f16;
 pub use io::table::TableFormat;

@@ -1,6 +1,7 @@
 //! `vecsum._core`, the compiled part of the Python package. `_core.pyi` has its signatures.
 
 mod calls;
+mod cycles;
 mod formulas;
 mod maps;
 mod memory;
@@ -18,6 +19,8 @@ mod _core {
     #[pymodule_export]
     use crate::calls::UndecidedError;
     use crate::calls::exception;
+    #[pymodule_export]
+    use crate::cycles::{digits_of_terms, locate, search};
     #[pymodule_export]
     use crate::formulas::{Formula, solve};
     #[pymodule_export]

@@ -13,7 +13,7 @@ use crate::calls::{Call, Options, exception, warn};
 use crate::planes::{Output, with_base_of};
 use crate::tables::Source;
 
-type Pairs = Vec<(String, String)>;
+pub type Pairs = Vec<(String, String)>;
 
 /// The variables and the parameters.
 #[pyfunction]
@@ -57,7 +57,7 @@ pub fn prove(
     map: &str,
     params: Pairs,
     claims: Claimed,
-    settings: (usize, Option<usize>, Option<String>),
+    settings: (Option<usize>, Option<String>, bool),
 ) -> PyResult<[Vec<String>; 3]> {
     Call::new(options)?.run(py, |engine| {
         let claims = match claims {
@@ -85,6 +85,8 @@ struct Job {
     max_period: Option<u64>,
     escape: Option<String>,
     prove: bool,
+    spectrum: bool,
+    colour: Option<String>,
     shard: (u64, u64),
     base: String,
     terms: usize,
@@ -106,7 +108,14 @@ impl Job {
         sweep = self.steps.into_iter().fold(sweep, SweepBuilder::steps);
         sweep = self.max_period.into_iter().fold(sweep, SweepBuilder::max_period);
         sweep = self.escape.as_deref().into_iter().fold(sweep, SweepBuilder::escape);
-        sweep.prove(self.prove).shard(self.shard.0, self.shard.1).build()
+        sweep = self
+            .colour
+            .as_deref()
+            .map(str::parse)
+            .transpose()?
+            .into_iter()
+            .fold(sweep, SweepBuilder::colour);
+        sweep.prove(self.prove).spectrum(self.spectrum).shard(self.shard.0, self.shard.1).build()
     }
 }
 

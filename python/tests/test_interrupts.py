@@ -24,6 +24,11 @@ LONG_CALLS = {
     "prove": lambda: vs.prove(
         "logistic", {"r": "2.5"}, input={"x": ["0.5"] * 5000, "period": [99991] * 5000}
     ),
+    "cycles": lambda: vs.cycles("henon", HENON, period=37, count=True),
+    "windows": lambda: vs.windows("henon", {"b": "0.3"}, near={"a": "1.4"}, within="1e-400"),
+    "locate": lambda: vs.locate(
+        "logistic", {"r": "3.56994"}, for_="r", start="0.5", period=256, multiplier=0, digits=1e5
+    ),
     "exact": lambda: vs.exact("+".join(f"sqrt({k})" for k in range(2, 600)), digits=1e6),
     "long exact": lambda: vs.exact("cbrt(2)", digits=4e7, max_bits=2**28),
     "long interval": lambda: vs.eval(WAVES, x=np.ones(50_000), interval=True),

@@ -10,6 +10,7 @@ from . import _forks, _functions, _ufuncs  # noqa: F401  They register themselve
 from ._array import Array, Number
 from ._construction import array, from_terms, ones, zeros
 from ._core import UndecidedError, __version__
+from ._cycles import cycles, locate, windows
 from ._eval import eval
 from ._exact import exact, sign
 from ._files import load, save
@@ -30,11 +31,13 @@ __all__ = [
     "__version__",
     "array",
     "bench",
+    "cycles",
     "devices",
     "eval",
     "exact",
     "from_terms",
     "load",
+    "locate",
     "lstsq",
     "ones",
     "options",
@@ -45,5 +48,6 @@ __all__ = [
     "sign",
     "solve",
     "sweep",
+    "windows",
     "zeros",
 ]

@@ -6,6 +6,7 @@ from typing import Any, TypeAlias, final
 import numpy as np
 from numpy.typing import NDArray
 
+from ._cycles import Search
 from ._options import Options
 from ._parts import Job
 from ._tables import Source
@@ -105,8 +106,15 @@ def prove(
     map: str,
     params: _Pairs,
     claims: Source | tuple[str, int],
-    settings: tuple[int, int | None, str | None],
+    settings: tuple[int | None, str | None, bool],
 ) -> tuple[list[str], list[str], list[str]]: ...
+def digits_of_terms(terms: int) -> int: ...
+def search(
+    options: Options, job: Search, table: str | None, progress: Callable[[float], object] | None
+) -> tuple[list[str], list[str]]: ...
+def locate(
+    task: tuple[str, str], params: _Pairs, cycle: tuple[str, int, int], digits: int | None
+) -> tuple[list[str], list[str]]: ...
 def shader(base: str, terms: int) -> str: ...
 def before_fork() -> None: ...
 def after_fork(is_child: bool) -> None: ...

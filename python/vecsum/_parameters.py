@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from . import _core
-from ._literals import finite_literal
+from ._literals import count, finite_literal
 from ._tables import Source, is_file, source_of
 from ._warn import warn
 
@@ -57,3 +57,16 @@ def ranges(box: Any) -> str | None:
         return box
     pairs = box if is_sequence(box[0]) else [box]
     return ",".join(":".join(finite_literal("box", end) for end in pair) for pair in pairs)
+
+
+def shard_of(shard: Any) -> tuple[int, int]:
+    pair = shard.split("/") if isinstance(shard, str) else shard
+    if len(pair) != 2:
+        raise ValueError(f"shard must be (I, K) or 'I/K', not {shard!r}")
+    return count("shard", pair[0]), count("shard", pair[1])
+
+
+def digits_of(terms: int | None, digits: int | None) -> int | None:
+    """Those that either option asks for."""
+    of_terms = None if terms is None else _core.digits_of_terms(_core.check_terms("f64", terms, 4))
+    return of_terms if digits is None else count("digits", digits)

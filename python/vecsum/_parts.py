@@ -36,6 +36,8 @@ class Job:
     max_period: int | None
     escape: str | None
     prove: bool
+    spectrum: bool
+    colour: str | None
     shard: tuple[int, int]
     base: str
     terms: int

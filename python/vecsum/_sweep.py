@@ -8,17 +8,10 @@ from typing import Any
 from . import _core
 from ._literals import count, finite_literal, optional_count
 from ._options import chosen
-from ._parameters import is_sequence, parameters, points, ranges, state
+from ._parameters import digits_of, is_sequence, parameters, points, ranges, shard_of, state
 from ._parts import Job, parts
 from ._tables import Columns, Path, columns_of, output_path
 from ._warn import warn
-
-
-def _shard(shard: Any) -> tuple[int, int]:
-    pair = shard.split("/") if isinstance(shard, str) else shard
-    if len(pair) != 2:
-        raise ValueError(f"shard must be (I, K) or 'I/K', not {shard!r}")
-    return count("shard", pair[0]), count("shard", pair[1])
 
 
 def sweep(
@@ -35,12 +28,14 @@ def sweep(
     max_period: float | None = None,
     escape: Any = None,
     prove: bool = False,
+    spectrum: bool = False,
     shard: tuple[int, int] | str = (0, 1),
     terms: int | None = None,
     base: str = "f64",
     digits: int | str | None = None,
     output: Path | None = None,
     plot: Path | None = None,
+    colour: str | None = None,
     collect: bool = True,
     progress: Callable[[float], object] | None = None,
     executor: Any = None,
@@ -53,7 +48,8 @@ def sweep(
     """Searches a grid of parameters for stable cycles, and returns the columns of `vecsum sweep`.
 
     Each of `params` is a number, a range "FROM:TO:COUNT" or a sequence of numbers. `input` lists
-    points: a path, a `Table`, or columns such as a sweep's result. The options up to `plot` are the
+    points: a path, a `Table`, or columns such as a sweep's result. A variable of `start` may be a
+    range too, and varies faster than the parameters. The options up to `colour` are the
     command's; with `output`, a sweep that was stopped carries on. `collect=False` returns no rows,
     which keeps memory flat. `progress` gets the share that is done.
 
@@ -84,7 +80,9 @@ def sweep(
         max_period=optional_count("max_period", max_period),
         escape=None if escape is None else finite_literal("escape", escape),
         prove=prove,
-        shard=_shard(shard),
+        spectrum=spectrum,
+        colour=colour,
+        shard=shard_of(shard),
         base=base,
         terms=_core.check_terms(base, terms, 2),
         digits=None if digits is None else str(digits),
@@ -101,7 +99,7 @@ def sweep(
         lines = search.run(
             options, (table, picture), collect, progress, None if executor is None else remote
         )
-    return columns_of(search.columns, lines)
+    return columns_of(map, search.columns, lines)
 
 
 def prove(
@@ -112,6 +110,7 @@ def prove(
     period: int | None = None,
     input: Any = None,
     window: str | None = None,
+    unstable: bool = False,
     terms: int | None = None,
     digits: int | None = None,
     threads: int | None = None,
@@ -119,6 +118,7 @@ def prove(
     """Tries to prove stable cycles, and returns the columns of `vecsum prove`, as `sweep` does.
 
     Give a `start` and a `period`, or an `input` with a cycle in each row, such as a sweep's result.
+    With `unstable`, only the cycle's existence is proved.
     A cycle that is not proved has the status "undecided", and a warning gives the reason.
     """
     point = state(start)
@@ -128,10 +128,10 @@ def prove(
         claims = point, count("period", period)
     else:
         raise TypeError("give either `start` and `period`, or `input`")
-    settings = _core.check_terms("f64", terms, 4), optional_count("digits", digits), window
+    settings = digits_of(terms, digits), window, unstable
     names, lines, doubts = _core.prove(
         chosen("cpu", None, threads), map, parameters(params), claims, settings
     )
     for doubt in doubts:
         warn(doubt)
-    return columns_of(names, lines)
+    return columns_of(map, names, lines)

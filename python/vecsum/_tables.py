@@ -12,6 +12,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from . import _core
 from ._literals import finite_literal, is_pandas_gap
 
 Path: TypeAlias = str | os.PathLike[str]
@@ -103,18 +104,22 @@ def _text_of(columns: Mapping[str, Iterable[Any]]) -> Source:
     return Source(None, text.getvalue())
 
 
-def columns_of(names: Sequence[str], lines: Sequence[str]) -> Columns:
-    """The rows of a sweep or a proof, with every digit that the command would print."""
+def columns_of(map: str, names: Sequence[str], lines: Sequence[str]) -> Columns:
+    """The rows of a search or a proof, with every digit that the command would print."""
     cells = list(zip(*(line.split(",") for line in lines), strict=True)) or [()] * len(names)
-    return {name: _column(name, column) for name, column in zip(names, cells, strict=True)}
+    own = [name for group in _core.map_names(map) for name in group]
+    return {
+        name: _column("" if name in own else name, column)
+        for name, column in zip(names, cells, strict=True)
+    }
 
 
 def _column(name: str, cells: Sequence[str]) -> NDArray[Any]:
     if name == "status":
         return np.array(cells, str)
-    if name == "starts":
+    if name in ("starts", "cycles"):
         return np.array([int(cell or 0) for cell in cells], np.int64)
-    if name in ("lyapunov", "multiplier"):
+    if name == "multiplier" or name.startswith("lyapunov"):
         return np.array([float(cell or "nan") for cell in cells], float)
-    kind = int if name == "period" else Decimal
+    kind = int if name in ("period", "escape_step") else Decimal
     return np.array([kind(cell) if cell else None for cell in cells], object)

@@ -9,7 +9,7 @@ use super::Ratio;
 use crate::base::fork;
 
 /// A ratio for a constant is off by less than two to minus this, which is far below every subnormal.
-pub(super) const BITS: usize = 1400;
+pub(crate) const BITS: usize = 1400;
 
 /// Each series is off by less than two units, and these bits absorb that.
 const GUARD: usize = 64;

@@ -9,7 +9,7 @@ use vecsum_kernels::Signals;
 use super::constants::BITS;
 use super::power::{fraction, rough_log2, scaled};
 use super::spelling::plain;
-use super::{Dyadic, Ratio, constants};
+use super::{BigFloat, Dyadic, Ratio, Round, constants};
 use crate::{Base, Error, Result};
 
 /// A number as it was written.
@@ -172,6 +172,15 @@ impl Literal {
         })
     }
 
+    /// Of a finite value.
+    pub fn of_double(value: f64) -> Self {
+        let (digits, twos) = super::dyadic::decode(value);
+        Self {
+            negative: digits < 0,
+            magnitude: Magnitude::Finite { digits: digits.unsigned_abs().into(), twos, tens: 0 },
+        }
+    }
+
     pub fn power_of_two(twos: i64) -> Self {
         Self { negative: false, magnitude: Magnitude::Finite { digits: UBig::ONE, twos, tens: 0 } }
     }
@@ -217,6 +226,16 @@ impl Literal {
                 }),
             },
         }
+    }
+
+    /// [`Ratio::to_big`], with π to all of those bits.
+    pub fn to_big(&self, bits: u32) -> Option<(BigFloat, bool)> {
+        if self.magnitude != Magnitude::Pi {
+            return Some(self.to_ratio()?.to_big(bits));
+        }
+        let (mut pi, floor) = (BigFloat::zero(bits), constants::pi(bits as usize));
+        pi.set_floor(self.negative, (floor, false), -i64::from(bits), Round::Nearest);
+        Some((pi, false))
     }
 
     /// The value, unless it is not finite or is far outside every range. π has more bits than any

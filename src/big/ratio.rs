@@ -2,15 +2,16 @@
 
 use std::cmp::Ordering;
 use std::f64::consts::LOG10_2;
-use std::ops::{Mul, Sub};
+use std::ops::{Add, Mul, Sub};
 
 use dashu_int::ops::{BitTest, Gcd, UnsignedAbs};
 use dashu_int::{IBig, Sign, UBig};
 
 use vecsum_kernels::Signals;
 
+use super::constants::BITS;
 use super::literal::round_floor;
-use super::{Digits, Dyadic, Style, power, print};
+use super::{BigFloat, Digits, Dyadic, Round, Style, power, print};
 use crate::Base;
 
 /// A decimal that ends is printed in full up to this length, which holds any `f64`.
@@ -118,6 +119,30 @@ impl Ratio {
         nearest[0]
     }
 
+    /// The nearest big float of this precision, and whether it is exact.
+    pub fn to_big(&self, bits: u32) -> (BigFloat, bool) {
+        let (mut value, scale) = (BigFloat::zero(bits), i64::from(bits) + 3 - self.top());
+        let negative = self.numerator.sign() == Sign::Negative;
+        let ternary = value.set_floor(negative, self.floor(scale), -scale, Round::Nearest);
+        (value, ternary.is_eq())
+    }
+
+    /// About how many bits it was written with.
+    pub fn bits(&self) -> u32 {
+        (&self.numerator).unsigned_abs().bit_len().min(self.denominator.bit_len()) as u32
+    }
+
+    /// Whether it may have been made from the fraction that stands for π, which is no decimal's.
+    pub fn may_hold_pi(&self) -> bool {
+        self.denominator.trailing_zeros() >= Some(BITS)
+            && !(&self.denominator % UBig::from(5_u8).pow(BITS)).is_zero()
+    }
+
+    /// In full. Its decimals must end.
+    pub fn decimal(&self) -> String {
+        self.text(self.decimal_length().unwrap_or(LONGEST_IN_FULL))
+    }
+
     /// The value in full if its decimals end, and else to `digits` significant digits.
     pub fn text(&self, digits: usize) -> String {
         let digits = match self.decimal_length() {
@@ -140,6 +165,15 @@ impl Ratio {
         let fives = rest.remove(&5_u8.into())?;
         let whole = ((self.top() + 1) as f64 * LOG10_2).floor() as i64 + 1;
         rest.is_one().then(|| (whole + twos.max(fives) as i64).max(1) as usize)
+    }
+}
+
+impl Add for &Ratio {
+    type Output = Ratio;
+
+    fn add(self, other: Self) -> Ratio {
+        let [a, b] = self.over_common_denominator(other);
+        Ratio { numerator: a + b, denominator: &self.denominator * &other.denominator }
     }
 }
 

@@ -9,7 +9,7 @@ mod worker;
 
 pub use self::formulas::{evaluate, exact, functions, is_total, read_table, solve};
 pub use self::maps::{Claims, SweepTask, orbit, prove, sweep_effort, sweep_input, sweep_listing};
-pub use self::maps::{sweep_part, sweep_precision};
+pub use self::maps::{search, sweep_part, sweep_precision};
 pub use self::numbers::{
     argsort, compare, ends, parse, remainder, round, settle, shortest_text, texts,
 };
@@ -21,6 +21,8 @@ pub use crate::base::fork::{after_fork, before_fork};
 pub use crate::base::interrupt::set_shortage;
 use crate::big::form::Kind;
 pub use crate::dynamics::orbit::task::OrbitTask;
+pub use crate::dynamics::proof::digits_of_terms;
+pub use crate::dynamics::report::Search;
 pub use crate::dynamics::sweep::{Parts, Remote};
 pub use crate::io::table::Origin;
 

@@ -2,21 +2,26 @@
 
 mod bench;
 mod completions;
+mod cycles;
 mod devices;
 mod eval;
 mod exact;
+mod locate;
 mod options;
 mod orbit;
+mod progress;
 mod prove;
+mod search;
 mod shader;
 mod sign;
 mod sweep;
+mod windows;
 
 use std::ffi::OsString;
 use std::fmt::Display;
 use std::io::{self, Write};
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::io::output;
 use crate::{Error, Result};
@@ -35,6 +40,9 @@ enum Command {
     Eval(eval::Eval),
     Orbit(orbit::Orbit),
     Sweep(sweep::Sweep),
+    Cycles(cycles::Cycles),
+    Windows(windows::Windows),
+    Locate(locate::Locate),
     Prove(prove::Prove),
     Sign(sign::Sign),
     Exact(exact::Exact),
@@ -46,17 +54,22 @@ enum Command {
 
 /// Runs the command with these arguments, the program's name first, and returns its exit status.
 pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
-    let command = match Arguments::try_parse_from(arguments) {
-        Ok(arguments) => arguments.command,
-        Err(error) => {
-            _ = error.print();
-            return error.exit_code() as u8;
-        }
-    };
+    let matches = Arguments::command().try_get_matches_from(arguments);
+    let (command, matches) =
+        match matches.and_then(|matches| Ok((Arguments::from_arg_matches(&matches)?, matches))) {
+            Ok((arguments, matches)) => (arguments.command, matches),
+            Err(error) => {
+                _ = error.print();
+                return error.exit_code() as u8;
+            }
+        };
     let outcome = match command {
         Command::Eval(command) => command.run(),
         Command::Orbit(command) => command.run(),
-        Command::Sweep(command) => command.run(),
+        Command::Sweep(command) => command.run(matches.subcommand().map_or(&matches, |own| own.1)),
+        Command::Cycles(command) => command.run(),
+        Command::Windows(command) => command.run(),
+        Command::Locate(command) => command.run(),
         Command::Prove(command) => command.run(),
         Command::Sign(command) => command.run(),
         Command::Exact(command) => command.run(),

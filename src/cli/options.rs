@@ -35,6 +35,10 @@ impl Precision {
     pub fn terms(&self, usual: usize) -> Result<usize> {
         self.base.chosen_terms(self.terms, usual)
     }
+
+    pub fn given_terms(&self) -> Result<Option<usize>> {
+        self.terms.map(|terms| self.terms(terms)).transpose()
+    }
 }
 
 #[derive(Args)]
@@ -198,4 +202,24 @@ pub(super) fn assignment(text: &str) -> Result<(String, String), String> {
         }
         _ => Err("expected NAME=VALUE".to_owned()),
     }
+}
+
+/// Reads `I/K`.
+pub(super) fn shard(text: &str) -> Result<(u64, u64), String> {
+    let (index, all) = text.split_once('/').ok_or("expected I/K, such as 0/8")?;
+    Ok((count(index)?, count(all)?))
+}
+
+/// `settings`, changed by `set` if there is a `value`.
+pub(super) fn with<S, T>(settings: S, value: Option<T>, set: impl FnOnce(S, T) -> S) -> S {
+    match value {
+        Some(value) => set(settings, value),
+        None => settings,
+    }
+}
+
+/// Reads `P` or `FROM:TO`.
+pub(super) fn periods(text: &str) -> Result<RangeInclusive<u64>, String> {
+    let (first, last) = text.split_once(':').unwrap_or((text, text));
+    Ok(count(first)?..=count(last)?)
 }

@@ -4,35 +4,22 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::options::{Computing, Precision, Reading, Writing, assignment, count};
-use crate::big::Digits;
-use crate::dynamics::sweep::Claim;
+use super::options::{Reading, count, with};
+use super::search::Common;
+use crate::dynamics::proof::claims::Claim;
 use crate::io::output::{self, FileKind};
 use crate::io::table::Origin;
 use crate::{Error, Map, Prover, Result};
 
-/// Prove that a map has a stable cycle near a point
+/// Prove that a map has a cycle near a point, and that it is stable
 #[derive(Args)]
 #[command(
-    mut_arg("terms", |terms| terms.help("Sets the digits of a point. A proof takes as many f64 terms as it needs [default: 4]")),
-    mut_arg("output", |output| output.help("The CSV file to write [default: standard output]")),
-    mut_arg("device", |device| device.help("Has no effect: a verdict is always computed on the CPU")),
-    mut_arg("base", |base| base.help("Has no effect: a proof always uses f64 terms")),
-    mut_arg("check", |check| check.help("Has no effect, as no GPU is used")),
-    mut_arg("digits", |digits| digits.help("The digits of a point, up to 240 [default: those of --terms]")),
+    mut_arg("digits", |digits| digits.help("The digits of a point and of a window's ends [default: 61]")),
     after_help = "Examples:
   vecsum prove henon --param a=1.3 --param b=0.3 --start 1.2268,-0.0745 --period 7 --window a
   vecsum prove henon --input rows-of-a-sweep.csv"
 )]
 pub(super) struct Prove {
-    /// henon, lozi, logistic, standard, ikeda, or a formula such as 'x, y -> 1 + y - a*x^2, b*x'
-    #[arg(allow_hyphen_values = true)]
-    map: String,
-
-    /// A parameter's value
-    #[arg(long = "param", value_name = "NAME=NUMBER", value_parser = assignment)]
-    parameters: Vec<(String, String)>,
-
     /// A point near the cycle
     #[arg(long, value_name = "X,Y", allow_hyphen_values = true, required_unless_present = "input")]
     start: Option<String>,
@@ -46,16 +33,16 @@ pub(super) struct Prove {
     #[arg(long, value_name = "FILE", conflicts_with_all = ["start", "period"])]
     input: Option<PathBuf>,
 
-    /// Also compute the ends of the sink's window in this parameter
+    /// Prove only that the cycle exists, whatever its multipliers
+    #[arg(long)]
+    unstable: bool,
+
+    /// Also find and prove the ends of the sink's window in this parameter
     #[arg(long, value_name = "NAME")]
     window: Option<String>,
 
     #[command(flatten)]
-    writing: Writing,
-    #[command(flatten)]
-    precision: Precision,
-    #[command(flatten)]
-    computing: Computing,
+    common: Common,
     #[command(flatten)]
     reading: Reading,
 }
@@ -65,10 +52,10 @@ impl Prove {
         match &self.input {
             Some(path) => {
                 let origin = Origin::File(path.clone());
-                Claim::listed(map, &origin, &self.reading.format()?, &self.parameters)
+                Claim::listed(map, &origin, &self.reading.format()?, &self.common.parameters)
             }
             None => Ok(vec![Claim {
-                parameters: self.parameters.clone(),
+                parameters: self.common.parameters.clone(),
                 start: self.start.clone().unwrap_or_default(),
                 period: self.period.unwrap_or(0),
             }]),
@@ -76,22 +63,19 @@ impl Prove {
     }
 
     pub fn run(&self) -> Result<()> {
-        let (map, path): (Map, _) = (self.map.parse()?, self.writing.output.as_deref());
+        let (map, path): (Map, _) = (self.common.map.parse()?, self.common.output());
         let kind = FileKind::of(path);
         ensure!(kind == FileKind::Text, "proofs are written as CSV, not as .npy or .npz");
-        let (claims, mut prover) =
-            (self.claims(&map)?, Prover::new(map).terms(self.precision.terms(4)?)?);
-        let is_finite = !matches!(self.writing.digits(), Digits::Exact);
-        ensure!(is_finite, "a cycle's point has no exact decimal; give --digits a count");
-        if let Digits::Count(count) = self.writing.digits() {
-            prover = prover.digits(count);
-        }
-        if let Some(name) = &self.window {
-            prover = prover.window(name);
-        }
+        let (claims, prover) = (self.claims(&map)?, Prover::new(map).unstable(self.unstable));
+        let prover = with(
+            with(prover, self.common.digits()?, Prover::digits),
+            self.window.as_deref(),
+            Prover::window,
+        );
         output::check(path)?;
 
-        let proofs = self.computing.run_on_cpu(|engine| prover.prove_all(engine, claims))??;
+        let proofs =
+            self.common.computing.run_on_cpu(|engine| prover.prove_all(engine, claims))??;
         let mut doubts = Vec::new();
         for (is_doubt, remark) in prover.remarks(&proofs, self.input.is_some()) {
             if is_doubt {

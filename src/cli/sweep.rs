@@ -1,14 +1,13 @@
 //! `vecsum sweep`.
 
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, Write};
 use std::path::PathBuf;
 
-use clap::Args;
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use clap::{ArgMatches, Args};
 
-use super::options::{Computing, Precision, Reading, Writing, assignment, count};
-use crate::io::output::is_stream;
-use crate::{Result, SweepBuilder, SweepOutput};
+use super::options::{Computing, Precision, Reading, Writing, assignment, count, shard, with};
+use super::progress::Bar;
+use crate::{Colour, Result, SweepBuilder, SweepOutput};
 
 /// Search a grid of parameters for the stable cycles of a map
 #[derive(Args)]
@@ -18,6 +17,7 @@ use crate::{Result, SweepBuilder, SweepOutput};
     after_help = "Examples:
   vecsum sweep henon --param a=1:1.4:2001 --param b=0.3 --output henon.csv --plot henon.png
   vecsum sweep henon --param a=1.0677 --param b=0.3 --starts 100 --terms 4
+  vecsum sweep henon --param a=1.0677 --param b=0.3 --start=-2:2:600,-2:2:600 --output basins.csv --plot basins.png
   vecsum sweep 'x -> r*x*(1 - x)' --param r=3.8:3.9:101 --start 0.5"
 )]
 pub(super) struct Sweep {
@@ -33,7 +33,8 @@ pub(super) struct Sweep {
     #[arg(long, value_name = "FILE")]
     input: Option<PathBuf>,
 
-    /// The start [default: the origin, or one drawn start if the map cannot leave that]
+    /// The start. A variable may have a range FROM:TO:COUNT, which gives a row for each start [default: the origin, or one
+    /// drawn start if the map cannot leave that]
     #[arg(long, value_name = "X,Y", allow_hyphen_values = true)]
     start: Option<String>,
 
@@ -69,13 +70,21 @@ pub(super) struct Sweep {
     #[arg(long)]
     prove: bool,
 
+    /// Also write all Lyapunov exponents, largest first
+    #[arg(long)]
+    spectrum: bool,
+
     /// Do only part I, from 0, of K equal runs of points
     #[arg(long, value_name = "I/K", value_parser = shard, allow_hyphen_values = true)]
     shard: Option<(u64, u64)>,
 
-    /// A .png or .svg picture: a bifurcation diagram of one range, or a map of periods over two
+    /// A .png or .svg picture: a bifurcation diagram of one range, or a map over two, with the first across
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
+
+    /// What a map's colours show. `escape` adds the column `escape_step` [default: attractor over starts, and else period]
+    #[arg(long, alias = "color", value_name = "period|escape|lyapunov|attractor")]
+    colour: Option<Colour>,
 
     #[command(flatten)]
     writing: Writing,
@@ -87,33 +96,31 @@ pub(super) struct Sweep {
     reading: Reading,
 }
 
-fn shard(text: &str) -> Result<(u64, u64), String> {
-    let (index, all) = text.split_once('/').ok_or("expected I/K, such as 0/8")?;
-    Ok((count(index)?, count(all)?))
-}
-
-/// `settings`, changed by `set` if there is a `value`.
-fn with<S, T>(settings: S, value: Option<T>, set: impl FnOnce(S, T) -> S) -> S {
-    match value {
-        Some(value) => set(settings, value),
-        None => settings,
-    }
-}
-
 impl Sweep {
-    fn settings(&self) -> Result<SweepBuilder> {
+    fn settings(&self, matches: &ArgMatches) -> Result<SweepBuilder> {
         let terms = self.precision.terms(2)?;
         let mut sweep = crate::Sweep::builder(self.map.parse()?).any_digits(self.writing.digits());
         sweep = sweep.any_precision(self.precision.base, terms);
-        for (name, values) in &self.parameters {
-            sweep = sweep.parameter(name, values);
-        }
+        // The order of the ranges is that of the rows and of a plot's axes.
+        let is_early = |&index: &usize| Some(index) < matches.index_of("start");
+        let (early, late) = self.parameters.split_at(
+            matches.indices_of("parameters").into_iter().flatten().filter(is_early).count(),
+        );
+        let add =
+            |sweep: SweepBuilder, (name, values): &(String, String)| sweep.parameter(name, values);
+        sweep = late.iter().fold(
+            with(early.iter().fold(sweep, add), self.start.as_deref(), SweepBuilder::start),
+            add,
+        );
         sweep = with(sweep, self.input.as_ref(), SweepBuilder::input);
         sweep = sweep.input_format(self.reading.format()?);
-        sweep = with(sweep, self.start.as_deref(), SweepBuilder::start);
         sweep = with(sweep, self.starts, SweepBuilder::starts);
         sweep = with(sweep, self.start_box.as_deref(), SweepBuilder::start_box);
-        sweep = sweep.prove(self.prove);
+        sweep = with(
+            sweep.prove(self.prove).spectrum(self.spectrum),
+            self.colour,
+            SweepBuilder::colour,
+        );
         sweep = with(sweep, self.seed, SweepBuilder::seed);
         sweep = with(sweep, self.transient, SweepBuilder::transient);
         sweep = with(sweep, self.steps, SweepBuilder::steps);
@@ -122,36 +129,23 @@ impl Sweep {
         Ok(with(sweep, self.shard, |sweep, (index, count)| sweep.shard(index, count)))
     }
 
-    pub fn run(&self) -> Result<()> {
-        let sweep = self.settings()?.build()?;
-        // Rows on the terminal are their own progress, and a bar would cut into them.
-        let has_bar = self.writing.output.as_deref().is_some_and(|path| !is_stream(path))
-            || !io::stdout().is_terminal();
+    pub fn run(&self, matches: &ArgMatches) -> Result<()> {
+        let sweep = self.settings(matches)?.build()?;
+        let bar = Bar::unless_rows_show(self.writing.output.as_deref());
         self.computing.run(|engine| {
-            let output = SweepOutput::default().on_progress(progress(has_bar));
+            let output = SweepOutput::default().on_progress(progress(bar));
             let output = with(output, self.writing.output.as_ref(), SweepOutput::table);
             engine.write_sweep(&sweep, with(output, self.plot.as_ref(), SweepOutput::plot))
         })?
     }
 }
 
-/// Says if the sweep is resumed, and moves a bar, which only a terminal shows.
-fn progress(has_bar: bool) -> impl FnMut(f64) {
-    const TICKS: u64 = 1 << 40;
-    let mut shown: Option<ProgressBar> = None;
+/// Says if the sweep is resumed, and moves the bar.
+fn progress(mut bar: Bar) -> impl FnMut(f64) {
     move |share| {
-        let position = (share * TICKS as f64) as u64;
-        let bar = shown.get_or_insert_with(|| {
-            if share > 0.0 {
-                let percent = 100.0 * share;
-                _ = writeln!(io::stderr(), "Carrying on from a checkpoint at {percent:.1}%.");
-            }
-            let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%  {eta} left ");
-            let bar = if has_bar { ProgressBar::new(TICKS) } else { ProgressBar::hidden() };
-            let bar = with(bar, style.ok(), ProgressBar::with_style).with_position(position);
-            bar.reset_eta();
-            bar.with_finish(ProgressFinish::AndClear)
-        });
-        bar.set_position(position);
+        if share > 0.0 && !bar.has_begun() {
+            _ = writeln!(io::stderr(), "Carrying on from a checkpoint at {:.1}%.", 100.0 * share);
+        }
+        bar.set(share);
     }
 }

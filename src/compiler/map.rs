@@ -15,7 +15,7 @@ use crate::base::tiles::Number;
 use crate::{Base, Error, Result};
 
 /// The most variables that a state has.
-const MAX_DIMENSION: usize = 8;
+pub(crate) const MAX_DIMENSION: usize = 8;
 
 const BUILT_IN: [(&str, &str); 5] = [
     ("henon", "x, y -> 1 + y - a*x^2, b*x"),

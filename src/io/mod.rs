@@ -4,6 +4,7 @@ pub(crate) mod columns;
 pub(crate) mod csv;
 mod draft;
 #[cfg(feature = "cli")]
+pub(crate) mod growing;
 pub(crate) mod inputs;
 #[cfg(feature = "cli")]
 pub(crate) mod npy;

@@ -1,6 +1,6 @@
 //! Dense linear algebra.
 
-pub(crate) mod balls;
+pub(crate) mod precise;
 pub(crate) mod small;
 mod solve;
 

@@ -6,10 +6,11 @@
 use std::cmp::Ordering;
 
 use super::{Operation, log};
-use crate::big::{BigFloat, Round};
+use crate::big::BigFloat;
 use crate::{Error, Result};
 
 /// Magnitudes are logarithms, as [`log`] describes.
+#[derive(Clone)]
 pub(super) struct Approximation {
     pub value: BigFloat,
     /// The magnitude of `value`, within rounding.
@@ -31,7 +32,7 @@ impl Approximation {
         Self::new(value, log::ZERO)
     }
 
-    fn new(mut value: BigFloat, error: f64) -> Self {
+    pub fn new(mut value: BigFloat, error: f64) -> Self {
         if error == log::ZERO {
             value.trim();
         }
@@ -64,16 +65,9 @@ impl Approximation {
     /// The operation at a precision of at most `bits`. A divisor or radicand must have had a
     /// [`sign`](Self::sign) that allows it, and no larger error since.
     pub fn of(operation: Operation, x: &Self, y: &Self, bits: u32) -> Result<Self> {
-        let (a, b, nearest) = (&x.value, &y.value, Round::Nearest);
+        let (a, b) = (&x.value, &y.value);
         let mut value = BigFloat::zero(exact_bits(operation, a, b).clamp(1, bits.into()) as u32);
-        let ternary = match operation {
-            Operation::Neg | Operation::Abs => value.set(a, nearest),
-            Operation::Add => value.set_add(a, b, nearest),
-            Operation::Sub => value.set_sub(a, b, nearest),
-            Operation::Mul => value.set_mul(a, b, nearest),
-            Operation::Div => value.set_div(a, b, nearest),
-            Operation::Root(degree) => value.set_root(a, degree, nearest),
-        };
+        let ternary = operation.set(&mut value, a, b);
         let rounding = match value.exponent() {
             _ if ternary.is_eq() => log::ZERO,
             Some(exponent) if exponent > BigFloat::MIN_EXPONENT => {
@@ -94,11 +88,6 @@ impl Approximation {
             }
             Operation::Div => log::times(log::plus(x.error, log::times(size(), y.error)), -y.low()),
             Operation::Root(degree) => log::times(x.error, root_slope(size(), x, degree)),
-        };
-        let value = match operation {
-            Operation::Neg => -value,
-            Operation::Abs => value.abs(),
-            _ => value,
         };
         Ok(Self::new(value, log::plus(inherited, rounding)))
     }

@@ -5,6 +5,7 @@
 //! A sign comes from the first of three stages that knows it: [`local`], [`filter`] and [`evaluation`].
 
 mod approximation;
+pub(crate) mod ball;
 mod convert;
 mod evaluation;
 mod filter;
@@ -53,7 +54,7 @@ use crate::{Error, Result};
 pub type Real = RealOf<DefaultPolicy>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-enum Operation {
+pub(crate) enum Operation {
     Neg,
     Abs,
     Add,

@@ -13,6 +13,7 @@ fn transcripts_are_current() {
         include_str!("../../docs/sweeps.md"),
         include_str!("../../docs/intervals.md"),
         include_str!("../../docs/proofs.md"),
+        include_str!("../../docs/cycles.md"),
         include_str!("../../docs/exact.md"),
     ] {
         let blocks =
@@ -20,15 +21,16 @@ fn transcripts_are_current() {
         let runs: Vec<&str> = blocks.flat_map(|block| block.split("\n$ ").skip(1)).collect();
         assert!(!runs.is_empty());
         for (line, printed) in runs.iter().map(|run| run.split_once('\n').unwrap_or((run, ""))) {
-            if let Some(arguments) = line.strip_prefix("grep ") {
-                let found = Run::of(&mut desk.with_arguments(Command::new("grep"), arguments), "");
+            if let Some((tool @ ("grep" | "cut"), arguments)) = line.split_once(' ') {
+                let found = Run::of(&mut desk.with_arguments(Command::new(tool), arguments), "");
                 assert_eq!(found.quiet().trim_end(), printed, "{line}");
                 continue;
             }
             let arguments = ["vecsum ", "cargo run --release -- "]
                 .iter()
                 .find_map(|start| line.strip_prefix(start));
-            assert_eq!(desk.ok(arguments.unwrap()).trim_end(), printed, "{line}");
+            let run = desk.run(arguments.unwrap());
+            assert_eq!((run.status, (run.out + &run.errors).trim_end()), (0, printed), "{line}");
         }
     }
 }

@@ -98,6 +98,7 @@ fn a_sweep_on_the_gpu_writes_the_cpus_rows() {
     for sweep in [
         "henon --param a=1:1.5:51 --param b=0.3 --transient 200000",
         "henon --param a=1:1.5:70 --param b=0.3 --starts 3 --transient 500 --steps 0 --terms 1",
+        "henon --param a=1:1.4:5 --param b=0.3 --start=-2:2:9,0 --spectrum --transient 500 --steps 0",
         "henon --param a=1:1.5:40 --param b=0.3 --transient 600 --steps 0 --terms 5",
         "lozi --param a=1:1.9:10 --param b=0.5 --transient 2000 --steps 2000 --terms 4 --base f32",
         &format!("{every_slope} --param a=-9:3:40 --transient 300 --steps 1200 --base f32"),

@@ -42,7 +42,9 @@ fn numbers_have_a_length_and_an_exponent() {
         refuses(&desk, &format!("{command} 1e-10000000001"), "exponent is past the limit");
     }
     refuses(&desk, "eval 1 --digits 100001", "100000, which is the limit");
-    refuses(&desk, "prove logistic --param r=2 --start 0.5 --period 1 --digits 241", "1 to 240");
+    refuses(&desk, "prove 'x -> cos(x)' --start 0.7 --period 1 --digits 241", "1 to 240");
+    refuses(&desk, "cycles logistic --param r=4 --period 1025", "1 to 1024");
+    refuses(&desk, "cycles logistic --param r=4 --period 50", "limit of 2 GiB");
     refuses(&desk, "exact 1/3 --digits 1e12", "50000000");
 }
 

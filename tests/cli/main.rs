@@ -4,6 +4,7 @@
 mod bench;
 #[path = "../common/mod.rs"]
 mod common;
+mod cycles;
 mod decisions;
 mod docs;
 mod eval;
@@ -16,7 +17,9 @@ mod headers;
 mod intervals;
 mod known_answers;
 mod limits;
+mod locate;
 mod orbit;
+mod planes;
 mod plots;
 mod prove;
 mod resume;
@@ -25,6 +28,7 @@ mod spellings;
 mod streaming;
 mod sweep;
 mod tables;
+mod windows;
 
 use std::io::Write;
 use std::process::{Command, Stdio};

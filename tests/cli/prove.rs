@@ -3,6 +3,7 @@
 use crate::{Desk, number, rows};
 
 const SINKS: &str = include_str!("../data/henon_sinks.csv");
+const WINDOWS: &str = include_str!("../data/henon_windows.csv");
 
 #[test]
 fn every_known_sink_is_proved_and_its_window_is_found() {
@@ -33,6 +34,86 @@ fn every_known_sink_is_proved_and_its_window_is_found() {
     }
     // The first two windows are known in closed form.
     assert!(table.contains(",-0.1225,0.3675\n") && table.contains(",0.3675,0.9125\n"));
+}
+
+#[test]
+fn long_sinks_are_proved_with_their_ends_and_values_just_outside_are_not() {
+    let desk = Desk::new();
+    desk.put("windows.csv", WINDOWS);
+    let table = desk.ok("prove henon --input windows.csv --window a");
+    assert_eq!(table.lines().count(), WINDOWS.lines().count());
+    for (row, known) in rows(&table, ',').iter().zip(rows(WINDOWS, ',')) {
+        assert_eq!(row[2..4], ["proved", known[2]]);
+        let mut ends = [number(known[7]), number(known[8])];
+        ends.sort_by(|a, b| a.total_cmp(b));
+        let width = ends[1].clone() - &ends[0];
+        for (found, end) in row[10..].iter().zip(&ends) {
+            assert!((number(found) - end).abs() < width.clone() * 1e-6, "{row:?}");
+        }
+        if known[2].len() < 3 || known[2] == "610" {
+            for (end, side) in ends.iter().zip([-1e-3_f64, 1e-3]) {
+                let outside = (width.clone() * side + end).to_string_radix(10, Some(400));
+                let (point, period) = (known[3..5].join(","), known[2]);
+                let run = desk.run(&format!("prove henon --param b=0.3 --param a={outside} --start {point} --period {period}"));
+                assert!(run.status == 1 && !run.out.contains("proved"), "{period}: {}", run.out);
+            }
+        }
+    }
+}
+
+#[test]
+fn a_proof_does_not_hang_on_spelling_and_adds_no_needless_digits() {
+    let desk = Desk::new();
+    let [product, square] = ["logistic", "'x -> r*(0.25 - (x - 0.5)^2)'"].map(|map| {
+        desk.ok(&format!(
+            "prove {map} --param r=3.56993877423330548779344606756 --start 0.5 --period 256"
+        ))
+    });
+    assert!(product == square && product.contains("proved,256"), "{product}{square}");
+    let line = "prove henon --param a=1.4001616 --param b=0.3 --start 1.271410231,-0.02066668428 --period 19";
+    assert!(
+        desk.ok(&format!("{line} --digits 12"))
+            .ends_with(",1.27141023094,-0.0206666842825,1,1e-10\n")
+    );
+    // The box of three digits holds the unstable twin too.
+    let short = desk.ok(&format!("{line} --digits 3"));
+    assert!((6..=12).contains(&rows(&short, ',')[0][6].len()), "{short}");
+}
+
+#[test]
+fn a_cycle_exists_whatever_its_multiplier_and_to_any_digits() {
+    let desk = Desk::new();
+    let saddle = desk.ok("prove henon --param a=1.4 --param b=0.3 --start 0.63,0.19 --period 1 --unstable --digits 600");
+    let (row, root) =
+        (&rows(&saddle, ',')[0], (number("6.09").sqrt() - number("0.7")) / number("2.8"));
+    assert_eq!((row[2], row[5], row[9]), ("proved", "1.92373885815341", "1e-599"));
+    assert!((number(row[6]) - root).abs() < number("1e-600"));
+    let centre = "prove standard --param k=0.5 --start 3.14,0.01 --period 1 --digits 10";
+    assert!(desk.ok(&format!("{centre} --unstable")).contains("proved,1,0,1,3.141592654,0,"));
+    assert!(desk.run(centre).errors.contains("too near the unit circle"));
+    // Its multipliers' product is one, which the test at the unit circle cannot get past.
+    let run = desk.run("prove 'x, y -> y, 3*y - x + y^2' --start 0.01,0 --period 1");
+    assert!(run.status == 1 && run.errors.contains("not stable"), "{}", run.errors);
+}
+
+#[test]
+fn ends_have_the_digits_asked_for_and_say_if_they_are_not_proved() {
+    let desk = Desk::new();
+    let table =
+        desk.ok("prove logistic --param r=3.83 --start 0.156 --period 3 --window r --digits 300");
+    assert!((number(rows(&table, ',')[0][8]) - number("8").sqrt() - 1_u8).abs() < number("1e-299"));
+    // A crossing of branches, and a torus.
+    let delayed = desk
+        .ok("prove 'x, y -> y, r*y*(1 - x)' --param r=1.8 --start 0.44,0.44 --period 1 --window r");
+    assert!(delayed.ends_with(",1,2\n"), "{delayed}");
+    let run = desk.run(
+        "prove 'x -> if(x < 1, x/2 + a, 5*x)' --param a=0.3 --start 0.6 --period 1 --window a",
+    );
+    assert!(
+        run.status == 0 && run.out.ends_with(",-inf,0.5\n") && run.errors.contains("not proved"),
+        "{}",
+        run.out
+    );
 }
 
 #[test]
@@ -78,7 +159,7 @@ fn what_is_not_a_stable_cycle_of_that_period_is_undecided() {
         (format!("{henon}1.3038208 --start 1.221152,-0.0772019 --period 7"), "not stable"),
         (format!("{henon}1.299116 --start 1.2268479,-0.0744764 --period 7"), "no cycle"),
         (format!("{henon}1.4 --start 9,9 --period 50"), "no cycle"),
-        ("logistic --param r=3 --start 0.667 --period 1".to_owned(), "not stable"),
+        ("logistic --param r=3 --start 0.667 --period 1".to_owned(), "too near the unit circle"),
         ("'x -> abs(x)/2' --start 0 --period 1".to_owned(), "a corner or a jump"),
         (
             "'x -> x/2 + floor(x)/9 + 1/2 - 1/9' --start 1.01 --period 1".to_owned(),

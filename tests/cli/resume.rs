@@ -201,3 +201,16 @@ fn slow_refinement_is_saved_in_small_parts() {
     child.kill().and_then(|()| child.wait()).unwrap();
     assert!(first < 8192, "{first}");
 }
+
+#[test]
+fn a_sweep_over_starts_carries_on_with_its_further_columns() {
+    let line =
+        "sweep henon --param a=1.4 --param b=0.3 --start=-2:2:100,-1:1:60 --spectrum --threads 1";
+    let (desk, killed) = (Desk::new(), format!("{line} --output out.csv"));
+    let (mut child, _) = run_past(&desk, &killed, 0);
+    child.kill().and_then(|()| child.wait()).unwrap();
+    let other = desk.run(&killed.replace("--spectrum", ""));
+    assert!(other.status == 2 && other.errors.contains("its spectrum is `on`"), "{}", other.errors);
+    resume(&desk, &killed);
+    assert!(desk.get("out.csv") == desk.ok(line).as_bytes());
+}

@@ -51,6 +51,32 @@ impl BigFloat {
         Dyadic { mantissa, exponent: scale + zeros as i64 }
     }
 
+    /// The exact sum of finite terms.
+    pub(crate) fn from_terms(terms: &[f64]) -> Self {
+        Self::from_dyadic(Dyadic::from_terms(terms)).expect("doubles are well within the range")
+    }
+
+    /// Two to this power, to the precision of a double.
+    pub(crate) fn two_to(power: f64) -> Self {
+        let whole = power.floor().clamp(Self::MIN_EXPONENT as f64, Self::MAX_EXPONENT as f64 - 2.0);
+        let mut value = Self::from(libm::exp2((power - whole).clamp(0.0, 1.0)));
+        value.exponent += whole as i64;
+        value
+    }
+
+    /// The greatest integer that is not above a finite value.
+    pub(crate) fn floor(&self) -> Self {
+        match self.exponent() {
+            Some(..=0) => Self::from(-i8::from(self.negative)),
+            Some(top) if top < i64::from(self.precision) => {
+                let mut floor = Self::zero(top as u32);
+                floor.set(self, Round::Down);
+                floor
+            }
+            _ => self.clone(),
+        }
+    }
+
     /// The same value, unless it is too long or out of range.
     pub(crate) fn from_dyadic(Dyadic { mantissa, exponent }: Dyadic) -> Option<Self> {
         let (sign, magnitude) = mantissa.into_parts();

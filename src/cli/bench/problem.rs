@@ -90,7 +90,15 @@ impl<'a, B: Base> Problem<'a, B> {
                 let (mut columns, peak) =
                     (stages::to_search(engine, numbers(2))?, operands(2, terms));
                 columns.push(peak);
-                (stages::compile(&map, Stage::Transient, terms, &parameters), columns)
+                (
+                    stages::compile(
+                        &map,
+                        (Stage::Transient, Default::default()),
+                        terms,
+                        &parameters,
+                    ),
+                    columns,
+                )
             }
         };
         Ok(Self { engine, device, workload, compiled, operands })

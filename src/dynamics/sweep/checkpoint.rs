@@ -54,7 +54,15 @@ pub(super) fn describe(sweep: &Sweep) -> BTreeMap<String, String> {
         ("shard", format!("{}/{}", sweep.shard.0, sweep.shard.1)),
     ];
     let parameters = sweep.map.parameters().map(|name| format!("parameter {name}"));
-    let settings = settings.into_iter().chain(sweep.proves.then(|| ("prove", "on".to_owned())));
+    let parameters = parameters.chain(sweep.map.variables().map(|name| format!("start of {name}")));
+    let switches = [
+        ("prove", sweep.proves),
+        ("escape-step", sweep.extras.escape.is_some()),
+        ("spectrum", sweep.extras.has_spectrum),
+    ];
+    let settings = settings.into_iter().chain(
+        switches.into_iter().filter(|switch| switch.1).map(|(name, _)| (name, "on".to_owned())),
+    );
     let settings = settings.map(|(name, value)| (name.to_owned(), value));
     settings.chain(parameters.zip(sweep.grid.describe())).collect()
 }
@@ -165,7 +173,7 @@ impl Resumable {
         let mut table = Self { target, is_aside, rows, claim, job, mark, saved: Instant::now() };
         let Range { start, end } = sweep.points();
         if mark.points > end - start
-            || !table.replay(sweep.starts.count, replay).map_err(|error| table.fault(&error))?
+            || !table.replay(sweep, replay).map_err(|error| table.fault(&error))?
         {
             let rows = rows_path(&table.target, is_aside);
             let cause = format!("does not fit {}; one of them has changed.", rows.display());
@@ -175,23 +183,23 @@ impl Resumable {
         Ok(table)
     }
 
-    /// Whether the rows up to the mark are as they were written, and have all `starts` of its points.
-    fn replay(&self, starts: u64, replay: &mut dyn FnMut(&str)) -> io::Result<bool> {
+    /// Whether the rows up to the mark are as they were written, and have all starts of its points.
+    fn replay(&self, sweep: &Sweep, replay: &mut dyn FnMut(&str)) -> io::Result<bool> {
         let mut reader = BufReader::new((&self.rows).take(self.mark.bytes));
         let (mut line, mut bytes, mut checksum) = (Vec::new(), 0, crc32fast::Hasher::new());
-        let mut orbits = 0_u64;
+        let (mut orbits, column) = (0_u64, sweep.starts_column());
         while reader.read_until(b'\n', &mut line)? > 0 {
             bytes += line.len() as u64;
             checksum.update(&line);
             let text = String::from_utf8_lossy(&line);
-            let last_cell = text.trim_end().rsplit(',').next().unwrap_or_default();
-            orbits = orbits.saturating_add(last_cell.parse().unwrap_or(0));
+            let starts = text.trim_end().split(',').nth(column).unwrap_or_default();
+            orbits = orbits.saturating_add(starts.parse().unwrap_or(0));
             replay(text.trim_end());
             line.clear();
         }
         let Mark { points, .. } = self.mark;
         Ok((bytes, checksum.finalize(), orbits)
-            == (self.mark.bytes, self.mark.checksum, points * starts))
+            == (self.mark.bytes, self.mark.checksum, points * sweep.starts.count))
     }
 
     /// Cuts off what lies past the mark.

@@ -8,7 +8,7 @@ use vecsum_kernels::Signals;
 use super::Sweep;
 use super::background::Background;
 use super::grid::Point;
-use super::search::{Ending, Place, Search};
+use super::search::{Fate, Place, Search};
 use super::stages::Stage;
 use crate::backend::{Backend as _, FULL_ROWS};
 use crate::base::tiles::Tiles;
@@ -23,8 +23,8 @@ const LONGEST_CPU_CHUNK: u64 = 1 << 13;
 const CHUNK_OPERATIONS: f64 = 1.5e9;
 const CHUNK_ORBITS: u64 = 256;
 
-/// How each orbit ends, unless it escapes.
-type Endings = Vec<Option<Ending>>;
+/// How each orbit ends.
+type Endings = Vec<Fate>;
 
 /// Searches a chunk's orbits on the CPU or where the engine chooses, and reports the share that is done.
 type Task = dyn Fn(&Engine, Place, &mut dyn FnMut(f64)) -> Result<Endings> + Send + Sync;
@@ -128,7 +128,7 @@ fn columns<B: Base>(
     let shared = orbits.clone().take(starts.try_into().unwrap_or(usize::MAX)).collect();
     let shared =
         engine.cpu.map(shared, |orbit| round(&mut sweep.starts.get(orbit % starts).iter()));
-    let own = engine.cpu.map(points.iter().collect(), |Point { parameters, start }| {
+    let own = engine.cpu.map(points.iter().collect(), |Point { parameters, start, .. }| {
         round(&mut start.iter().flatten().chain(parameters.iter().map(|value| &value.exact)))
     });
 

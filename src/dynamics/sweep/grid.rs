@@ -1,22 +1,20 @@
-//! The points of a sweep: each listed point with every combination of the ranges' values.
+//! The points of a sweep: each listed point with every combination of the values of the ranges, which
+//! are those of parameters and of the start.
 
 use std::sync::Arc;
 
 use super::list::List;
 use crate::big::{Literal, Ratio};
+use crate::dynamics::value::{Value, exact, number};
 use crate::{Map, Result};
-
-/// A parameter's value, and how the output spells it.
-pub(super) struct Value {
-    pub exact: Ratio,
-    pub text: String,
-}
 
 pub(super) struct Point {
     /// In the map's order.
     pub parameters: Vec<Arc<Value>>,
-    /// The start that the list gives.
+    /// The start that the list or its own ranges give.
     pub start: Option<Vec<Ratio>>,
+    /// Its text, if it comes from ranges.
+    pub start_cells: Vec<String>,
 }
 
 /// Where a parameter's values lie, and how many there are.
@@ -40,8 +38,11 @@ enum Source {
 }
 
 pub(super) struct Grid {
-    /// In the map's order.
+    /// The map's parameters in its order, and then its variables if the start has ranges.
     sources: Vec<Source>,
+    parameters: usize,
+    /// The indices of the sources, in the order in which they were given.
+    order: Vec<usize>,
     pub list: Option<List>,
     /// Points for each listed one.
     pub combinations: u64,
@@ -56,28 +57,15 @@ pub(super) fn orbits(count: u64, times: u64) -> Result<u64> {
     count.checked_mul(times).filter(|&all| all <= MOST).ok_or_else(|| invalid!("{too_many}"))
 }
 
-/// Reads a finite number. `what` names it in a message.
-pub(super) fn exact(what: &str, text: &str) -> Result<Ratio> {
-    number(text).map_err(|error| invalid!("{what}: {error}"))
-}
-
-/// [`exact`], with no name in its message.
-pub(super) fn number(text: &str) -> Result<Ratio> {
-    let text = text.trim();
-    let ratio = text.parse::<Literal>()?.to_ratio();
-    ratio.ok_or_else(|| invalid!("`{text}` is not finite, or is beyond every base's range"))
-}
-
 impl Source {
-    fn parse(name: &str, text: &str, stride: u64, digits: usize) -> Result<Self> {
-        let what = format!("the parameter `{name}`");
+    fn parse(what: &str, text: &str, stride: u64, digits: usize) -> Result<Self> {
         let invalid = |cause: &str| Err(invalid!("{what}: the range `{text}` {cause}"));
         let [from, to, count] = match text.split(':').collect::<Vec<_>>()[..] {
-            [_] => return Ok(Self::Fixed(Value::new(exact(&what, text)?, digits.max(text.len())))),
+            [_] => return Ok(Self::Fixed(Value::new(exact(what, text)?, digits.max(text.len())))),
             [from, to, count] => [from, to, count],
             _ => return invalid("must be written FROM:TO:COUNT"),
         };
-        let ends = [exact(&what, from)?, exact(&what, to)?];
+        let ends = [exact(what, from)?, exact(what, to)?];
         // Enough to tell neighbours apart to a double's precision.
         let digits = digits.max(from.len().max(to.len()) + count.len() + 17);
         match count.trim().parse::<Literal>().ok().and_then(|count| count.to_integer()) {
@@ -94,27 +82,36 @@ impl Source {
     }
 }
 
-impl Value {
-    pub fn new(exact: Ratio, digits: usize) -> Arc<Self> {
-        Arc::new(Self { text: exact.text(digits), exact })
-    }
-}
-
 impl Grid {
-    /// Values whose decimals do not end are spelled with at least `digits`.
+    /// Values whose decimals do not end are spelled with at least `digits`. A `start` with ranges comes with the number
+    /// of parameters that were given before it.
     pub fn new(
         map: &Map,
-        given: &[(String, String)],
+        (given, start): (&[(String, String)], Option<(usize, &str)>),
         list: Option<List>,
         digits: usize,
     ) -> Result<Self> {
-        let (mut named, mut combinations) = (Vec::new(), 1_u64);
-        for (name, text) in given.iter().rev() {
-            let source = Source::parse(name, text, combinations, digits)?;
+        let mut all =
+            Vec::from_iter(given.iter().map(|(name, text)| (false, name.as_str(), text.as_str())));
+        if let Some((place, text)) = start {
+            map.check_start(text.split(',').count())?;
+            all.splice(
+                place..place,
+                map.variables().zip(text.split(',')).map(|(name, text)| (true, name, text)),
+            );
+        }
+        let (mut named, mut starts, mut combinations) = (Vec::new(), Vec::new(), 1_u64);
+        for &(is_start, name, text) in all.iter().rev() {
+            let what = if is_start {
+                format!("the start of `{name}`")
+            } else {
+                format!("the parameter `{name}`")
+            };
+            let source = Source::parse(&what, text, combinations, digits)?;
             if let Source::Range { extent, .. } = &source {
                 combinations = orbits(combinations, extent.count)?;
             }
-            named.push((name.as_str(), source));
+            if is_start { starts.insert(0, source) } else { named.push((name, source)) }
         }
         if let Some(list) = &list {
             orbits(combinations, list.len)?;
@@ -124,7 +121,19 @@ impl Grid {
                 named.push((name, Source::Listed(column)));
             }
         }
-        Ok(Self { sources: map.arrange(named)?, list, combinations, digits })
+        let mut sources = map.arrange(named)?;
+        let listed = list.iter().flat_map(|list| &list.parameters).map(String::as_str);
+        let place = |name| map.parameters().chain(map.variables()).position(|known| known == name);
+        let (order, parameters) = (
+            listed.chain(all.iter().map(|given| given.1)).filter_map(place).collect(),
+            sources.len(),
+        );
+        sources.extend(starts);
+        Ok(Self { sources, parameters, order, list, combinations, digits })
+    }
+
+    pub fn has_start(&self) -> bool {
+        self.sources.len() > self.parameters
     }
 
     pub fn len(&self) -> u64 {
@@ -151,22 +160,26 @@ impl Grid {
             })
         };
         let start = &cells[self.list.as_ref().map_or(0, |list| list.parameters.len())..];
-        let start: Vec<_> = start.iter().map(|cell| number(cell)).collect::<Result<_>>()?;
-        Ok(Point {
-            parameters: self.sources.iter().map(value).collect::<Result<_>>()?,
-            start: (!start.is_empty()).then_some(start),
-        })
+        let mut start: Vec<_> = start.iter().map(|cell| number(cell)).collect::<Result<_>>()?;
+        let mut parameters: Vec<_> = self.sources.iter().map(value).collect::<Result<_>>()?;
+        let own = parameters.split_off(self.parameters);
+        start.extend(own.iter().map(|value| value.exact.clone()));
+        let start_cells = own.iter().map(|value| value.text.clone()).collect();
+        Ok(Point { parameters, start: (!start.is_empty()).then_some(start), start_cells })
     }
 
-    /// For each parameter, where its values lie, unless it has only one.
-    pub fn extents(&self) -> impl Iterator<Item = Option<&Extent>> {
+    /// Those that vary, in the order in which they were given: the index among the parameters and then the variables,
+    /// and where its values lie.
+    pub fn extents(&self) -> impl Iterator<Item = (usize, &Extent)> {
         let extent = |source| match (source, &self.list) {
             (&Source::Listed(column), Some(list)) => list.extents.get(column),
             (Source::Range { extent, .. }, _) => Some(extent),
             _ => None,
         };
         let varies = |extent: &&Extent| extent.ends[0].compare(&extent.ends[1]).is_ne();
-        self.sources.iter().map(move |source| extent(source).filter(varies))
+        self.order
+            .iter()
+            .filter_map(move |&index| Some((index, extent(&self.sources[index]).filter(varies)?)))
     }
 
     /// For each parameter, its text if it was given as one number.
@@ -177,7 +190,7 @@ impl Grid {
         })
     }
 
-    /// For each parameter, a text that differs if its value at any point does, given the same list.
+    /// For each source, a text that differs if its value at any point does, given the same list.
     pub fn describe(&self) -> impl Iterator<Item = String> {
         self.sources.iter().map(|source| match source {
             Source::Listed(_) => "listed".to_owned(),

@@ -17,24 +17,22 @@ use crate::Map;
 use crate::base::tiles;
 use crate::compiler::derivative::Accuracy;
 use crate::compiler::function::Function;
-use crate::compiler::graph::{Graph, Node, NodeId, Operation};
+use crate::compiler::graph::{Graph, NodeId, Operation};
 use crate::compiler::{Compiled, Request};
 use crate::linalg::small::{Matrix, Terms, Wide, largest};
 
 /// One step of a map's state and of a matrix of tangents.
 pub(super) struct Stepper {
-    pub graph: Graph,
+    graph: Graph,
     /// The state, and the matrix row by row: before the step, and after it.
-    pub before: Vec<NodeId>,
-    pub after: Vec<NodeId>,
-    pub parameters: Vec<NodeId>,
+    before: Vec<NodeId>,
+    after: Vec<NodeId>,
+    parameters: Vec<NodeId>,
     /// For each `abs`, `min` and `max`: the value whose sign chooses the slope, and an input of ±1 that can
     /// choose the other.
     branches: Vec<(NodeId, NodeId)>,
     /// For each variable, the node of its circle's circumference, or of zero.
     circles: Vec<NodeId>,
-    /// The values that change where the map jumps, other than those that a step needs: the whole turns of each `mod`.
-    turns: Vec<NodeId>,
     /// For each number of terms.
     programs: [OnceLock<Compiled<f64>>; MAX_TERMS],
 }
@@ -61,25 +59,12 @@ impl Stepper {
                 branches.push((graph.nodes[id].operands[0].node, side));
             }
         }
-        let mut turns = Vec::new();
-        for (id, is_needed) in graph.needed(&after, |_| false).into_iter().enumerate() {
-            if let (Some((Function::Modulo, x, y)), true) = (graph.nodes[id].call(), is_needed) {
-                let quotient = graph.apply(Op::Div, x, y);
-                turns.push(graph.apply(Op::Floor, quotient, quotient));
-            }
-        }
         // A map without circles needs no outputs for them.
         let has_circles = map.circles.iter().any(Option::is_some);
         let circles = map.circles.iter().filter(|_| has_circles);
         let circles = circles.map(|circle| circle.unwrap_or_else(|| graph.literal(0))).collect();
         let (parameters, programs) = (parameters.to_vec(), Default::default());
-        Self { graph, before, after, parameters, branches, circles, turns, programs }
-    }
-
-    /// Those that a step needs, and those that show its jumps.
-    pub fn nodes(&self) -> impl Iterator<Item = (NodeId, &Node)> {
-        let needed = self.graph.needed(&[&self.after[..], &self.turns].concat(), |_| false);
-        self.graph.nodes.iter().enumerate().filter(move |&(id, _)| needed[id])
+        Self { graph, before, after, parameters, branches, circles, programs }
     }
 
     fn program(&self, terms: usize) -> &Compiled<f64> {
@@ -191,10 +176,6 @@ impl<'a> Laps<'a> {
                 |a: &Course, b: &Course| a.terms.0 == b.terms.0 && a.period <= 2 * b.period;
             wanted.chunk_by(|a, b| are_alike(&a.0, &b.0)).for_each(|alike| self.run(alike));
         }
-    }
-
-    pub fn alone<T>(&self, task: impl Future<Output = T>) -> T {
-        self.finish([task]).remove(0)
     }
 
     /// Takes laps of one precision, longest first, so that those still under way are the first rows.

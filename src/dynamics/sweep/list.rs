@@ -7,8 +7,9 @@ use std::sync::{Mutex, PoisonError};
 
 use tempfile::SpooledTempFile;
 
-use super::grid::{Extent, number};
+use super::grid::Extent;
 use crate::big::Ratio;
+use crate::dynamics::value::number;
 use crate::io::table::{Origin, is_blank};
 use crate::{Error, Map, Result, TableFormat};
 

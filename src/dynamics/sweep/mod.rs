@@ -14,7 +14,6 @@ mod output;
 mod parts;
 #[cfg(feature = "plots")]
 mod picture;
-mod proof;
 mod refine;
 mod row;
 mod run;
@@ -26,24 +25,54 @@ mod tally;
 
 use std::fmt;
 use std::ops::Range;
+use std::str::FromStr;
 
 use self::grid::Grid;
 pub use self::output::SweepOutput;
 pub(crate) use self::output::Taps;
 pub use self::output::{Parts, Remote};
-pub(crate) use self::proof::claims::Claim;
-pub use self::proof::{Doubt, Proof, Prover};
 pub use self::row::{SweepRow, SweepStatus};
 use self::run::Run;
 pub use self::settings::SweepBuilder;
+use self::stages::Extras;
 use self::starts::Starts;
 use crate::base::BaseType;
 use crate::big::Digits;
-use crate::{Engine, Map, Result};
+use crate::{Engine, Error, Map, Result};
 
 /// The columns between the parameters and the state, and the one after it.
-const FINDINGS: [&str; 4] = ["status", "period", "lyapunov", "multiplier"];
-const STARTS: &str = "starts";
+pub(super) const FINDINGS: [&str; 4] = ["status", "period", "lyapunov", "multiplier"];
+pub(super) const STARTS: &str = "starts";
+const ESCAPE_STEP: &str = "escape_step";
+
+/// What the colours of a picture over two ranges show.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Colour {
+    /// The period of the cycle.
+    Period,
+    /// The step at which the orbit escaped. The rows then have a column `escape_step`.
+    Escape,
+    /// The largest Lyapunov exponent.
+    Lyapunov,
+    /// Which cycle a start leads to. Both ranges must be the start's.
+    Attractor,
+}
+
+/// Reads `period`, `escape`, `lyapunov` or `attractor`.
+impl FromStr for Colour {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        match text {
+            "period" => Ok(Self::Period),
+            "escape" => Ok(Self::Escape),
+            "lyapunov" => Ok(Self::Lyapunov),
+            "attractor" => Ok(Self::Attractor),
+            _ => Err(invalid!("the colour `{text}` must be period, escape, lyapunov or attractor")),
+        }
+    }
+}
 
 /// A search for the stable cycles of a map, over a grid of parameters.
 ///
@@ -75,6 +104,10 @@ pub struct Sweep {
     terms: usize,
     digits: Digits,
     proves: bool,
+    extras: Extras,
+    /// The names of the columns after `starts`.
+    extra_columns: Vec<String>,
+    colour: Option<Colour>,
     /// The shard's index, and how many there are.
     shard: (u64, u64),
 }
@@ -87,7 +120,14 @@ impl Sweep {
 
     /// The names of the cells that a [`SweepRow`] displays.
     pub fn columns(&self) -> impl Iterator<Item = &str> {
-        self.map.parameters().chain(FINDINGS).chain(self.map.variables()).chain([STARTS])
+        let usual =
+            self.map.parameters().chain(FINDINGS).chain(self.map.variables()).chain([STARTS]);
+        usual.chain(self.extra_columns.iter().map(String::as_str))
+    }
+
+    /// The place of `starts` among the columns.
+    fn starts_column(&self) -> usize {
+        self.map.parameters().count() + FINDINGS.len() + self.map.roots.len()
     }
 
     /// The points of the grid that this shard covers.

@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use vecsum_kernels::{Signals, power_of_two};
 
-use super::grid::Value;
 use super::laps::{Course, Lap, Laps};
 use crate::base::interrupt;
 use crate::big::form;
-use crate::linalg::small::{Matrix, Modulus, Terms, Wide, largest};
+use crate::dynamics::value::Value;
+use crate::linalg::small::{Modulus, Terms, Wide, largest};
 
 /// A term more is trusted to shrink an error by this, which is half of its bits.
 pub(super) const GAIN: f64 = power_of_two(-26);
@@ -27,8 +27,6 @@ pub(super) struct Level<'a> {
     pub laps: &'a Laps<'a>,
     pub terms: Terms,
     pub parameters: Rc<[Wide]>,
-    /// A step below this share of a variable ends the search, even if rounding would allow less.
-    pub enough: f64,
 }
 
 pub(super) enum Failure {
@@ -38,14 +36,6 @@ pub(super) enum Failure {
 }
 
 impl Lap {
-    /// The inverse of the Jacobian less the identity, row by row.
-    pub fn shifted_inverse(&self, terms: Terms) -> Vec<Wide> {
-        let (size, identity) = (self.end.len(), Matrix::identity(self.end.len()).entries);
-        let solve = |unit: &[Wide]| self.jacobian.solve_shifted(unit.to_vec(), terms);
-        let columns = Vec::from_iter(identity.chunks(size).map(solve));
-        (0..size * size).map(|at| columns[at % size][at / size]).collect()
-    }
-
     pub fn multiplier(&self, terms: Terms) -> Modulus {
         self.jacobian.clone().spectral_radius(terms)
     }
@@ -57,7 +47,7 @@ impl<'a> Level<'a> {
             .iter()
             .map(|value| form::ratio(&value.exact, terms, &mut Signals::default()))
             .collect();
-        Self { laps, terms: Terms(terms), parameters, enough: 0.0 }
+        Self { laps, terms: Terms(terms), parameters }
     }
 
     async fn lap(&self, start: &[Wide], period: usize, flipped: Vec<usize>) -> Lap {
@@ -84,7 +74,7 @@ impl<'a> Level<'a> {
         period: usize,
         reach: f64,
     ) -> Result<Lap, Failure> {
-        let precision = power_of_two(4 - 53 * self.terms.0 as i32).max(self.enough);
+        let precision = power_of_two(4 - 53 * self.terms.0 as i32);
         let rounding = |scale: f64| (scale * precision).max(LEAST_ERROR);
         let (mut first, mut limits) = (None, vec![reach; guess.len()]);
         for left in (0..MOST_STEPS).rev().take_while(|_| !interrupt::is_requested()) {

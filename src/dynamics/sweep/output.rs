@@ -28,8 +28,8 @@ impl<'a> SweepOutput<'a> {
         Self { table: Some(path.into()), ..self }
     }
 
-    /// A `.png` or `.svg` file: a bifurcation diagram if one parameter varies, or a map of periods
-    /// if two do.
+    /// A `.png` or `.svg` file: a bifurcation diagram of one range, or a map in [colours](crate::SweepBuilder::colour)
+    /// over two. The range that was given first runs across.
     #[cfg(feature = "plots")]
     pub fn plot(self, path: impl Into<PathBuf>) -> Self {
         Self { plot: Some(path.into()), ..self }

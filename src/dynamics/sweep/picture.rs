@@ -1,18 +1,19 @@
 //! Gathers a sweep's picture, in bounded memory. It is made from the rows' text, so that a resumed
 //! sweep draws what an unbroken one would.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::path::{Path, PathBuf};
 
 use vecsum_kernels::Signals;
 use vecsum_kernels::program::Type;
 
-use super::Sweep;
-use super::grid::{Extent, number};
+use super::grid::Extent;
+use super::{Colour, ESCAPE_STEP, Sweep};
 use crate::backend::cpu::Cpu;
 use crate::big::{Ratio, form};
+use crate::dynamics::value::{float_text, number};
 use crate::io::picture::PictureFile;
-use crate::io::plot::{Axis, Cell, Figure, Slice};
+use crate::io::plot::{Axis, Cell, Figure, Shading, Slice};
 use crate::{Result, SweepStatus};
 
 /// The most values of a parameter that are shown, in a diagram and on a map.
@@ -23,7 +24,10 @@ const MOST_CELLS: u64 = 1200;
 const MOST_ATTRACTORS: usize = 8;
 const MOST_POINTS: usize = 800;
 
-/// A parameter that varies.
+/// Further ones share a colour.
+const MOST_BASINS: usize = 4096;
+
+/// A parameter, or a variable of the start, that varies.
 struct Scale {
     /// Its column.
     column: usize,
@@ -47,7 +51,8 @@ impl Scale {
         if self.span > 1e-5 * low.abs() {
             return Axis { label: self.name.clone(), low, high: low + self.span };
         }
-        let (sign, text) = (if low < 0.0 { '+' } else { '−' }, self.low.text(30));
+        let digits = 30.max(libm::log10(low.abs() / self.span) as usize + 6);
+        let (sign, text) = (if low < 0.0 { '+' } else { '−' }, self.low.text(digits));
         let label = format!("{} {sign} {}", self.name, text.trim_start_matches('-'));
         Axis { label, low: 0.0, high: self.span }
     }
@@ -63,8 +68,98 @@ impl Scale {
 enum Content {
     /// For each place, the lines of the first point there that has an attractor.
     Diagram(Scale, BTreeMap<usize, Vec<String>>),
-    /// For each cell, what is shown and how many starts had it. A cycle hides all else.
-    Periods([Scale; 2], Vec<(Cell, u32)>),
+    Plane(Plane),
+}
+
+struct Plane {
+    scales: [Scale; 2],
+    colour: Colour,
+    /// For each place, the outcome that is shown and how many starts had it. A cycle hides all else.
+    cells: Vec<(Cell, u32)>,
+    /// For each place, that outcome's value in the column that is shaded, or infinity if it has none.
+    values: Vec<f64>,
+    shaded: Option<usize>,
+    /// For the colours of attractors: each one's period and point, with its number in place of a period.
+    basins: HashMap<(u32, Vec<u64>), u32>,
+}
+
+impl Plane {
+    fn new(sweep: &Sweep, scales: [Scale; 2]) -> Result<Self> {
+        let is_of_starts = scales.iter().all(|scale| scale.column > sweep.starts_column());
+        let colour =
+            sweep.colour.unwrap_or(if is_of_starts { Colour::Attractor } else { Colour::Period });
+        ensure!(
+            is_of_starts || colour != Colour::Attractor,
+            "the colours of attractors need two ranges in the start"
+        );
+        let column = |name| sweep.columns().position(|known| known == name);
+        let shaded = match colour {
+            Colour::Escape => column(ESCAPE_STEP),
+            Colour::Lyapunov => column("lyapunov"),
+            _ => None,
+        };
+        let count = scales[0].places * scales[1].places;
+        let (cells, values) =
+            (vec![(Cell::Missing, 0); count], vec![f64::NAN; shaded.map_or(0, |_| count)]);
+        Ok(Self { scales, colour, cells, values, shaded, basins: HashMap::new() })
+    }
+
+    fn add(
+        &mut self,
+        cells: &[&str],
+        (mut cell, starts): (Cell, u32),
+        state: &[&str],
+    ) -> Option<()> {
+        let place = self.scales[1].locate(cells)?.1 * self.scales[0].places
+            + self.scales[0].locate(cells)?.1;
+        if let (Cell::Period(period), Colour::Attractor) = (cell, self.colour) {
+            let key =
+                (period, state.iter().map(|x| x.parse().unwrap_or(f64::NAN).to_bits()).collect());
+            let next = self.basins.len();
+            let is_listed = next < MOST_BASINS || self.basins.contains_key(&key);
+            cell = Cell::Period(if is_listed {
+                *self.basins.entry(key).or_insert(next as u32)
+            } else {
+                u32::MAX
+            });
+        }
+        let rank = |(cell, starts): (Cell, u32)| (cell.min(Cell::Period(0)), starts);
+        if rank((cell, starts)) > rank(self.cells[place]) {
+            self.cells[place] = (cell, starts);
+            if let Some(column) = self.shaded {
+                self.values[place] = cells.get(column)?.parse().unwrap_or(f64::INFINITY);
+            }
+        }
+        Some(())
+    }
+
+    fn figure(self, variable: &str) -> Figure {
+        let ([x, y], columns) = (self.scales.each_ref().map(Scale::axis), self.scales[0].places);
+        let (cells, values) = (self.cells.iter().map(|cell| cell.0).collect(), self.values);
+        match self.colour {
+            Colour::Period => Figure::Periods { x, y, columns, cells },
+            Colour::Escape => Figure::Field { x, y, columns, values, shading: Shading::EscapeStep },
+            Colour::Lyapunov => Figure::Field { x, y, columns, values, shading: Shading::Exponent },
+            Colour::Attractor => {
+                let name = |((period, point), &index): (&(u32, Vec<u64>), &u32)| {
+                    (
+                        index,
+                        format!(
+                            "period {period} at {variable} = {}",
+                            float_text(f64::from_bits(point[0]), 4)
+                        ),
+                    )
+                };
+                Figure::Basins {
+                    x,
+                    y,
+                    columns,
+                    cells,
+                    names: self.basins.iter().map(name).collect(),
+                }
+            }
+        }
+    }
 }
 
 pub(super) struct Picture<'a> {
@@ -75,9 +170,18 @@ pub(super) struct Picture<'a> {
 
 impl<'a> Picture<'a> {
     pub fn new(sweep: &'a Sweep, path: PathBuf, table: Option<&Path>) -> Result<Self> {
-        let varying: Vec<_> = (sweep.map.parameters().zip(sweep.grid.extents()).enumerate())
-            .filter_map(|(column, (name, extent))| Some((column, name, extent?)))
-            .collect();
+        let (names, parameters) = (Vec::from_iter(sweep.columns()), sweep.map.parameters().count());
+        let column = |index: usize| {
+            index
+                .checked_sub(parameters)
+                .map_or(index, |variable| sweep.starts_column() + 1 + variable)
+        };
+        let varying = Vec::from_iter(
+            sweep
+                .grid
+                .extents()
+                .map(|(index, extent)| (column(index), names[column(index)], extent)),
+        );
         let is_drawable = |[from, to]: &[Ratio; 2]| {
             (to - from).to_f64().is_normal() && from.to_f64().is_finite() && to.to_f64().is_finite()
         };
@@ -87,11 +191,12 @@ impl<'a> Picture<'a> {
         let scale = |(column, name, extent), most| Scale::new(column, name, extent, most);
         let rule = "a plot needs one or two parameters that vary";
         let content = match varying[..] {
+            [_] if sweep.colour.is_some() => {
+                return Err(invalid!("a colour is for a plot over two ranges, and there is one"));
+            }
             [only] => Content::Diagram(scale(only, MOST_SLICES), BTreeMap::new()),
             [x, y] => {
-                let scales = [scale(x, MOST_CELLS), scale(y, MOST_CELLS)];
-                let cells = vec![(Cell::Missing, 0); scales[0].places * scales[1].places];
-                Content::Periods(scales, cells)
+                Content::Plane(Plane::new(sweep, [scale(x, MOST_CELLS), scale(y, MOST_CELLS)])?)
             }
             _ => return Err(invalid!("{rule}, and {} do", varying.len())),
         };
@@ -102,7 +207,11 @@ impl<'a> Picture<'a> {
     pub fn add(&mut self, line: &str) -> Option<()> {
         let cells: Vec<&str> = line.split(',').collect();
         let parameters = self.sweep.map.parameters().count();
-        let [status, period, .., starts] = cells.get(parameters..)? else { return None };
+        let [status, period, _, _, state @ .., starts] =
+            cells.get(parameters..=self.sweep.starts_column())?
+        else {
+            return None;
+        };
         let has_escaped = *status == SweepStatus::Escaped.to_string();
         match &mut self.content {
             Content::Diagram(..) if has_escaped => {}
@@ -115,17 +224,13 @@ impl<'a> Picture<'a> {
                     lines.push(line.to_owned());
                 }
             }
-            Content::Periods([x, y], grid) => {
+            Content::Plane(plane) => {
                 let cell = match period.parse() {
                     Ok(period) => Cell::Period(period),
                     Err(_) if has_escaped => Cell::Escaped,
                     Err(_) => Cell::NoCycle,
                 };
-                let (new, shown) =
-                    ((cell, starts.parse().unwrap_or(u32::MAX)), y.locate(&cells)?.1 * x.places);
-                let shown = &mut grid[shown + x.locate(&cells)?.1];
-                let rank = |(cell, starts): (Cell, u32)| (cell.min(Cell::Period(0)), starts);
-                *shown = if rank(new) > rank(*shown) { new } else { *shown };
+                plane.add(&cells, (cell, starts.parse().unwrap_or(u32::MAX)), state)?;
             }
         }
         Some(())
@@ -133,19 +238,16 @@ impl<'a> Picture<'a> {
 
     pub fn write(self, cpu: &Cpu) -> Result<()> {
         let Sweep { map, grid, .. } = self.sweep;
-        let figure = match &self.content {
+        let variable: String = map.variables().take(1).collect();
+        let figure = match self.content {
             Content::Diagram(scale, places) => {
                 let (parameter, lines) = (scale.axis(), places.values().flatten().collect());
                 let slices =
-                    cpu.map(lines, |line: &String| slice(self.sweep, scale, parameter.low, line));
-                let variable = map.variables().take(1).collect();
+                    cpu.map(lines, |line: &String| slice(self.sweep, &scale, parameter.low, line));
                 let slices = slices.into_iter().flatten().collect();
                 Figure::Bifurcation { parameter, variable, slices }
             }
-            Content::Periods([x, y], grid) => {
-                let cells = grid.iter().map(|cell| cell.0).collect();
-                Figure::Periods { x: x.axis(), y: y.axis(), columns: x.places, cells }
-            }
+            Content::Plane(plane) => plane.figure(&variable),
         };
         let fixed =
             map.parameters().zip(grid.fixed()).filter_map(|(name, text)| Some((name, text?)));
@@ -156,7 +258,8 @@ impl<'a> Picture<'a> {
 /// The first variable along the attractor of a row.
 fn slice(sweep: &Sweep, scale: &Scale, low: f64, line: &str) -> Option<Slice> {
     let cells: Vec<&str> = line.split(',').collect();
-    let (parameters, rest) = cells.split_at(sweep.map.parameters().count());
+    let (parameters, rest) =
+        cells.get(..=sweep.starts_column())?.split_at(sweep.map.parameters().count());
     let [_, period, lyapunov, _, state @ .., _] = rest else { return None };
     let terms = sweep.terms;
     let read = |cells: &[&str]| -> Option<Vec<_>> {

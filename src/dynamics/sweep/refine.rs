@@ -8,16 +8,15 @@ use std::borrow::Cow;
 use std::f64::consts::LOG10_2;
 use std::sync::Arc;
 
-use vecsum_kernels::{InstructionSet, MAX_TERMS, power_of_two};
+use vecsum_kernels::{MAX_TERMS, power_of_two};
 
-use super::grid::Value;
 use super::laps::{Lap, Laps, Stepper};
 use super::newton::{Failure, GAIN, LEAST_ERROR, Level};
-use super::proof::Doubt;
 use super::search::Ending;
 use crate::Map;
 use crate::base::tiles;
 use crate::big::{Digits, form};
+use crate::dynamics::value::Value;
 use crate::linalg::small::{Modulus, Terms, Wide, largest};
 
 /// As shares of the orbit's peak: a return this close is always tried, and one this close if the
@@ -51,6 +50,8 @@ pub(super) struct Cycle {
     /// Those with which it was confirmed.
     pub terms: usize,
     pub is_proved: bool,
+    /// The exponents after the first, where they have been asked for and found.
+    pub lower_exponents: Vec<f64>,
 }
 
 impl Cycle {
@@ -66,13 +67,13 @@ pub(super) struct Refiner {
     /// Relative to a variable's size, the search cannot have told points this near apart.
     resolution: f64,
     /// The relative error that a point may have.
-    pub tolerance: f64,
+    tolerance: f64,
     on_cycle: f64,
 }
 
 /// A cycle at one precision.
-pub(super) struct Solution {
-    pub cycle: Cycle,
+struct Solution {
+    cycle: Cycle,
     lap: Lap,
 }
 
@@ -94,11 +95,6 @@ impl Refiner {
         }
     }
 
-    /// For a task that is alone.
-    pub fn laps(&self) -> Laps<'_> {
-        Laps::new(&self.stepper, InstructionSet::SCALAR)
-    }
-
     /// The stable cycle at which an orbit has ended, if there is one.
     pub async fn refine(
         &self,
@@ -106,20 +102,8 @@ impl Refiner {
         parameters: &[Arc<Value>],
         ending: &Ending,
     ) -> Option<Cycle> {
-        let (guess, period) = (ending.state.clone(), period_to_try(ending)?);
-        let fits = |lap: &Lap| is_approached(lap, ending, self.on_cycle);
-        self.settle(laps, parameters, (guess, period), REACH * ending.peak, &fits).await.ok()
-    }
-
-    /// The stable cycle within `reach` of `guess` whose least period divides `period`, if it `fits`.
-    pub async fn settle(
-        &self,
-        laps: &Laps<'_>,
-        parameters: &[Arc<Value>],
-        (mut guess, mut period): (Vec<Wide>, usize),
-        reach: f64,
-        fits: &dyn Fn(&Lap) -> bool,
-    ) -> Result<Cycle, Doubt> {
+        let (mut guess, mut period, reach) =
+            (ending.state.clone(), period_to_try(ending)?, REACH * ending.peak);
         let (mut previous, mut stalls) = (None::<Solution>, 0);
         for &terms in &self.ladder {
             let level = Level::new(laps, parameters, terms);
@@ -130,12 +114,12 @@ impl Refiner {
                     stalls += 1;
                     continue;
                 }
-                Err(_) => return Err(Doubt::NoCycle),
+                Err(_) => return None,
             };
-            if !is_stable(solution.cycle.multiplier) {
-                return Err(Doubt::Unstable);
-            } else if !fits(&solution.lap) {
-                return Err(Doubt::NoCycle);
+            if !is_stable(solution.cycle.multiplier)
+                || !is_approached(&solution.lap, ending, self.on_cycle)
+            {
+                return None;
             }
             if let Some(rougher) =
                 previous.filter(|rougher| rougher.cycle.period == solution.cycle.period)
@@ -143,15 +127,15 @@ impl Refiner {
                 && self.confirm_point(&mut solution, &rougher.cycle)
             {
                 let cycle = Cycle { multiplier, ..solution.cycle };
-                return is_stable(multiplier).then_some(cycle).ok_or(Doubt::Unstable);
+                return is_stable(multiplier).then_some(cycle);
             }
             previous = Some(solution);
         }
-        Err(Doubt::Precision)
+        None
     }
 
     /// Moves `guess` onto a cycle, and lowers `period` to the least.
-    pub async fn solve(
+    async fn solve(
         &self,
         level: &Level<'_>,
         guess: &mut [Wide],
@@ -184,8 +168,17 @@ impl Refiner {
             let higher = |best, &next| if difference(next, best) > Some(0.0) { next } else { best };
             let (point, digits) = (points.iter().fold(points[0], higher).to_vec(), Vec::new());
             let (period, multiplier) = (*period as u32, lap.multiplier(level.terms));
-            let (terms, is_proved) = (level.terms.0, false);
-            let cycle = Cycle { period, point, digits, resolution, multiplier, terms, is_proved };
+            let (terms, is_proved, lower_exponents) = (level.terms.0, false, Vec::new());
+            let cycle = Cycle {
+                period,
+                point,
+                digits,
+                resolution,
+                multiplier,
+                terms,
+                is_proved,
+                lower_exponents,
+            };
             return Ok(Solution { cycle, lap });
         }
     }
@@ -230,7 +223,7 @@ pub(super) fn period_to_try(ending: &Ending) -> Option<usize> {
         .then_some(ending.period as usize)
 }
 
-pub(super) fn is_stable(multiplier: Modulus) -> bool {
+fn is_stable(multiplier: Modulus) -> bool {
     multiplier.to_f64() < 1.0 - MARGIN
 }
 

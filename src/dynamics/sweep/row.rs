@@ -7,8 +7,9 @@ use super::Sweep;
 use super::grid::Point;
 use super::tally::Outcome;
 use crate::base::tiles;
-use crate::big::{self, Digits, Dyadic, Style, form, guaranteed_digits};
-use crate::linalg::small::{Modulus, Wide};
+use crate::big::{self, Digits, Style, form, guaranteed_digits};
+use crate::dynamics::value::{float_text, modulus_text};
+use crate::linalg::small::Wide;
 
 /// How orbits ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -18,9 +19,9 @@ pub enum SweepStatus {
     Escaped,
     /// They stayed bounded, and no stable cycle was found.
     NoCycle,
-    /// They came to a cycle on which Newton's method converges, and whose multiplier is below one.
+    /// They came to a cycle on which Newton's method converges. In a sweep, its multiplier is below one.
     Periodic,
-    /// The same, and the cycle is proved to exist and to be stable.
+    /// The same, and the cycle is proved to exist, and in a sweep to be stable.
     Proved,
 }
 
@@ -57,6 +58,12 @@ pub struct SweepRow {
     pub state: Vec<String>,
     /// How many starts ended so.
     pub starts: u64,
+    /// The start, if that has ranges.
+    pub start: Vec<String>,
+    /// The first step after which one of these orbits was past the escape radius, if the sweep has that column.
+    pub escape_step: Option<u64>,
+    /// All Lyapunov exponents, largest first, if they were asked for and are known.
+    pub spectrum: Vec<f64>,
     line: String,
 }
 
@@ -72,7 +79,7 @@ impl SweepRow {
         let mut cells = vec![String::new(); 3 + sweep.map.roots.len()];
         let (mut period, mut lyapunov, mut multiplier) = (None, None, None);
         let status = match end {
-            Outcome::Escaped => SweepStatus::Escaped,
+            Outcome::Escaped(_) => SweepStatus::Escaped,
             Outcome::NoCycle(region) => {
                 // An infinite slope on the way leaves the exponent unknown.
                 lyapunov =
@@ -98,19 +105,56 @@ impl SweepRow {
         };
         let mut line: String = parameters.iter().flat_map(|text| [text, ","]).collect();
         line += &format!("{status},{},{starts}", cells.join(","));
+        let escape_step = if let Outcome::Escaped(step) = *end {
+            sweep.extras.escape.map(|_| step)
+        } else {
+            None
+        };
+        let (spectrum, digits) = spectrum(sweep, end, starts, lyapunov);
+        let mut extra = at.start_cells.clone();
+        extra.extend(
+            sweep
+                .extras
+                .escape
+                .map(|_| escape_step.map_or_else(String::new, |step| step.to_string())),
+        );
+        extra.extend(spectrum.iter().map(|&exponent| float_text(exponent, digits)));
+        extra.resize(sweep.extra_columns.len(), String::new());
+        line.extend(extra.iter().flat_map(|cell| [",", cell]));
         let state = if status == SweepStatus::Escaped { Vec::new() } else { cells.split_off(3) };
-        Self { point: index, parameters, status, period, lyapunov, multiplier, state, starts, line }
+        let start = at.start_cells.clone();
+        Self {
+            point: index,
+            parameters,
+            status,
+            period,
+            lyapunov,
+            multiplier,
+            state,
+            starts,
+            start,
+            escape_step,
+            spectrum,
+            line,
+        }
     }
 }
 
-pub(super) fn float_text(value: f64, digits: usize) -> String {
-    big::text(&[value], Style::General(Digits::Most(digits)))
-}
-
-pub(super) fn modulus_text(Modulus { fraction, exponent }: Modulus) -> String {
-    let mut value = Dyadic::from_terms(&fraction.terms());
-    value.exponent += exponent;
-    big::dyadic_text(value, Style::General(Digits::Most(15)))
+/// All exponents, if the sweep has them and they are known, and their digits.
+fn spectrum(sweep: &Sweep, end: &Outcome, starts: u64, first: Option<f64>) -> (Vec<f64>, usize) {
+    let (lower, count, digits) = match end {
+        Outcome::Periodic(cycle) => (&cycle.lower_exponents[..], 1, 12),
+        Outcome::NoCycle(region) => (&region.lower_exponents[..], starts, 6),
+        Outcome::Escaped(_) => (&[][..], 1, 0),
+    };
+    let all = first
+        .filter(|_| sweep.extras.has_spectrum)
+        .into_iter()
+        .chain(lower.iter().map(|sum| sum / count as f64));
+    let mut all = Vec::from_iter(all.take_while(|&exponent| exponent < f64::INFINITY));
+    all.retain(|_| first.is_some());
+    all.sort_by(|a, b| b.total_cmp(a));
+    (all, digits)
 }
 
 /// A number as the search's precision holds it.

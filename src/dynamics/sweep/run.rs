@@ -8,12 +8,15 @@ use std::time::{Duration, Instant};
 use super::chunk::{Chunk, Searcher};
 use super::grid::Point;
 use super::laps::Laps;
-use super::proof::krawczyk;
-use super::refine::{Refiner, period_to_try};
-use super::search::{Ending, Search};
+use super::refine::{Cycle, Refiner, period_to_try};
+use super::search::{Ending, Fate, Search};
 use super::tally::{Outcome, Region, Tally};
 use super::{Sweep, SweepRow};
 use crate::base::interrupt;
+use crate::big::form;
+use crate::dynamics::proof::cycle::{self, Property};
+use crate::dynamics::shooting::Shooter;
+use crate::dynamics::shooting::precise::Orbit;
 use crate::{Engine, Result};
 
 /// The chunks that a GPU has at once. It works on one while the host checks a round of the other, and while the
@@ -38,7 +41,7 @@ pub(super) struct Run<'a> {
     /// Those still to do. Each point has an orbit for each start.
     orbits: Range<u64>,
     /// How the first of them ended, and their points from the one with this index on.
-    endings: VecDeque<Option<Ending>>,
+    endings: VecDeque<Fate>,
     points: (u64, Vec<Point>),
     /// For each thread.
     slice_orbits: usize,
@@ -46,6 +49,8 @@ pub(super) struct Run<'a> {
     begun: VecDeque<Result<Chunk>>,
     searcher: Arc<dyn Searcher>,
     refiner: Refiner,
+    /// If cycles are to be proved, or to have a spectrum.
+    shooter: Option<Shooter>,
     /// The list's lines with their indices, and the one that was read last.
     lines: Box<dyn Iterator<Item = (u64, Result<String>)> + 'a>,
     line: Option<(u64, String)>,
@@ -68,6 +73,8 @@ impl<'a> Run<'a> {
             begun: VecDeque::new(),
             searcher: with_base!(sweep.base, B => Arc::new(Search::<B>::new(sweep))),
             refiner: Refiner::new(&sweep.map, bits, sweep.digits),
+            shooter: (sweep.proves || sweep.extras.has_spectrum)
+                .then(|| Shooter::new(&sweep.map, 0)),
             lines: Box::new(lines),
             line: None,
             tally: Tally::default(),
@@ -164,8 +171,8 @@ impl<'a> Run<'a> {
         let cycles = engine.cpu.map(batches(self.orbits.start, &endings), refine);
         let mut cycles = cycles.into_iter().flatten();
         let outcomes = endings.into_iter().map(|ending| match ending {
-            None => Outcome::Escaped,
-            Some(ending) => match period_to_try(&ending).and_then(|_| cycles.next()?) {
+            Err(step) => Outcome::Escaped(step),
+            Ok(ending) => match period_to_try(&ending).and_then(|_| cycles.next()?) {
                 Some(cycle) => Outcome::Periodic(cycle),
                 None => Outcome::NoCycle(region(sweep, ending)),
             },
@@ -179,21 +186,35 @@ impl<'a> Run<'a> {
                 distinct.extend(outcomes.map(|outcome| (orbit / starts, outcome)));
             }
         }
+        let shooter = self.shooter.as_ref();
         engine.cpu.map(distinct, |(index, (mut outcome, count))| {
-            if let (Outcome::Periodic(cycle), true) = (&mut outcome, sweep.proves) {
-                cycle.is_proved =
-                    krawczyk::enclose(refiner, &point(index).parameters, cycle, None).is_ok();
+            if let (Outcome::Periodic(cycle), Some(shooter)) = (&mut outcome, shooter) {
+                examine(sweep, shooter, point(index), cycle);
             }
             SweepRow::new(sweep, index, point(index), &outcome, count)
         })
     }
 }
 
+/// Adds a cycle's proof and its spectrum, as far as those are asked for and can be had.
+fn examine(sweep: &Sweep, shooter: &Shooter, point: &Point, cycle: &mut Cycle) {
+    let (start, period) =
+        (Vec::from_iter(cycle.point.iter().map(|x| form::exact(x))), cycle.period as usize);
+    let Ok(mut orbit) = Orbit::near(shooter, &point.parameters, (&start, period), None) else {
+        return;
+    };
+    cycle.is_proved = sweep.proves && cycle::prove(&mut orbit, Property::IsStable).is_ok();
+    if sweep.extras.has_spectrum {
+        cycle.lower_exponents =
+            orbit.spectrum().map_or_else(|_| Vec::new(), |mut all| all.split_off(1));
+    }
+}
+
 /// The orbits from the `first` on that may have come to a cycle, in order, in batches.
-fn batches(first: u64, endings: &[Option<Ending>]) -> Vec<Vec<(u64, &Ending)>> {
+fn batches(first: u64, endings: &[Fate]) -> Vec<Vec<(u64, &Ending)>> {
     let (mut batches, mut steps) = (Vec::<Vec<_>>::new(), 0);
     for (orbit, ending) in (first..).zip(endings) {
-        let Some(ending) = ending else { continue };
+        let Ok(ending) = ending else { continue };
         let Some(period) = period_to_try(ending) else { continue };
         steps += period;
         match batches.last_mut().filter(|last| last.len() < BATCH_ORBITS && steps <= BATCH_STEPS) {
@@ -207,7 +228,11 @@ fn batches(first: u64, endings: &[Option<Ending>]) -> Vec<Vec<(u64, &Ending)>> {
     batches
 }
 
-fn region(sweep: &Sweep, Ending { state, growth, mut bounds, .. }: Ending) -> Region {
+fn region(
+    sweep: &Sweep,
+    Ending { state, growth, lower_growths, mut bounds, .. }: Ending,
+) -> Region {
     bounds.retain(|_| sweep.max_period >= LEAST_STEPS_FOR_BOUNDS);
-    Region { state, lyapunov: growth / sweep.steps as f64, bounds }
+    let lower_exponents = lower_growths.iter().map(|growth| growth / sweep.steps as f64).collect();
+    Region { state, lyapunov: growth / sweep.steps as f64, lower_exponents, bounds }
 }

@@ -2,13 +2,14 @@
 
 use std::path::PathBuf;
 
-use super::grid::{Grid, exact, orbits};
+use super::grid::{Grid, orbits};
 use super::list::List;
-use super::proof::LONGEST_PERIOD;
+use super::stages::Extras;
 use super::starts::{Given, Starts};
-use super::{FINDINGS, STARTS, Sweep};
+use super::{Colour, ESCAPE_STEP, Sweep};
 use crate::base::{BaseType, check_terms};
 use crate::big::{Digits, guaranteed_digits};
+use crate::dynamics::value::{LONGEST_PERIOD, check_columns, exact};
 use crate::io::table::Origin;
 use crate::{Base, Map, Result, TableFormat};
 
@@ -21,6 +22,8 @@ pub struct SweepBuilder {
     input: Option<Origin>,
     input_format: TableFormat,
     starts: Given,
+    /// How many parameters were given before the start.
+    start_place: usize,
     transient: u64,
     steps: u64,
     max_period: u64,
@@ -29,6 +32,8 @@ pub struct SweepBuilder {
     terms: usize,
     digits: Digits,
     proves: bool,
+    has_spectrum: bool,
+    colour: Option<Colour>,
     shard: (u64, u64),
 }
 
@@ -40,6 +45,7 @@ impl SweepBuilder {
             input: None,
             input_format: TableFormat::default(),
             starts: Given::default(),
+            start_place: 0,
             transient: 10_000,
             steps: 10_000,
             max_period: 1000,
@@ -48,6 +54,8 @@ impl SweepBuilder {
             terms: 2,
             digits: Digits::Guaranteed,
             proves: false,
+            has_spectrum: false,
+            colour: None,
             shard: (0, 1),
         }
     }
@@ -76,7 +84,11 @@ impl SweepBuilder {
 
     /// The start, such as `0.1,-0.2`. The default is the origin, or one drawn start if the map
     /// cannot leave the origin.
+    ///
+    /// A variable may have a range, as a [`parameter`](Self::parameter) may. Each start is then a point of the grid, and
+    /// its row has `start_NAME` for each variable, and `escape_step`.
     pub fn start(mut self, state: &str) -> Self {
+        self.start_place = self.parameters.len();
         self.starts.first = Some(state.to_owned());
         self
     }
@@ -145,6 +157,17 @@ impl SweepBuilder {
         Self { proves, ..self }
     }
 
+    /// Whether to add all Lyapunov exponents, largest first, as `lyapunov_1` and so on. The default is not to.
+    pub fn spectrum(self, has_spectrum: bool) -> Self {
+        Self { has_spectrum, ..self }
+    }
+
+    /// What the colours of a picture over two ranges show. The default is the attractor if both ranges are the start's,
+    /// and else the period.
+    pub fn colour(self, colour: Colour) -> Self {
+        Self { colour: Some(colour), ..self }
+    }
+
     /// Covers only part `index`, from 0, of `count` equal runs of points.
     pub fn shard(self, index: u64, count: u64) -> Self {
         Self { shard: (index, count), ..self }
@@ -160,10 +183,6 @@ impl SweepBuilder {
         let Self { map, transient, steps, max_period, base, terms, digits, shard, .. } = self;
         check_terms(base.format(), terms)?;
         let escape = exact("the escape radius", &self.escape)?.to_f64();
-        for name in map.variables().chain(map.parameters()) {
-            let is_free = !FINDINGS.contains(&name) && name != STARTS;
-            ensure!(is_free, "`{name}` names a column of the output; rename it in the map");
-        }
         let is_allowed = (1..=LONGEST_PERIOD).contains(&max_period);
         ensure!(is_allowed, "the longest period must be 1 to {LONGEST_PERIOD}, not {max_period}");
         let (index, count) = shard;
@@ -179,11 +198,33 @@ impl SweepBuilder {
         let given = Vec::from_iter(self.parameters.iter().map(|given| given.0.as_str()));
         let read = |origin| List::read(&origin, &self.input_format, &map, &given, takes_starts);
         let list = self.input.map(read).transpose()?;
-        let grid =
-            Grid::new(&map, &self.parameters, list, guaranteed_digits(base.format(), terms))?;
+        let ranged = self
+            .starts
+            .first
+            .as_deref()
+            .filter(|text| text.contains(':'))
+            .map(|text| (self.start_place, text));
+        let grid = Grid::new(
+            &map,
+            (&self.parameters, ranged),
+            list,
+            guaranteed_digits(base.format(), terms),
+        )?;
+        let times_escape = grid.has_start() || self.colour == Some(Colour::Escape);
+        let extras =
+            Extras { escape: times_escape.then_some(escape), has_spectrum: self.has_spectrum };
+        let mut extra_columns = Vec::from_iter(
+            map.variables().filter(|_| grid.has_start()).map(|name| format!("start_{name}")),
+        );
+        extra_columns.extend(times_escape.then(|| ESCAPE_STEP.to_owned()));
+        extra_columns.extend(
+            (1..=map.roots.len())
+                .filter(|_| self.has_spectrum)
+                .map(|rank| format!("lyapunov_{rank}")),
+        );
         orbits(grid.len(), starts.count)?;
         let (max_period, steps) = (max_period as u32, steps.max(max_period));
-        Ok(Sweep {
+        let sweep = Sweep {
             map,
             grid,
             starts,
@@ -195,7 +236,12 @@ impl SweepBuilder {
             terms,
             digits,
             proves: self.proves,
+            extras,
+            extra_columns,
+            colour: self.colour,
             shard,
-        })
+        };
+        check_columns(sweep.columns())?;
+        Ok(sweep)
     }
 }

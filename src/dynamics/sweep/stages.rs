@@ -11,7 +11,7 @@ use crate::big::Literal;
 use crate::compiler::derivative::Accuracy;
 use crate::compiler::graph::{Graph, NodeId};
 use crate::compiler::{Compiled, Request, digits};
-use crate::{Base, Engine, Map, Result};
+use crate::{Base, BigFloat, Engine, Map, Result, Round};
 
 /// Each stage does the work of those before it, and more.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -28,6 +28,14 @@ impl Stage {
     pub const ALL: [Self; 3] = [Self::Transient, Self::Growth, Self::Return];
 }
 
+/// What a search measures only on request.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Extras {
+    /// The escape radius, if the step of an escape is wanted.
+    pub escape: Option<f64>,
+    pub has_spectrum: bool,
+}
+
 /// Where the columns are that a step replaces. The state comes first, and all others are plain floats.
 ///
 /// After them, a program reads the parameters. That of [`Stage::Return`] then reads the state to
@@ -39,10 +47,11 @@ pub(super) struct Layout {
     pub state: Range<usize>,
     /// The largest magnitude that a variable has had, or infinity after a NaN.
     pub peak: usize,
-    /// Kept near length one by powers of two.
-    pub tangent: Range<usize>,
-    /// The sum of those powers' exponents.
-    pub growth: usize,
+    /// If escapes are timed, counts the steps after which the peak was past the radius.
+    pub outside: Option<usize>,
+    /// One tangent vector, or for a spectrum, an orthogonal one for each variable. Each is kept near length one by powers of
+    /// two, and the column after it has the sum of their exponents.
+    pub tangents: Vec<Range<usize>>,
     /// Counts steps.
     pub step: usize,
     /// The last `step` whose distance from the state to return to was below the `bar`.
@@ -55,27 +64,29 @@ pub(super) struct Layout {
 }
 
 impl Layout {
-    pub fn new(d: usize, terms: usize) -> Self {
+    pub fn new(d: usize, terms: usize, extras: Extras) -> Self {
         let stride = columns_of_a_number(terms);
-        let peak = d * stride;
+        let (peak, vectors) = (d * stride, if extras.has_spectrum { d } else { 1 });
+        let first = peak + 1 + usize::from(extras.escape.is_some());
+        let step = first + vectors * (d + 1);
         Self {
             stride,
             state: 0..peak,
             peak,
-            tangent: peak + 1..peak + d + 1,
-            growth: peak + d + 1,
-            step: peak + d + 2,
-            when: peak + d + 3,
-            bar: peak + d + 4,
-            lows: peak + d + 5..peak + 2 * d + 5,
-            highs: peak + 2 * d + 5..peak + 3 * d + 5,
+            outside: extras.escape.map(|_| peak + 1),
+            tangents: (first..step).step_by(d + 1).map(|start| start..start + d).collect(),
+            step,
+            when: step + 1,
+            bar: step + 2,
+            lows: step + 3..step + d + 3,
+            highs: step + d + 3..step + 2 * d + 3,
         }
     }
 
     /// How many columns a step of `stage` replaces.
     pub fn carried(&self, stage: Stage) -> usize {
         match stage {
-            Stage::Transient => self.tangent.start,
+            Stage::Transient => self.tangents[0].start,
             Stage::Growth => self.step,
             Stage::Return => self.highs.end,
         }
@@ -83,12 +94,13 @@ impl Layout {
 
     /// Each column's name in a message.
     pub fn names<'a>(&self, map: &'a Map) -> Vec<&'a str> {
-        let each = |name| self.tangent.clone().map(move |_| name);
+        let each = |name| self.lows.clone().map(move |_| name);
         (map.variables()
             .flat_map(|name| std::iter::repeat_n(name, self.stride))
             .chain(["peak"])
-            .chain(each("tangent")))
-        .chain(["growth", "step", "step of return", "distance of return"])
+            .chain(self.outside.map(|_| "steps outside"))
+            .chain(self.tangents.iter().flat_map(|_| each("tangent").chain(["growth"]))))
+        .chain(["step", "step of return", "distance of return"])
         .chain(each("least value").chain(each("greatest value")))
         .collect()
     }
@@ -97,23 +109,36 @@ impl Layout {
 /// The program for one step of `stage`, with lazy sums or on digits. Parameters that are `given` are constants.
 pub(crate) fn compile<B: Base>(
     map: &Map,
-    stage: Stage,
+    (stage, extras): (Stage, Extras),
     terms: usize,
     given: &[Number<B>],
 ) -> Compiled<B> {
     let (state, parameters) = map.nodes();
     // Until it is compiled, each number is one node.
-    let (graph, next, at) = (&mut map.graph.clone(), &map.roots, Layout::new(state.len(), 1));
+    let (graph, next, at) =
+        (&mut map.graph.clone(), &map.roots, Layout::new(state.len(), 1, extras));
     let mut inputs = state.to_vec();
     inputs.resize_with(at.carried(stage), || graph.variable(Type::FLOAT));
     inputs.extend(&parameters[given.len()..]);
     let mut roots = next.clone();
     roots.push(largest(graph, &[&[inputs[at.peak]], &next[..]].concat()));
+    if let (Some(outside), Some(radius)) = (at.outside, extras.escape) {
+        // A float of the base is past the radius just if it is past this.
+        let radius = BigFloat::from(radius).to_float::<B>(Round::Down).to_double();
+        let radius = graph.literal(Literal::of_double(radius));
+        let is_outside = graph.act(Action::Less, &[radius, roots[at.peak]], Type::Mask);
+        roots.push(graph.act(Action::Apply(Op::Add), &[inputs[outside], is_outside], Type::FLOAT));
+    }
 
-    if stage >= Stage::Growth {
-        let seeds = Vec::from_iter(state.iter().copied().zip(inputs[at.tangent].to_vec()));
-        let mut moved = graph.rates(Accuracy::Rough, next, &seeds);
-        moved.push(inputs[at.growth]);
+    let mut earlier = Vec::new();
+    for tangent in at.tangents.iter().filter(|_| stage >= Stage::Growth) {
+        let seeds = Vec::from_iter(state.iter().copied().zip(inputs[tangent.clone()].to_vec()));
+        let moved = graph.rates(Accuracy::Rough, next, &seeds);
+        let mut moved = earlier
+            .iter()
+            .fold(moved, |moved, other: &Vec<_>| orthogonal::<B>(graph, &moved, other));
+        earlier.push(moved.clone());
+        moved.push(inputs[tangent.end]);
         roots.push(graph.act(Action::Rescale, &moved, Type::Floats(moved.len())));
     }
 
@@ -148,6 +173,24 @@ pub(crate) fn compile<B: Base>(
     let given = Vec::from_iter(parameters.iter().copied().zip(given.iter().copied()));
     let request = Request::new(&inputs, &roots, Type::Terms(terms)).given(&given);
     graph.compile(Request { is_lazy: true, has_digit_columns: true, ..request })
+}
+
+/// `vector` less its part along `other`, in plain floats: a step of Gram and Schmidt.
+fn orthogonal<B: Base>(graph: &mut Graph, vector: &[NodeId], other: &[NodeId]) -> Vec<NodeId> {
+    let tiny = graph.literal(Literal::power_of_two(i64::from(2 - B::FORMAT.max_exponent)));
+    let mut apply = |op, operands: &[NodeId]| graph.act(Action::Apply(op), operands, Type::FLOAT);
+    let [along, square] = [vector, other].map(|xs| {
+        let products = Vec::from_iter(xs.iter().zip(other).map(|(&x, &y)| apply(Op::Mul, &[x, y])));
+        products[1..].iter().fold(products[0], |sum, &product| apply(Op::Add, &[sum, product]))
+    });
+    let square = apply(Op::Max, &[square, tiny]);
+    let inverse = apply(Op::Recip, &[square]);
+    let share = apply(Op::Mul, &[along, inverse]);
+    let less_part = |(&x, &y): (&NodeId, &NodeId)| {
+        let part = apply(Op::Mul, &[share, y]);
+        apply(Op::Sub, &[x, part])
+    };
+    vector.iter().zip(other).map(less_part).collect()
 }
 
 fn columns_of_a_number(terms: usize) -> usize {

@@ -2,10 +2,10 @@
 
 use vecsum_kernels::program::Type;
 
-use super::grid::exact;
 use crate::base::scramble::scramble;
 use crate::base::tiles;
 use crate::big::Ratio;
+use crate::dynamics::value;
 use crate::{Map, Result};
 
 /// In the basins of the built-in maps at their usual parameters, or nearly so.
@@ -34,29 +34,20 @@ impl Starts {
         let dimension = map.variables().count();
         let is_drawn = given.count.is_some() || given.ranges.is_some();
         let first = match &given.first {
-            Some(text) => {
-                map.check_start(text.split(',').count())?;
-                Some(text.split(',').map(|part| exact("the start", part)).collect::<Result<_>>()?)
+            Some(text) if text.contains(':') => {
+                ensure!(
+                    !is_drawn,
+                    "a start with ranges gives a row for each start, so it cannot have drawn starts or a box too"
+                );
+                None
             }
+            Some(text) => Some(value::state(map, text)?),
             None if is_drawn || !leaves_origin(map) => None,
             None => Some(vec![0.into(); dimension]),
         };
 
-        let text = given.ranges.as_deref().unwrap_or(DEFAULT_RANGE);
-        let misfit = || {
-            let variables = map.variables().collect::<Vec<_>>().join(", ");
-            invalid!("the box `{text}` must be LOW:HIGH, once or for each of {variables}")
-        };
-        let range = |part: &str| {
-            let (low, high) = part.split_once(':').ok_or_else(misfit)?;
-            Ok([exact("the box", low)?, exact("the box", high)?])
-        };
-        let mut ranges: Vec<_> = text.split(',').map(range).collect::<Result<_>>()?;
-        if ranges.len() == 1 {
-            ranges.resize(dimension, ranges[0].clone());
-        }
+        let ranges = value::ranges(map, given.ranges.as_deref().unwrap_or(DEFAULT_RANGE))?;
         match given.count.unwrap_or(1) {
-            _ if ranges.len() != dimension => Err(misfit()),
             0 => Err(invalid!("the number of starts must be at least 1")),
             count => Ok(Self { first, count, ranges, seed: given.seed }),
         }

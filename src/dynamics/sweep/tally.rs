@@ -11,7 +11,8 @@ const MOST_REGIONS: usize = 64;
 pub(super) enum Outcome {
     Periodic(Cycle),
     NoCycle(Region),
-    Escaped,
+    /// With the earliest step at which one did.
+    Escaped(u64),
 }
 
 /// Where some orbits without a cycle have been.
@@ -20,6 +21,8 @@ pub(super) struct Region {
     pub state: Vec<Wide>,
     /// The sum of their exponents.
     pub lyapunov: f64,
+    /// For a spectrum, the sums of their further ones.
+    pub lower_exponents: Vec<f64>,
     /// The least and the greatest value of each variable. Empty if too few steps were seen to say.
     pub bounds: Vec<[f64; 2]>,
 }
@@ -36,6 +39,7 @@ impl Region {
 
     fn absorb(&mut self, other: &Self) {
         self.lyapunov += other.lyapunov;
+        self.lower_exponents.iter_mut().zip(&other.lower_exponents).for_each(|(a, b)| *a += b);
         for (a, b) in self.bounds.iter_mut().zip(&other.bounds) {
             *a = [a[0].min(b[0]), a[1].max(b[1])];
         }
@@ -47,7 +51,8 @@ impl Region {
 pub(super) struct Tally {
     cycles: Vec<(Cycle, u64)>,
     regions: Vec<(Region, u64)>,
-    escaped: u64,
+    /// The earliest step, and the count.
+    escaped: Option<(u64, u64)>,
 }
 
 impl Tally {
@@ -67,7 +72,10 @@ impl Tally {
                 }
             }
             Outcome::NoCycle(new) => self.add_region(new),
-            Outcome::Escaped => self.escaped += 1,
+            Outcome::Escaped(step) => {
+                let (earliest, count) = self.escaped.unwrap_or((step, 0));
+                self.escaped = Some((earliest.min(step), count + 1));
+            }
         }
     }
 
@@ -93,6 +101,8 @@ impl Tally {
             self.cycles.into_iter().map(|(cycle, count)| (Outcome::Periodic(cycle), count));
         let regions =
             self.regions.into_iter().map(|(region, count)| (Outcome::NoCycle(region), count));
-        cycles.chain(regions).chain((self.escaped > 0).then_some((Outcome::Escaped, self.escaped)))
+        cycles
+            .chain(regions)
+            .chain(self.escaped.map(|(step, count)| (Outcome::Escaped(step), count)))
     }
 }

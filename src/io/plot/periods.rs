@@ -1,4 +1,4 @@
-//! A map of the periods over a plane of parameters.
+//! A plane of coloured cells, and the colours of periods and of attractors.
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
@@ -28,7 +28,7 @@ pub const PALETTE: [Rgb; 12] = [
     [0x66, 0x3d, 0x00],
 ];
 pub const NO_CYCLE: Rgb = [0xd6; 3];
-const ESCAPED: Rgb = [0xfa, 0xf3, 0xe3];
+pub const ESCAPED: Rgb = [0xfa, 0xf3, 0xe3];
 
 pub fn draw(
     title: &str,
@@ -36,6 +36,21 @@ pub fn draw(
     y: &Axis,
     columns: usize,
     cells: &[Cell],
+) -> Result<Page, String> {
+    let (colours, key) =
+        colours_and_key(cells, &|period| Some(format!("period {period}")), "other periods");
+    plane(title, [x, y], columns, &colours, key)
+}
+
+/// The colour of each cell, and the lines of the key.
+pub type Colouring = (Vec<Rgb>, Vec<(Rgb, String)>);
+
+pub fn plane(
+    title: &str,
+    [x, y]: [&Axis; 2],
+    columns: usize,
+    cells: &[Rgb],
+    key: Vec<(Rgb, String)>,
 ) -> Result<Page, String> {
     if cells.is_empty() || !cells.len().is_multiple_of(columns) {
         return Err(format!("{} cells do not fill rows of {columns}", cells.len()));
@@ -46,12 +61,11 @@ pub fn draw(
     let panel =
         Panel { top: 0, width: side, height: side, x: scale(x, columns), y: scale(y, rows) };
 
-    let (colours, key) = colours_and_key(cells);
     let under = |pixel: usize, cells: usize| (2 * pixel + 1) * cells / (2 * SIDE);
     let mut layer = panel.blank();
     for (i, pixel) in layer.pixels.iter_mut().enumerate() {
         let (row, column) = (under(SIDE - 1 - i / SIDE, rows), under(i % SIDE, columns));
-        *pixel = colours[&cells[row * columns + column]];
+        *pixel = cells[row * columns + column];
     }
 
     let mut page = panel.titled_page(title);
@@ -64,12 +78,18 @@ pub fn draw(
     Ok(page)
 }
 
-fn colours_and_key(cells: &[Cell]) -> (BTreeMap<Cell, Rgb>, Vec<(Rgb, String)>) {
+/// The commonest cycles that have a `name` get a colour each, and all `others` share one.
+pub fn colours_and_key(
+    cells: &[Cell],
+    name: &dyn Fn(u32) -> Option<String>,
+    others: &str,
+) -> Colouring {
     let mut counts = BTreeMap::new();
     for &cell in cells {
         *counts.entry(cell).or_insert(0_usize) += 1;
     }
     let mut listed: Vec<Cell> = counts.range(Cell::Period(0)..).map(|(&cell, _)| cell).collect();
+    listed.retain(|&cell| matches!(cell, Cell::Period(key) if name(key).is_some()));
     listed.sort_by_key(|cell| Reverse(counts[cell]));
     listed.truncate(PALETTE.len());
     listed.sort();
@@ -78,8 +98,8 @@ fn colours_and_key(cells: &[Cell]) -> (BTreeMap<Cell, Rgb>, Vec<(Rgb, String)>) 
     for &cell in counts.keys() {
         let last = PALETTE.len();
         let (rank, colour, text) = match (cell, listed.binary_search(&cell)) {
-            (Cell::Period(period), Ok(rank)) => (rank, PALETTE[rank], format!("period {period}")),
-            (Cell::Period(_), Err(_)) => (last, BLACK, "other periods".into()),
+            (Cell::Period(key), Ok(rank)) => (rank, PALETTE[rank], name(key).unwrap_or_default()),
+            (Cell::Period(_), Err(_)) => (last, BLACK, others.into()),
             (Cell::NoCycle, _) => (last + 1, NO_CYCLE, "no cycle".into()),
             (Cell::Escaped, _) => (last + 2, ESCAPED, "escaped".into()),
             (Cell::Missing, _) => continue,
@@ -87,5 +107,5 @@ fn colours_and_key(cells: &[Cell]) -> (BTreeMap<Cell, Rgb>, Vec<(Rgb, String)>) 
         colours.insert(cell, colour);
         key.insert(rank, (colour, text));
     }
-    (colours, key.into_values().collect())
+    (cells.iter().map(|cell| colours[cell]).collect(), key.into_values().collect())
 }

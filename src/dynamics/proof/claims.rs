@@ -5,11 +5,14 @@ use std::iter::zip;
 use super::{Proof, Prover};
 use crate::base::interrupt;
 use crate::big::Literal;
-use crate::dynamics::sweep::grid::number;
+use crate::dynamics::value::number;
 use crate::io::table::{Origin, is_blank};
 use crate::{Engine, Error, Map, Result, TableFormat};
 
 const PERIOD: &str = "period";
+
+pub(in crate::dynamics) const UNPROVED_END: &str =
+    "an end of the window is computed, but not proved";
 
 /// A cycle to prove.
 pub(crate) struct Claim {
@@ -57,25 +60,26 @@ impl Claim {
 impl Prover {
     /// The verdicts in order, from all of the engine's threads.
     pub(crate) fn prove_all(&self, engine: &Engine, claims: Vec<Claim>) -> Result<Vec<Proof>> {
+        let shooter = self.shooter()?;
         let prove = |Claim { parameters, start, period }| {
-            let parameters: Vec<_> =
-                parameters.iter().map(|(name, value)| (name.as_str(), value.as_str())).collect();
-            let proof = self.prove(&parameters, &start, period);
+            let proof = self.prove_with(&shooter, &parameters, &start, period);
             interrupt::check().and(proof)
         };
         engine.cpu.map(claims, prove).into_iter().collect()
     }
 
-    /// What the rows do not say: why a proof failed, marked `true`, or that a window was not found.
+    /// What the rows do not say: why a proof failed, marked `true`, or that a window was not found or not proved.
     pub(crate) fn remarks(&self, proofs: &[Proof], names_rows: bool) -> Vec<(bool, String)> {
         let remark = |(row, proof): (u64, &Proof)| {
             let place =
                 if names_rows { format!("row {row} of the output: ") } else { String::new() };
             match proof.doubt {
                 Some(doubt) => Some((true, format!("{place}{doubt}"))),
-                None => (self.window.is_some() && proof.window.is_none()).then(|| {
-                    (false, format!("{place}the cycle could not be followed to the window's ends"))
-                }),
+                None if self.window.is_none() || proof.is_window_proved => None,
+                None if proof.window.is_some() => Some((false, format!("{place}{UNPROVED_END}"))),
+                None => {
+                    Some((false, format!("{place}no sink could be followed to the window's ends")))
+                }
             }
         };
         (1..).zip(proofs).filter_map(remark).collect()
