@@ -129,7 +129,7 @@ impl Ratio {
 
     /// About how many bits it was written with.
     pub fn bits(&self) -> u32 {
-        (&self.numerator).unsigned_abs().bit_len().min(self.denominator.bit_len()) as u32
+        (&self.numerator).unsigned_abs().bit_len().max(self.denominator.bit_len()) as u32
     }
 
     /// Whether it may have been made from the fraction that stands for π, which is no decimal's.

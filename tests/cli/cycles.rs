@@ -117,3 +117,22 @@ fn bad_input_is_named() {
         Desk::new().fails(&format!("cycles {options}"), 2, &[cause]);
     }
 }
+
+#[test]
+fn scales_and_multiple_roots_add_no_cycles() {
+    assert_eq!(
+        counts("'x, y -> 4*x*(1 - x), 4*y*(1 - y*1e3)' --period 1:2 --box 0:1,0:1e-3"),
+        [4, 6]
+    );
+    assert_eq!(
+        counts(
+            "'x, y -> x*exp(3*(1 - x/1000) - y), 0.002*x*(1 - exp(-y))' --period 1 --box 0:2000,0:2"
+        ),
+        [3]
+    );
+    assert_eq!(counts("'x -> 2*x - x^3' --period 2"), [1]);
+    assert_eq!(
+        counts("'x -> 1e5 + 4*(x - 1e5)*(100001 - x)' --period 1:12 --box 1e5:100001"),
+        necklaces(2, 12)
+    );
+}

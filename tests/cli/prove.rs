@@ -244,3 +244,37 @@ fn a_point_has_no_exact_digits() {
     let line = "prove logistic --param r=2.5 --start 0.6 --period 1 --digits exact";
     Desk::new().fails(line, 2, &["give --digits a count"]);
 }
+
+#[test]
+fn an_end_is_the_first_that_the_sink_meets_at_any_scale() {
+    let desk = Desk::new();
+    for (line, ends) in [
+        ("'x, y -> a*x, 0.9999999*y' --param a=0.5 --start 0,0 --period 1 --window a", ",-1,1\n"),
+        (
+            "'x, y -> a*x, (1e-7 - a)*y' --param a=0.5 --start 0,0 --period 1 --window a",
+            ",-0.9999999,1\n",
+        ),
+        (
+            "'x -> r*x*(1 - x/1e40)' --param r=3.83 --start 0.5e40 --period 3 --window r",
+            ",3.8284271247461900976,3.8414990075435078463\n",
+        ),
+        (
+            "'x -> r*x*(1 - x*1e40)' --param r=3.83 --start 0.5e-40 --period 3 --window r",
+            ",3.8284271247461900976,3.8414990075435078463\n",
+        ),
+    ] {
+        let table = desk.ok(&format!("prove {line} --digits 20"));
+        assert!(table.ends_with(ends), "{table}");
+    }
+}
+
+#[test]
+fn the_digits_of_a_start_choose_between_twins() {
+    let desk = Desk::new();
+    let line = "prove 'x -> x + c - (x - 1)^2' --param c=1e-40 --period 1 --start";
+    assert!(
+        desk.ok(&format!("{line} 1.00000000000000000001")).contains(",1.00000000000000000001,")
+    );
+    assert!(desk.run(&format!("{line} 0.99999999999999999999")).errors.contains("not stable"));
+    desk.ok("prove logistic --param r=3.000000000000000000000000000001 --start 0.666666666666667666666666666666611111111111111 --period 2");
+}

@@ -117,3 +117,18 @@ fn finding_nothing_and_bad_input_are_named() {
         &["needs periods"],
     );
 }
+
+#[test]
+fn tongues_open_windows_and_huge_variables_have_their_rows() {
+    let count = |line: &str| rows(&Desk::new().ok(&format!("windows {line}")), ',').len();
+    let circle = "'x -> mod(x + w - k/(2*pi)*sin(2*pi*x), 1)'";
+    assert_eq!(count(&format!("{circle} --param k=0.5 --near w=0.35 --within 0.1 --period 3")), 1);
+    assert_eq!(count(&format!("{circle} --param k=1 --near w=0.5 --within 0.5 --period 5")), 4);
+    let gauss =
+        Desk::new().ok("windows 'x -> exp(-6.2*x^2) + b' --near b=-0.75 --within 0.2 --period 1");
+    assert_eq!(gauss.matches("-inf").count(), 1, "{gauss}");
+    assert_eq!(
+        count("'x -> r*x*(1 - x/1e30)' --near r=3.9 --within 0.09 --period 8 --box 0:1e30 --prove"),
+        9
+    );
+}

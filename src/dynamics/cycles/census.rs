@@ -13,13 +13,13 @@ use crate::backend::cpu::Cpu;
 use crate::base::interrupt;
 use crate::big::Ratio;
 use crate::dynamics::shooting::Shooter;
-use crate::dynamics::shooting::lanes::{Batch, Seeds};
+use crate::dynamics::shooting::lanes::{Batch, Found, Seeds};
 
 /// The floats of all cycles, at most. They take 2 GiB.
 const MOST_FLOATS: f64 = (1 << 28) as f64;
 
-/// Newton's method has converged at a step of this share of the seeds' range.
-const TOLERANCE: f64 = 1e-10;
+/// Newton's method has converged at a step of this share of each variable's range.
+const TOLERANCE: f64 = 2e-10;
 
 /// Each round of gluing reaches this much further than the last.
 const WIDENING: f64 = 1.5;
@@ -37,13 +37,10 @@ const WAVE: usize = 32;
 /// The first round of samples has about this many points, and all rounds have at most this many.
 const SAMPLE_POINTS: Range<usize> = 1 << 14..1 << 25;
 
-/// When a search stops.
-#[derive(Clone, Copy)]
-pub(in crate::dynamics) enum Thoroughness {
-    /// After many seeds without a new cycle.
-    All,
-    /// Once a round adds less than a hundredth.
-    Most,
+/// Is shown each task's seeds that led to no cycle, and each new cycle. A search for windows has one.
+pub(in crate::dynamics) trait Watcher: Sync {
+    fn lost(&self, batch: Batch<'_>, seeds: &[usize], write: &mut Seeds<'_>);
+    fn found(&self, cycle: &Found<'_>);
 }
 
 pub(in crate::dynamics) struct Census<'a> {
@@ -51,7 +48,8 @@ pub(in crate::dynamics) struct Census<'a> {
     cpu: &'a Cpu,
     parameters: Vec<Ratio>,
     samples: Samples,
-    thoroughness: Thoroughness,
+    /// With one, a search is content with most cycles.
+    watcher: Option<&'a dyn Watcher>,
     /// For each period from one.
     periods: Vec<Known>,
     /// The first round of gluing reaches this far.
@@ -68,15 +66,20 @@ struct Task<'a> {
     shorter: &'a Sorted,
 }
 
+/// Whether a round has added so few cycles that a search for most of them may stop.
+fn is_small_gain(new: usize, before: usize) -> bool {
+    200 * new < before
+}
+
 impl<'a> Census<'a> {
     pub fn new(
         shooter: &'a Shooter,
         cpu: &'a Cpu,
         (parameters, ranges): (Vec<Ratio>, Option<&[[f64; 2]]>),
-        thoroughness: Thoroughness,
+        watcher: Option<&'a dyn Watcher>,
     ) -> Self {
         let samples = Samples::new(&shooter.map, &parameters, ranges);
-        Self { shooter, cpu, parameters, samples, thoroughness, periods: Vec::new(), reach: 0.25 }
+        Self { shooter, cpu, parameters, samples, watcher, periods: Vec::new(), reach: 0.25 }
     }
 
     /// Of a period that has been searched.
@@ -86,17 +89,18 @@ impl<'a> Census<'a> {
 
     /// For Newton's method in doubles, on this period.
     pub fn batch(&self, period: usize) -> Batch<'_> {
-        let (system, parameters, width) =
-            (&self.shooter.plain, &self.parameters[..], self.samples.width());
-        let steps = [TOLERANCE * width, 8.0 * width];
+        let (system, parameters, weights) =
+            (&self.shooter.plain, &self.parameters[..], &self.samples.metric.weights[..]);
+        let (steps, farthest_shift) = ([TOLERANCE, 8.0 * self.samples.width()], (f64::INFINITY, 0));
         Batch {
             system,
             set: self.cpu.set,
             terms: 1,
             period,
             parameters,
+            weights,
             steps,
-            farthest_shift: f64::INFINITY,
+            farthest_shift,
         }
     }
 
@@ -154,7 +158,7 @@ impl<'a> Census<'a> {
         write: &mut Seeds<'_>,
     ) -> Vec<f64> {
         let (metric, mut new, mut leads) = (&self.samples.metric, Vec::new(), Vec::new());
-        self.batch(period).solve(&mut { seeds }, write, &mut |found| {
+        let lost = self.batch(period).solve(&mut { seeds }, write, &mut |found| {
             leads.clear();
             leads.extend(found.points.iter().step_by(found.terms));
             if !known.contains(metric, &leads)
@@ -162,8 +166,10 @@ impl<'a> Census<'a> {
                 && metric.is_primitive(&leads)
             {
                 new.extend_from_slice(&leads);
+                self.watcher.inspect(|watcher| watcher.found(&found));
             }
         });
+        self.watcher.into_iter().for_each(|watcher| watcher.lost(self.batch(period), &lost, write));
         new
     }
 
@@ -198,7 +204,8 @@ impl<'a> Census<'a> {
             Some(piece) => points.copy_from_slice(piece),
             None => self.samples.draw(index / 2 + ((index % 2) << 30), points),
         };
-        let mut seeds = 0..(SAMPLE_POINTS.start / period).max(64);
+        let mut seeds =
+            0..(SAMPLE_POINTS.start / period / if self.watcher.is_some() { 8 } else { 1 }).max(64);
         while seeds.start * period < SAMPLE_POINTS.end {
             let before = known.count();
             let tasks = seeds
@@ -208,7 +215,9 @@ impl<'a> Census<'a> {
             self.gather(period, known, tasks.collect(), |seeds, known| {
                 (0, self.solve(period, known, seeds, &mut { write }))
             });
-            if known.count() == before {
+            if known.count() == before
+                || self.watcher.is_some() && is_small_gain(known.count() - before, before)
+            {
                 break;
             }
             seeds = seeds.end..3 * seeds.end;
@@ -246,9 +255,9 @@ impl<'a> Census<'a> {
             let new = known.count() - before;
             in_vain = if new > 0 { 0 } else { in_vain + seeds };
             needed = if new * 100 > before { shell.end } else { needed };
-            let is_enough = match self.thoroughness {
-                Thoroughness::All => in_vain > 8192 + 4 * before,
-                Thoroughness::Most => seeds > 8192 && new * 100 < before,
+            let is_enough = match self.watcher {
+                None => in_vain > 8192 + 4 * before,
+                Some(_) => seeds > 8192 && is_small_gain(new, before),
             };
             if is_enough {
                 break;

@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 use vecsum_kernels::Lane;
 
-use self::census::{Census, Thoroughness};
+use self::census::Census;
 use super::shooting::Shooter;
 use super::value::{self, Value};
 use crate::big::{Ratio, guaranteed_digits};
@@ -167,12 +167,8 @@ impl Cycles {
             self.parameters.iter().map(|value| value.exact.clone()).collect(),
             *self.periods.end(),
         );
-        let mut census = Census::new(
-            &self.shooter,
-            &engine.cpu,
-            (parameters, self.ranges.as_deref()),
-            Thoroughness::All,
-        );
+        let mut census =
+            Census::new(&self.shooter, &engine.cpu, (parameters, self.ranges.as_deref()), None);
         for period in 1..=last {
             census.advance(last)?;
             if self.periods.contains(&period) {

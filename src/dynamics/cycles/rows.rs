@@ -56,27 +56,28 @@ pub(super) fn stream(
 
 fn on_lanes(cycles: &Cycles, batch: Batch<'_>, seeds: &[&[f64]]) -> Vec<Option<Refined>> {
     let (bits, mut refined) = (bits_of(cycles.digits.max(24)) as i32 + 12, vec![None; seeds.len()]);
-    let (terms, width) = ((bits as usize + 44).div_ceil(52), batch.steps[1]);
+    let terms = (bits as usize + 44).div_ceil(52);
     if terms <= MAX_TERMS {
-        let batch = Batch { terms, steps: [width * power_of_two(-bits - 8), width], ..batch };
+        let batch = Batch { terms, steps: [power_of_two(-bits - 8), 1.0], ..batch };
         let mut write = |seed: usize, points: &mut [f64]| points.copy_from_slice(seeds[seed]);
         batch.solve(&mut (0..seeds.len()), &mut write, &mut |found| {
-            refined[found.seed] = ordinary(cycles, &found, width)
+            refined[found.seed] = ordinary(cycles, &found, batch.weights)
         });
     }
     refined
 }
 
 /// Unless a variable or the multiplier is tiny, or the largest first variable is nearly tied.
-fn ordinary(cycles: &Cycles, found: &Found<'_>, width: f64) -> Option<Refined> {
+fn ordinary(cycles: &Cycles, found: &Found<'_>, weights: &[f64]) -> Option<Refined> {
     let (size, terms) = (cycles.shooter.dimension(), found.terms);
     let mut points = Vec::from_iter(found.points.chunks(size * terms));
     points.sort_by(|a, b| b[0].total_cmp(&a[0]));
-    let is_tied = points.get(1).is_some_and(|second| points[0][0] - second[0] < 1e-12 * width);
+    let is_tied = points.get(1).is_some_and(|second| points[0][0] - second[0] < 1e-12 / weights[0]);
     let mut matrix = Matrix::identity(size);
     matrix.entries = found.matrix.chunks(terms).map(tiles::number).collect();
     let (norm, multiplier) = (largest(&matrix.entries), matrix.spectral_radius(Terms(terms)));
-    let is_small = points[0].iter().step_by(terms).any(|x| x.abs() < SMALL * width);
+    let is_small =
+        points[0].iter().step_by(terms).zip(weights).any(|(x, weight)| x.abs() * weight < SMALL);
     let text = |x: &[f64]| big::text(x, Style::General(Digits::Most(cycles.digits)));
     let is_ordinary = !is_tied && !is_small && multiplier.to_f64() > SMALL * norm.max(1.0);
     is_ordinary.then(|| (points[0].chunks(terms).map(text).collect(), multiplier))

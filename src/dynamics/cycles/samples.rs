@@ -88,9 +88,10 @@ impl Samples {
         Self { orbits, boxes: [wide, hull], region, metric: Metric { weights } }
     }
 
-    /// The width of the widest range in which seeds lie.
+    /// The width of the widest range in which seeds lie, by the metric.
     pub fn width(&self) -> f64 {
-        self.boxes.iter().flatten().map(|[low, high]| high - low).fold(0.0, f64::max)
+        let widths = zip(self.boxes.iter().flatten(), self.metric.weights.iter().cycle());
+        widths.map(|([low, high], weight)| (high - low) * weight).fold(1.0, f64::max)
     }
 
     pub fn holds(&self, points: &[f64]) -> bool {

@@ -46,15 +46,19 @@ pub(super) fn enclose(orbit: &mut Orbit<'_>, condition: Condition, wanted: f64) 
         let over = |radius: f64| {
             let values = parameters(orbit, &value, radius);
             let lap = tube.lap(radius, &values)?;
-            equations(orbit, system, &lap, &values)
-                .map(|(matrix, value)| (matrix, [tube.miss(&lap), vec![value]].concat()))
+            equations(orbit, system, &lap, &values).map(|(matrix, value)| (matrix, value, lap))
         };
-        let (matrix, residuals) = over(f64::NEG_INFINITY)?;
+        let (matrix, value, lap) = over(f64::NEG_INFINITY)?;
+        let residuals = [tube.miss(&lap), vec![value]].concat();
         let distance = |matrix: &[BigBall]| {
             solve(matrix, &residuals, orbit.bits).map(|step| highest(&step)).ok_or(Doubt::Precision)
         };
         let radius = distance(&matrix)?.max(orbit.noise() - 8.0) + 4.0;
-        (radius <= wanted && distance(&over(radius)?.0)? < radius)
+        let (matrix, _, lap) = over(radius)?;
+        // Two multipliers whose product is one are on the circle only if their sum is below two.
+        let is_on_circle = condition != Condition::Torus
+            || orbit.polynomial(lap.jacobian, orbit.bits)?[0].high() < 1.0;
+        (radius <= wanted && is_on_circle && distance(&matrix)? < radius)
             .then_some(radius)
             .ok_or(Doubt::Precision)
     })

@@ -61,10 +61,11 @@ pub(in crate::dynamics) fn of(
         Some(ends) => ends,
         None => [followed_end(sink, -1.0)?, followed_end(sink, 1.0)?],
     };
-    let (value, zero) = (sink.varied(), BigFloat::from(0));
-    let width =
-        ends.iter().filter_map(End::value).fold(zero, |sum, end| sum + (end - &value).abs());
-    let width = if width.is_zero() { value.log2().max(0.0) } else { width.log2() };
+    // A window with no end has the scale of its other one.
+    let width = match ends.each_ref().map(End::value) {
+        [Some(low), Some(high)] => (high - low).log2(),
+        [low, high] => low.or(high).map_or(0.0, |end| end.log2().max(0.0)),
+    };
     let (place, mut is_proved, mut signs) =
         (leading_place(width) - PLACES, proves, ["-inf", "inf"].into_iter());
     let ends = ends.map(|end| {
@@ -85,8 +86,9 @@ fn finish(end: End<'_>, place: i64, proves: bool) -> Option<(BigFloat, i64, bool
     let wanted = bits_of(1) * place as f64 - 4.0;
     match end {
         End::Solved(mut orbit, condition) => {
-            orbit.refine(Some(condition), orbit.varied().log2().max(0.0) - wanted).ok()?;
-            let attainable = wanted.max(orbit.error + 8.0);
+            let size = orbit.varied().log2().max(largest(&orbit.points)).max(0.0);
+            orbit.refine(Some(condition), size - wanted).ok()?;
+            let attainable = wanted.max(orbit.varied_error() + 8.0);
             let is_proved =
                 proves && bifurcation::enclose(&mut orbit, condition, attainable).is_ok();
             let place = if attainable > wanted { leading_place(attainable) + 2 } else { place };
@@ -102,14 +104,11 @@ fn finish(end: End<'_>, place: i64, proves: bool) -> Option<(BigFloat, i64, bool
 }
 
 /// The cycle near `orbit` that meets `condition` with the same least period, and has no multiplier outside the circle.
-pub(in crate::dynamics) fn solved<'a>(
-    orbit: &Orbit<'a>,
-    condition: Condition,
-) -> Option<Orbit<'a>> {
+fn solved<'a>(orbit: &Orbit<'a>, condition: Condition) -> Option<Orbit<'a>> {
     let mut found = orbit.clone();
     found.refine(Some(condition), 0.0).ok()?;
     let is_least = found.least_period() == orbit.period();
-    (is_least && found.multiplier().ok()?.to_f64() < 1.0 + 1e-6).then_some(found)
+    (is_least && found.multiplier().ok()?.ln() < 1e-18).then_some(found)
 }
 
 /// The flip of the cycle of half the period, at which this one is born.

@@ -36,10 +36,12 @@ pub(in crate::dynamics) struct Batch<'a> {
     pub terms: usize,
     pub period: usize,
     pub parameters: &'a [Ratio],
+    /// A step's size is that of its largest variable, each times its weight.
+    pub weights: &'a [f64],
     /// A step this short ends a row with a cycle, and one this long ends it with none.
     pub steps: [f64; 2],
-    /// So does a varied parameter that moves this far.
-    pub farthest_shift: f64,
+    /// So does a varied parameter that has moved this far, after so many steps or more.
+    pub farthest_shift: (f64, u32),
 }
 
 /// A seed's cycle. Each number has `terms` floats.
@@ -80,16 +82,16 @@ fn registers(spans: &[Span]) -> impl Iterator<Item = usize> + '_ {
 }
 
 impl Batch<'_> {
-    /// Shows `found` the cycle of each of these seeds that leads to one.
+    /// Shows `found` the cycle of each of these seeds that leads to one, and returns the others.
     pub fn solve(
         self,
         seeds: &mut dyn Iterator<Item = usize>,
         write: &mut Seeds<'_>,
         found: &mut dyn FnMut(Found<'_>),
-    ) {
-        let (mut seeds, mut steep) = (seeds.peekable(), Vec::new());
+    ) -> Vec<usize> {
+        let (mut seeds, mut failed) = (seeds.peekable(), [Vec::new(), Vec::new()]);
         if seeds.peek().is_none() {
-            return;
+            return Vec::new();
         }
         let (mut rows, mut floats) =
             (Rows::new(self), vec![0.0; self.period * self.system.dimension]);
@@ -106,11 +108,15 @@ impl Batch<'_> {
                 break;
             }
             rows.step();
-            rows.retire(first, found, &mut steep);
+            rows.retire(first, found, &mut failed);
         }
-        if self.terms < MOST_TERMS {
-            Self { terms: 2 * self.terms, ..self }.solve(&mut steep.into_iter(), write, found);
-        }
+        let [mut lost, steep] = failed;
+        lost.extend(Self { terms: 2 * self.terms, ..self }.solve(
+            &mut steep.into_iter(),
+            write,
+            found,
+        ));
+        lost
     }
 }
 
@@ -120,7 +126,7 @@ impl<'a> Rows<'a> {
         let rounded = |value| form::ratio::<f64>(value, terms, &mut Signals::default());
         let slack = tiles::number(&[power_of_two(-33 * terms.min(8) as i32)]);
         let values = Vec::from_iter(batch.parameters.iter().map(rounded).chain([slack]));
-        let [gather, solve, correct] = system.programs(terms).each_ref().map(|compiled| {
+        let [gather, solve, mut correct] = system.programs(terms).each_ref().map(|compiled| {
             let (mut machine, inputs) =
                 (compiled.on(batch.set).machine(ROWS), &compiled.program.inputs);
             for (span, value) in zip(&inputs[inputs.len() - values.len()..], &values) {
@@ -128,6 +134,13 @@ impl<'a> Rows<'a> {
             }
             machine
         });
+        let inputs = &correct.program.inputs;
+        for (span, &weight) in
+            zip(&inputs[inputs.len() - values.len() - system.dimension..], batch.weights)
+        {
+            span.range()
+                .for_each(|at| correct.floats(at).fill(if at == span.at { weight } else { 0.0 }));
+        }
         let points = vec![0.0; batch.period * system.dimension * terms * STRIDE];
         Self { batch, rows: Vec::new(), points, gather, solve, correct }
     }
@@ -141,16 +154,16 @@ impl<'a> Rows<'a> {
         self.rows.push(row);
     }
 
-    /// Gives a machine the point with this index and the next, which are its last inputs before the parameters.
+    /// Gives a machine the point with this index and the next, as its inputs from the `first` on.
     fn load(
-        machine: &mut Machine<'_, f64>,
+        (machine, first): (&mut Machine<'_, f64>, usize),
         batch: Batch<'_>,
         points: &[f64],
         index: usize,
         rows: usize,
     ) {
-        let (inputs, size) = (&machine.program.inputs, batch.system.dimension);
-        let spans = &inputs[inputs.len() - batch.system.parameters.len() - 2 * size..][..2 * size];
+        let size = batch.system.dimension;
+        let spans = &machine.program.inputs[first..][..2 * size];
         let planes = points
             .chunks_exact(STRIDE)
             .skip(index * size * batch.terms)
@@ -179,7 +192,7 @@ impl<'a> Rows<'a> {
             .step_by(size + 1)
             .for_each(|span| gather.floats(span.at).fill(1.0));
         for index in 0..period {
-            Self::load(gather, *batch, points, index, count);
+            Self::load((gather, carried.len()), *batch, points, index, count);
             gather.step(count);
             gather.feed_back(carried.len());
         }
@@ -194,7 +207,7 @@ impl<'a> Rows<'a> {
             correct.floats(to)[..count].copy_from_slice(&solve.floats(from)[..count]);
         }
         for index in 0..period {
-            Self::load(correct, *batch, points, index, count);
+            Self::load((correct, size + 2), *batch, points, index, count);
             correct.step(count);
             let planes = points.chunks_exact_mut(STRIDE).skip(index * size * terms);
             for (at, plane) in zip(registers(&outputs[1 + size..]), planes) {
@@ -204,12 +217,12 @@ impl<'a> Rows<'a> {
         }
     }
 
-    /// Takes out the rows that are done. The seeds that may only lack terms go to `steep`.
+    /// Takes out the rows that are done. Seeds without a cycle go to the first of `failed`, or the second if they may only lack terms.
     fn retire(
         &mut self,
         first_parameter: f64,
         found: &mut dyn FnMut(Found<'_>),
-        steep: &mut Vec<usize>,
+        failed: &mut [Vec<usize>; 2],
     ) {
         let Self { batch, rows, points, gather, solve, correct } = self;
         let (Batch { system, terms, steps: [shortest, longest], .. }, mut floats) =
@@ -220,7 +233,7 @@ impl<'a> Rows<'a> {
             let (row, step) = (&mut rows[index], correct.floats(step_at)[index]);
             let shift = solve.floats(solution[size].at)[index];
             (row.steps, row.parameter) = (row.steps + 1, row.parameter + shift);
-            let is_near = (row.parameter - first_parameter).abs() <= batch.farthest_shift;
+            let is_near = (row.parameter - first_parameter).abs() <= batch.farthest_shift.0;
             // The share of a step that rounding has spoilt.
             let growth =
                 matrix.iter().fold(0.0, |most, span| gather.floats(span.at)[index].abs().max(most));
@@ -234,29 +247,31 @@ impl<'a> Rows<'a> {
             } else {
                 1.0
             };
+            // Beside a multiple root, the step's own length can make the system look regular.
+            let determinant = if system.aim.is_some() {
+                1.0
+            } else {
+                solve.floats(solution[size + 1].at)[index].abs()
+            };
             let has_converged = step * (left + spoilt) <= 1e-4 * shortest
+                && step <= 1e-3 * determinant
                 && shift.abs() <= 1e-12 * row.parameter.abs().max(1.0);
-            let is_steep = spoilt > MOST_SPOILT;
+            let is_steep = spoilt > MOST_SPOILT && terms < MOST_TERMS;
             let is_shrinking = row.steps <= FREE_STEPS || step < row.last_step;
-            let has_hope = step < longest
-                && is_shrinking
-                && row.steps < MOST_STEPS
-                && !(is_steep && terms < MOST_TERMS);
+            let has_hope = step < longest && is_shrinking && row.steps < MOST_STEPS && !is_steep;
             row.last_step = step;
-            if is_near && has_hope && !has_converged {
+            if (is_near || row.steps < batch.farthest_shift.1) && has_hope && !has_converged {
                 continue;
             }
             let (seed, parameter) = (row.seed, row.parameter);
-            let is_single = system.aim.is_some()
-                || solve.floats(solution[size + 1].at)[index].abs() >= LEAST_DETERMINANT;
-            if is_near && has_converged && is_single {
+            if is_near && has_converged && determinant >= LEAST_DETERMINANT {
                 floats.clear();
                 floats.extend(registers(matrix).map(|at| gather.floats(at)[index]));
                 floats.extend(points[index..].iter().step_by(STRIDE));
                 let (matrix, points) = floats.split_at(size * size * terms);
                 found(Found { seed, terms, points, matrix, parameter });
-            } else if is_steep {
-                steep.push(seed);
+            } else {
+                failed[usize::from(is_steep)].push(seed);
             }
             rows.swap_remove(index);
             if index < rows.len() {

@@ -99,8 +99,8 @@ impl<'a> Orbit<'a> {
         condition: Option<Condition>,
     ) -> Outcome<Self> {
         let given = start.iter().chain(parameters.iter().map(|value| &value.exact));
-        let mut bits =
-            given.map(Ratio::bits).fold(0, u32::max).min(constants::BITS as u32 * 64) + 64;
+        // Digits that were given may be what parts the cycle from its twin, and their square what parts the multipliers.
+        let mut bits = 2 * given.map(Ratio::bits).fold(0, u32::max).min(1 << 16) + 64;
         let first = |bits| Vec::from_iter(start.iter().map(|x| x.to_big(bits).0));
         let blank = Self::new(shooter, parameters, Vec::new())?;
         let reach = largest(&first(53)).max(0.0) + libm::log2(REACH);
@@ -115,7 +115,7 @@ impl<'a> Orbit<'a> {
             if is_open && condition.is_none() && period > 100 {
                 return Err(Doubt::NoCycle);
             } else if f64::from(bits) >= orbit.growth + 32.0 || bits_used.0 < bits {
-                break orbit;
+                break Self { bits: bits_used, ..orbit };
             }
             bits = 2 * bits.max(orbit.growth as u32 / 2);
         };
@@ -151,6 +151,11 @@ impl<'a> Orbit<'a> {
     /// The parameter that conditions move.
     pub fn varied(&self) -> BigFloat {
         self.parameters[self.shooter.varied].to_big(self.bits.0).0
+    }
+
+    /// About how far that is off, once it has been solved for.
+    pub fn varied_error(&self) -> f64 {
+        self.error - self.scale + self.varied().log2().max(0.0)
     }
 
     pub fn set_varied(&mut self, value: Ratio) {

@@ -16,7 +16,7 @@ use vecsum_kernels::{MAX_TERMS, Op};
 use crate::Map;
 use crate::compiler::derivative::Accuracy;
 use crate::compiler::function::{Function, Relation};
-use crate::compiler::graph::{Graph, NodeId};
+use crate::compiler::graph::{Graph, Node, NodeId, Operation};
 use crate::compiler::{Compiled, Request};
 
 /// What the multipliers of a cycle do at a special value of a parameter.
@@ -72,7 +72,8 @@ pub(in crate::dynamics) struct System {
     pub correct: Stage,
     /// M → its characteristic polynomial.
     pub polynomial: Stage,
-    /// [`correct`](Self::correct), which also carries the largest correction, as its first input and root.
+    /// [`correct`](Self::correct), which also carries the largest correction, as its first input and root. Each variable has
+    /// a weight in that, and those are its last inputs.
     measured: Stage,
     programs: [OnceLock<[Compiled<f64>; 3]>; MAX_TERMS],
 }
@@ -138,10 +139,12 @@ impl System {
             (b.each(Op::Add, &moved, &gaps), b.each(Op::Add, point, &correction));
         let corrected = b.wrapped(&sum, slack[0]);
         let correct = Stage::new(&[&correction, &shift, point, &next], &[&handed_on, &corrected]);
+        let weights = b.fresh(size);
+        let weighted = b.each(Op::Mul, &correction, &weights);
         let so_far = b.graph.variable(Type::FLOAT);
         let larger =
             |x, more: &[NodeId]| b.graph.act(Action::Largest, &[&[x], more].concat(), Type::FLOAT);
-        let largest = correction.chunks(2).fold(so_far, larger);
+        let largest = weighted.chunks(2).fold(so_far, larger);
 
         let unit = |&variable: &NodeId| b.graph.rates(Accuracy::Full, image, &[(variable, one)]);
         let jacobian = Vec::from_iter(point.iter().flat_map(unit));
@@ -158,7 +161,10 @@ impl System {
             ),
             solution: Stage::new(&[&before], &[&unknowns, &[determinant]]),
             polynomial: Stage::new(&[&matrix], &[&coefficients]),
-            measured: Stage::new(&[&[so_far], &correct.inputs], &[&[largest], &correct.roots]),
+            measured: Stage::new(
+                &[&[so_far], &correct.inputs, &weights],
+                &[&[largest], &correct.roots],
+            ),
             correct,
             graph: b.graph,
             programs: Default::default(),
@@ -175,12 +181,16 @@ impl System {
         self.programs[terms - 1].get_or_init(|| {
             // Doubles need none of the checks of expansions, and a lazy program then pairs their operations.
             let (mut graph, is_lazy) = (self.graph.clone(), terms == 1);
-            for node in graph
-                .nodes
-                .iter_mut()
-                .filter(|node| is_lazy && matches!(node.op(), Some(Op::Add | Op::Sub | Op::Mul)))
-            {
-                node.ty = Type::FLOAT;
+            for node in graph.nodes.iter_mut().filter(|_| is_lazy) {
+                if node.op() == Some(Op::Square) {
+                    *node = Node::new(
+                        Operation::Act(Action::Apply(Op::Mul)),
+                        &[node.operands[0]; 2],
+                        Type::FLOAT,
+                    );
+                } else if let Some(Op::Add | Op::Sub | Op::Mul) = node.op() {
+                    node.ty = Type::FLOAT;
+                }
             }
             [&self.gather, &self.solution, &self.measured].map(|Stage { inputs, roots }| {
                 let inputs = [&inputs[..], &self.parameters].concat();
@@ -292,17 +302,17 @@ impl Builder<'_> {
                 let [pivot, rival] =
                     [k, i].map(|row| graph.apply(Op::Abs, rows[row][k], rows[row][k]));
                 let swaps = graph.call(Function::Compare(Relation::Less), pivot, rival);
-                for j in k..=size {
-                    let (upper, lower) = (rows[k][j], rows[i][j]);
-                    (rows[k][j], rows[i][j]) =
-                        (graph.choose(swaps, lower, upper), graph.choose(swaps, upper, lower));
+                let [upper, lower] = rows.get_disjoint_mut([k, i]).expect("the rows differ");
+                for (x, y) in zip(upper, lower).skip(k) {
+                    (*x, *y) = (graph.choose(swaps, *y, *x), graph.choose(swaps, *x, *y));
                 }
             }
-            for i in k + 1..size {
-                let ratio = graph.apply(Op::Div, rows[i][k], rows[k][k]);
-                for j in k + 1..=size {
-                    let part = graph.apply(Op::Mul, ratio, rows[k][j]);
-                    rows[i][j] = graph.apply(Op::Sub, rows[i][j], part);
+            let (upper, lower) = rows.split_at_mut(k + 1);
+            for row in lower {
+                let ratio = graph.apply(Op::Div, row[k], upper[k][k]);
+                for (x, &above) in zip(row, &upper[k]).skip(k + 1) {
+                    let part = graph.apply(Op::Mul, ratio, above);
+                    *x = graph.apply(Op::Sub, *x, part);
                 }
             }
         }

@@ -87,7 +87,8 @@ impl Grid {
     /// of parameters that were given before it.
     pub fn new(
         map: &Map,
-        (given, start): (&[(String, String)], Option<(usize, &str)>),
+        given: &[(String, String)],
+        start: Option<(usize, &str)>,
         list: Option<List>,
         digits: usize,
     ) -> Result<Self> {

@@ -206,7 +206,8 @@ impl SweepBuilder {
             .map(|text| (self.start_place, text));
         let grid = Grid::new(
             &map,
-            (&self.parameters, ranged),
+            &self.parameters,
+            ranged,
             list,
             guaranteed_digits(base.format(), terms),
         )?;

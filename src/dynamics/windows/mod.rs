@@ -212,7 +212,7 @@ impl Windows {
         let part = if self.shard.1 > 1 { " in this shard" } else { "" };
         match self.periods {
             Some(_) => format!(
-                "no window of these periods was found {place}{part}; try longer periods or a larger distance"
+                "no window of these periods was found {place}{part}; the search is not proved complete"
             ),
             None => format!(
                 "no window was found {place}{part}. Without periods, the search needs a smooth map whose orbits from the box are chaotic there, and fold"

@@ -182,11 +182,10 @@ pub(super) fn search<T>(
         let line = [&course.points, &course.tangents].map(|all| &all[first * size..][..size]);
         let orbit = tangent_orbit(&curves, line, [past, shrinking, future], bits)?;
         let needed = course.past_for(step, depth).filter(|&needed| needed < past)?;
-        let found = closings(&orbit, [past, needed], depth).take(RETURNS).find_map(|[from, to]| {
+        closings(&orbit, [past, needed], depth).take(RETURNS).find_map(|[from, to]| {
             let points = orbit[from..to].iter().flat_map(|curve| curve[..size].to_vec()).collect();
             accept(Candidate { parameter: windows.centre().clone(), points, is_centre: true })
-        });
-        found
+        })
     })
 }
 
