@@ -2,6 +2,7 @@
 //! vector units and on GPUs, with the same bits from both.
 //!
 //! - [`Expansion`] is one number, and [`Array`] is many.
+//! - A [`Complex`] has two of them. A [`Matrix`] of either has products, factorizations and Fourier transforms.
 //! - A [`Ball`] is a rigorous interval, and [`BallArray`] is many.
 //! - A [`BigFloat`] has any precision, and a [`Real`] has an exact sign. [`exact`] has exact sums.
 //! - A [`Formula`] is arithmetic over arrays, fused into one pass. A [`Map`] is a step to iterate.
@@ -80,8 +81,10 @@ pub use dynamics::windows::{WindowRow, Windows, WindowsBuilder};
 pub use engine::{Check, DeviceArray, Engine, EngineBuilder};
 pub use half::f16;
 pub use io::table::TableFormat;
+pub use linalg::matrix::{ComplexMatrix, Entry, Matrix};
 pub use number::array::{Array, ArrayIter};
 pub use number::ball::{Ball, BallArray, Invalid};
+pub use number::complex::Complex;
 pub use number::expansion::{
     Expansion, F16x2, F32x2, F32x3, F32x4, F64x2, F64x3, F64x4, F64x8, F64x16,
 };
@@ -93,5 +96,6 @@ pub use real::Real;
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
 #[doc = include_str!("../docs/exact.md")]
+#[doc = include_str!("../docs/matrices.md")]
 #[cfg_attr(all(feature = "nalgebra", feature = "serde"), doc = include_str!("../docs/rust.md"))]
 struct ManualExamples;

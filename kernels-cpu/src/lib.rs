@@ -54,6 +54,16 @@ pub mod op {
     pub use crate::operations::whole::{attempt_any, attempt_with_zeros, complete, underflowed};
 }
 
+/// The kernels of matrix products.
+pub mod product {
+    pub use crate::algorithms::product::{
+        DIGIT_BITS, MOST_DIGITS, Moduli, RUN, multiply_add, sweep, sweep_interval,
+    };
+    pub use crate::tiles::product::{
+        Conversion, PANEL, Panel, Rotations, accumulate, convert, rotate,
+    };
+}
+
 /// The most terms that the accumulation networks handle.
 pub const SHORT: usize = 4;
 

@@ -1,4 +1,4 @@
-//! Formulas, rounded and exact, and linear systems.
+//! Formulas, rounded and exact.
 
 use std::collections::HashMap;
 
@@ -45,15 +45,25 @@ pub struct Formula {
 #[pymethods]
 impl Formula {
     #[new]
-    #[pyo3(signature = (text, constants, lazy = false))]
-    fn new(text: &str, constants: Vec<(String, String)>, lazy: bool) -> PyResult<Self> {
+    #[pyo3(signature = (text, constants, lazy = false, complex = Vec::new()))]
+    fn new(
+        text: &str,
+        constants: Vec<(String, String)>,
+        lazy: bool,
+        complex: Vec<String>,
+    ) -> PyResult<Self> {
         let constants: Vec<_> = constants.iter().map(|(name, value)| (&**name, &**value)).collect();
-        let parsed = vecsum::Formula::with_constants(text, &constants).map_err(exception)?;
+        let mut parsed = vecsum::Formula::with_constants(text, &constants).map_err(exception)?;
+        if !complex.is_empty() {
+            parsed = parsed
+                .complex(&Vec::from_iter(complex.iter().map(String::as_str)))
+                .map_err(exception)?;
+        }
         Ok(Self {
             variables: parsed.variables().map(str::to_owned).collect(),
             outputs: parsed.outputs().map(str::to_owned).collect(),
             is_total: binding::is_total(&parsed),
-            length: text.len().div_ceil(8),
+            length: text.len().div_ceil(8) * (1 + 8 * complex.len()),
             parsed: if lazy { parsed.lazy() } else { parsed },
         })
     }
@@ -135,18 +145,6 @@ impl Formula {
 }
 
 #[pyfunction]
-pub fn solve(
-    options: Options,
-    a: &Planes<'_>,
-    b: &Planes<'_>,
-    shape: (usize, usize),
-    fit: bool,
-    out: &Planes<'_>,
-) -> PyResult<()> {
-    let (py, a, b, mut out) = (out.py(), Input::new(a)?, Input::new(b)?, Output::new(out)?);
-    let (a, b, mut out) = (a.slices()?, b.slices()?, out.slices()?);
-    let call = Call::new(options)?.on_cpu();
-    // Columns are scaled to one, so what underflows in a step is far below their rounding errors.
-    let work = |engine: &_| binding::solve(engine, [&a, &b], shape, fit, &mut out);
-    call.watched(py, work, &|_| Ok(())).map(drop)
+pub fn complex_parts(text: &str) -> Option<[String; 2]> {
+    binding::complex_parts(text)
 }

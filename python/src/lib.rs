@@ -4,6 +4,7 @@ mod calls;
 mod cycles;
 mod formulas;
 mod maps;
+mod matrices;
 mod memory;
 mod numbers;
 mod planes;
@@ -22,9 +23,11 @@ mod _core {
     #[pymodule_export]
     use crate::cycles::{digits_of_terms, locate, search};
     #[pymodule_export]
-    use crate::formulas::{Formula, solve};
+    use crate::formulas::{Formula, complex_parts};
     #[pymodule_export]
     use crate::maps::{Sweep, map_names, orbit, prove};
+    #[pymodule_export]
+    use crate::matrices::matrices;
     #[pymodule_export]
     use crate::numbers::{
         argsort, check_terms, compare, ends, fmod, parse, round, settle, shortest_text, texts,

@@ -6,6 +6,7 @@ import sys
 from fractions import Fraction
 from pathlib import Path
 
+import gmpy2
 import numpy as np
 import vecsum as vs
 
@@ -44,3 +45,23 @@ def assert_near(found, right, digits, scale=None):
 
 def same_rows(a, b):
     return list(a) == list(b) and all(repr(list(a[name])) == repr(list(b[name])) for name in a)
+
+
+def exactly(x):
+    """As numbers of MPFR or MPC, whose precision the test has set. They are the oracle."""
+    terms = np.asarray(x.terms, complex if np.iscomplexobj(x) else float)
+    number = gmpy2.mpc if np.iscomplexobj(x) else gmpy2.mpfr
+    values = np.array([number(term) for term in terms.flat], object).reshape(terms.shape)
+    # A sum would lose the sign of a zero.
+    return np.where((terms[..., 1:] == 0).all(-1), values[..., 0], values.sum(-1))
+
+
+def bound(terms):
+    return gmpy2.exp2(-51 * terms)
+
+
+def dense(shape, terms, seed=0, is_complex=False):
+    """Seeded numbers of both signs that fill all their terms."""
+    rng = np.random.default_rng(seed)
+    real, imag = (vs.array(rng.normal(size=shape), terms) / 3 for _ in range(2))
+    return real + 1j * imag if is_complex else real

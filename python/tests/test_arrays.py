@@ -190,9 +190,7 @@ def test_norms_stay_in_range():
 @pytest.mark.parametrize(
     "drop",
     [
-        np.fft.fft,
         np.median,
-        np.linalg.eigvals,
         np.spacing,
         np.float64,
         lambda x: np.asarray(x, float),

@@ -167,7 +167,9 @@ def test_the_machine_and_the_shader():
     assert [row["op"] for row in report["cpu"]["results"]] == ["add", "mul"]
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "python/vecsum/__init__.py"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/python.md", "docs/matrices.md", "python/vecsum/__init__.py"]
+)
 def test_the_manuals_examples(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text = re.sub(r'^(```|""")$', "", (ROOT / page).read_text(), flags=re.M)

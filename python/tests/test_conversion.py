@@ -92,8 +92,9 @@ def test_repr_is_readable_and_short():
     ("make", "error", "cause"),
     [
         (lambda: vs.array(["1", "one"]), ValueError, "`one` is not a number"),
-        (lambda: vs.array([1j]), TypeError, "complex"),
-        (lambda: vs.array(np.ones(2, complex)), TypeError, "complex"),
+        (lambda: vs.ones(1).__setitem__(0, 1j), TypeError, "complex"),
+        (lambda: vs.ones(2).__setitem__(..., np.ones(2, complex)), TypeError, "complex"),
+        (lambda: vs.array(["hi"]), ValueError, "`hi` is not a number"),
         (lambda: vs.array([None]), TypeError, "NoneType"),
         (lambda: vs.array([[1], [1, 2]]), ValueError, "equal lengths"),
         (lambda: vs.array(np.ma.array([1, 2], mask=[0, 1])), TypeError, "masked"),

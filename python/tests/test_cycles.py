@@ -5,7 +5,6 @@ from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal, localcontext
 
 import pytest
-
 import vecsum as vs
 
 HENON = {"a": "1.4", "b": "0.3"}
@@ -37,7 +36,9 @@ def test_a_window_is_found_and_none_is_a_warning():
 def test_a_bifurcation_is_located():
     options = {"for_": "r", "start": 0.5, "multiplier": 0, "digits": 300}
     with localcontext(prec=300):
-        assert vs.locate("logistic", {"r": 3.2}, period=2, **options)["r"][0] == 1 + Decimal(5).sqrt()
+        assert (
+            vs.locate("logistic", {"r": 3.2}, period=2, **options)["r"][0] == 1 + Decimal(5).sqrt()
+        )
     with pytest.raises(vs.UndecidedError, match="period 2"):
         vs.locate("logistic", {"r": 3.2}, period=4, **options)
 
@@ -50,7 +51,9 @@ def test_starts_may_be_ranges_also_on_an_executor(tmp_path):
     assert rows["lyapunov_1"][4] + rows["lyapunov_2"][4] == pytest.approx(math.log(0.3), abs=1e-5)
     with ThreadPoolExecutor(2) as pool:
         spread = vs.sweep("henon", HENON, executor=pool, chunk=3, **options)
-    assert {name: str(x) for name, x in spread.items()} == {name: str(x) for name, x in rows.items()}
+    assert {name: str(x) for name, x in spread.items()} == {
+        name: str(x) for name, x in rows.items()
+    }
 
 
 def test_a_variable_may_have_the_name_of_a_column_that_is_not_there():

@@ -79,6 +79,10 @@ def test_what_stays_on_the_device_has_the_cpus_bits(name, moves):
 THROUGH_THE_HOST = [
     lambda x: x[1:, ::-2] * 2,
     lambda x: x.T @ x,
+    lambda x: np.linalg.qr(x).R,
+    lambda x: np.fft.fft(x),
+    lambda x: (x + 1j) * (2j - x),
+    lambda x: (x * 1j).T @ x,
     lambda x: x.reshape(-1).cumsum(),
     lambda x: np.sort(x, axis=0),
     lambda x: np.concatenate([vs.ones((1, 4), terms=2), x]),

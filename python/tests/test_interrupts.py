@@ -14,6 +14,7 @@ from support import same_rows
 HENON = {"a": "1.4", "b": "0.3"}
 NESTED = "sin(" * 150 + "x" + ")" * 150
 WAVES = "+".join(f"sin({k}*x)" for k in range(2000))
+SQUARE = np.random.default_rng(0).random((700, 700))
 LONG_CALLS = {
     "eval": lambda: vs.eval(NESTED, x=np.ones(200_000), terms=16),
     "total": lambda: vs.eval(f"sum({NESTED})", x=np.ones(200_000), terms=16),
@@ -36,6 +37,10 @@ LONG_CALLS = {
     "solve": lambda: vs.solve(
         vs.array(np.random.default_rng(0).random((1000, 1000)), 16), np.eye(1000)
     ),
+    "product": lambda: np.linalg.matrix_power(vs.array(SQUARE, 16) / 350.5, 2**10 - 1),
+    "svd": lambda: np.linalg.svd(vs.array(SQUARE, 8)),
+    "eig": lambda: np.linalg.eig(vs.array(SQUARE[:200, :200], 16)),
+    "fft": lambda: np.fft.fft(vs.array(SQUARE, 16).ravel()[:131073]),
 }
 
 

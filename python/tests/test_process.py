@@ -46,6 +46,9 @@ assert failures and np.sqrt(x)[3] == 2
 HUNGRY_CALLS = [
     "vs.solve(a, a)",
     "vs.lstsq(a, a)",
+    "a @ a",
+    "np.linalg.svd(a)",
+    "np.fft.fft(x)",
     "np.sort(x)",
     "np.exp(x)",
     "x.astype(str)",

@@ -6,16 +6,17 @@
 1.00498756211208902702192649128
 """
 
-from . import _forks, _functions, _ufuncs  # noqa: F401  They register themselves.
+from . import _complex_functions, _forks, _functions, _ufuncs  # noqa: F401  They register themselves.
 from ._array import Array, Number
-from ._construction import array, from_terms, ones, zeros
+from ._complex import Complex, ComplexArray
+from ._construction import array, eye, from_terms, ones, pi, zeros
 from ._core import UndecidedError, __version__
 from ._cycles import cycles, locate, windows
 from ._eval import eval
 from ._exact import exact, sign
 from ._files import load, save
 from ._interval import Interval
-from ._linalg import lstsq, solve
+from ._linalg import expm, lstsq, solve
 from ._machine import bench, devices, shader
 from ._options import options
 from ._orbit import orbit
@@ -24,6 +25,8 @@ from ._tables import Table
 
 __all__ = [
     "Array",
+    "Complex",
+    "ComplexArray",
     "Interval",
     "Number",
     "Table",
@@ -35,6 +38,8 @@ __all__ = [
     "devices",
     "eval",
     "exact",
+    "expm",
+    "eye",
     "from_terms",
     "load",
     "locate",
@@ -42,6 +47,7 @@ __all__ = [
     "ones",
     "options",
     "orbit",
+    "pi",
     "prove",
     "save",
     "shader",

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from itertools import islice
-from typing import Any, Generic, Self, TypeAlias, TypeVar, cast
+from typing import Any, Self, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,11 +15,11 @@ from . import _core
 from ._casts import cast_terms
 from ._copies import warn_if_copy
 from ._literals import is_pandas_gap, literal
+from ._operand import ComplexTextError, Dimensioned, NotRealError, Operand, Result
 from ._resident import Resident
 from ._terms import (
     TEXTS_AT_ONCE,
     Precision,
-    Shape,
     Terms,
     packed,
     planes,
@@ -29,41 +29,18 @@ from ._terms import (
     texts,
 )
 
-Axes: TypeAlias = int | tuple[int, ...] | None
-_Result = TypeVar("_Result")
-
-# What NumPy's dispatch calls, filled by `_ufuncs` and `_functions`.
-UFUNC_METHODS: dict[str, Callable[..., Any]] = {}
-FUNCTIONS: dict[Callable[..., Any], Callable[..., Any]] = {}
-
 # How to make an array on a GPU and how to move one, filled by `_device`.
 DEVICE_ARRAYS: dict[str, Callable[..., Any]] = {}
 
 PICKLE_VERSION = 1
 
 
-def _operator(ufunc: np.ufunc, reflected: bool = False) -> Callable[[Any, Any], Any]:
-    def method(self: Any, other: Any) -> Any:
-        if not is_operand(other):
-            return NotImplemented
-        return ufunc(other, self) if reflected else ufunc(self, other)
-
-    return method
-
-
-def _in_place(ufunc: np.ufunc) -> Callable[[Any, Any], Any]:
-    return lambda self, other: ufunc(self, other, out=(self,))
-
-
-class Numeric(Generic[_Result]):
-    """What arrays and single numbers share."""
+class Numeric(Operand[Result]):
+    """What real arrays and single numbers share."""
 
     # Not `_data`, which NumPy's masked arrays would take for the values.
     __slots__ = ("_floats",)
     _floats: Terms
-
-    def __init__(self) -> None:
-        raise TypeError("use vecsum.array to make arrays and numbers")
 
     @property
     def _held(self) -> Any:
@@ -96,29 +73,15 @@ class Numeric(Generic[_Result]):
         return view
 
     @property
-    def base(self) -> str:
-        """The type of the terms: "f64", "f32" or "f16"."""
-        return Precision.of(self._held).base
+    def real(self) -> Self:
+        return self
 
     @property
-    def shape(self) -> Shape:
-        shape: Shape = self._held.shape
-        return shape[:-1]
+    def imag(self) -> Any:
+        return wrap(np.zeros_like(self._floats))
 
-    @property
-    def ndim(self) -> int:
-        return len(self.shape)
-
-    @property
-    def size(self) -> int:
-        return math.prod(self.shape)
-
-    @property
-    def nbytes(self) -> int:
-        return int(math.prod(self._held.shape) * self._held.itemsize)
-
-    def __sizeof__(self) -> int:
-        return object.__sizeof__(self) + self.nbytes
+    def _texts(self) -> Iterator[str]:
+        return texts(self._floats, exact=False)
 
     def astype(self, dtype: Any) -> Any:
         """A NumPy array, or a single value, of another type.
@@ -155,77 +118,14 @@ class Numeric(Generic[_Result]):
         """A view of this array, unless NumPy has copied the terms."""
         return wrap(data, is_view=np.may_share_memory(data, self._floats))
 
-    def ravel(self) -> "Array":
-        return cast(Array, self.reshape(-1))
-
     @property
     def flat(self) -> Iterator["Number"]:
         """The numbers, in C order."""
         return map(wrap, planes(self._floats).T)
 
-    def _objects(self, values: Iterator[Any]) -> Any:
-        return np.fromiter(values, object, self.size).reshape(self.shape)[()]
-
-    def _suffix(self) -> str:
-        base = "" if self.base == "f64" else f", base={self.base!r}"
-        return f", terms={self._floats.shape[-1]}{base})"
-
     def __reduce__(self) -> tuple[Any, ...]:
         little_endian = np.ascontiguousarray(self._floats, self._floats.dtype.newbyteorder("<"))
         return _unpickle, (PICKLE_VERSION, self.base, self._floats.shape, little_endian.tobytes())
-
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[np.object_]:
-        if dtype is not None and np.dtype(dtype) != object:
-            raise TypeError(f"NumPy would round vecsum's numbers to {dtype}; use .astype for that")
-        if copy is False:
-            raise ValueError("a NumPy array of vecsum's numbers is always a copy")
-        return np.fromiter(self.flat, object, self.size).reshape(self.shape)
-
-    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **keywords: Any) -> Any:
-        if method not in UFUNC_METHODS or not all(map(is_operand, inputs)):
-            return NotImplemented
-        if any(_overrides(type(out), "__array_ufunc__") for out in keywords.get("out", ())):
-            return NotImplemented
-        return UFUNC_METHODS[method](ufunc, *inputs, **keywords)
-
-    def __array_function__(self, function: Any, types: Any, arguments: Any, keywords: Any) -> Any:
-        if function not in FUNCTIONS or not all(issubclass(t, Numeric | np.ndarray) for t in types):
-            return NotImplemented
-        if any(_overrides(kind, "__array_function__") for kind in types):
-            return NotImplemented
-        return FUNCTIONS[function](*arguments, **keywords)
-
-    __add__: Callable[[Any, Any], _Result] = _operator(np.add)
-    __sub__: Callable[[Any, Any], _Result] = _operator(np.subtract)
-    __mul__: Callable[[Any, Any], _Result] = _operator(np.multiply)
-    __truediv__: Callable[[Any, Any], _Result] = _operator(np.divide)
-    __floordiv__: Callable[[Any, Any], _Result] = _operator(np.floor_divide)
-    __mod__: Callable[[Any, Any], _Result] = _operator(np.remainder)
-    __pow__: Callable[[Any, Any], _Result] = _operator(np.power)
-    __radd__: Callable[[Any, Any], _Result] = _operator(np.add, True)
-    __rsub__: Callable[[Any, Any], _Result] = _operator(np.subtract, True)
-    __rmul__: Callable[[Any, Any], _Result] = _operator(np.multiply, True)
-    __rtruediv__: Callable[[Any, Any], _Result] = _operator(np.divide, True)
-    __rfloordiv__: Callable[[Any, Any], _Result] = _operator(np.floor_divide, True)
-    __rmod__: Callable[[Any, Any], _Result] = _operator(np.remainder, True)
-    __rpow__: Callable[[Any, Any], _Result] = _operator(np.power, True)
-    __divmod__ = _operator(np.divmod)
-    __rdivmod__ = _operator(np.divmod, True)
-    __lt__ = _operator(np.less)
-    __le__ = _operator(np.less_equal)
-    __gt__ = _operator(np.greater)
-    __ge__ = _operator(np.greater_equal)
-    __eq__ = _operator(np.equal)
-    __ne__ = _operator(np.not_equal)
-
-    def __neg__(self) -> Self:
-        return cast(Self, np.negative(self))
-
-    def __pos__(self) -> Self:
-        return cast(Self, np.positive(self))
-
-    def __abs__(self) -> Self:
-        return cast(Self, np.absolute(self))
 
     def __bool__(self) -> bool:
         return bool(self._floats[..., 0])
@@ -266,7 +166,7 @@ class Number(Numeric[Any]):
         return wrap(rounded(self._floats, places))
 
     def __str__(self) -> str:
-        return next(texts(self._floats, exact=False))
+        return next(self._texts())
 
     def __repr__(self) -> str:
         return f"vecsum.array({_core.shortest_text(planes(self._floats))!r}{self._suffix()}"
@@ -281,7 +181,7 @@ class Number(Numeric[Any]):
         return format(self.astype(Decimal) if has_precision else Decimal(str(self)), spec)
 
 
-class Array(Numeric["Array"]):
+class Array(Numeric["Array"], Dimensioned["Array"]):
     """An array of one or more dimensions, whose numbers have several terms each.
 
     Indexing, views, assignment and broadcasting are NumPy's.
@@ -289,32 +189,14 @@ class Array(Numeric["Array"]):
 
     __slots__ = ()
     __module__ = "vecsum"
-    __hash__ = None  # type: ignore[assignment]
-
-    __matmul__ = _operator(np.matmul)
-    __rmatmul__ = _operator(np.matmul, True)
-    __imatmul__ = _in_place(np.matmul)
-    __iadd__ = _in_place(np.add)
-    __isub__ = _in_place(np.subtract)
-    __imul__ = _in_place(np.multiply)
-    __itruediv__ = _in_place(np.divide)
-    __ifloordiv__ = _in_place(np.floor_divide)
-    __imod__ = _in_place(np.remainder)
-    __ipow__ = _in_place(np.power)
-
-    def __len__(self) -> int:
-        return self.shape[0]
 
     def __iter__(self) -> Iterator[Any]:
         return map(self._part, self._floats)
 
-    def __contains__(self, value: object) -> bool:
-        return bool(np.any(self == value))
-
     def _place(self, index: Any) -> tuple[Any, ...]:
         """The index into the terms. It is tried on one plane first, for NumPy's own errors."""
         index = index if isinstance(index, tuple) else (index,)
-        if any(isinstance(part, Numeric) for part in index):
+        if any(isinstance(part, Operand) for part in index):
             raise IndexError("an index must be made of integers or booleans")
         np.empty(self.shape, "V0")[index]
         return (*index, slice(None))
@@ -345,90 +227,10 @@ class Array(Numeric["Array"]):
         out[...] = self._floats
         return cast(Array, wrap(out))
 
-    def flatten(self) -> "Array":
-        return self.copy().ravel()
-
     def transpose(self, *axes: Any) -> "Array":
         # Each axis is told by its length.
         order = np.empty(range(self.ndim), "V0").transpose(*axes).shape
         return cast(Array, self._part(self._floats.transpose(*order, self.ndim)))
-
-    @property
-    def T(self) -> "Array":  # noqa: N802
-        return self.transpose()
-
-    def tolist(self) -> list[Any]:
-        """Nested lists of `Number`s."""
-        return list(self.__array__().tolist())
-
-    def sum(self, axis: Axes = None, *, keepdims: bool = False) -> Any:
-        return FUNCTIONS[np.sum](self, axis, keepdims=keepdims)
-
-    def prod(self, axis: Axes = None, *, keepdims: bool = False) -> Any:
-        return FUNCTIONS[np.prod](self, axis, keepdims=keepdims)
-
-    def mean(self, axis: Axes = None, *, keepdims: bool = False) -> Any:
-        return FUNCTIONS[np.mean](self, axis, keepdims=keepdims)
-
-    def var(self, axis: Axes = None, *, ddof: int = 0, keepdims: bool = False) -> Any:
-        return FUNCTIONS[np.var](self, axis, ddof=ddof, keepdims=keepdims)
-
-    def std(self, axis: Axes = None, *, ddof: int = 0, keepdims: bool = False) -> Any:
-        return FUNCTIONS[np.std](self, axis, ddof=ddof, keepdims=keepdims)
-
-    def min(self, axis: Axes = None, *, keepdims: bool = False) -> Any:
-        return FUNCTIONS[np.min](self, axis, keepdims=keepdims)
-
-    def max(self, axis: Axes = None, *, keepdims: bool = False) -> Any:
-        return FUNCTIONS[np.max](self, axis, keepdims=keepdims)
-
-    def any(self, axis: Axes = None) -> Any:
-        return FUNCTIONS[np.any](self, axis)
-
-    def all(self, axis: Axes = None) -> Any:
-        return FUNCTIONS[np.all](self, axis)
-
-    def round(self, decimals: int = 0) -> Any:
-        return FUNCTIONS[np.round](self, decimals)
-
-    def argmin(self, axis: int | None = None) -> Any:
-        return FUNCTIONS[np.argmin](self, axis)
-
-    def argmax(self, axis: int | None = None) -> Any:
-        return FUNCTIONS[np.argmax](self, axis)
-
-    def argsort(self, axis: int | None = -1) -> Any:
-        return FUNCTIONS[np.argsort](self, axis)
-
-    def cumsum(self, axis: int | None = None) -> Any:
-        return FUNCTIONS[np.cumsum](self, axis)
-
-    def dot(self, other: Any) -> Any:
-        return FUNCTIONS[np.dot](self, other)
-
-    def _layout(self, quote: Callable[[str], str], separator: str, prefix: str) -> str:
-        """NumPy lays out and shortens an array of places, and only those shown are formatted."""
-        edge = np.get_printoptions()["edgeitems"]
-        is_short = self.size > np.get_printoptions()["threshold"]
-        kept = [
-            np.r_[: edge + 1, n - edge : n] if is_short and n > 2 * edge else np.arange(n)
-            for n in self.shape
-        ]
-        shown = self[np.ix_(*kept)]
-        return np.array2string(
-            shown._objects(texts(shown._floats, exact=False)),
-            separator=separator,
-            prefix=prefix,
-            formatter={"all": lambda text: quote(str(text))},
-            threshold=0 if is_short else self.size,
-        )
-
-    def __str__(self) -> str:
-        return self._layout(str, " ", "")
-
-    def __repr__(self) -> str:
-        start = "vecsum.array("
-        return start + self._layout(repr, ", ", start) + self._suffix()
 
 
 def wrap(data: Terms | Resident, is_view: bool = False) -> Any:
@@ -441,25 +243,11 @@ def wrap(data: Terms | Resident, is_view: bool = False) -> Any:
     return value
 
 
-def _overrides(kind: type, protocol: str) -> bool:
-    """Whether it is a kind of NumPy array with its own dispatch, such as one that has units."""
-    is_numpys = issubclass(kind, np.ndarray)
-    return is_numpys and getattr(kind, protocol) is not getattr(np.ndarray, protocol)
-
-
-def is_operand(value: Any) -> bool:
-    """Whether an operator takes this. Other types, such as pandas', get their own turn."""
-    if _overrides(type(value), "__array_ufunc__"):
-        return False
-    known = Numeric, np.ndarray, np.number, np.bool_, int, float, str, list, tuple, range
-    return isinstance(value, known) or hasattr(value, "as_integer_ratio") or hasattr(value, "_mpf_")
-
-
 def precision_in(*values: Any) -> Precision | None:
     """The widest among vecsum's own numbers in these, which may be nested."""
     widest = None
     for value in values:
-        if isinstance(value, Numeric):
+        if isinstance(value, Operand):
             found: Precision | None = Precision.of(value._held)
         elif isinstance(value, list | tuple):
             found = precision_in(*value)
@@ -488,6 +276,8 @@ def _out_of_pandas(values: Any) -> Any:
 
 def objects_of(values: Any) -> NDArray[Any]:
     """A NumPy array in which no value has been rounded, as mixed lists would be by default."""
+    if isinstance(values, Operand) and values._is_complex:
+        raise NotRealError("a complex number cannot stand here; take its .real or its abs")
     if np.ma.is_masked(values):
         raise TypeError("vecsum has no masked arrays; fill the masked values first")
     if isinstance(getattr(values, "dtype", None), np.dtype) or isinstance(values, float):
@@ -511,12 +301,19 @@ def terms_of(values: Any, precision: Precision, interval: bool = False) -> Terms
     if kind in "biuf" and found.itemsize <= 8:
         return settled(found[..., None], precision, interval)
     if kind not in "fOUT":
-        raise TypeError(f"vecsum cannot take an array of {found.dtype} as real numbers")
+        error = NotRealError if kind == "c" else TypeError
+        raise error(f"vecsum cannot take an array of {found.dtype} as real numbers")
     out = precision.empty(found.shape, interval)
     literals = map(literal, found.flat)
     for first in range(0, found.size, TEXTS_AT_ONCE):
         part = planes(out)[:, first : first + TEXTS_AT_ONCE]
-        _core.parse(list(islice(literals, TEXTS_AT_ONCE)), interval, part)
+        some = list(islice(literals, TEXTS_AT_ONCE))
+        try:
+            _core.parse(some, interval, part)
+        except ValueError as error:
+            if any(map(_core.complex_parts, some)):
+                raise ComplexTextError(f"{error}; a real number is needed here") from None
+            raise
     # One value can have two lists of terms, and later bits depend on which.
     for place, value in enumerate(found.flat if kind == "O" and not interval else ()):
         if isinstance(value, Number):

@@ -12,15 +12,19 @@ import numpy as np
 
 from ._array import Numeric, objects_of, precision_in, terms_of, wrap
 from ._literals import literal
+from ._operand import NotRealError
 from ._terms import Precision, compare
 
 RELATIONS = {np.less, np.less_equal, np.greater, np.greater_equal, np.equal, np.not_equal}
 
 
-def relate(relation: np.ufunc, left: Any, right: Any) -> Any:
-    own = precision_in(left, right) or Precision.checked(None, None)
+def relate(relation: np.ufunc, left: Any, right: Any, own: Precision | None = None) -> Any:
+    """Text is read at the precision `own`."""
+    own = own or precision_in(left, right) or Precision.checked(None, None)
     try:
         x, y = (_prepared(value, own) for value in (left, right))
+    except NotRealError:
+        raise
     except ValueError:
         if relation not in (np.equal, np.not_equal) or not any(
             isinstance(v, str) for v in (left, right)

@@ -7,8 +7,11 @@ from typing import Any, SupportsIndex, overload
 
 import numpy as np
 
+from . import _core
 from ._array import Array, Number, objects_of, precision_in, terms_of, wrap
-from ._terms import Precision, settled
+from ._complex import joined, value_of
+from ._operand import Dimensioned
+from ._terms import Precision, evaluate, settled
 
 
 @overload
@@ -32,16 +35,17 @@ def array(
     vecsum: alone, in nested lists, or in a NumPy array. Each is taken exactly and rounded once, so
     "0.1" is a tenth and 0.1 is the double near it.
 
+    If any is complex, such as `1j` or "0.1+2j", the result is a `ComplexArray` or a `Complex`.
+
     `terms` is 1 to 16 for the `base` "f64", to 4 for "f32", and to 2 for "f16". The default is the
     precision of any vecsum numbers among the values, or else four terms of "f64".
 
     `device` is as for `Array.to_device`. By default it is that of a vecsum array, or else "cpu".
     """
-    data = terms_of(values, Precision.checked(base, terms, precision_in(values)))
-    result = wrap(data)
-    if isinstance(values, Array):
-        result = result.copy() if data is values._floats else result
-        device = device or values.device
+    result = value_of(values, Precision.checked(base, terms, precision_in(values)))
+    if isinstance(values, Dimensioned):
+        result = result.copy() if result is values else result
+        device = device or values.device  # type: ignore[attr-defined]
     return result.to_device(device) if device else result
 
 
@@ -51,6 +55,8 @@ def from_terms(parts: Any, terms: int | None = None, *, base: str | None = None)
     `from_terms(x.terms)` has the bits of `x`.
     """
     given, parts = objects_of(parts), np.asarray(parts)
+    if parts.dtype.kind == "c":
+        return joined(*(from_terms(part, terms, base=base) for part in (parts.real, parts.imag)))
     if parts.dtype.kind != "f" or parts.itemsize > 8 or parts.ndim == 0 or parts.shape[-1] == 0:
         raise TypeError("terms must be an array of floats, with at least one on its last axis")
     if given.dtype == object and np.any((given != parts.astype(object)) & ~np.isnan(parts)):
@@ -84,3 +90,24 @@ def ones(
 ) -> Any:
     """An array of ones."""
     return full(shape, 1.0, Precision.checked(base, terms)).to_device(device or "cpu")
+
+
+def eye(
+    rows: int,
+    columns: int | None = None,
+    k: int = 0,
+    *,
+    terms: int | None = None,
+    base: str | None = None,
+    device: str | None = None,
+) -> Array:
+    """A matrix with ones on the diagonal, or on the one that lies `k` places above it."""
+    return array(np.eye(rows, columns, k), terms, base=base, device=device)
+
+
+def pi(terms: int | None = None, *, base: str | None = None) -> Number:
+    """π to all its terms. `np.pi` has only the 16 digits of a double."""
+    number: Number = wrap(
+        evaluate(_core.Formula("pi", []), {}, Precision.checked(base, terms), False)[0]
+    )
+    return number

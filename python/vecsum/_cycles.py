@@ -125,4 +125,6 @@ def locate(
     guess = [(for_, finite_literal(for_, params[for_]))] if for_ in params else []
     fixed = parameters({name: value for name, value in params.items() if name != for_})
     cycle = state(start) or "", _literals.count("period", period), operator.index(multiplier)
-    return columns_of(map, *_core.locate((map, for_), guess + fixed, cycle, digits_of(terms, digits)))
+    return columns_of(
+        map, *_core.locate((map, for_), guess + fixed, cycle, digits_of(terms, digits))
+    )

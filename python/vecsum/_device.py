@@ -10,6 +10,8 @@ from weakref import WeakValueDictionary
 import numpy as np
 
 from ._array import DEVICE_ARRAYS, Array, Number, wrap
+from ._complex import ComplexArray, joined, parts_of
+from ._operand import Operand
 from ._resident import Resident
 from ._terms import Terms
 
@@ -125,8 +127,7 @@ class DeviceArray(Array):
         return f"{super()._suffix()[:-1]}, device={self._device!r})"
 
 
-_VIEWS = "__getitem__", "reshape", "transpose"
-for _name in (*_VIEWS, "sum", "prod", "min", "max", "round", "cumsum", "dot"):
+for _name in "__getitem__", "reshape", "transpose":
     setattr(DeviceArray, _name, _keeping_device(getattr(Array, _name)))
 
 
@@ -136,11 +137,14 @@ def _form(array: DeviceArray) -> tuple[Any, ...]:
 
 def beside(operands: Iterable[Any], result: Any) -> Any:
     """A result on the GPU of the first operand that has one. It goes there when it is needed."""
-    like = next((value for value in operands if isinstance(value, DeviceArray)), None)
+    parts = (part for x in operands if isinstance(x, Operand) for part in parts_of(x))
+    like = next((part for part in parts if isinstance(part, DeviceArray)), None)
     if like is None:
         return result
-    if type(result) is tuple:
-        return tuple(beside([like], part) for part in result)
+    if isinstance(result, tuple):
+        return getattr(result, "_make", tuple)(beside([like], part) for part in result)
+    if isinstance(result, ComplexArray):
+        return joined(*(beside([like], part) for part in parts_of(result)))
     if type(result) is not Array:
         return result
     is_view = like._mirror is not None and np.may_share_memory(like._mirror, result._floats)
@@ -162,4 +166,6 @@ def _to_device(value: Array | Number, device: str) -> Any:
     return wrap(data.download() if isinstance(data, Resident) else data.copy(order="K"))
 
 
-DEVICE_ARRAYS.update(wrap=lambda data: DeviceArray._of(data, data.device), move=_to_device)
+DEVICE_ARRAYS.update(
+    wrap=lambda data: DeviceArray._of(data, data.device), move=_to_device, beside=beside
+)

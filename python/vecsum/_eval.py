@@ -9,9 +9,12 @@ import numpy as np
 
 from . import _core
 from ._array import placed_terms, precision_in, terms_of, wrap
+from ._complex import value_of
+from ._complex_formulas import complex_names, evaluate_complex
 from ._device import beside
 from ._interval import Interval, balls_of, interval_of
 from ._literals import is_ratio, literal
+from ._operand import NotRealError
 from ._options import options
 from ._tables import is_file, source_of
 from ._terms import Precision, evaluate
@@ -52,7 +55,7 @@ def constant(value: Any) -> str | None:
     if not isinstance(value, str | int | float | np.integer | Decimal):
         return None
     text = literal(value)
-    return None if is_ratio(text) else text
+    return None if is_ratio(text) or _core.complex_parts(text) else text
 
 
 def converter(device: str | None) -> Callable[[Any, Precision], Any]:
@@ -91,6 +94,7 @@ def eval(
 
     Returns an `Array` or a `Number`, or a dict of them if there are several outputs. With
     `interval`, each is an `Interval` that contains the exact result, and variables may be too.
+    Without `interval`, variables may be complex.
     If a variable is on a GPU, the formula runs there, and its arrays stay there.
 
     With `lazy`, numbers are put in form less often. From 2 terms that is faster, and the error of a
@@ -108,7 +112,23 @@ def eval(
     parsed = _core.Formula(formula, list(constants.items()), bool(lazy))
     with options(device=device, check=check, threads=threads):
         convert = balls_of if interval else converter(device)
-        inputs = {name: convert(given[name], precision) for name in given if name not in constants}
+        varying = {name: given[name] for name in given if name not in constants}
+        try:
+            inputs = {name: convert(value, precision) for name, value in varying.items()}
+        except NotRealError:
+            if interval:
+                raise
+            values = {name: value_of(value, precision) for name, value in varying.items()}
+            if device is not None and device.lower() != "auto":
+                values = {
+                    n: x if x.device == device.lower() else x.to_device("cpu")
+                    for n, x in values.items()
+                }
+            parsed = _core.Formula(
+                formula, list(constants.items()), bool(lazy), complex_names(values)
+            )
+            found = evaluate_complex(parsed, values)
+            return by_name(list(found), [beside(given.values(), x) for x in found.values()])
         outputs = evaluate(parsed, inputs, precision, interval)
     results = [interval_of(out, precision) if interval else wrap(out) for out in outputs]
     return by_name(parsed.outputs, [beside(given.values(), result) for result in results])

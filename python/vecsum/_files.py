@@ -9,6 +9,7 @@ from typing import IO, Any
 import numpy as np
 
 from ._array import Numeric, precision_in
+from ._complex import ComplexNumeric
 from ._construction import array, from_terms
 from ._interval import Interval, rounded_outward
 from ._tables import Path
@@ -19,7 +20,7 @@ def _stored(value: Any) -> Any:
     if isinstance(value, Interval):
         ends = rounded_outward(value, Precision.checked(None, None, precision_in(*value)))
         return np.stack(np.broadcast_arrays(*map(_stored, ends)), axis=-2)
-    if isinstance(value, Numeric):
+    if isinstance(value, Numeric | ComplexNumeric):
         return np.ascontiguousarray(np.atleast_2d(value.terms))
     raise TypeError(
         f"only vecsum's arrays, numbers and intervals are saved, not {type(value).__name__}"
@@ -92,11 +93,11 @@ def load(
     def convert(stored: Any) -> Any:
         if interval:
             return _interval(stored, terms, base)
-        if stored.dtype.kind not in "iuf":
+        if stored.dtype.kind not in "iufc":
             raise ValueError(f"the file holds {stored.dtype}; use floats or integers")
         if stored.ndim <= 1:
             return array(np.asarray(stored), terms, base=base)
-        if stored.dtype.kind != "f":
+        if stored.dtype.kind in "iu":
             return array(stored.astype(object).sum(-1), terms, base=base)
         return from_terms(stored, terms, base=base)
 

@@ -6,22 +6,25 @@ from typing import Any
 
 import numpy as np
 
-from . import _core, _linalg
-from ._array import FUNCTIONS, Array, operands, wrap
+from . import _core, _linalg, _norms, _polynomials, _products
+from ._array import Array, operands, wrap
+from ._complex import together
 from ._construction import full
 from ._copies import note_copy
+from ._fft import TRANSFORMS
 from ._files import save
 from ._memory import require
+from ._operand import FUNCTIONS
 from ._reductions import accumulate, deviation, mean, place_of, reduce, variance
-from ._terms import Precision, apply, planes, rounded, select
+from ._terms import Precision, planes, rounded, select
 
 # These only move numbers about, or put in zeros, so they can treat each plane of terms alike.
-_MOVERS = (
+MOVERS = (
     *(np.squeeze, np.expand_dims, np.moveaxis, np.swapaxes, np.broadcast_to, np.flip, np.roll),
     *(np.tile, np.repeat, np.take, np.take_along_axis, np.delete, np.copy),
     *(np.diag, np.diagonal, np.tril, np.triu),
 )
-_JOINERS = (np.concatenate, np.stack, np.vstack, np.hstack, np.column_stack)
+JOINERS = (np.concatenate, np.stack, np.vstack, np.hstack, np.column_stack)
 
 
 def _of_planes(parts: Sequence[Any]) -> Any:
@@ -113,14 +116,14 @@ def _round(a: Any, decimals: int = 0) -> Any:
 
 
 def _isclose(a: Any, b: Any, rtol: Any = 1e-5, atol: Any = 1e-8, equal_nan: bool = False) -> Any:
-    x, y, relative, absolute = map(wrap, operands(a, b, rtol, atol))
+    x, y, relative, absolute = together(a, b, rtol, atol)
     with np.errstate(invalid="ignore"):
         is_near = (abs(x - y) <= absolute + relative * abs(y)) & np.isfinite(y)
     return is_near | (x == y) | (equal_nan & np.isnan(x) & np.isnan(y))
 
 
 def _array_equal(a1: Any, a2: Any, equal_nan: bool = False) -> bool:
-    x, y = map(wrap, operands(a1, a2))
+    x, y = together(a1, a2)
     if x.shape != y.shape:
         return False
     return bool(np.all(np.equal(a1, a2) | (equal_nan & np.isnan(x) & np.isnan(y))))
@@ -141,32 +144,59 @@ def _linspace(start: Any, stop: Any, num: int = 50, endpoint: bool = True) -> An
     return points
 
 
-def _vander(x: Any, N: int | None = None, increasing: bool = False) -> Any:  # noqa: N803
-    powers = range(len(x) if N is None else N)
-    return np.stack([x**k for k in (powers if increasing else reversed(powers))], axis=1)
+# These take real and complex values alike.
+OF_ANY_NUMBERS: dict[Callable[..., Any], Callable[..., Any]] = TRANSFORMS | {
+    np.shape: lambda a: a.shape,
+    np.ndim: lambda a: a.ndim,
+    np.size: lambda a, axis=None: a.size if axis is None else a.shape[axis],
+    np.sum: partial(reduce, np.add),
+    np.prod: partial(reduce, np.multiply),
+    np.cumsum: partial(accumulate, np.add),
+    np.cumprod: partial(accumulate, np.multiply),
+    np.mean: mean,
+    np.diff: _diff,
+    np.isclose: _isclose,
+    np.allclose: lambda *given, **keywords: bool(np.all(_isclose(*given, **keywords))),
+    np.array_equal: _array_equal,
+    np.save: lambda file, arr, allow_pickle=True: save(file, arr),
+    np.vander: _polynomials.vander,
+    np.poly: _polynomials.poly,
+    np.polyfit: _polynomials.polyfit,
+    np.polyval: _polynomials.polyval,
+    np.roots: _polynomials.roots,
+    np.dot: _products.dot,
+    np.vdot: _products.vdot,
+    np.outer: _products.outer,
+    np.trace: lambda a, offset=0: reduce(np.add, np.diagonal(a, offset), -1),
+    np.linalg.matmul: _products.matmul,
+    np.linalg.norm: _norms.norm,
+    np.linalg.vector_norm: _norms.vector_norm,
+    np.linalg.matrix_norm: _norms.matrix_norm,
+    np.linalg.cond: _norms.condition,
+    np.linalg.solve: _linalg.solve,
+    np.linalg.lstsq: _linalg.numpy_lstsq,
+    np.linalg.inv: _linalg.inverse,
+    np.linalg.pinv: _linalg.pseudoinverse,
+    np.linalg.det: _linalg.determinant,
+    np.linalg.slogdet: _linalg.log_determinant,
+    np.linalg.cholesky: _linalg.cholesky,
+    np.linalg.qr: _linalg.qr,
+    np.linalg.eig: _linalg.eig,
+    np.linalg.eigvals: _linalg.eigvals,
+    np.linalg.eigh: _linalg.eigh,
+    np.linalg.eigvalsh: _linalg.eigvalsh,
+    np.linalg.svd: _linalg.svd,
+    np.linalg.svdvals: _linalg.singular_values,
+    np.linalg.matrix_rank: _linalg.matrix_rank,
+    np.linalg.matrix_power: _linalg.matrix_power,
+}
 
-
-def _polyval(p: Any, x: Any) -> Any:
-    coefficients, points = operands(p, x)
-    total = full(points.shape[:-1], 0.0, Precision.of(points)).terms
-    for coefficient in coefficients:
-        total = apply("x + y", apply("x*y", total, points), coefficient)
-    return wrap(total.copy(order="K"))
-
-
-def _outer(a: Any, b: Any) -> Any:
-    x, y = (data.reshape(-1, data.shape[-1]) for data in operands(a, b))
-    return wrap(apply("x*y", x[:, None], y))
-
-
-FUNCTIONS.update({function: partial(_moved, function) for function in _MOVERS})
-FUNCTIONS.update({function: partial(_joined, function) for function in _JOINERS})
+FUNCTIONS.update(OF_ANY_NUMBERS)
+FUNCTIONS.update({function: partial(_moved, function) for function in MOVERS})
+FUNCTIONS.update({function: partial(_joined, function) for function in JOINERS})
 FUNCTIONS.update({f: partial(_on_truth, f) for f in (np.any, np.all, np.nonzero, np.count_nonzero)})
 FUNCTIONS.update(
     {
-        np.shape: lambda a: a.shape,
-        np.ndim: lambda a: a.ndim,
-        np.size: lambda a, axis=None: a.size if axis is None else a.shape[axis],
         np.reshape: lambda a, shape: a.reshape(shape),
         np.ravel: lambda a: a.reshape(-1),
         np.transpose: lambda a, axes=None: a.transpose(axes) if a.ndim else a,
@@ -177,8 +207,6 @@ FUNCTIONS.update(
         np.empty_like: partial(_full_like, fill_value=0.0),
         np.ones_like: partial(_full_like, fill_value=1.0),
         np.linspace: _linspace,
-        np.sum: partial(reduce, np.add),
-        np.prod: partial(reduce, np.multiply),
         np.min: partial(reduce, np.minimum),
         np.amin: partial(reduce, np.minimum),
         np.max: partial(reduce, np.maximum),
@@ -187,29 +215,12 @@ FUNCTIONS.update(
         np.nanmax: partial(reduce, np.fmax),
         np.argmin: partial(place_of, np.minimum),
         np.argmax: partial(place_of, np.maximum),
-        np.cumsum: partial(accumulate, np.add),
-        np.cumprod: partial(accumulate, np.multiply),
-        np.mean: mean,
         np.var: variance,
         np.std: deviation,
         np.argsort: _argsort,
         np.sort: _sort,
-        np.diff: _diff,
         np.clip: _clip,
         np.round: _round,
         np.around: _round,
-        np.isclose: _isclose,
-        np.allclose: lambda *given, **keywords: bool(np.all(_isclose(*given, **keywords))),
-        np.array_equal: _array_equal,
-        np.vander: _vander,
-        np.polyval: _polyval,
-        np.outer: _outer,
-        np.dot: _linalg.dot,
-        np.trace: lambda a, offset=0: reduce(np.add, np.diagonal(a, offset), -1),
-        np.linalg.norm: _linalg.norm,
-        np.linalg.solve: _linalg.solve,
-        np.linalg.lstsq: _linalg.numpy_lstsq,
-        np.linalg.inv: _linalg.inverse,
-        np.save: lambda file, arr, allow_pickle=True: save(file, arr),
     }
 )

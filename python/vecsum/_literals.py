@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from ._operand import NotRealError
+
 
 def literal(value: Any) -> str:
     """The exact value. A fraction whose decimals do not end is `P/Q`."""
@@ -25,7 +27,14 @@ def literal(value: Any) -> str:
     if hasattr(value, "as_integer_ratio") or hasattr(value, "_mpf_"):
         return _binary_float(value)
     advice = "; drop or fill empty cells first" if value is None else ""
-    raise TypeError(f"vecsum cannot take a {type(value).__name__} as a real number{advice}")
+    error = NotRealError if is_complex_number(value) else TypeError
+    raise error(f"vecsum cannot take a {type(value).__name__} as a real number{advice}")
+
+
+def is_complex_number(value: Any) -> bool:
+    """Whether it is one of Python, NumPy, mpmath, gmpy2 or vecsum."""
+    is_known = isinstance(value, numbers.Complex) and not isinstance(value, numbers.Real)
+    return is_known or getattr(value, "_is_complex", False)
 
 
 def finite_literal(name: str, value: Any) -> str:

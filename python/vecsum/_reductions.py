@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.lib.array_utils import normalize_axis_index, normalize_axis_tuple
 
-from ._array import Axes, Numeric, operands, placed_operands, wrap
+from ._array import operands, placed_operands, wrap
+from ._complex import ComplexNumeric, joined
 from ._construction import full
+from ._operand import Axes, Operand
 from ._resident import Resident, on_host
 from ._terms import Precision, Terms, apply, select
 
@@ -29,7 +31,34 @@ def extreme(name: str, x: Terms, y: Terms) -> Terms:
     return result
 
 
-COMBINERS: dict[np.ufunc, Callable[[Terms, Terms], Terms]] = {
+class _ComplexMultiply:
+    """In place of a ufunc, for real arrays whose last axis holds the two parts."""
+
+    identity = (1, 0)
+
+    @staticmethod
+    def combine(x: Terms, y: Terms) -> Terms:
+        return _paired(_unpaired(wrap(x)) * _unpaired(wrap(y)))._floats  # type: ignore[no-any-return]
+
+
+def _paired(z: Any) -> Any:
+    return np.stack([z.real, z.imag], -1)
+
+
+def _unpaired(pairs: Any) -> Any:
+    return joined(*(wrap(pairs._floats[..., part, :]) for part in (0, 1)))
+
+
+def _of_complex(method: Callable[[Any, Any], Any], ufunc: np.ufunc, z: Any) -> Any:
+    if ufunc is np.add:
+        return joined(method(ufunc, z.real), method(ufunc, z.imag))
+    if ufunc is not np.multiply:
+        raise TypeError("complex numbers have no order; take their .real or their abs")
+    return _unpaired(method(_ComplexMultiply, _paired(z)))
+
+
+COMBINERS: dict[Any, Callable[[Terms, Terms], Terms]] = {
+    _ComplexMultiply: _ComplexMultiply.combine,
     np.add: partial(apply, "x + y"),
     np.multiply: partial(apply, "x*y"),
     np.minimum: partial(extreme, "min"),
@@ -50,11 +79,11 @@ def fold(ufunc: np.ufunc, data: Terms) -> Terms:
         return apply("sum(x)", data)
     while len(data) > 1:
         half = len(data) // 2
-        joined = COMBINERS[ufunc](data[:half], data[half : 2 * half])
+        both = COMBINERS[ufunc](data[:half], data[half : 2 * half])
         if len(data) % 2:
-            last = data[-1:] if isinstance(joined, Resident) else on_host(data[-1:])
-            joined = np.concatenate([joined, last])
-        data = joined
+            last = data[-1:] if isinstance(both, Resident) else on_host(data[-1:])
+            both = np.concatenate([both, last])
+        data = both
     first: Terms = data[0].copy(order="K")
     return first
 
@@ -64,6 +93,9 @@ def _axes(axis: Axes, ndim: int) -> tuple[int, ...]:
 
 
 def reduce(ufunc: np.ufunc, values: Any, axis: Axes = None, *, keepdims: bool = False) -> Any:
+    if isinstance(values, ComplexNumeric):
+        method = partial(reduce, axis=_axes(axis, values.ndim), keepdims=keepdims)
+        return _of_complex(method, ufunc, values)
     (data,) = placed_operands(values)
     axes = _axes(axis, data.ndim - 1)
     moved = np.moveaxis(data, axes, range(len(axes)))
@@ -74,6 +106,10 @@ def reduce(ufunc: np.ufunc, values: Any, axis: Axes = None, *, keepdims: bool = 
 
 def accumulate(ufunc: np.ufunc, values: Any, axis: int | None = None) -> Any:
     """All prefixes, each of them pairwise: by Brent and Kung's scan."""
+    if isinstance(values, ComplexNumeric):
+        along = 0 if axis is None else normalize_axis_index(axis, values.ndim)
+        method = partial(accumulate, axis=along)
+        return _of_complex(method, ufunc, values.ravel() if axis is None else values)
     (data,) = operands(values)
     if axis is None:
         data, axis = data.reshape(-1, data.shape[-1]), 0
@@ -89,7 +125,7 @@ def accumulate(ufunc: np.ufunc, values: Any, axis: int | None = None) -> Any:
     return wrap(np.moveaxis(scan(np.moveaxis(data, axis, 0)), 0, axis))
 
 
-def _count(values: Numeric[Any], axis: Axes) -> Any:
+def _count(values: Operand[Any], axis: Axes) -> Any:
     count = math.prod(values.shape[i] for i in _axes(axis, values.ndim))
     if values.base == "f16" and count > 65504:
         raise ValueError(f"f16 cannot count {count} numbers; use a wider base")

@@ -50,6 +50,17 @@ class Precision(NamedTuple):
     def terms_in(self, base: str) -> int:
         return -(-_BITS[self.base] * self.terms // _BITS[base])
 
+    @property
+    def bound(self) -> float:
+        """The relative error that one operation is promised to stay within."""
+        return math.ldexp(1.0, -(_BITS[self.base] - 2) * self.terms)
+
+    @property
+    def smallest_whole(self) -> float:
+        """A number below this has no room for all its terms."""
+        least = float(np.finfo(self.empty(()).dtype).smallest_subnormal)
+        return math.ldexp(least, _BITS[self.base] * self.terms)
+
     def widest(self, other: "Precision") -> "Precision":
         base = max(self.base, other.base)
         return Precision(base, max(self.terms_in(base), other.terms_in(base)))

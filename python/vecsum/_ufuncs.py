@@ -7,11 +7,7 @@ import numpy as np
 
 from . import _core
 from ._array import (
-    UFUNC_METHODS,
-    Array,
-    Axes,
     Number,
-    Numeric,
     objects_of,
     operands,
     placed_operands,
@@ -20,8 +16,11 @@ from ._array import (
     wrap,
 )
 from ._comparisons import RELATIONS, relate
+from ._complex import value_of
+from ._complex_formulas import apply_complex, complex_ufunc
 from ._copies import warn_if_copy
-from ._linalg import factors, matmul
+from ._operand import UFUNC_METHODS, Axes, Dimensioned, NotRealError, Operand
+from ._products import matmul
 from ._reductions import COMBINERS, accumulate, reduce
 from ._resident import on_host
 from ._terms import (
@@ -116,10 +115,14 @@ _COMPOSITES: dict[np.ufunc, Callable[..., Any]] = {
 }
 
 
+def _is_small_integer(exponent: Any) -> bool:
+    is_plain = isinstance(exponent, int | np.integer | float)
+    return bool(is_plain and -(2**31) < exponent < 2**31 and exponent == int(exponent))
+
+
 def _power(base: Any, exponent: Any) -> Terms:
     x, y = placed_operands(base, exponent)
-    is_plain = isinstance(exponent, int | np.integer | float)
-    if is_plain and -(2**31) < exponent < 2**31 and exponent == int(exponent):
+    if _is_small_integer(exponent):
         return apply(f"x^({int(exponent)})", x)
     if isinstance(exponent, int | np.integer) and exponent % 2:
         # The terms may have rounded it to an even number.
@@ -128,12 +131,24 @@ def _power(base: Any, exponent: Any) -> Terms:
 
 
 def _compute(ufunc: np.ufunc, inputs: tuple[Any, ...]) -> Any:
+    try:
+        return _compute_real(ufunc, inputs)
+    except NotRealError:
+        pass
+    if ufunc not in (np.power, np.float_power):
+        return complex_ufunc(ufunc, inputs, _FORMULAS.get(ufunc))
+    if _is_small_integer(inputs[1]):
+        return apply_complex(f"x^({int(inputs[1])})", inputs[0])
+    return apply_complex("pow(x, y)", *inputs)
+
+
+def _compute_real(ufunc: np.ufunc, inputs: tuple[Any, ...]) -> Any:
     if ufunc in _FORMULAS:
         return wrap(apply(_FORMULAS[ufunc], *placed_operands(*inputs)))
     if ufunc in (np.minimum, np.maximum):
         return wrap(COMBINERS[ufunc](*placed_operands(*inputs)))
     if ufunc is np.matmul:
-        return wrap(matmul(*factors(*inputs)))
+        return matmul(*inputs)
     if ufunc in _COMPOSITES:
         result = _COMPOSITES[ufunc](*operands(*inputs))
         return tuple(map(wrap, result)) if isinstance(result, tuple) else wrap(result)
@@ -154,9 +169,9 @@ def _call(ufunc: np.ufunc, *inputs: Any, out: tuple[Any, ...] = (), where: Any =
     if len(out) > 1:
         return NotImplemented
     target: Any = out[0]
-    own = Precision.of(target._held) if isinstance(target, Array) else None
+    own = Precision.of(target._held) if isinstance(target, Dimensioned) else None
     if own and precision_in(*inputs) is None:
-        inputs = tuple(wrap(terms_of(value, own)) for value in inputs)
+        inputs = tuple(value_of(value, own) for value in inputs)
     result = _compute(ufunc, inputs)
     if result is NotImplemented:
         return result
@@ -187,7 +202,7 @@ def _accumulate(ufunc: np.ufunc, values: Any, axis: int = 0, *, dtype: None = No
 
 
 def _outer(ufunc: np.ufunc, left: Any, right: Any) -> Any:
-    x, y = (value if isinstance(value, Numeric) else objects_of(value) for value in (left, right))
+    x, y = (value if isinstance(value, Operand) else objects_of(value) for value in (left, right))
     return _compute(ufunc, (x[(..., *[None] * y.ndim)] if x.ndim else x, y))  # type: ignore[index]
 
 

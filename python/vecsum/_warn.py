@@ -17,6 +17,20 @@ _SIGNALS = {
 }
 
 
+def warn_of_specials(is_infinite: bool, is_invalid: bool, is_pole: bool = False) -> None:
+    """For results that finite operands gave."""
+    if is_infinite:
+        warn(f"{'divide by zero' if is_pole else 'overflow'} encountered")
+    if is_invalid:
+        warn(INVALID)
+
+
+def warn_of_underflow(limit: float) -> None:
+    warn(
+        f"underflow may have cost digits: a result fell below about {limit:.0e}; scale the problem"
+    )
+
+
 def warn(message: str) -> None:
     signal = message.partition(" encountered")[0]
     settings: Any = np.geterr()

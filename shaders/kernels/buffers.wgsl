@@ -33,7 +33,7 @@ struct Control {
     is_listed: u32,
     places: array<Place, COLUMN_BINDINGS>,
     // The job's constants, and then the tables of its functions.
-    constants: array<Term, CONSTANT_FLOATS>,
+    constants: Constants,
 }
 
 struct Status {

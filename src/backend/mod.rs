@@ -65,6 +65,11 @@ pub(crate) trait Backend: Send + Sync {
         Ok(None)
     }
 
+    /// Fills `sums` with the loose entries of a matrix product. `shaders/kernels/product.wgsl` describes the `factors`.
+    fn multiply(&self, _factors: &[f64], _sums: &mut Tiles<f64>) -> Result<()> {
+        Err(invalid!("{} has no matrix product of its own", self.name()))
+    }
+
     /// Room for a column in the device's own memory, if it has any.
     fn allocate(&self, _tiles: usize, _tile_bytes: usize) -> Result<Option<Box<dyn Resident>>> {
         Ok(None)

@@ -100,8 +100,7 @@ pub enum Error {
     #[error("{0}")]
     Undefined(String),
 
-    /// A matrix that is singular at the working precision. Only the Python package meets this.
-    #[doc(hidden)]
+    /// A matrix that does not suit a task: it is singular at the working precision, not square, or not positive definite.
     #[error("{0}")]
     Singular(String),
 

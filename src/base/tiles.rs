@@ -99,11 +99,6 @@ pub(crate) fn write<B: Base>(planes: &mut [Plane<B>], row: usize, number: &[B]) 
     }
 }
 
-/// Puts exactly one number's terms in every row of some tiles.
-pub(crate) fn spread<B: Base>(number: &[B], planes: &mut [Plane<B>]) {
-    planes.iter_mut().zip(number.iter().cycle()).for_each(|(plane, &term)| plane.0.fill(term));
-}
-
 /// `terms` padded with zeros.
 pub(crate) fn number<B: Base>(terms: &[B]) -> Number<B> {
     std::array::from_fn(|k| terms.get(k).copied().unwrap_or(B::ZERO))

@@ -1,15 +1,12 @@
-//! Formulas, their tables, and linear systems.
+//! Formulas and their tables.
 
-use super::numbers::put;
 use super::{Origin, Planar, kind};
-use crate::backend::cpu::planar::gather;
 use crate::base::interrupt;
-use crate::base::tiles::Tiles;
 use crate::big::Literal;
 use crate::compiler::formula::check_name;
 use crate::compiler::function::Function;
 use crate::exact::Decider;
-use crate::{Base, Engine, Formula, Result, Round, TableFormat, linalg};
+use crate::{Base, Engine, Formula, Result, Round, TableFormat};
 
 /// The functions that a formula calls by name, and whether each has two operands.
 pub fn functions() -> Vec<(&'static str, bool)> {
@@ -66,28 +63,4 @@ pub fn read_table(
         Ok(())
     })?;
     Ok((names, columns, rows))
-}
-
-/// Solves a square system, or with `fit` finds least squares. All matrices are column after column. The
-/// engine must use the CPU.
-pub fn solve(
-    engine: &Engine,
-    [matrix, right]: [&[&[f64]]; 2],
-    (rows, unknowns): (usize, usize),
-    fit: bool,
-    out: &mut [&mut [f64]],
-) -> Result<()> {
-    let columns = |all: &[&[f64]], count: usize| {
-        let column = |index: usize| {
-            let mut tiles = Tiles::zeros(0, all.len());
-            gather(all, index * rows..(index + 1) * rows, &mut tiles);
-            tiles
-        };
-        (0..count).map(column).collect()
-    };
-    let systems = out[0].len().checked_div(unknowns).unwrap_or(0);
-    let both = (columns(matrix, unknowns), columns(right, systems));
-    let solutions = linalg::solve(engine, both, rows, fit)?;
-    solutions.iter().flatten().enumerate().for_each(|(row, number)| put(out, row, number));
-    Ok(())
 }

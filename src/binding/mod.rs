@@ -3,13 +3,15 @@
 
 mod formulas;
 mod maps;
+mod matrices;
 mod numbers;
 mod resident;
 mod worker;
 
-pub use self::formulas::{evaluate, exact, functions, is_total, read_table, solve};
+pub use self::formulas::{evaluate, exact, functions, is_total, read_table};
 pub use self::maps::{Claims, SweepTask, orbit, prove, sweep_effort, sweep_input, sweep_listing};
 pub use self::maps::{search, sweep_part, sweep_precision};
+pub use self::matrices::{Stack, matrices};
 pub use self::numbers::{
     argsort, compare, ends, parse, remainder, round, settle, shortest_text, texts,
 };
@@ -25,6 +27,7 @@ pub use crate::dynamics::proof::digits_of_terms;
 pub use crate::dynamics::report::Search;
 pub use crate::dynamics::sweep::{Parts, Remote};
 pub use crate::io::table::Origin;
+pub use crate::number::complex::complex_parts;
 
 fn kind(interval: bool) -> Kind {
     if interval { Kind::Ball } else { Kind::Plain }

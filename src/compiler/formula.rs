@@ -112,6 +112,54 @@ impl Formula {
         Self { is_lazy: true, ..self }
     }
 
+    /// The same formula, in which these variables are complex. Each gives way to two real ones, such as `z.re` and `z.im`,
+    /// and so does each output that is complex. It runs on any device, as other formulas do.
+    ///
+    /// ```
+    /// use vecsum::{Array, Engine, F64x2, Formula};
+    ///
+    /// let formula = "w = sqrt(z); r = abs(z)".parse::<Formula>()?.complex(&["z"])?;
+    /// assert!(formula.outputs().eq(["w.re", "w.im", "r"]));
+    /// let [re, im] = [-3, 4].map(|x| Array::from_iter([F64x2::from(x)]));
+    /// let outputs = Engine::builder().build()?.eval(&formula, &[("z.re", &re), ("z.im", &im)])?;
+    /// assert_eq!(outputs[1].get(0), Some(2.into()));
+    /// # Ok::<(), vecsum::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If it orders or rounds a complex value.
+    pub fn complex(&self, variables: &[&str]) -> Result<Self> {
+        let is_complex = |index: usize| variables.contains(&self.variables[index].name.as_str());
+        let (graph, parts) = super::complex::lower(&self.graph, &self.roots, &is_complex)?;
+        let split = |name: &str, is_complex| {
+            if is_complex {
+                vec![format!("{name}.re"), format!("{name}.im")]
+            } else {
+                vec![name.to_owned()]
+            }
+        };
+        let each = |(index, Variable { name, span }): (usize, &Variable)| {
+            Vec::from_iter(
+                split(name, is_complex(index))
+                    .into_iter()
+                    .map(|name| Variable { name, span: span.clone() }),
+            )
+        };
+        Ok(Self {
+            graph,
+            variables: self.variables.iter().enumerate().flat_map(each).collect(),
+            names: self
+                .names
+                .iter()
+                .zip(&parts)
+                .flat_map(|(name, parts)| split(name, parts.1.is_some()))
+                .collect(),
+            roots: parts.iter().flat_map(|&(re, im)| [re].into_iter().chain(im)).collect(),
+            ..self.clone()
+        })
+    }
+
     /// The names that need an input, in the order of their first use.
     pub fn variables(&self) -> impl Iterator<Item = &str> {
         self.variables.iter().map(|variable| variable.name.as_str())

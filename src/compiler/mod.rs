@@ -1,6 +1,7 @@
 //! From the text of a formula or a map to a program: [`parse`] makes a [`graph`], [`derivative`] may add to
-//! it, [`passes`], [`lazy`] and [`digits`] choose each node's type and instruction, and [`schedule`] gives it registers.
+//! it, [`complex`] may split its numbers, [`passes`], [`lazy`] and [`digits`] choose each node's type and instruction, and [`schedule`] gives it registers.
 
+mod complex;
 pub(crate) mod derivative;
 pub(crate) mod digits;
 pub(crate) mod formula;
@@ -11,6 +12,7 @@ pub(crate) mod map;
 mod parse;
 mod passes;
 mod schedule;
+pub(crate) mod snippet;
 mod token;
 
 use std::sync::OnceLock;
@@ -122,6 +124,17 @@ impl<B: Base> Compiled<B> {
 
     pub fn on(&self, set: InstructionSet) -> Work<'_, B> {
         Work { set, program: &self.program, constants: &self.constants }
+    }
+
+    /// The outputs for one row.
+    pub fn once(&self, inputs: &[Number<B>]) -> Vec<Number<B>> {
+        let (mut machine, Program { outputs: spans, .. }) =
+            (self.on(InstructionSet::SCALAR).machine(1), &self.program);
+        let mut outputs = vec![tiles::number(&[]); spans.len()];
+        machine.set(&self.program.inputs, 0, inputs);
+        machine.step(1);
+        machine.get(spans, 0, &mut outputs);
+        outputs
     }
 
     /// Shows `visit` the outputs of each step from `start`, until it says no. The first outputs are fed back.

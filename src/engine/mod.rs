@@ -7,7 +7,7 @@ mod cost;
 pub(crate) mod crossover;
 mod evaluate;
 mod history;
-mod operators;
+pub(crate) mod operators;
 mod planar;
 mod resident;
 pub(crate) mod rows;

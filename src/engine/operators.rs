@@ -19,7 +19,7 @@ use crate::{Array, Base, Device, Expansion, Result};
 
 /// An operator cannot fail. So it only weighs the GPU that `VECSUM_DEVICE` names, and a variable that is invalid gets
 /// a warning; the bits depend on neither.
-static DEFAULT: LazyLock<Engine> = LazyLock::new(|| {
+pub(crate) static DEFAULT: LazyLock<Engine> = LazyLock::new(|| {
     fn or_default<T: Default>(setting: Result<T>) -> T {
         let warn = |error: &_| _ = writeln!(std::io::stderr(), "vecsum: warning: {error}");
         setting.inspect_err(warn).unwrap_or_default()
@@ -35,9 +35,10 @@ const SHARED_BYTES: usize = 1 << 20;
 
 /// An operator has no way to return an error.
 #[track_caller]
-fn or_panic(outcome: Result<()>) {
-    if let Err(error) = outcome {
-        panic!("{error}");
+pub(crate) fn or_panic<T>(outcome: Result<T>) -> T {
+    match outcome {
+        Ok(value) => value,
+        Err(error) => panic!("{error}"),
     }
 }
 

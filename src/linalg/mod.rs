@@ -1,7 +1,78 @@
-//! Dense linear algebra.
+//! Dense linear algebra and Fourier transforms, in `f64` terms whose number is chosen at run time. [`matrix`] is their
+//! public face. [`small`] and [`precise`] serve cycles.
 
+pub(crate) mod dense;
+mod derived;
+mod eigen;
+mod fft;
+mod fit;
+mod householder;
+pub(crate) mod matrix;
 pub(crate) mod precise;
+mod product;
+mod rotations;
+pub(crate) mod scalar;
 pub(crate) mod small;
-mod solve;
+mod svd;
+mod symmetric;
+mod triangular;
 
-pub(crate) use self::solve::solve;
+use crate::backend::Backend;
+use crate::backend::cpu::Cpu;
+use crate::base::BaseType;
+use crate::{Check, Engine, Error};
+
+/// Fewer operations on doubles than this stay on one thread.
+const FEW: usize = 1 << 20;
+
+/// Where matrices are worked on. The algorithms are its methods, each in a file of its own. No result depends on it.
+#[derive(Clone, Copy)]
+pub(crate) struct Algebra<'a> {
+    cpu: &'a Cpu,
+    /// For products, with how much of its work the CPU repeats.
+    gpu: Option<(&'a dyn Backend, Check)>,
+}
+
+impl<'a> Algebra<'a> {
+    pub fn on_cpu(cpu: &'a Cpu) -> Self {
+        Self { cpu, gpu: None }
+    }
+
+    /// With the GPU that the engine's user has named, if it has doubles.
+    pub fn of(engine: &'a Engine) -> Self {
+        let has_doubles =
+            |gpu: &&dyn Backend| !matches!(gpu.admit(BaseType::F64), Err(Error::Unsupported(_)));
+        Self {
+            cpu: &engine.cpu,
+            gpu: engine.choice.named().filter(has_doubles).map(|gpu| (gpu, engine.check)),
+        }
+    }
+
+    /// [`map`](Self::map) for two items.
+    fn both<T: Send, U: Send>(
+        self,
+        operations: usize,
+        [a, b]: [T; 2],
+        work: impl Fn(T) -> U + Sync,
+    ) -> [U; 2] {
+        if operations < FEW {
+            [a, b].map(work)
+        } else {
+            self.cpu.join(|| work(a), || work(b)).into()
+        }
+    }
+
+    /// What `work` makes of each item, on all threads if these many operations on doubles are worth that.
+    pub fn map<T: Send, U: Send>(
+        self,
+        operations: usize,
+        items: Vec<T>,
+        work: impl Fn(T) -> U + Sync,
+    ) -> Vec<U> {
+        if operations < FEW {
+            items.into_iter().map(work).collect()
+        } else {
+            self.cpu.map(items, work)
+        }
+    }
+}

@@ -9,6 +9,7 @@ pub mod network;
 pub(crate) mod newton;
 pub(crate) mod op;
 pub mod paper;
+pub(crate) mod product;
 pub mod reduce;
 pub mod renormalize;
 pub(crate) mod tabulated;

@@ -7,4 +7,5 @@ pub(crate) mod frame;
 mod kernels;
 pub mod layout;
 pub(crate) mod machine;
+pub(crate) mod product;
 pub(crate) mod scalar;

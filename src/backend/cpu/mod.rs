@@ -51,6 +51,11 @@ impl Cpu {
         Self { threads: Threads::One, ..Self::default() }
     }
 
+    /// This instruction set, on the calling thread.
+    pub fn serial_with(set: InstructionSet) -> Self {
+        Self { set, threads: Threads::One }
+    }
+
     /// The widest instruction set that `VECSUM_SIMD` allows, on this many threads or rayon's.
     pub fn new(threads: Option<usize>) -> Result<Self> {
         let cap = std::env::var_os("VECSUM_SIMD").unwrap_or_default();

@@ -19,7 +19,7 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::Instant;
 
 use vecsum_kernels::program::Program;
-use vecsum_kernels::{Op, Signals};
+use vecsum_kernels::{Op, SHORT, Signals};
 
 pub use self::adapters::{AdapterReport, BaseReport, adapters};
 pub(crate) use self::adapters::{open, open_each};
@@ -31,6 +31,7 @@ use crate::backend::shader::kernel::{self as text, Bindings};
 use crate::backend::shader::replay::Quirks;
 use crate::backend::shader::{self, Variant, Way};
 use crate::backend::{Backend, Columns, Job, Resident, Shape, Source, Strided, Target};
+use crate::base::tiles::Tiles;
 use crate::base::{BaseType, interrupt};
 use crate::compiler::single;
 use crate::{Error, Result};
@@ -59,6 +60,8 @@ pub(crate) struct Gpu {
     /// The self-test's verdict for each base.
     variants: [OnceLock<Result<Variant>>; 3],
     kernels: Mutex<HashMap<KernelKey, Arc<OnceLock<Arc<Kernel>>>>>,
+    /// Those of matrix products, for each number of terms.
+    products: [Arc<OnceLock<Arc<Kernel>>>; SHORT],
     compilations: AtomicU64,
 }
 
@@ -68,6 +71,7 @@ impl Gpu {
             context: Arc::new(Context::new(adapter)?),
             variants: Default::default(),
             kernels: Mutex::default(),
+            products: Default::default(),
             compilations: AtomicU64::new(0),
         })
     }
@@ -190,6 +194,25 @@ impl Backend for Gpu {
             }
         }
         Ok(Some(best))
+    }
+
+    fn multiply(&self, factors: &[f64], sums: &mut Tiles<f64>) -> Result<()> {
+        drivers::check_process()?;
+        let (variant, slot) = (self.variant(BaseType::F64)?, &self.products[sums.terms - 1]);
+        let compile = || {
+            let (source, operations) = text::product(variant, sums.terms);
+            Kernel::compile_into(
+                Arc::clone(slot),
+                &self.context,
+                (source, variant.guards),
+                (Bindings::SHARED, operations),
+            )
+        };
+        let (kernel, zeros) = (slot.get().cloned().map_or_else(compile, Ok)?, sums.clone());
+        let job = Job::new(single(Op::Neg, sums.terms), factors);
+        Launch::new(&self.context, job, kernel)
+            .run(&mut Columns::new([&zeros], 0..zeros.rows, [sums]))
+            .map(drop)
     }
 
     fn allocate(&self, tiles: usize, tile_bytes: usize) -> Result<Option<Box<dyn Resident>>> {

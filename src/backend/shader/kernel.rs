@@ -1,10 +1,14 @@
 //! Whole compute shaders for programs. Nothing that a user wrote appears in them.
 
+use std::cell::RefCell;
 use std::fmt::Write;
 
-use vecsum_kernels::Element;
+use vecsum_kernels::product::{RUN, multiply_add, sweep, sweep_interval};
+use vecsum_kernels::{Element, Lane};
 
 use super::tape::Shape::Expansion;
+use super::tape::{Function, Tape};
+use super::trace::Traced;
 use super::{Variant, Way, program};
 use crate::backend::{Job, Shape};
 use crate::base::BaseType;
@@ -62,7 +66,7 @@ pub(crate) fn source(job: Job<'_>, variant: Variant, way: Way, bindings: Binding
         tape.tables.insert(table.clone(), floats);
         floats += table.len();
     }
-    let frame = Frame { base, terms: width, constants: floats, way, bindings };
+    let frame = Frame { base, terms: width, constants: Some(floats), way, bindings };
     let (step, column) = (&tape.functions[tape.functions.len() - 1], Expansion(width));
 
     let inputs = (0..program.inputs.len()).map(|i| access("input", i, bindings.inputs) + ")");
@@ -127,19 +131,61 @@ pub(crate) fn peak(base: BaseType, variant: Variant) -> String {
     [&Frame::hand_written(base, 1).text(variant), step, REPEAT].join("\n")
 }
 
+/// The shader of a matrix product in one to four doubles, and about the most operations of one entry.
+pub(crate) fn product(variant: Variant, terms: usize) -> (String, u64) {
+    fn trace<const N: usize>() -> Tape {
+        let tape = RefCell::default();
+        let [mut sum, mut a, mut b] = [[Traced::<f64>::zero_on(&tape); N]; 3];
+        Traced::enter("multiply_add", &mut [&mut sum, &mut a, &mut b]);
+        multiply_add(&mut sum, &a, &b);
+        Traced::define(&sum);
+        Traced::enter("sweep", &mut [&mut sum]);
+        sweep(&mut sum);
+        Traced::define(&sum);
+        tape.into_inner()
+    }
+    let (tape, number) =
+        ([trace::<1>, trace::<2>, trace::<3>, trace::<4>][terms - 1](), Expansion(terms));
+    let wrapped = |name: &str, function: &Function, parameters: &[&str]| {
+        let call =
+            function.call(&mut parameters.iter().flat_map(|parameter| number.unpack(parameter)));
+        let (head, result) = (
+            parameters.join(": Expansion, "),
+            number.pack(&mut function.returns.unpack("result").into_iter()),
+        );
+        format!(
+            "fn {name}({head}: Expansion) -> Expansion {{\n    let result = {call};\n    return {result};\n}}\n"
+        )
+    };
+    let factor = number.pack(&mut (0..).map(|k| format!("table_entry(at + {k}u)")));
+    let parts = [
+        Frame { constants: None, ..Frame::hand_written(BaseType::F64, terms) }.text(variant),
+        tape.to_string(),
+        format!(
+            "const RUN = {RUN}u;\nconst SWEEP_INTERVAL = {}u;\n\nfn factor(at: u32) -> Expansion {{\n    return {factor};\n}}\n",
+            sweep_interval(terms)
+        ),
+        wrapped("plus_product", &tape.functions[0], &["sum", "a", "b"]),
+        wrapped("swept", &tape.functions[1], &["sum"]),
+        include_str!("../../../shaders/kernels/product.wgsl").to_owned(),
+        ROWS.to_owned(),
+    ];
+    (parts.join("\n"), 512 * tape.functions[0].cost.operations)
+}
+
 /// What surrounds a program.
 struct Frame {
     base: BaseType,
     terms: usize,
-    /// The floats of all constants.
-    constants: usize,
+    /// The floats of all constants, unless the buffer's length says how many.
+    constants: Option<usize>,
     way: Way,
     bindings: Bindings,
 }
 
 impl Frame {
     fn hand_written(base: BaseType, terms: usize) -> Self {
-        Self { base, terms, constants: 0, way: Way::Full, bindings: Bindings::SHARED }
+        Self { base, terms, constants: Some(0), way: Way::Full, bindings: Bindings::SHARED }
     }
 
     /// The prelude, the bindings, and the loads and stores. Those are unrolled, since some drivers cap
@@ -148,12 +194,12 @@ impl Frame {
         let &Self { base, terms, constants, way, bindings: Bindings { inputs, outputs } } = self;
         let mut text = format!(
             "{}\nconst IS_QUICK = {};\nconst HAS_STRICT_SUMS = {};\n\
-             const COLUMN_BINDINGS = {}u;\nconst CONSTANT_FLOATS = {}u;\n\n{}",
+             const COLUMN_BINDINGS = {}u;\nalias Constants = array<Term{}>;\n\n{}",
             variant.prelude(base, terms, way),
             way != Way::Full,
             way.has_strict_sums(),
             inputs + outputs,
-            constants.max(1),
+            constants.map_or(String::new(), |count| format!(", {}", count.max(1))),
             include_str!("../../../shaders/kernels/buffers.wgsl"),
         );
         for index in 0..inputs + outputs {

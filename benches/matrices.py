@@ -1,0 +1,94 @@
+"""Times matrices beside python-flint and xprec, at equal precision, and checks each against vecsum.
+
+With `--check`, it runs each once on small matrices, and needs no xprec.
+"""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import flint
+import numpy as np
+import vecsum as vs
+
+Work = Callable[[], Any]
+
+
+def on_threads(threads: int, work: Work) -> Work:
+    def limited() -> Any:
+        with vs.options(threads=threads, device="cpu"):
+            return work()
+
+    return limited
+
+
+def random_matrix(rows: int, columns: int, terms: int) -> Any:
+    """Every term is filled."""
+    return vs.array(np.random.default_rng(rows + columns).normal(size=(rows, columns)), terms) / 3
+
+
+def for_flint(matrix: Any) -> Any:
+    entries = [sum(terms, flint.arb(0)).mid() for terms in matrix.ravel().terms.tolist()]
+    return flint.arb_mat(len(matrix), matrix.shape[1], entries)
+
+
+def check(name: str, found: Any, right: Any, terms: int) -> None:
+    if abs(found - right).max() > abs(right).max() * 2.0 ** (20 - 51 * terms):
+        sys.exit(f"{name} differs from its peer")
+
+
+def beside_flint(side: int, terms: int) -> Iterator[tuple[str, Work, Work]]:
+    flint.ctx.prec, flint.ctx.threads = 53 * terms, 1
+    a = random_matrix(side, side, terms)
+    b, column = a[::-1].copy(), random_matrix(side, 1, terms)
+    x, y, right = map(for_flint, (a, b, column))
+    tasks: dict[str, tuple[Work, Work]] = {
+        "Product": (lambda: a @ b, lambda: x * y),
+        "`solve`": (lambda: np.linalg.solve(a, column), lambda: x.solve(right, algorithm="approx")),
+    }
+    for name, (ours, theirs) in tasks.items():
+        result = theirs()
+        first = [result[row, 0].mid().str(20 * terms, radius=False) for row in range(side)]
+        check(name, ours()[:, 0], vs.array(first, terms), terms)
+        yield f"{name}, {side} × {side} | {terms} | FLINT", ours, theirs
+
+
+def beside_xprec(side: int) -> tuple[str, Work, Work]:
+    import xprec.linalg
+
+    a = random_matrix(side, side, 2)
+    x = a.terms[..., 0].astype(xprec.ddouble) + a.terms[..., 1]
+    values = xprec.linalg.svd(x)[1]
+    lead = values.astype(float)
+    check("svd", np.linalg.svdvals(a), vs.array(lead, 2) + (values - lead).astype(float), 2)
+    return (
+        f"`svd`, {side} × {side} | 2 | xprec",
+        lambda: np.linalg.svd(a),
+        lambda: xprec.linalg.svd(x),
+    )
+
+
+def report(label: str, ours: Work, theirs: Work, rounds: int) -> None:
+    contenders, best = (theirs, on_threads(1, ours), on_threads(2, ours)), [float("inf")] * 3
+    for _ in range(rounds):
+        for place in (0, 1, 2, 1, 2):
+            start = time.perf_counter()
+            contenders[place]()
+            best[place] = min(best[place], time.perf_counter() - start)
+    peer, one, two = best
+    print(f"| {label} | {1e3 * one:.0f} | {peer / one:.1f} | {one / two:.2f} |", flush=True)
+
+
+def main(is_check: bool) -> None:
+    print("| What | Terms | Peer | Our ms | The peer's time over ours | Gain from two threads |")
+    print("|---|---|---|---|---|---|")
+    for terms in (2, 4, 8):
+        for case in beside_flint(16 if is_check else 512, terms):
+            report(*case, rounds=1 if is_check else 3)
+    if not is_check:
+        report(*beside_xprec(256), rounds=3)
+
+
+if __name__ == "__main__":
+    main("--check" in sys.argv)
