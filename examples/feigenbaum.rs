@@ -6,7 +6,7 @@ fn main() -> vecsum::Result<()> {
     let locator = Locator::new("logistic".parse()?, "r").digits(50);
     let mut values: Vec<F64x4> = vec!["2".parse()?];
     let (mut guess, mut ratios) = (F64x4::from(3.2), Vec::new());
-    for doublings in 1..=12 {
+    for doublings in 1..=14 {
         let found = locator.locate(
             &[("r", &guess.to_string())],
             "0.5",

@@ -41,6 +41,7 @@ def _in_place(ufunc: np.ufunc) -> Callable[[Any, Any], Any]:
 
 
 def _call(function: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
+    """NumPy's type hints do not admit arrays that are not its own."""
     return function(*arguments, **keywords)
 
 

@@ -21,7 +21,7 @@ use crate::{Base, Error, Expansion};
 ///
 /// let z: Complex<f64, 2> = "-3+4i".parse()?;
 /// assert_eq!(z.sqrt().to_string(), "1+2i");
-/// assert_eq!(z.abs(), 5.into());
+/// assert_eq!(z.abs(), 5.0);
 /// # Ok::<(), vecsum::Error>(())
 /// ```
 ///

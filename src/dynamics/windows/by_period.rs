@@ -58,9 +58,14 @@ pub(super) fn candidates(
         if has_circle { share * MOST_SLICES.powi(2) } else { share * last as f64 / SPACING };
     let slices = slices.ceil().clamp(1.0, MOST_SLICES) as u64 | 1;
     let (ends, mut all) = ([centre - &windows.within, centre + &windows.within], Vec::new());
-    for index in 0..slices {
-        // In binary fractions of the range, so that its decimals end.
-        let value = ends[0].toward(&ends[1], ((2 * index + 1) << 9) / slices, 1 << 10);
+    // In binary fractions of the range, so that their decimals end.
+    let mut places = Vec::from_iter((0..slices).map(|index| ((2 * index + 1) << 9) / slices));
+    // A window beyond the outermost slice may have its cycles only farther out.
+    if slices > 1 && !has_circle {
+        places.extend([0, 1 << 10]);
+    }
+    for (index, &place) in places.iter().enumerate() {
+        let value = ends[0].toward(&ends[1], place, 1 << 10);
         let mut parameters =
             Vec::from_iter(windows.parameters.iter().map(|value| value.exact.clone()));
         parameters[windows.shooter.varied] = value.clone();
@@ -85,7 +90,7 @@ pub(super) fn candidates(
                     &mut write,
                 );
             });
-            progress((index as f64 + census.share(last)) / slices as f64);
+            progress((index as f64 + census.share(last)) / places.len() as f64);
         }
         all.extend(slice.found.into_inner().unwrap_or_else(PoisonError::into_inner));
     }

@@ -103,7 +103,7 @@ impl Algebra<'_> {
                     self.cpu.set,
                     &mut Panel { terms, columns: columns.len(), left, right, sums },
                 );
-                let by_plane = (0..terms).flat_map(|term| sums[term..].iter().step_by(terms));
+                let by_plane = (0..terms).flat_map(|term| sums.iter().skip(term).step_by(terms));
                 zip(by_plane, places).for_each(|(line, place)| store(line, place));
             },
         );
