@@ -5,6 +5,7 @@ pub(crate) mod csv;
 mod draft;
 #[cfg(feature = "cli")]
 pub(crate) mod growing;
+#[cfg(feature = "cli")]
 pub(crate) mod inputs;
 #[cfg(feature = "cli")]
 pub(crate) mod npy;
