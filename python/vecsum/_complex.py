@@ -8,12 +8,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _core
-from ._array import DEVICE_ARRAYS, Numeric, objects_of, precision_in, terms_of, wrap
+from ._array import (
+    DEVICE_ARRAYS,
+    PICKLE_VERSION,
+    Numeric,
+    check_pickle,
+    objects_of,
+    precision_in,
+    terms_of,
+    wrap,
+)
 from ._literals import is_complex_number
 from ._operand import Dimensioned, NotRealError, Operand, Result
 from ._terms import Precision, planes
-
-PICKLE_VERSION = 1
 
 
 def _spelled(real: str, imag: str) -> str:
@@ -225,8 +232,5 @@ def as_complex(value: Any) -> Any:
 
 def _unpickle(version: int, *parts: Any) -> Any:
     """Stored pickles name this function and this module, so neither may move."""
-    if version != PICKLE_VERSION:
-        raise ValueError(
-            f"the pickle has version {version}, and this vecsum reads {PICKLE_VERSION}"
-        )
+    check_pickle(version)
     return joined(*parts)

@@ -31,10 +31,6 @@ def _truth(values: Any) -> Any:
     return values != 0 if isinstance(values, Operand) else values
 
 
-def _on_truth(function: Callable[..., Any], a: Any, *more: Any, **keywords: Any) -> Any:
-    return function(_truth(a), *more, **keywords)
-
-
 def _where(condition: Any, *choices: Any) -> Any:
     if not choices:
         return np.nonzero(_truth(condition))
@@ -62,10 +58,6 @@ def _argsort(a: Any, axis: int | None = -1, kind: str | None = None) -> Any:
     )
 
 
-def _sort(a: Any, axis: int | None = -1, kind: str | None = None) -> Any:
-    return np.take_along_axis(a, _argsort(a, axis), axis)
-
-
 def _angle(z: Any, deg: bool = False) -> Any:
     radians = np.arctan2(z.imag, z.real)
     return np.degrees(radians) if deg else radians
@@ -79,16 +71,13 @@ _OF_PARTS: dict[Callable[..., Any], Callable[..., Any]] = {
     np.iscomplex: lambda x: x.imag != 0,
     np.isrealobj: lambda x: isinstance(x, Numeric),
     np.iscomplexobj: lambda x: not isinstance(x, Numeric),
-    np.sort_complex: lambda a: _sort(as_complex(a)),
+    np.sort_complex: lambda a: np.sort(as_complex(a)),
 }
 FUNCTIONS.update(_OF_PARTS)
 COMPLEX_FUNCTIONS.update(_OF_PARTS | OF_ANY_NUMBERS)
 COMPLEX_FUNCTIONS.update({f: partial(_by_parts, f, 1) for f in (*MOVERS, *_LINEAR)})
 COMPLEX_FUNCTIONS.update({f: partial(_by_parts, f, 2) for f in (np.append, np.linspace)})
 COMPLEX_FUNCTIONS.update({f: partial(_joined_by_parts, f) for f in JOINERS})
-COMPLEX_FUNCTIONS.update(
-    {f: partial(_on_truth, f) for f in (np.any, np.all, np.nonzero, np.count_nonzero)}
-)
 COMPLEX_FUNCTIONS.update(
     {
         np.where: _where,
@@ -97,6 +86,5 @@ COMPLEX_FUNCTIONS.update(
         np.var: _variance,
         np.std: lambda a, axis=None, **keywords: np.sqrt(_variance(a, axis, **keywords)),
         np.argsort: _argsort,
-        np.sort: _sort,
     }
 )

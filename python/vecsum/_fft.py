@@ -7,9 +7,10 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.lib.array_utils import normalize_axis_index, normalize_axis_tuple
+from numpy.lib.array_utils import normalize_axis_index
 
 from ._matrices import Output, checked, run, sizes
+from ._reductions import axes_of
 from ._warn import warn_of_specials
 
 _OPPOSITE = {None: "forward", "backward": "forward", "ortho": "ortho", "forward": "backward"}
@@ -104,7 +105,7 @@ def _along_two(many: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _shift(sign: int, x: Any, axes: Any = None) -> Any:
-    axes = tuple(range(x.ndim)) if axes is None else normalize_axis_tuple(axes, x.ndim)
+    axes = axes_of(axes, x.ndim)
     return np.roll(x, [sign * (x.shape[axis] // 2) for axis in axes], axes)
 
 

@@ -13,6 +13,7 @@ from ._construction import full
 from ._copies import note_copy
 from ._fft import TRANSFORMS
 from ._files import save
+from ._matrices import sizes
 from ._memory import require
 from ._operand import FUNCTIONS
 from ._reductions import accumulate, deviation, mean, place_of, reduce, variance
@@ -68,7 +69,7 @@ def _append(arr: Any, values: Any, axis: int | None = None) -> Any:
 
 
 def _truth(values: Any) -> Any:
-    return operands(values)[0][..., 0] != 0
+    return sizes(*together(values)) != 0
 
 
 def _where(condition: Any, *choices: Any) -> Any:
@@ -93,7 +94,7 @@ def _argsort(a: Any, axis: int | None = -1, kind: str | None = None) -> Any:
 
 
 def _sort(a: Any, axis: int | None = -1, kind: str | None = None) -> Any:
-    return _moved(np.take_along_axis, a, _argsort(a, axis), axis)
+    return np.take_along_axis(a, np.argsort(a, axis), axis)
 
 
 def _diff(a: Any, n: int = 1, axis: int = -1) -> Any:
@@ -154,7 +155,12 @@ OF_ANY_NUMBERS: dict[Callable[..., Any], Callable[..., Any]] = TRANSFORMS | {
     np.cumsum: partial(accumulate, np.add),
     np.cumprod: partial(accumulate, np.multiply),
     np.mean: mean,
+    np.any: partial(_on_truth, np.any),
+    np.all: partial(_on_truth, np.all),
+    np.nonzero: partial(_on_truth, np.nonzero),
+    np.count_nonzero: partial(_on_truth, np.count_nonzero),
     np.diff: _diff,
+    np.sort: _sort,
     np.isclose: _isclose,
     np.allclose: lambda *given, **keywords: bool(np.all(_isclose(*given, **keywords))),
     np.array_equal: _array_equal,
@@ -194,7 +200,6 @@ OF_ANY_NUMBERS: dict[Callable[..., Any], Callable[..., Any]] = TRANSFORMS | {
 FUNCTIONS.update(OF_ANY_NUMBERS)
 FUNCTIONS.update({function: partial(_moved, function) for function in MOVERS})
 FUNCTIONS.update({function: partial(_joined, function) for function in JOINERS})
-FUNCTIONS.update({f: partial(_on_truth, f) for f in (np.any, np.all, np.nonzero, np.count_nonzero)})
 FUNCTIONS.update(
     {
         np.reshape: lambda a, shape: a.reshape(shape),
@@ -218,7 +223,6 @@ FUNCTIONS.update(
         np.var: variance,
         np.std: deviation,
         np.argsort: _argsort,
-        np.sort: _sort,
         np.clip: _clip,
         np.round: _round,
         np.around: _round,

@@ -4,13 +4,13 @@ import math
 from typing import Any
 
 import numpy as np
-from numpy.lib.array_utils import normalize_axis_tuple
 from numpy.linalg import LinAlgError
 
 from ._complex import parts_of
 from ._linalg import inverse, singular_values
 from ._matrices import sizes
 from ._operand import Axes
+from ._reductions import axes_of
 
 
 def _largest(x: Any, axis: int) -> Any:
@@ -60,7 +60,7 @@ def _of_matrices(x: Any, order: Any, axes: tuple[int, ...]) -> Any:
 
 
 def norm(x: Any, ord: Any = None, axis: Axes = None, keepdims: bool = False) -> Any:
-    axes = tuple(range(x.ndim)) if axis is None else normalize_axis_tuple(axis, x.ndim)
+    axes = axes_of(axis, x.ndim)
     if ord is None or (len(axes), ord) in ((1, 2), (2, "fro"), (2, "f")):
         result = _length(x, axes)
     elif len(axes) == 1:
@@ -73,7 +73,7 @@ def norm(x: Any, ord: Any = None, axis: Axes = None, keepdims: bool = False) -> 
 
 
 def vector_norm(x: Any, /, *, axis: Axes = None, keepdims: bool = False, ord: Any = 2) -> Any:
-    axes = tuple(range(x.ndim)) if axis is None else normalize_axis_tuple(axis, x.ndim)
+    axes = axes_of(axis, x.ndim)
     moved = np.moveaxis(x, axes, range(len(axes)))
     vectors = moved.reshape(math.prod(moved.shape[: len(axes)]), *moved.shape[len(axes) :])
     result = norm(vectors, ord, 0)

@@ -88,16 +88,16 @@ def fold(ufunc: np.ufunc, data: Terms) -> Terms:
     return first
 
 
-def _axes(axis: Axes, ndim: int) -> tuple[int, ...]:
+def axes_of(axis: Axes, ndim: int) -> tuple[int, ...]:
     return tuple(range(ndim)) if axis is None else normalize_axis_tuple(axis, ndim)
 
 
 def reduce(ufunc: np.ufunc, values: Any, axis: Axes = None, *, keepdims: bool = False) -> Any:
     if isinstance(values, ComplexNumeric):
-        method = partial(reduce, axis=_axes(axis, values.ndim), keepdims=keepdims)
+        method = partial(reduce, axis=axes_of(axis, values.ndim), keepdims=keepdims)
         return _of_complex(method, ufunc, values)
     (data,) = placed_operands(values)
-    axes = _axes(axis, data.ndim - 1)
+    axes = axes_of(axis, data.ndim - 1)
     moved = np.moveaxis(data, axes, range(len(axes)))
     count = math.prod(moved.shape[: len(axes)])
     result = fold(ufunc, moved.reshape(count, *moved.shape[len(axes) :]))
@@ -126,7 +126,7 @@ def accumulate(ufunc: np.ufunc, values: Any, axis: int | None = None) -> Any:
 
 
 def _count(values: Operand[Any], axis: Axes) -> Any:
-    count = math.prod(values.shape[i] for i in _axes(axis, values.ndim))
+    count = math.prod(values.shape[i] for i in axes_of(axis, values.ndim))
     if values.base == "f16" and count > 65504:
         raise ValueError(f"f16 cannot count {count} numbers; use a wider base")
     return count

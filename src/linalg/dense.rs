@@ -6,7 +6,7 @@ use std::ops::{Bound, Range, RangeBounds};
 use vecsum_kernels::{Lane, power_of_two};
 
 use super::Algebra;
-use super::scalar::{Real, Scalar, exponent_of, is_at_an_end};
+use super::scalar::{Real, Scalar, exponent_of, is_at_an_end, shifted};
 use crate::Result;
 use crate::big::form;
 use crate::compiler::snippet::{self, Arithmetic};
@@ -281,11 +281,7 @@ impl Dense {
         );
         for plane in self.planes_mut() {
             for (term, &exponent) in zip(plane, &exponents) {
-                *term = if exponent.abs() <= 1000 {
-                    *term * power_of_two(exponent)
-                } else {
-                    libm::scalbn(*term, exponent)
-                } + 0.0;
+                *term = shifted(*term, exponent) + 0.0;
             }
         }
         self.in_form()

@@ -25,6 +25,12 @@ pub(super) fn exponent_of(size: f64) -> i32 {
     if size != 0.0 && size.is_finite() { libm::ilogb(size) } else { 0 }
 }
 
+/// `x` times two to the `exponent`.
+#[inline]
+pub(super) fn shifted(x: f64, exponent: i32) -> f64 {
+    if exponent.abs() <= 1000 { x * power_of_two(exponent) } else { libm::scalbn(x, exponent) }
+}
+
 /// Whether scaling may have taken these terms out of form.
 pub(super) fn is_at_an_end(terms: impl IntoIterator<Item = f64>) -> bool {
     terms.into_iter().any(|term| term != 0.0 && !term.is_normal())
@@ -82,9 +88,7 @@ impl Real {
     }
 
     pub fn times_two_to(self, exponent: i32) -> Self {
-        let is_plain = exponent.abs() <= 1000;
-        let scaled = |&term: &f64| if is_plain { term * power_of_two(exponent) } else { libm::scalbn(term, exponent) } + 0.0;
-        Self::new(self.terms().iter().map(scaled)).in_form()
+        Self::new(self.terms().iter().map(|&term| shifted(term, exponent) + 0.0)).in_form()
     }
 
     /// After a scaling that may have reached an end of the range.

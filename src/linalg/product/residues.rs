@@ -15,7 +15,7 @@ use crate::Result;
 use crate::base::interrupt;
 use crate::linalg::Algebra;
 use crate::linalg::dense::Dense;
-use crate::linalg::scalar::is_at_an_end;
+use crate::linalg::scalar::{is_at_an_end, shifted};
 
 /// The rows of the left factor whose residues are held at a time.
 const STRIP: usize = 128;
@@ -42,11 +42,6 @@ pub(super) fn is_faster([rows, inner, columns]: [usize; 3], terms: usize) -> boo
 struct Scaled<'a> {
     block: Block<'a>,
     exponents: [Vec<i32>; 2],
-}
-
-/// `x` times two to the `exponent`.
-fn shifted(x: f64, exponent: i32) -> f64 {
-    if exponent.abs() <= 1000 { x * power_of_two(exponent) } else { libm::scalbn(x, exponent) }
 }
 
 impl Scaled<'_> {
