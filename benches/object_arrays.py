@@ -13,12 +13,22 @@ import numpy as np
 import vecsum as vs
 
 TERMS = 4
+SMALL_CALLS = {
+    1: ["x + y", "x*y", "x/y", "2*x", "-x", "x**2", "x < y", "sqrt(x)"],
+    100: ["x*y", "x.max()", "np.sort(x)"],
+    10_000: ["x.max()", "np.sort(x)"],
+}
 
 
-def main(size: int, rounds: int) -> None:
-    gmpy2.get_context().precision = 53 * TERMS
+def numbers(size: int) -> tuple[Any, Any, Any, Any]:
+    """Two of vecsum's arrays, and the same as gmpy2's numbers."""
     x, y = np.sqrt(vs.array(np.random.default_rng(0).random((2, size)) + 1, TERMS))
     a, b = (np.array([gmpy2.mpfr(text) for text in values.astype(str)]) for values in (x, y))
+    return x, y, a, b
+
+
+def long_arrays(size: int, rounds: int) -> None:
+    x, y, a, b = numbers(size)
     # NumPy's own `sqrt` looks for a method, which gmpy2's numbers lack.
     root = np.frompyfunc(gmpy2.sqrt, 1, 1)
 
@@ -45,5 +55,27 @@ def main(size: int, rounds: int) -> None:
         print(f"| {name} | {1e9 * times[name] / size:.1f} | {peer / times[name]:.1f} |")
 
 
+def small_calls(rounds: int) -> None:
+    print("| What | Numbers | µs | gmpy2's time over it |\n|---|---|---|---|")
+    for size, calls in SMALL_CALLS.items():
+        x, y, a, b = (values if size > 1 else values[0] for values in numbers(size))
+        ours, theirs = {"x": x, "y": y, "sqrt": np.sqrt}, {"x": a, "y": b, "sqrt": gmpy2.sqrt}
+        for call in calls:
+            scopes = [{"np": np} | names for names in (ours, theirs)]
+            found, right = (vs.array(eval(call, scope), TERMS) for scope in scopes)
+            if not np.allclose(found, right, rtol=0, atol=1e-60):
+                sys.exit(f"{call} is wrong")
+            timers, count = (
+                [timeit.Timer(call, globals=scope) for scope in scopes],
+                1 + 2000 // size,
+            )
+            own, peer = np.min([[each.timeit(count) for each in timers] for _ in range(rounds)], 0)
+            print(f"| `{call}` | {size:,} | {1e6 * own / count:.2f} | {peer / own:.2f} |")
+
+
 if __name__ == "__main__":
-    main(*((100, 1) if "--check" in sys.argv else (10**5, 60)))
+    gmpy2.get_context().precision = 53 * TERMS
+    size, rounds = (100, 1) if "--check" in sys.argv else (10**5, 60)
+    long_arrays(size, rounds)
+    print()
+    small_calls(rounds)

@@ -9,6 +9,7 @@
 //! - A [`Sweep`] searches a map for stable cycles, over a grid of parameters, and a [`Prover`]
 //!   proves them. [`Cycles`] finds the unstable ones too, [`Windows`] the sinks that no sweep can, and a [`Locator`]
 //!   their bifurcations.
+//! - A [`Flow`] integrates a [`System`] of differential equations, from one start or from thousands.
 //! - An [`Engine`] runs them on a [`Device`], and cross-checks a GPU against the CPU.
 //!
 //! ```
@@ -72,11 +73,14 @@ pub use base::error::{Error, Result, Warning};
 pub use big::{BigFloat, Round};
 pub use compiler::formula::Formula;
 pub use compiler::map::Map;
+pub use compiler::system::System;
 pub use dynamics::cycles::{CycleRow, Cycles, CyclesBuilder};
+pub use dynamics::ensemble::SweepOutput;
+pub use dynamics::flow::{Direction, Flow, FlowBuilder, FlowRow, FlowStatus};
 pub use dynamics::locate::{Location, Locator, Multiplier};
 pub use dynamics::orbit::OrbitPoint;
 pub use dynamics::proof::{Doubt, Proof, Prover};
-pub use dynamics::sweep::{Colour, Sweep, SweepBuilder, SweepOutput, SweepRow, SweepStatus};
+pub use dynamics::sweep::{Colour, Sweep, SweepBuilder, SweepRow, SweepStatus};
 pub use dynamics::windows::{WindowRow, Windows, WindowsBuilder};
 pub use engine::{Check, DeviceArray, Engine, EngineBuilder};
 pub use half::f16;
@@ -96,6 +100,7 @@ pub use real::Real;
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
 #[doc = include_str!("../docs/exact.md")]
+#[doc = include_str!("../docs/flows.md")]
 #[doc = include_str!("../docs/matrices.md")]
 #[cfg_attr(all(feature = "nalgebra", feature = "serde"), doc = include_str!("../docs/rust.md"))]
 struct ManualExamples;

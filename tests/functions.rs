@@ -120,6 +120,44 @@ sizes! {
     f64x16 f64 16; f32x1 f32 1; f32x2 f32 2; f32x3 f32 3; f32x4 f32 4; f16x1 f16 1; f16x2 f16 2;
 }
 
+/// Arguments of any size, near the poles and zeros, and throughout the ranges in which the functions are finite.
+fn special_functions_meet_the_bound<B: Base, const N: usize>() {
+    let (mut hard, engine) = (Hard(N as u64), Engine::builder().device(Device::Cpu).build().unwrap());
+    let edges = edge_values::<B>(N).into_iter().map(|terms| Expansion::<B, N>::from_terms(terms.try_into().unwrap()));
+    let random = |index: usize| {
+        let exponent = [hard.between(-2, 7), hard.between(-2, 4), hard.between(-23 * N as i32, -1)][index % 3];
+        let x = Expansion::from_terms(hard.dense(N, exponent).try_into().unwrap());
+        if index % 3 == 2 { x + Expansion::from(hard.between(-9, 3)) } else { x }
+    };
+    let x: Array<B, N> = edges.chain((0..cases(600 / (N + 1))).map(random)).collect();
+    let names = ["gamma(x)", "lgamma(x)", "erf(x)", "erfc(x)"];
+    for (formula, method) in names.into_iter().zip([Expansion::gamma, Expansion::lgamma, Expansion::erf, Expansion::erfc]) {
+        let found = engine.eval(&formula.parse().unwrap(), &[("x", &x)]).unwrap().remove(0);
+        assert_eq!(bits(&method(x.iter().next_back().unwrap()).terms()), bits(&found.iter().next_back().unwrap().terms()));
+        for (x, found) in x.iter().zip(&found).map(|(x, found)| (x.terms(), found.terms())) {
+            let Err(fault) = check(formula, &x, &x, &found) else { continue };
+            // Near its zeros, the bound of `lgamma` is absolute.
+            let right = value(formula, &exact(&x), &exact(&x), 1000, Round::Nearest);
+            let is_near = (exact(&found) - &right).abs() <= two_to(2 - B::FORMAT.accurate_bits(N));
+            assert!(formula == "lgamma(x)" && right.abs() < 1 && is_near, "{fault}");
+        }
+    }
+}
+
+#[test]
+fn special_functions() {
+    special_functions_meet_the_bound::<f64, 1>();
+    special_functions_meet_the_bound::<f64, 2>();
+    special_functions_meet_the_bound::<f64, 3>();
+    special_functions_meet_the_bound::<f64, 4>();
+    special_functions_meet_the_bound::<f64, 5>();
+    special_functions_meet_the_bound::<f64, 8>();
+    special_functions_meet_the_bound::<f64, 16>();
+    special_functions_meet_the_bound::<f32, 1>();
+    special_functions_meet_the_bound::<f32, 2>();
+    special_functions_meet_the_bound::<f32, 4>();
+}
+
 #[test]
 fn the_double_that_is_nearest_a_multiple_of_half_pi() {
     let x = F64x2::from(6_381_956_970_095_103.0 * 2_f64.powi(797));

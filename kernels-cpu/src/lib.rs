@@ -44,9 +44,9 @@ pub use operations::power::powi;
 pub use operations::signals::Signals;
 pub use operations::{ball, digit_form, order, program};
 pub use tiles::frame::{Arrays, Work};
-pub use tiles::layout;
 pub use tiles::machine::Machine;
 pub use tiles::scalar::Scalar;
+pub use tiles::{layout, sums};
 
 /// The ways to run a primitive operation on whole expansions.
 pub mod op {
@@ -57,7 +57,8 @@ pub mod op {
 /// The kernels of matrix products.
 pub mod product {
     pub use crate::algorithms::product::{
-        DIGIT_BITS, MOST_DIGITS, Moduli, RUN, multiply_add, sweep, sweep_interval,
+        DIGIT_BITS, LONG_PIECES, MOST_DIGITS, Moduli, RUN, long_multiply_add, multiply_add, sweep,
+        sweep_interval,
     };
     pub use crate::tiles::product::{
         Conversion, PANEL, Panel, Rotations, accumulate, convert, rotate,

@@ -2,12 +2,14 @@
 
 mod calls;
 mod cycles;
+mod ensembles;
 mod formulas;
 mod maps;
 mod matrices;
 mod memory;
 mod numbers;
 mod planes;
+mod quick;
 mod resident;
 mod tables;
 
@@ -23,15 +25,20 @@ mod _core {
     #[pymodule_export]
     use crate::cycles::{digits_of_terms, locate, search};
     #[pymodule_export]
+    use crate::ensembles::Ensemble;
+    #[pymodule_export]
     use crate::formulas::{Formula, complex_parts};
     #[pymodule_export]
-    use crate::maps::{Sweep, map_names, orbit, prove};
+    use crate::maps::{map_names, orbit, prove, system_names};
     #[pymodule_export]
     use crate::matrices::matrices;
     #[pymodule_export]
     use crate::numbers::{
-        argsort, check_terms, compare, ends, fmod, parse, round, settle, shortest_text, texts,
+        argsort, check_terms, compare, ends, extremes, fmod, parse, round, settle, shortest_text,
+        texts,
     };
+    #[pymodule_export]
+    use crate::quick::{Quick, quick_extreme, quick_order, register_classes};
     #[pymodule_export]
     use crate::resident::Column;
     #[pymodule_export]

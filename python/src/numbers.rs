@@ -98,6 +98,20 @@ pub fn argsort(
 }
 
 #[pyfunction]
+pub fn extremes(
+    numbers: &Planes<'_>,
+    is_greatest: bool,
+    are_zeros_equal: bool,
+    mut out: PyReadwriteArray1<'_, isize>,
+) -> PyResult<()> {
+    with_base_of!(numbers, B => {
+        let planes = Input::<B>::new(numbers)?;
+        let (planes, out) = (planes.slices()?, out.as_slice_mut()?);
+        Call::plain().of_steps(planes[0].len() / 64).run(numbers.py(), |_| binding::extremes(&planes, [is_greatest, are_zeros_equal], out))
+    })
+}
+
+#[pyfunction]
 pub fn round(x: &Planes<'_>, places: i64, out: &Planes<'_>) -> PyResult<()> {
     with_base_of!(x, B => {
         let (py, x, mut out) = (x.py(), Input::<B>::new(x)?, Output::new(out)?);

@@ -190,7 +190,7 @@ def test_norms_stay_in_range():
 @pytest.mark.parametrize(
     "drop",
     [
-        np.median,
+        lambda x: np.median(x, 0, np.zeros(2)),
         np.spacing,
         np.float64,
         lambda x: np.asarray(x, float),
@@ -199,10 +199,10 @@ def test_norms_stay_in_range():
         lambda x: np.sqrt(x, dtype=float),
         lambda x: np.sum(x, dtype=float),
         lambda x: np.stack([x, x], dtype=float),
-        lambda x: np.interp(0.5, x[0], x[1]),
+        lambda x: np.copyto(np.zeros((2, 2)), x),
         lambda x: np.concatenate([x, x], 0, np.zeros((4, 2))),
         lambda x: np.take(x, [0], None, np.zeros(1)),
-        lambda x: np.add.at(x, 0, 1),
+        lambda x: np.add.at(np.zeros((2, 2)), 0, x[0]),
     ],
 )
 def test_nothing_drops_to_doubles(drop):

@@ -168,7 +168,14 @@ def test_the_machine_and_the_shader():
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", "docs/python.md", "docs/matrices.md", "python/vecsum/__init__.py"]
+    "page",
+    [
+        "README.md",
+        "docs/python.md",
+        "docs/matrices.md",
+        "docs/flows.md",
+        "python/vecsum/__init__.py",
+    ],
 )
 def test_the_manuals_examples(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

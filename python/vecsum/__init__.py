@@ -6,15 +6,18 @@
 1.00498756211208902702192649128
 """
 
-from . import _complex_functions, _forks, _functions, _ufuncs  # noqa: F401  They register themselves.
+# These register themselves.
+from . import _forks, _namespace, _polynomials, _statistics, _text, _ufunc_methods  # noqa: F401
 from ._array import Array, Number
 from ._complex import Complex, ComplexArray
-from ._construction import array, eye, from_terms, ones, pi, zeros
+from ._construction import arange, array, eye, finfo, from_terms, linspace, ones, pi, zeros
 from ._core import UndecidedError, __version__
 from ._cycles import cycles, locate, windows
+from ._dtype import DType
 from ._eval import eval
 from ._exact import exact, sign
 from ._files import load, save
+from ._flow import flow
 from ._interval import Interval
 from ._linalg import expm, lstsq, solve
 from ._machine import bench, devices, shader
@@ -27,11 +30,13 @@ __all__ = [
     "Array",
     "Complex",
     "ComplexArray",
+    "DType",
     "Interval",
     "Number",
     "Table",
     "UndecidedError",
     "__version__",
+    "arange",
     "array",
     "bench",
     "cycles",
@@ -40,7 +45,10 @@ __all__ = [
     "exact",
     "expm",
     "eye",
+    "finfo",
+    "flow",
     "from_terms",
+    "linspace",
     "load",
     "locate",
     "lstsq",

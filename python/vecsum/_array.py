@@ -2,6 +2,7 @@
 
 import math
 import re
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
@@ -14,8 +15,19 @@ from numpy.typing import NDArray
 from . import _core
 from ._casts import cast_terms
 from ._copies import warn_if_copy
+from ._dtype import DType
+from ._foreign import warn_of_rounding
 from ._literals import is_pandas_gap, literal
-from ._operand import ComplexTextError, Dimensioned, NotRealError, Operand, Result
+from ._operand import (
+    HOOKS,
+    ComplexTextError,
+    Dimensioned,
+    NotRealError,
+    Operand,
+    Result,
+    Single,
+)
+from ._quick import quick_operator, quick_power, quick_relation, quick_unary
 from ._resident import Resident
 from ._terms import (
     TEXTS_AT_ONCE,
@@ -28,6 +40,7 @@ from ._terms import (
     settled,
     texts,
 )
+from ._warn import LIBRARIES, package_of
 
 # How to make an array on a GPU and how to move one, filled by `_device`.
 DEVICE_ARRAYS: dict[str, Callable[..., Any]] = {}
@@ -83,12 +96,15 @@ class Numeric(Operand[Result]):
     def _texts(self) -> Iterator[str]:
         return texts(self._floats, exact=False)
 
-    def astype(self, dtype: Any) -> Any:
+    def astype(self, dtype: Any, *, copy: bool = True) -> Any:
         """A NumPy array, or a single value, of another type.
 
         Floats are rounded once. Integers are rounded toward zero, and must fit their type.
-        `Fraction`, `Decimal` and texts are exact, and `object` gives `Number`s.
+        `Fraction`, `Decimal` and texts are exact, and `object` gives `Number`s. The `dtype` of
+        one of vecsum's arrays gives an array like that one.
         """
+        if isinstance(dtype, DType):
+            return HOOKS["retype"](self, dtype, copy)
         if dtype is str or dtype is Decimal:
             return self._objects(map(dtype, texts(self._floats, exact=True)))
         if dtype is Fraction:
@@ -109,7 +125,9 @@ class Numeric(Operand[Result]):
 
         return self._objects(map(exact, planes(self._floats).T.tolist()))
 
-    def reshape(self, *shape: int | Sequence[int]) -> Any:
+    def reshape(self, *shape: int | Sequence[int], order: str = "C") -> Any:
+        if order != "C":
+            return self._view(lambda plane: plane.reshape(*shape, order=order))
         new = np.empty(self.shape, "V0").reshape(*shape).shape  # type: ignore[arg-type]
         data = self._floats if self.ndim else self._floats.copy()
         return self._part(data.reshape(*new, data.shape[-1]))
@@ -118,9 +136,7 @@ class Numeric(Operand[Result]):
         """A view of this array, unless NumPy has copied the terms."""
         return wrap(data, is_view=np.may_share_memory(data, self._floats))
 
-    @property
-    def flat(self) -> Iterator["Number"]:
-        """The numbers, in C order."""
+    def _numbers_in_order(self) -> Iterator["Number"]:
         return map(wrap, planes(self._floats).T)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -131,7 +147,7 @@ class Numeric(Operand[Result]):
         return bool(self._floats[..., 0])
 
 
-class Number(Numeric[Any]):
+class Number(Numeric[Any], Single):
     """One number of several terms. It is immutable, and hashes as the equal `Fraction` does."""
 
     __slots__ = ()
@@ -147,7 +163,11 @@ class Number(Numeric[Any]):
         return hash(self.astype(Fraction) if math.isfinite(lead) else lead)
 
     def __float__(self) -> float:
-        return float(self.astype(float))
+        if package_of(sys._getframe(1)) in LIBRARIES:
+            warn_of_rounding()
+        terms = self._floats.tolist()
+        is_plain = math.isfinite(terms[0]) and 1e-290 < abs(terms[0]) < 1e308
+        return math.fsum(terms) if is_plain else float(self.astype(float))
 
     def __int__(self) -> int:
         return int(self.astype(Fraction))
@@ -196,12 +216,18 @@ class Array(Numeric["Array"], Dimensioned["Array"]):
     def _place(self, index: Any) -> tuple[Any, ...]:
         """The index into the terms. It is tried on one plane first, for NumPy's own errors."""
         index = index if isinstance(index, tuple) else (index,)
+        if len(index) < self._floats.ndim and set(map(type, index)) == {int}:
+            return tuple(index)
         if any(isinstance(part, Operand) for part in index):
             raise IndexError("an index must be made of integers or booleans")
         np.empty(self.shape, "V0")[index]
         return (*index, slice(None))
 
     def __getitem__(self, index: Any) -> Any:
+        if type(index) is int and (floats := self._floats).ndim == 2:
+            number = object.__new__(Number)
+            number._floats = floats[index].copy()
+            return number
         return self._part(self._floats[self._place(index)])
 
     def __setitem__(self, index: Any, values: Any) -> None:
@@ -222,7 +248,7 @@ class Array(Numeric["Array"], Dimensioned["Array"]):
         terms, mask = terms_of(result, Precision.of(self._held)), np.asarray(where)[..., None]
         self._write(lambda floats: np.copyto(floats, terms, where=mask))
 
-    def copy(self) -> "Array":
+    def copy(self, order: str = "C") -> "Array":
         out = Precision.of(self._floats).empty(self.shape)
         out[...] = self._floats
         return cast(Array, wrap(out))
@@ -231,6 +257,34 @@ class Array(Numeric["Array"], Dimensioned["Array"]):
         # Each axis is told by its length.
         order = np.empty(range(self.ndim), "V0").transpose(*axes).shape
         return cast(Array, self._part(self._floats.transpose(*order, self.ndim)))
+
+    # pandas unpacks what looks like its own wrapper of NumPy's arrays. So a vector becomes a column
+    # that keeps its digits, where it would become one of objects.
+    @property
+    def _typ(self) -> str:
+        if self.ndim > 1 or package_of(sys._getframe(1)) != "pandas":
+            raise AttributeError("_typ")
+        return "npy_extension"
+
+    @property
+    def to_numpy(self) -> Callable[[], Any]:
+        if package_of(sys._getframe(1)) != "pandas":
+            raise AttributeError("use np.asarray(x) for an array of objects, or x.astype(float)")
+        from .pandas import VecsumArray
+
+        return lambda: VecsumArray(self.copy())
+
+
+_core.register_classes(Number, Array)
+for _name, _sign in ("add", "+"), ("sub", "-"), ("mul", "*"), ("truediv", "/"), ("mod", "%"):
+    for _method, _formula in (f"__{_name}__", f"x {_sign} y"), (f"__r{_name}__", f"y {_sign} x"):
+        setattr(Numeric, _method, quick_operator(_formula, getattr(Operand, _method)))
+for _method, _formula in ("__neg__", "-x"), ("__abs__", "abs(x)"):
+    setattr(Numeric, _method, quick_unary(_formula, getattr(Operand, _method)))
+Numeric.__pow__ = quick_power(vars(Operand)["__pow__"])  # type: ignore[misc]
+for _name, _holds in {"lt": "<", "le": "<=", "eq": "=", "ge": "=>", "gt": ">", "ne": "<>?"}.items():
+    _answers = tuple(np.bool_(order in _holds) for order in "<=>?")
+    setattr(Number, f"__{_name}__", quick_relation(_answers, getattr(Operand, f"__{_name}__")))
 
 
 def wrap(data: Terms | Resident, is_view: bool = False) -> Any:
@@ -251,6 +305,8 @@ def precision_in(*values: Any) -> Precision | None:
             found: Precision | None = Precision.of(value._held)
         elif isinstance(value, list | tuple):
             found = precision_in(*value)
+        elif isinstance(getattr(getattr(value, "dtype", None), "precision", None), Precision):
+            found = value.dtype.precision
         elif hasattr(value, "columns") or getattr(getattr(value, "dtype", 0), "kind", 0) == "O":
             found = precision_in(*np.asarray(value).flat)
         else:
@@ -290,6 +346,7 @@ def objects_of(values: Any) -> NDArray[Any]:
 
 def terms_of(values: Any, precision: Precision, interval: bool = False) -> Terms:
     """The exact values, rounded once or enclosed. The result may share an array's terms."""
+    values = getattr(getattr(values, "array", values), "_numbers", values)
     if isinstance(values, Numeric):
         data = values._floats
         return settled(data, precision, True) if interval else resized(data, precision)

@@ -35,7 +35,8 @@ def relate(relation: np.ufunc, left: Any, right: Any, own: Precision | None = No
     if _fits_doubles(x) and _fits_doubles(y):
         wide = Precision("f64", max(2, *(_length(value) for value in (x, y))))
         return relation(compare(terms_of(x, wide), terms_of(y, wide)), 0)
-    signs = np.frompyfunc(_sign, 2, 1)(np.asarray(x, object), np.asarray(y, object))
+    with np.errstate(invalid="ignore"):
+        signs = np.frompyfunc(_sign, 2, 1)(np.asarray(x, object), np.asarray(y, object))
     return relation(np.asarray(signs, float), 0)
 
 

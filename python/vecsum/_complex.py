@@ -18,8 +18,9 @@ from ._array import (
     terms_of,
     wrap,
 )
+from ._dtype import DType
 from ._literals import is_complex_number
-from ._operand import Dimensioned, NotRealError, Operand, Result
+from ._operand import HOOKS, Dimensioned, NotRealError, Operand, Result, Single
 from ._terms import Precision, planes
 
 
@@ -67,8 +68,10 @@ class ComplexNumeric(Operand[Result]):
         terms.real, terms.imag = self.real.terms, self.imag.terms
         return terms
 
-    def astype(self, dtype: Any) -> Any:
+    def astype(self, dtype: Any, *, copy: bool = True) -> Any:
         """NumPy's complex numbers, rounded once; exact texts for `str`; or `Complex` objects."""
+        if isinstance(dtype, DType):
+            return _retyped(self, dtype, copy)
         if dtype is str:
             texts = (np.ravel(part.astype(str)).tolist() for part in self._parts)
             return self._objects(map(_spelled, *texts))
@@ -87,12 +90,10 @@ class ComplexNumeric(Operand[Result]):
         pairs = zip(*(np.ravel(part.to_mpmath()) for part in self._parts), strict=True)
         return self._objects(mpmath.mp.make_mpc((x._mpf_, y._mpf_)) for x, y in pairs)
 
-    def reshape(self, *shape: int | Sequence[int]) -> Any:
-        return self._each(lambda part: part.reshape(*shape))
+    def reshape(self, *shape: int | Sequence[int], order: str = "C") -> Any:
+        return self._each(lambda part: part.reshape(*shape, order=order))
 
-    @property
-    def flat(self) -> Iterator["Complex"]:
-        """The numbers, in C order."""
+    def _numbers_in_order(self) -> Iterator["Complex"]:
         return map(joined, self.real.flat, self.imag.flat)
 
     def _texts(self) -> Iterator[str]:
@@ -105,7 +106,7 @@ class ComplexNumeric(Operand[Result]):
         return any(self._parts)
 
 
-class Complex(ComplexNumeric[Any]):
+class Complex(ComplexNumeric[Any], Single):
     """One complex number whose parts have several terms each. It is immutable."""
 
     __slots__ = ()
@@ -163,7 +164,7 @@ class ComplexArray(ComplexNumeric["ComplexArray"], Dimensioned["ComplexArray"]):
         for part, values in zip(self._parts, self._own_parts(result), strict=True):
             part._assign(values, where)
 
-    def copy(self) -> "ComplexArray":
+    def copy(self, order: str = "C") -> "ComplexArray":
         return cast(ComplexArray, self._each(lambda part: part.copy()))
 
     def transpose(self, *axes: Any) -> "ComplexArray":
@@ -228,6 +229,19 @@ def together(*values: Any) -> list[Any]:
 
 def as_complex(value: Any) -> Any:
     return joined(value, value.imag) if isinstance(value, Numeric) else value
+
+
+def _retyped(value: Any, dtype: DType, copy: bool) -> Any:
+    if value.dtype == dtype:
+        return value.copy() if copy else value
+    if value._is_complex and not dtype.is_complex:
+        raise TypeError(f"complex numbers do not fit {dtype}; take their .real or their abs")
+    found = value_of(value, dtype.precision)
+    found = found.copy() if found is value else found
+    return DEVICE_ARRAYS["beside"]([value], as_complex(found) if dtype.is_complex else found)
+
+
+HOOKS["retype"] = _retyped
 
 
 def _unpickle(version: int, *parts: Any) -> Any:

@@ -10,6 +10,7 @@ from . import _core
 from ._array import wrap
 from ._comparisons import relate
 from ._complex import joined, parts_of, split, together
+from ._refusals import refusal
 from ._terms import Precision, evaluate
 from ._warn import warn_of_specials
 
@@ -21,7 +22,6 @@ _TESTS: dict[np.ufunc, np.ufunc] = {
     np.isnan: np.logical_or,
     np.isinf: np.logical_or,
     np.isfinite: np.logical_and,
-    np.logical_not: np.logical_and,
 }
 
 
@@ -73,7 +73,7 @@ def apply_complex(text: str, *inputs: Any) -> Any:
     try:
         formula = _parsed(text, tuple(complex_names(values)))
     except ValueError as error:
-        raise TypeError(str(error)) from None
+        raise TypeError(f"{error}; take their .real or their abs") from None
     (result,) = (_outputs if text in _PLAIN else evaluate_complex)(formula, values).values()
     return result
 
@@ -94,5 +94,5 @@ def complex_ufunc(ufunc: np.ufunc, inputs: tuple[Any, ...], formula: str | None)
     if ufunc is np.sign:
         return apply_complex("if(abs(x) == 0, x, x/abs(x))", z)
     if formula is None:
-        raise TypeError(f"{ufunc.__name__} has no meaning for complex numbers")
+        raise refusal(ufunc, True)
     return apply_complex(formula, *inputs)

@@ -1,6 +1,8 @@
 """New arrays and numbers."""
 
+import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, SupportsIndex, overload
@@ -8,8 +10,9 @@ from typing import Any, SupportsIndex, overload
 import numpy as np
 
 from . import _core
-from ._array import Array, Number, objects_of, precision_in, terms_of, wrap
-from ._complex import joined, value_of
+from ._array import Array, Number, objects_of, precision_in, wrap
+from ._complex import joined, split, value_of
+from ._dtype import DType
 from ._operand import Dimensioned
 from ._terms import Precision, evaluate, settled
 
@@ -65,8 +68,11 @@ def from_terms(parts: Any, terms: int | None = None, *, base: str | None = None)
 
 
 def full(shape: SupportsIndex | Sequence[int], value: Any, precision: Precision) -> Any:
+    value = value_of(value, precision)
+    if value._is_complex:
+        return joined(*(full(shape, part, precision) for part in split(value)))
     out = precision.empty(np.empty(shape, "V0").shape)
-    out[...] = terms_of(value, precision)
+    out[...] = value._floats
     return wrap(out)
 
 
@@ -111,3 +117,99 @@ def pi(terms: int | None = None, *, base: str | None = None) -> Number:
         evaluate(_core.Formula("pi", []), {}, Precision.checked(base, terms), False)[0]
     )
     return number
+
+
+def pi_like(value: Any) -> Number:
+    base, terms = precision_in(value) or Precision.checked(None, None)
+    return pi(terms, base=base)
+
+
+def _together(values: Sequence[Any], terms: int | None, base: str | None) -> list[Any]:
+    precision = Precision.checked(base, terms, precision_in(*values))
+    return [value_of(value, precision) for value in values]
+
+
+def arange(
+    start: Any,
+    stop: Any = None,
+    step: Any = 1,
+    *,
+    terms: int | None = None,
+    base: str | None = None,
+    device: str | None = None,
+) -> Array:
+    """The numbers from `start`, by `step`, up to and without `stop`; or from 0 up to `start`.
+
+    All are taken as by `array`. A number that only rounding puts before `stop` is left out, so
+    `arange(0, "0.3", "0.1")` has three.
+    """
+    first, last, step = _together(
+        (0, start, step) if stop is None else (start, stop, step), terms, base
+    )
+    if step == 0 or not np.all(np.isfinite([float(first), float(last), float(step)])):
+        raise ValueError("a range needs finite ends, and a finite step that is not zero")
+    first_, last_, step_ = (x.astype(Fraction) for x in (first, last, step))
+    slack = (abs(first_) + abs(last_)) / abs(step_) * Fraction(first.dtype.precision.bound)
+    count = math.ceil((last_ - first_) / step_ - min(slack, Fraction(1, 4)))
+    points: Array = first + np.arange(max(count, 0)) * step
+    return points.to_device(device or "cpu")
+
+
+def linspace(
+    start: Any,
+    stop: Any,
+    num: int = 50,
+    endpoint: bool = True,
+    *,
+    terms: int | None = None,
+    base: str | None = None,
+    device: str | None = None,
+) -> Array:
+    """`num` evenly spaced numbers from `start` to `stop`, which are taken as by `array`."""
+    if num < 0:
+        raise ValueError(f"the number of points must not be negative, but is {num}")
+    first, last = _together((start, stop), terms, base)
+    share = np.arange(num).reshape(num, *[1] * max(first.ndim, last.ndim))
+    steps = max(num - endpoint, 1)
+    with np.errstate(over="ignore", invalid="ignore"):
+        points: Array = (first * (steps - share) + last * share) / steps
+    if not np.all(np.isfinite(points)):
+        # Dividing first cannot overflow, but leaves round values inexact.
+        points = first / steps * (steps - share) + last / steps * share
+    points[:1] = first
+    if endpoint and num > 1:
+        points[-1] = last
+    return points.to_device(device) if device else points
+
+
+@dataclass(frozen=True)
+class FloatInfo:
+    """The limits of a precision, under the names of `np.finfo`."""
+
+    __module__ = "vecsum"
+
+    dtype: DType
+    bits: int
+    # The decimal digits that one operation gets right, and the bound on its relative error.
+    precision: int
+    eps: float
+    max: float
+    min: float
+    # A smaller number has no room for all its terms.
+    smallest_normal: float
+    tiny: float
+
+
+def finfo(x: Any) -> FloatInfo:
+    """The limits of an array's or a number's precision, or of a `dtype`.
+
+    `eps` bounds one operation's relative error. Below `tiny`, numbers have fewer digits.
+    """
+    precision = x.precision if isinstance(x, DType) else precision_in(x)
+    if precision is None:
+        raise TypeError(f"finfo takes vecsum's arrays, numbers and types, not {type(x).__name__}")
+    dtype, largest = DType(*precision), float(np.finfo(precision.empty(()).dtype).max)
+    digits, least = int(-math.log10(precision.bound)), precision.smallest_whole
+    return FloatInfo(
+        dtype, 8 * dtype.itemsize, digits, precision.bound, largest, -largest, least, least
+    )

@@ -103,7 +103,7 @@ def windows(
         shard=shard_of(shard),
     )
     table = _core.search(chosen("cpu", None, threads), job, output_path(output), progress)
-    return columns_of(map, *table)
+    return columns_of(_core.map_names(map), *table)
 
 
 def locate(

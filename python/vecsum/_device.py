@@ -87,10 +87,9 @@ class DeviceArray(Array):
         self._family.is_lent = True
         return super().terms
 
-    @property
-    def flat(self) -> Iterator[Number]:
+    def _numbers_in_order(self) -> Iterator[Number]:
         self._family.is_lent = True
-        return super().flat
+        return super()._numbers_in_order()
 
     def _write(self, write: Callable[[Terms], None]) -> None:
         with self._family.lock:
@@ -119,7 +118,7 @@ class DeviceArray(Array):
         self._family.is_lent = True
         return (beside([self], part) for part in super().__iter__())
 
-    def copy(self) -> Array:
+    def copy(self, order: str = "C") -> Array:
         data = self._floats.copy(order="K") if self._resident is None else self._resident
         return DeviceArray._of(data, self._device)
 
@@ -127,7 +126,7 @@ class DeviceArray(Array):
         return f"{super()._suffix()[:-1]}, device={self._device!r})"
 
 
-for _name in "__getitem__", "reshape", "transpose":
+for _name in "__getitem__", "_view", "reshape", "transpose":
     setattr(DeviceArray, _name, _keeping_device(getattr(Array, _name)))
 
 
@@ -141,8 +140,8 @@ def beside(operands: Iterable[Any], result: Any) -> Any:
     like = next((part for part in parts if isinstance(part, DeviceArray)), None)
     if like is None:
         return result
-    if isinstance(result, tuple):
-        return getattr(result, "_make", tuple)(beside([like], part) for part in result)
+    if isinstance(result, tuple | list):
+        return getattr(result, "_make", type(result))(beside([like], part) for part in result)
     if isinstance(result, ComplexArray):
         return joined(*(beside([like], part) for part in parts_of(result)))
     if type(result) is not Array:

@@ -4,6 +4,7 @@ import os
 import secrets
 import zipfile
 from collections.abc import Mapping
+from functools import partial
 from typing import IO, Any
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from ._array import Numeric, precision_in
 from ._complex import ComplexNumeric
 from ._construction import array, from_terms
+from ._dispatch import register
 from ._interval import Interval, rounded_outward
 from ._tables import Path
 from ._terms import Precision
@@ -27,15 +29,21 @@ def _stored(value: Any) -> Any:
     )
 
 
-def _write(file: IO[bytes], values: Any) -> None:
+def _is_plain(value: Any) -> bool:
+    """Whether an archive holds it as it is. `load` would take a float's last axis for terms."""
+    return isinstance(value, np.ndarray) and (
+        value.dtype.kind in "iu" or value.ndim <= 1 and value.dtype != object
+    )
+
+
+def _write(file: IO[bytes], values: Any, compression: int) -> None:
     if not isinstance(values, Mapping):
         return np.lib.format.write_array(file, _stored(values), allow_pickle=False)
-    with zipfile.ZipFile(file, "w") as archive:
+    with zipfile.ZipFile(file, "w", compression) as archive:
         for name, value in values.items():
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
-                is_counts = isinstance(value, np.ndarray) and value.dtype.kind in "iu"
                 np.lib.format.write_array(
-                    member, value if is_counts else _stored(value), allow_pickle=False
+                    member, value if _is_plain(value) else _stored(value), allow_pickle=False
                 )
     return None
 
@@ -47,14 +55,35 @@ def save(file: Path | IO[bytes], values: Any) -> None:
     one row, and an `Interval` has an axis for its ends before the terms. Ends that are not yet
     vecsum's numbers are rounded outward.
     """
+    _save(file, values, zipfile.ZIP_STORED)
+
+
+def _savez(
+    compression: int, file: Any, *arrays: Any, allow_pickle: bool = True, **named: Any
+) -> None:
+    """NumPy's matrices are saved with one term, so that `load` gives them back."""
+    members = {f"arr_{place}": value for place, value in enumerate(arrays)}
+    if members.keys() & named.keys():
+        raise ValueError("a name is also that of an array that has none")
+
+    def member(value: Any) -> Any:
+        if isinstance(value, Interval) or precision_in(value):
+            return value if isinstance(value, Interval) else array(value)
+        plain = np.asarray(value)
+        return plain if plain.ndim <= 1 else array(plain, 2 if plain.dtype.kind in "iu" else 1)
+
+    _save(file, {name: member(value) for name, value in (members | named).items()}, compression)
+
+
+def _save(file: Path | IO[bytes], values: Any, compression: int) -> None:
     if not isinstance(file, str | os.PathLike):
-        return _write(file, values)
+        return _write(file, values, compression)
     extension, path = ".npz" if isinstance(values, Mapping) else ".npy", os.fspath(file)
     path = os.path.realpath(path if path.lower().endswith(extension) else path + extension)
     draft = os.path.join(os.path.dirname(path), f".vecsum-{secrets.token_hex(6)}")
     with open(draft, "xb") as opened:
         try:
-            _write(opened, values)
+            _write(opened, values, compression)
             opened.close()
             if os.path.exists(path):
                 os.chmod(draft, os.stat(path).st_mode)
@@ -109,6 +138,15 @@ def load(
     with loaded:
         members = {name: loaded[name] for name in loaded.files}
     return {
-        name: x if x.dtype.kind in "iu" and x.ndim == 1 else convert(x)
+        name: x if x.dtype.kind in "iu" and x.ndim == 1 or x.dtype.kind in "bSU" else convert(x)
         for name, x in members.items()
     }
+
+
+register(
+    {
+        np.save: lambda file, arr, allow_pickle=True: save(file, arr),
+        np.savez: partial(_savez, zipfile.ZIP_STORED),
+        np.savez_compressed: partial(_savez, zipfile.ZIP_DEFLATED),
+    }
+)

@@ -2,21 +2,25 @@
 
 import math
 import numbers
+import pickle
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Generic, Self, TypeAlias, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ._dispatch import COMPLEX_FUNCTIONS, FUNCTIONS, MAKERS, UFUNC_METHODS, call
+from ._dtype import DType
+from ._flat import Flat
+from ._foreign import for_caller, is_for_a_plot
+from ._refusals import ATTRIBUTES, refusal, refused_attribute
 from ._terms import Precision, Shape
 
 Axes: TypeAlias = int | tuple[int, ...] | None
 Result = TypeVar("Result")
 
-# What NumPy's dispatch calls, filled by `_ufuncs`, `_functions` and `_complex_functions`.
-UFUNC_METHODS: dict[str, Callable[..., Any]] = {}
-FUNCTIONS: dict[Callable[..., Any], Callable[..., Any]] = {}
-COMPLEX_FUNCTIONS: dict[Callable[..., Any], Callable[..., Any]] = {}
+# How to make a view, another type, and the array API's namespace, filled by the modules of those.
+HOOKS: dict[str, Callable[..., Any]] = {}
 
 
 class NotRealError(TypeError):
@@ -40,9 +44,14 @@ def _in_place(ufunc: np.ufunc) -> Callable[[Any, Any], Any]:
     return lambda self, other: ufunc(self, other, out=(self,))
 
 
-def _call(function: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
-    """NumPy's type hints do not admit arrays that are not its own."""
-    return function(*arguments, **keywords)
+def _method(function: Any) -> Callable[..., Any]:
+    """One of NumPy's functions, as the method of its first argument."""
+
+    def method(self: Any, *arguments: Any, **keywords: Any) -> Any:
+        return function(self, *arguments, **keywords)
+
+    method.__name__, method.__doc__ = function.__name__, f"As `np.{function.__name__}`."
+    return method
 
 
 class Operand(Generic[Result]):
@@ -59,12 +68,30 @@ class Operand(Generic[Result]):
         """The terms of the real parts wherever they are, for their shape and precision."""
         raise NotImplementedError
 
-    @property
-    def flat(self) -> Iterator[Any]:
+    def _numbers_in_order(self) -> Iterator[Any]:
         raise NotImplementedError
 
-    def reshape(self, *shape: int | Sequence[int]) -> Any:
+    @property
+    def flat(self) -> Flat:
+        """The numbers, in C order."""
+        return Flat(self)
+
+    def reshape(self, *shape: int | Sequence[int], order: str = "C") -> Any:
         raise NotImplementedError
+
+    def __getitem__(self, index: Any) -> Any:
+        raise NotImplementedError
+
+    def astype(self, dtype: Any, *, copy: bool = True) -> Any:
+        raise NotImplementedError
+
+    @property
+    def dtype(self) -> DType:
+        return DType(*Precision.of(self._held), self._is_complex)
+
+    @property
+    def itemsize(self) -> int:
+        return self.dtype.itemsize
 
     @property
     def base(self) -> str:
@@ -91,8 +118,55 @@ class Operand(Generic[Result]):
     def __sizeof__(self) -> int:
         return object.__sizeof__(self) + self.nbytes
 
-    def ravel(self) -> Any:
-        return self.reshape(-1)
+    def ravel(self, order: str = "C") -> Any:
+        return self.reshape(-1, order="C" if order == "K" else order)
+
+    def flatten(self, order: str = "C") -> Any:
+        return self.ravel(order).copy()
+
+    def item(self, *index: Any) -> Any:
+        """One number, which keeps its terms."""
+        # NumPy's own method checks the index, and finds each axis's part of it.
+        axes = (np.broadcast_to(axis, self.shape) for axis in np.indices(self.shape, sparse=True))
+        np.broadcast_to(0, self.shape).item(*index)
+        return self[tuple(axis.item(*index) for axis in axes)]
+
+    def tolist(self) -> Any:
+        """Nested lists of single numbers."""
+        return self._objects(self.flat).tolist() if self.ndim else self
+
+    def dumps(self) -> bytes:
+        return pickle.dumps(self)
+
+    def dump(self, file: Any) -> None:
+        if hasattr(file, "write"):
+            return pickle.dump(self, file)
+        with open(file, "wb") as opened:
+            return pickle.dump(self, opened)
+
+    def compress(self, condition: Any, axis: int | None = None, out: Any = None) -> Any:
+        return np.compress(condition, self, axis, out)
+
+    all, any, nonzero = _method(np.all), _method(np.any), _method(np.nonzero)
+    sum, prod, cumsum, cumprod = map(_method, (np.sum, np.prod, np.cumsum, np.cumprod))
+    mean, var, std = _method(np.mean), _method(np.var), _method(np.std)
+    min, max, argmin, argmax = map(_method, (np.min, np.max, np.argmin, np.argmax))
+    argsort, argpartition, searchsorted = map(
+        _method, (np.argsort, np.argpartition, np.searchsorted)
+    )
+    clip, round, dot, trace = map(_method, (np.clip, np.round, np.dot, np.trace))
+    repeat, take = _method(np.repeat), _method(np.take)
+
+    def _view(self, move: Callable[[Any], Any]) -> Any:
+        """What one of `ndarray`'s methods makes of each plane. It is a view where that is."""
+        return HOOKS["view"](move, self)
+
+    def squeeze(self, axis: Axes = None) -> Any:
+        return self._view(lambda plane: plane.squeeze(axis))
+
+    def __array_namespace__(self, *, api_version: str | None = None) -> Any:
+        """The array API's namespace, in which `float64` stands for this precision."""
+        return HOOKS["namespace"](Precision.of(self._held), api_version)
 
     def conjugate(self) -> Self:
         return cast(Self, np.conjugate(self))
@@ -106,12 +180,14 @@ class Operand(Generic[Result]):
         base = "" if self.base == "f64" else f", base={self.base!r}"
         return f", terms={self._held.shape[-1]}{base})"
 
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[np.object_]:
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
+        if is_for_a_plot():
+            return np.asarray(self.astype(complex if self._is_complex else float), dtype)
         if dtype is not None and np.dtype(dtype) != object:
             raise TypeError(f"NumPy would round vecsum's numbers to {dtype}; use .astype for that")
         if copy is False:
             raise ValueError("a NumPy array of vecsum's numbers is always a copy")
-        return np.fromiter(self.flat, object, self.size).reshape(self.shape)
+        return for_caller(np.fromiter(self.flat, object, self.size).reshape(self.shape))
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **keywords: Any) -> Any:
         if method not in UFUNC_METHODS or not all(map(is_operand, inputs)):
@@ -125,15 +201,17 @@ class Operand(Generic[Result]):
             return NotImplemented
         if any(_overrides(kind, "__array_function__") for kind in types):
             return NotImplemented
+        if function in MAKERS:
+            return getattr(self.__array_namespace__(), function.__name__)(*arguments, **keywords)
         if function in FUNCTIONS and not any(getattr(kind, "_is_complex", 0) for kind in types):
             try:
-                return FUNCTIONS[function](*arguments, **keywords)
+                return call(function, FUNCTIONS[function], arguments, keywords)
             except NotRealError:
                 if function not in COMPLEX_FUNCTIONS:
                     raise
         if function not in COMPLEX_FUNCTIONS:
-            return NotImplemented
-        return COMPLEX_FUNCTIONS[function](*arguments, **keywords)
+            raise refusal(function, function in FUNCTIONS)
+        return call(function, COMPLEX_FUNCTIONS[function], arguments, keywords)
 
     __add__: Callable[[Any, Any], Result] = _operator(np.add)
     __sub__: Callable[[Any, Any], Result] = _operator(np.subtract)
@@ -168,16 +246,34 @@ class Operand(Generic[Result]):
         return cast(Self, np.absolute(self))
 
 
+class Single(Operand[Any]):
+    """A real or complex number. Like NumPy's scalars, it can stand for an array of no axes."""
+
+    __slots__ = ()
+    __iter__ = None
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._view(lambda plane: plane.copy()[index])
+
+    def copy(self, order: str = "C") -> Self:
+        return self
+
+    def transpose(self, *axes: Any) -> Self:
+        return self
+
+    T = property(copy)
+
+
 class Dimensioned(Operand[Result]):
     """A real or complex array of one or more dimensions."""
 
     __slots__ = ()
     __hash__ = None  # type: ignore[assignment]
 
-    def __getitem__(self, index: Any) -> Any:
+    def __setitem__(self, index: Any, values: Any) -> None:
         raise NotImplementedError
 
-    def copy(self) -> Any:
+    def copy(self, order: str = "C") -> Any:
         raise NotImplementedError
 
     def transpose(self, *axes: Any) -> Any:
@@ -200,61 +296,30 @@ class Dimensioned(Operand[Result]):
     def __contains__(self, value: object) -> bool:
         return bool(np.any(self == value))
 
-    def flatten(self) -> Self:
-        return cast(Self, self.copy().ravel())
-
     @property
     def T(self) -> Self:  # noqa: N802
         return cast(Self, self.transpose())
 
-    def tolist(self) -> list[Any]:
-        """Nested lists of single numbers."""
-        return list(self.__array__().tolist())
+    @property
+    def mT(self) -> Self:  # noqa: N802
+        return cast(Self, np.matrix_transpose(self))
 
-    def sum(self, axis: Axes = None, *, keepdims: bool = False) -> Any:
-        return _call(np.sum, self, axis, keepdims=keepdims)
+    def swapaxes(self, axis1: int, axis2: int) -> Any:
+        return self._view(lambda plane: plane.swapaxes(axis1, axis2))
 
-    def prod(self, axis: Axes = None, *, keepdims: bool = False) -> Any:
-        return _call(np.prod, self, axis, keepdims=keepdims)
+    def diagonal(self, offset: int = 0, axis1: int = 0, axis2: int = 1) -> Any:
+        return self._view(lambda plane: plane.diagonal(offset, axis1, axis2))
 
-    def mean(self, axis: Axes = None, *, keepdims: bool = False) -> Any:
-        return _call(np.mean, self, axis, keepdims=keepdims)
+    put = _method(np.put)
 
-    def var(self, axis: Axes = None, *, ddof: int = 0, keepdims: bool = False) -> Any:
-        return _call(np.var, self, axis, ddof=ddof, keepdims=keepdims)
+    def fill(self, value: Any) -> None:
+        self[...] = value
 
-    def std(self, axis: Axes = None, *, ddof: int = 0, keepdims: bool = False) -> Any:
-        return _call(np.std, self, axis, ddof=ddof, keepdims=keepdims)
+    def sort(self, *arguments: Any, **keywords: Any) -> None:
+        self[...] = np.sort(self, *arguments, **keywords)
 
-    def min(self, axis: Axes = None, *, keepdims: bool = False) -> Any:
-        return _call(np.min, self, axis, keepdims=keepdims)
-
-    def max(self, axis: Axes = None, *, keepdims: bool = False) -> Any:
-        return _call(np.max, self, axis, keepdims=keepdims)
-
-    def any(self, axis: Axes = None) -> Any:
-        return _call(np.any, self, axis)
-
-    def all(self, axis: Axes = None) -> Any:
-        return _call(np.all, self, axis)
-
-    def round(self, decimals: int = 0) -> Any:
-        return _call(np.round, self, decimals)
-
-    def argmin(self, axis: int | None = None) -> Any:
-        return _call(np.argmin, self, axis)
-
-    def argmax(self, axis: int | None = None) -> Any:
-        return _call(np.argmax, self, axis)
-
-    def argsort(self, axis: int | None = -1) -> Any:
-        return _call(np.argsort, self, axis)
-
-    def cumsum(self, axis: int | None = None) -> Any:
-        return _call(np.cumsum, self, axis)
-
-    def dot(self, other: Any) -> Any:
-        return _call(np.dot, self, other)
+    def partition(self, *arguments: Any, **keywords: Any) -> None:
+        self[...] = np.partition(self, *arguments, **keywords)
 
     def _layout(self, quote: Callable[[str], str], separator: str, prefix: str) -> str:
         """NumPy lays out and shortens an array of places, and only those shown are formatted."""
@@ -279,6 +344,11 @@ class Dimensioned(Operand[Result]):
     def __repr__(self) -> str:
         start = "vecsum.array("
         return start + self._layout(repr, ", ", start) + self._suffix()
+
+
+numbers.Number.register(Single)
+for _name in ATTRIBUTES:
+    setattr(Dimensioned, _name, refused_attribute(_name))
 
 
 def _overrides(kind: type, protocol: str) -> bool:

@@ -14,14 +14,14 @@ class Options(NamedTuple):
 
 
 _DEFAULT = Options(None, "sample", None)
-_current = ContextVar("vecsum_options", default=_DEFAULT)
+CURRENT = ContextVar("vecsum_options", default=_DEFAULT)
 
 
 def chosen(
     device: str | None = None, check: str | None = None, threads: int | None = None
 ) -> Options:
     """The options in force, with those that are given in their place."""
-    now = _current.get()
+    now = CURRENT.get()
     if device is None and check is None and threads is None:
         return now
     if threads is not None and threads < 1:
@@ -43,8 +43,8 @@ def options(
     "sample" or "all". The defaults are `VECSUM_DEVICE` or else "auto", "sample" and all cores.
     Other threads are not affected, and an array on a GPU is still worked on there.
     """
-    token = _current.set(chosen(device, check, threads))
+    token = CURRENT.set(chosen(device, check, threads))
     try:
         yield
     finally:
-        _current.reset(token)
+        CURRENT.reset(token)

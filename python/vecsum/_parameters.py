@@ -1,7 +1,8 @@
 """A map's parameters and starts as exact text."""
 
+import itertools
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -44,9 +45,26 @@ def state(start: Any) -> str | None:
     return ",".join(finite_literal("start", x) for x in coordinates(start))
 
 
-def points(map: str, table: Any) -> Source:
-    """A table with columns for parameters."""
-    for name in () if is_file(table) else _core.map_names(map)[1]:
+def grid(
+    noun: str, names: Sequence[str], params: Mapping[str, Any] | None, table: Any
+) -> tuple[dict[str, Any], Any]:
+    """The parameters that are no lists, and a table of all combinations of those that are."""
+    listed = {name: values for name, values in (params or {}).items() if is_sequence(values)}
+    if listed and table is not None:
+        raise ValueError(
+            "give lists of values in `params` or in `input`, not in both; a range goes with either"
+        )
+    for name in listed.keys() - set(names):
+        raise ValueError(f"the {noun} has no parameter `{name}`")
+    if listed:
+        combinations = list(itertools.product(*listed.values()))
+        table = {name: [point[i] for point in combinations] for i, name in enumerate(listed)}
+    return {name: x for name, x in (params or {}).items() if name not in listed}, table
+
+
+def points(names: Sequence[str], table: Any) -> Source:
+    """A table with columns for these parameters."""
+    for name in () if is_file(table) else names:
         warn_of_floats(name, table.get(name, ()))
     return source_of(table)
 

@@ -1,17 +1,18 @@
-"""Runs a sweep's points on an executor. Scheduling and retries are the executor's."""
+"""Runs a sweep or a flow, here or on an executor. Scheduling and retries are the executor's."""
 
 import os
 from collections import deque
-from collections.abc import Generator, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Generator, Iterator
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
 from functools import partial
 from itertools import islice
-from typing import Any
+from typing import Any, Protocol, Self
 
 from . import _core
 from ._literals import count
 from ._options import Options
-from ._tables import Source
+from ._tables import Path, Source, output_path
 from ._warn import warn
 
 # A task is about a second of a core at two terms, but fills the vector lanes if it can.
@@ -20,28 +21,13 @@ _ORBITS_IN_A_TASK = 256
 _MOST_POINTS_IN_A_TASK = 1 << 15
 
 
-@dataclass(frozen=True)
-class Job:
-    """A sweep's settings. `None` is the default."""
+class Job(Protocol):
+    """The settings of a sweep or a flow."""
 
-    map: str
-    params: Sequence[tuple[str, str]]
-    input: Source | None
-    start: str | None
-    starts: int | None
-    start_box: str | None
-    seed: int | None
-    transient: int | None
-    steps: int | None
-    max_period: int | None
-    escape: str | None
-    prove: bool
-    spectrum: bool
-    colour: str | None
-    shard: tuple[int, int]
-    base: str
-    terms: int
-    digits: str | None
+    def open(self) -> _core.Ensemble: ...
+
+    def with_input(self, source: Source, first_row: int) -> Self:
+        """With some rows of its input, the first of which has this number."""
 
 
 @dataclass(frozen=True)
@@ -55,15 +41,15 @@ class Task:
     version: str
 
 
-def sweep_part(task: Task) -> tuple[list[str], list[str]]:
+def run_part(task: Task) -> tuple[list[str], list[str]]:
     """The rows, and any warnings."""
     if task.version != _core.__version__:
         raise RuntimeError(f"a worker has vecsum {_core.__version__}, not {task.version}")
-    return _core.Sweep(task.job).part(task.options, task.first, task.end)
+    return task.job.open().part(task.options, task.first, task.end)
 
 
 def _tasks(
-    job: Job, search: _core.Sweep, options: Options, edges: range
+    job: Job, search: _core.Ensemble, options: Options, edges: range
 ) -> Iterator[tuple[Task, int]]:
     """Each task, with the point that follows it. It carries only its own lines of an input."""
     listing = search.listing()
@@ -73,14 +59,14 @@ def _tasks(
             header, lines, combinations = listing
             offset = first - first % combinations
             needed = lines[first // combinations : (end - 1) // combinations + 1]
-            own = replace(job, input=Source(None, "\n".join([header, *needed])))
+            own = job.with_input(Source(None, "\n".join([header, *needed])), first // combinations)
         yield Task(own, options, first - offset, end - offset, _core.__version__), end
 
 
-def parts(
+def _parts(
     executor: Any,
     job: Job,
-    search: _core.Sweep,
+    search: _core.Ensemble,
     options: Options,
     first: int,
     chunk: int | None,
@@ -109,7 +95,7 @@ def parts(
     try:
         while True:
             for task, after in islice(tasks, int(in_flight) - len(pending)):
-                pending.append((submit(sweep_part, task), after))
+                pending.append((submit(run_part, task), after))
             if not pending:
                 return
             lines, messages = pending[0][0].result()
@@ -120,3 +106,26 @@ def parts(
     finally:
         for future, _ in pending:
             future.cancel()
+
+
+def run(
+    job: Job,
+    options: Options,
+    files: tuple[Path | None, Path | None],
+    collect: bool,
+    progress: Callable[[float], object] | None,
+    remote: tuple[Any, int | None, int | None],
+) -> tuple[list[str], list[str]]:
+    """The columns' names, and the lines. `remote` is the executor, `chunk` and `in_flight`."""
+    search, (executor, chunk, in_flight) = job.open(), remote
+    paths = output_path(files[0]), output_path(files[1])
+    with ExitStack() as stack:
+
+        def parts(first: int) -> Any:
+            return stack.enter_context(
+                closing(_parts(executor, job, search, options, first, chunk, in_flight))
+            )
+
+        return search.columns, search.run(
+            options, paths, collect, progress, None if executor is None else parts
+        )

@@ -7,14 +7,16 @@ from typing import Any
 import numpy as np
 
 from ._complex import together
+from ._dispatch import register
 from ._linalg import eigvals, inverse, numpy_lstsq
+from ._sampled import convolve
 
 
 def vander(x: Any, N: int | None = None, increasing: bool = False) -> Any:  # noqa: N803
     powers = range(len(x) if N is None else N)
     ones = np.ones_like(x)
     columns = [x**k if k else ones for k in (powers if increasing else reversed(powers))]
-    return np.stack(columns, axis=1)
+    return np.stack(columns, axis=1) if columns else np.zeros_like(x, shape=(len(x), 0))
 
 
 def polyval(p: Any, x: Any) -> Any:
@@ -81,3 +83,66 @@ def polyfit(
     covariance = root @ root.T.conj()
     factor = np.ones(values.shape[1:]) if cov == "unscaled" else squares / (len(points) - count)
     return coefficients, (covariance if values.ndim == 1 else covariance[..., None]) * factor
+
+
+def _vectors(*polynomials: Any) -> list[Any]:
+    return [np.atleast_1d(p) for p in together(*polynomials)]
+
+
+def _without_leading_zeros(p: Any) -> Any:
+    return p[np.argmax(np.append(p[:-1] != 0, True)) :]
+
+
+def _padded(*polynomials: Any) -> list[Any]:
+    """To one length."""
+    vectors = _vectors(*polynomials)
+    return [np.pad(p, (max(map(len, vectors)) - len(p), 0)) for p in vectors]
+
+
+def _polydiv(u: Any, v: Any) -> tuple[Any, Any]:
+    dividend, divisor = _vectors(u, v)
+    rest, count = dividend + np.zeros_like(divisor, shape=()), len(dividend) - len(divisor) + 1
+    quotient = np.zeros_like(rest, shape=max(count, 1))
+    for k in range(count):
+        quotient[k] = rest[k] / divisor[0]
+        rest[k : k + len(divisor)] -= quotient[k] * divisor
+        rest[k] = 0
+    return quotient, _without_leading_zeros(rest)
+
+
+def _order(m: int) -> range:
+    if m < 0:
+        raise ValueError(f"the order must not be negative, but is {m}")
+    return range(m)
+
+
+def _polyder(p: Any, m: int = 1) -> Any:
+    for _ in _order(m):
+        p = p[:-1] * np.arange(len(p) - 1, 0, -1)
+    return p
+
+
+def _polyint(p: Any, m: int = 1, k: Any = None) -> Any:
+    p, constants = _vectors(p, 0 if k is None else k)
+    if 1 < len(constants) < m:
+        raise ValueError("k must be one number, or have one for each order")
+    for order in _order(m):
+        p = np.append(p / np.arange(len(p), 0, -1), constants[order % len(constants)])
+    return p
+
+
+register(
+    {
+        np.vander: vander,
+        np.poly: poly,
+        np.polyfit: polyfit,
+        np.polyval: polyval,
+        np.roots: roots,
+        np.polyadd: lambda a1, a2: np.add(*_padded(a1, a2)),
+        np.polysub: lambda a1, a2: np.subtract(*_padded(a1, a2)),
+        np.polymul: lambda a1, a2: convolve(*map(_without_leading_zeros, _vectors(a1, a2))),
+        np.polydiv: _polydiv,
+        np.polyder: _polyder,
+        np.polyint: _polyint,
+    }
+)

@@ -1,17 +1,46 @@
 """Searches for stable cycles, and proofs of them."""
 
-import itertools
-from collections.abc import Callable, Mapping
-from contextlib import ExitStack, closing
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 from . import _core
 from ._literals import count, finite_literal, optional_count
 from ._options import chosen
-from ._parameters import digits_of, is_sequence, parameters, points, ranges, shard_of, state
-from ._parts import Job, parts
-from ._tables import Columns, Path, columns_of, output_path
+from ._parameters import digits_of, grid, parameters, points, ranges, shard_of, state
+from ._parts import run
+from ._tables import Columns, Path, Source, columns_of
 from ._warn import warn
+
+
+@dataclass(frozen=True)
+class SweepJob:
+    """A sweep's settings. `None` is the default."""
+
+    map: str
+    params: Sequence[tuple[str, str]]
+    input: Source | None
+    start: str | None
+    starts: int | None
+    start_box: str | None
+    seed: int | None
+    transient: int | None
+    steps: int | None
+    max_period: int | None
+    escape: str | None
+    prove: bool
+    spectrum: bool
+    colour: str | None
+    shard: tuple[int, int]
+    base: str
+    terms: int
+    digits: str | None
+
+    def open(self) -> _core.Ensemble:
+        return _core.Ensemble.sweep(self)
+
+    def with_input(self, source: Source, first_row: int) -> Self:
+        return replace(self, input=source)
 
 
 def sweep(
@@ -59,18 +88,12 @@ def sweep(
     Parameters and variables are exact `Decimal`s. A cell that does not apply is `None`, or NaN in
     `lyapunov` and `multiplier`.
     """
-    listed = {name: values for name, values in (params or {}).items() if is_sequence(values)}
-    if listed and input is not None:
-        raise ValueError("give lists of values in `params` or in `input`, not in both")
-    if listed:
-        for name in listed.keys() - set(_core.map_names(map)[1]):
-            raise ValueError(f"the map has no parameter `{name}`")
-        grid = list(itertools.product(*listed.values()))
-        input = {name: [point[i] for point in grid] for i, name in enumerate(listed)}
-    job = Job(
+    names = _core.map_names(map)
+    fixed, input = grid("map", names[1], params, input)
+    job = SweepJob(
         map=map,
-        params=parameters({name: x for name, x in (params or {}).items() if name not in listed}),
-        input=None if input is None else points(map, input),
+        params=parameters(fixed),
+        input=None if input is None else points(names[1], input),
         start=state(start),
         starts=optional_count("starts", starts),
         start_box=ranges(box),
@@ -87,19 +110,10 @@ def sweep(
         terms=_core.check_terms(base, terms, 2),
         digits=None if digits is None else str(digits),
     )
-    search, options = _core.Sweep(job), chosen(device, check, threads)
-    table, picture = output_path(output), output_path(plot)
-    with ExitStack() as stack:
-
-        def remote(first: int) -> Any:
-            return stack.enter_context(
-                closing(parts(executor, job, search, options, first, chunk, in_flight))
-            )
-
-        lines = search.run(
-            options, (table, picture), collect, progress, None if executor is None else remote
-        )
-    return columns_of(map, search.columns, lines)
+    remote = executor, chunk, in_flight
+    return columns_of(
+        names, *run(job, chosen(device, check, threads), (output, plot), collect, progress, remote)
+    )
 
 
 def prove(
@@ -123,7 +137,7 @@ def prove(
     """
     point = state(start)
     if input is not None and point is None and period is None:
-        claims: Any = points(map, input)
+        claims: Any = points(_core.map_names(map)[1], input)
     elif input is None and point is not None and period is not None:
         claims = point, count("period", period)
     else:
@@ -134,4 +148,4 @@ def prove(
     )
     for doubt in doubts:
         warn(doubt)
-    return columns_of(map, names, lines)
+    return columns_of(_core.map_names(map), names, lines)

@@ -12,7 +12,6 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _core
 from ._literals import finite_literal, is_pandas_gap
 
 Path: TypeAlias = str | os.PathLike[str]
@@ -104,12 +103,14 @@ def _text_of(columns: Mapping[str, Iterable[Any]]) -> Source:
     return Source(None, text.getvalue())
 
 
-def columns_of(map: str, names: Sequence[str], lines: Sequence[str]) -> Columns:
-    """The rows of a search or a proof, with every digit that the command would print."""
+def columns_of(own: Sequence[Sequence[str]], names: Sequence[str], lines: Sequence[str]) -> Columns:
+    """The rows of a search or a proof, with every digit that the command would print.
+
+    `own` has the names of the variables, and those of the parameters.
+    """
     cells = list(zip(*(line.split(",") for line in lines), strict=True)) or [()] * len(names)
-    own = [name for group in _core.map_names(map) for name in group]
     return {
-        name: _column("" if name in own else name, column)
+        name: _column("" if any(name in group for group in own) else name, column)
         for name, column in zip(names, cells, strict=True)
     }
 
@@ -117,7 +118,7 @@ def columns_of(map: str, names: Sequence[str], lines: Sequence[str]) -> Columns:
 def _column(name: str, cells: Sequence[str]) -> NDArray[Any]:
     if name == "status":
         return np.array(cells, str)
-    if name in ("starts", "cycles"):
+    if name in ("starts", "cycles", "start", "digits"):
         return np.array([int(cell or 0) for cell in cells], np.int64)
     if name == "multiplier" or name.startswith("lyapunov"):
         return np.array([float(cell or "nan") for cell in cells], float)

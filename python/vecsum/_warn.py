@@ -3,11 +3,15 @@
 import inspect
 import sys
 import warnings
+from types import FrameType
 from typing import Any
 
 import numpy as np
 
 INVALID = "invalid value encountered"
+
+# These compute in doubles. A warning points past them, at the line that called them.
+LIBRARIES = frozenset({"numpy", "pandas", "scipy", "sklearn", "statsmodels", "xarray"})
 
 # By the words that start a message: its keyword in `np.errstate`, and NumPy's flag.
 _SIGNALS = {
@@ -15,6 +19,10 @@ _SIGNALS = {
     "overflow": ("over", 2),
     "invalid value": ("invalid", 8),
 }
+
+
+def package_of(frame: FrameType) -> str:
+    return str(frame.f_globals.get("__name__")).partition(".")[0]
 
 
 def warn_of_specials(is_infinite: bool, is_invalid: bool, is_pole: bool = False) -> None:
@@ -44,6 +52,6 @@ def warn(message: str) -> None:
         (handler if mode == "log" else sys.stderr).write(f"Warning: {message}\n")
     elif mode == "warn":
         frame, level = inspect.currentframe(), 1
-        while frame and frame.f_globals.get("__package__") == __package__:
+        while frame and package_of(frame) in (__package__, *LIBRARIES):
             frame, level = frame.f_back, level + 1
         warnings.warn(message, RuntimeWarning, stacklevel=level)

@@ -14,6 +14,7 @@ use std::sync::Arc;
 use vecsum_kernels::Signals;
 use vecsum_kernels::layout::TILE;
 use vecsum_kernels::program::{Action, Program};
+use vecsum_kernels::sums::Stage;
 
 use self::shader::Way;
 use self::shader::replay::Quirks;
@@ -70,6 +71,17 @@ pub(crate) trait Backend: Send + Sync {
         Err(invalid!("{} has no matrix product of its own", self.name()))
     }
 
+    /// Takes some sums of products on as many rows as `given` has, and fills `results`. Both have a float for each row in each
+    /// term of each of their slots. Returns whether each row's bits may differ from the CPU's.
+    fn sum_products(
+        &self,
+        _: &Sums<'_>,
+        _given: &[f64],
+        _results: &mut [f64],
+    ) -> Result<Vec<bool>> {
+        Err(invalid!("{} has no sums of products of its own", self.name()))
+    }
+
     /// Room for a column in the device's own memory, if it has any.
     fn allocate(&self, _tiles: usize, _tile_bytes: usize) -> Result<Option<Box<dyn Resident>>> {
         Ok(None)
@@ -90,6 +102,16 @@ pub(crate) trait Backend: Send + Sync {
     fn holds(&self, _: &dyn Resident) -> bool {
         false
     }
+}
+
+/// Sums of products. Their slots are the shared constants, what is given, the results, and then scratch.
+pub(crate) struct Sums<'a> {
+    pub stages: &'a [Stage],
+    /// The terms in a slot.
+    pub width: usize,
+    pub shared: &'a [f64],
+    /// How many slots are given, and how many there are.
+    pub slots: [usize; 2],
 }
 
 /// What a job does with its program.

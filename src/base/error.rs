@@ -206,6 +206,12 @@ pub enum Warning {
         /// What went wrong on the GPU.
         cause: Error,
     },
+    /// Orbits of a [`Flow`](crate::Flow) stopped early, or lost all their digits.
+    #[non_exhaustive]
+    Orbit {
+        /// Which, when and why.
+        message: String,
+    },
 }
 
 impl fmt::Display for Warning {
@@ -226,6 +232,7 @@ impl fmt::Display for Warning {
             ),
             Self::DivisionByZero => f.write_str("divide by zero encountered"),
             Self::InvalidOperation => f.write_str("invalid value encountered"),
+            Self::Orbit { message } => f.write_str(message),
             Self::Fallback { cause } => write!(f, "{cause}\nThe work was redone on the CPU."),
         }
     }

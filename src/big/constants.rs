@@ -69,6 +69,42 @@ pub(crate) fn ln_10() -> Ratio {
     logarithm(&[(3, 3), (9, 1)])
 }
 
+/// Of a positive value, by the series of 2·artanh((x − 1)/(x + 1)) once the powers of two are taken out.
+pub(crate) fn ln(value: &Ratio) -> Ratio {
+    let (bits, twos) = (BITS + GUARD, value.to_big(8).0.log2().round() as isize);
+    let [above, below] = [
+        &value.numerator << (-twos).max(0) as usize,
+        IBig::from(&value.denominator << twos.max(0) as usize),
+    ];
+    let first = ((&above - &below) << bits) / (above + below);
+    let square = (&first * &first) >> bits;
+    let powers = std::iter::successors(Some(first), |power| {
+        Some(power * &square / (IBig::ONE << bits)).filter(|power| !power.is_zero())
+    });
+    let sum: IBig = powers.zip((1_u32..).step_by(2)).map(|(power, odd)| power / odd).sum();
+    &Ratio { numerator: sum * 2, denominator: UBig::ONE << bits }
+        + &(ln_2() * &(twos as i64).into())
+}
+
+/// B₂ₖ/2k for k from one to `count`, from the tangent numbers as in Brent and Harvey (2011).
+pub(crate) fn bernoulli_ratios(count: usize) -> Vec<Ratio> {
+    let mut tangents = vec![IBig::ONE];
+    (1..count).for_each(|k| tangents.push(&tangents[k - 1] * k));
+    for k in 1..count {
+        for j in k..count {
+            tangents[j] = &tangents[j - 1] * (j - k) + &tangents[j] * (j - k + 2);
+        }
+    }
+    let ratio = |(k, tangent): (usize, IBig)| {
+        let power = UBig::ONE << (2 * k + 2);
+        Ratio {
+            numerator: if k.is_multiple_of(2) { tangent } else { -tangent },
+            denominator: (&power - 1_u8) * power,
+        }
+    };
+    tangents.into_iter().enumerate().map(ratio).collect()
+}
+
 /// The first `count` digits of 2/π after its point, of `width` bits each.
 pub(crate) fn two_over_pi(width: usize, count: usize) -> Vec<f64> {
     let bits = width * count;

@@ -181,8 +181,27 @@ impl Literal {
         }
     }
 
+    pub const PI: Self = Self { negative: false, magnitude: Magnitude::Pi };
+
+    /// A binary fraction with at least so many decimal digits of a value.
+    pub fn near(value: &Ratio, digits: usize) -> Self {
+        let Dyadic { mantissa, exponent } = value.to_big(4 * digits as u32).0.to_dyadic();
+        let (sign, digits) = mantissa.into_parts();
+        Self {
+            negative: sign == dashu_int::Sign::Negative,
+            magnitude: Magnitude::Finite { digits, twos: exponent, tens: 0 },
+        }
+    }
+
     pub fn power_of_two(twos: i64) -> Self {
         Self { negative: false, magnitude: Magnitude::Finite { digits: UBig::ONE, twos, tens: 0 } }
+    }
+
+    /// Whether a double holds it, to twice a double's precision.
+    pub fn is_double(&self) -> bool {
+        let mut terms = [0.0_f64; 2];
+        self.round(&mut terms);
+        terms[1] == 0.0
     }
 
     /// Whether it is written as infinity or NaN.

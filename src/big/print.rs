@@ -27,6 +27,23 @@ pub(crate) enum Digits {
 impl Digits {
     /// The most that may be asked for. No stored value has a tenth as many.
     pub const LIMIT: usize = 100_000;
+
+    pub fn check(self) -> crate::Result<()> {
+        let is_beyond = matches!(self, Self::Count(count) if count == 0 || count > Self::LIMIT);
+        ensure!(!is_beyond, "digits are limited to 1 to {}", Self::LIMIT);
+        Ok(())
+    }
+}
+
+/// As checkpoints hold it.
+impl std::fmt::Display for Digits {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Guaranteed => f.write_str("guaranteed"),
+            Self::Exact => f.write_str("exact"),
+            Self::Count(count) | Self::Most(count) => count.fmt(f),
+        }
+    }
 }
 
 /// Reads a count, or `exact`.

@@ -138,6 +138,12 @@ impl Ratio {
             && !(&self.denominator % UBig::from(5_u8).pow(BITS)).is_zero()
     }
 
+    /// For a rounded value: one that no terms can tell from it, and whose [`text`](Self::text) is not in full.
+    pub fn with_endless_decimals(&self) -> Self {
+        let whole = UBig::from(3_u8) << BITS;
+        self * &Self { numerator: (&whole + 1_u8).into(), denominator: whole }
+    }
+
     /// In full. Its decimals must end.
     pub fn decimal(&self) -> String {
         self.text(self.decimal_length().unwrap_or(LONGEST_IN_FULL))

@@ -1,18 +1,15 @@
-//! Orbits, sweeps, searches and proofs.
+//! Orbits, searches and proofs.
 
-use std::ops::{ControlFlow, Range};
+use std::ops::ControlFlow;
 use std::path::Path;
 
 use super::numbers::put;
-use super::{OrbitTask, Origin, PlanarMut, Remote};
+use super::{OrbitTask, Origin, PlanarMut};
 use crate::base::interrupt;
 use crate::dynamics::proof::claims::Claim;
 use crate::dynamics::report::Search;
-use crate::dynamics::sweep::Taps;
 use crate::io::growing::Growing;
-use crate::{
-    Base, Engine, Error, Map, Prover, Result, Sweep, SweepBuilder, SweepOutput, TableFormat,
-};
+use crate::{Base, Engine, Error, Map, Prover, Result, TableFormat};
 
 /// Fills a row of `states` and of `digits` for each step that is shown, and draws any picture.
 pub fn orbit<B: Base>(
@@ -29,71 +26,6 @@ pub fn orbit<B: Base>(
         ControlFlow::Continue(())
     })?;
     task.draw(plot)
-}
-
-/// Sets a base by its name, and digits as the command line reads them.
-pub fn sweep_precision(
-    sweep: SweepBuilder,
-    (base, terms): (&str, usize),
-    digits: Option<&str>,
-) -> Result<SweepBuilder> {
-    let sweep = sweep.any_precision(base.parse()?, terms);
-    match digits.map(str::parse) {
-        None => Ok(sweep),
-        Some(Ok(digits)) => Ok(sweep.any_digits(digits)),
-        Some(Err(cause)) => Err(invalid!("digits: {cause}")),
-    }
-}
-
-/// Sets the table of points.
-pub fn sweep_input(sweep: SweepBuilder, (origin, format): (Origin, TableFormat)) -> SweepBuilder {
-    sweep.any_input(origin).input_format(format)
-}
-
-/// The orbits at a point, and the steps of each.
-pub fn sweep_effort(sweep: &Sweep) -> (u64, f64) {
-    sweep.effort()
-}
-
-/// The header and the lines of the sweep's input, and how many points of the grid each gives.
-pub fn sweep_listing(sweep: &Sweep) -> Result<Option<(String, Vec<String>, u64)>> {
-    sweep.listing()
-}
-
-/// The lines for these points of the grid.
-pub fn sweep_part(engine: &Engine, sweep: &Sweep, points: Range<u64>) -> Result<Vec<String>> {
-    let mut lines = Vec::new();
-    for row in engine.sweep_points(sweep, points) {
-        interrupt::push(&mut lines, row?.to_string());
-    }
-    Ok(lines)
-}
-
-/// A whole sweep.
-pub struct SweepTask<'a> {
-    /// Without a table, the rows are written nowhere.
-    pub output: SweepOutput<'a>,
-    /// Whether to return the lines.
-    pub collects: bool,
-    /// What computes the rows, if the engine does not.
-    pub remote: Option<&'a Remote<'a>>,
-}
-
-impl SweepTask<'_> {
-    /// The lines, and a warning if a proof failed.
-    pub fn run(self, engine: &Engine, sweep: &Sweep) -> Result<(Vec<String>, Option<String>)> {
-        let mut lines = Vec::new();
-        let mut keep = |line: &str| {
-            if self.collects {
-                interrupt::push(&mut lines, line.to_owned());
-            }
-        };
-        let taps = Taps { on_row: Some(&mut keep), parts: self.remote };
-        match engine.write_tapped_sweep(sweep, self.output, taps) {
-            Err(Error::Undecided(cause)) => Ok((lines, Some(cause))),
-            outcome => outcome.map(|()| (lines, None)),
-        }
-    }
 }
 
 /// The cycles to prove.

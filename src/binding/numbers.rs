@@ -1,6 +1,7 @@
 //! Work on one number at a time, which is always done on the CPU.
 
 use std::cmp::Ordering;
+use std::ops::Range;
 
 use vecsum_kernels::{Signals, power_of_two};
 
@@ -165,9 +166,43 @@ fn close_order<B: Base>(numbers: &[&[B]], a: usize, b: usize) -> Ordering {
 }
 
 /// The order of numbers that lead with these, if they are several ulps apart.
-fn clear_order<B: Base>(x: f64, y: f64) -> Option<Ordering> {
+pub(super) fn clear_order<B: Base>(x: f64, y: f64) -> Option<Ordering> {
     let are_apart = (x - y).abs() > x.abs().max(y.abs()) * power_of_two(4 - B::FORMAT.precision);
     are_apart.then(|| x.total_cmp(&y))
+}
+
+/// The first of some rows that is NaN, or else the greatest or the least. Unless zeros `are_equal`, −0 is below +0.
+pub fn extreme<B: Base>(
+    numbers: &[&[B]],
+    rows: Range<usize>,
+    [is_greatest, are_equal]: [bool; 2],
+) -> usize {
+    let (mut best, wanted) =
+        (rows.start, if is_greatest { Ordering::Greater } else { Ordering::Less });
+    for row in rows {
+        let [x, y] = [row, best].map(|row| numbers[0][row].to_double());
+        if x.is_nan() {
+            return row;
+        }
+        let of_zeros = || (x == 0.0 && y == 0.0 && !are_equal).then(|| x.total_cmp(&y));
+        if clear_order::<B>(x, y)
+            .or_else(of_zeros)
+            .unwrap_or_else(|| close_order(numbers, row, best))
+            == wanted
+        {
+            best = row;
+        }
+    }
+    best
+}
+
+/// The place of the [`extreme`] in each of as many equal runs of rows as `out` has. They must not be empty.
+pub fn extremes<B: Base>(numbers: &[&[B]], kind: [bool; 2], out: &mut [isize]) -> Result<()> {
+    let length = numbers[0].len() / out.len().max(1);
+    out.iter_mut().zip((0..).step_by(length.max(1))).try_for_each(|(place, first)| {
+        *place = (extreme(numbers, first..first + length, kind) - first).cast_signed();
+        interrupt::check()
+    })
 }
 
 /// For each run of `length` rows, their places in rising order, with NaN last. It is stable.

@@ -4,8 +4,10 @@ mod bench;
 mod completions;
 mod cycles;
 mod devices;
+mod ensemble;
 mod eval;
 mod exact;
+mod flow;
 mod locate;
 mod options;
 mod orbit;
@@ -44,6 +46,7 @@ enum Command {
     Windows(windows::Windows),
     Locate(locate::Locate),
     Prove(prove::Prove),
+    Flow(flow::Flow),
     Sign(sign::Sign),
     Exact(exact::Exact),
     Shader(shader::Shader),
@@ -63,10 +66,12 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
                 return error.exit_code() as u8;
             }
         };
+    let matches = matches.subcommand().map_or(&matches, |own| own.1);
     let outcome = match command {
         Command::Eval(command) => command.run(),
         Command::Orbit(command) => command.run(),
-        Command::Sweep(command) => command.run(matches.subcommand().map_or(&matches, |own| own.1)),
+        Command::Sweep(command) => command.run(matches),
+        Command::Flow(command) => command.run(matches),
         Command::Cycles(command) => command.run(),
         Command::Windows(command) => command.run(),
         Command::Locate(command) => command.run(),

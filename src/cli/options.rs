@@ -151,7 +151,8 @@ impl Computing {
         let printed = Mutex::new(Vec::new());
         let print = move |warning: &Warning| {
             let mut printed = printed.lock().unwrap_or_else(PoisonError::into_inner);
-            if !printed.contains(&discriminant(warning)) {
+            if matches!(warning, Warning::Orbit { .. }) || !printed.contains(&discriminant(warning))
+            {
                 printed.push(discriminant(warning));
                 super::warn(warning);
             }

@@ -1,13 +1,12 @@
 //! `vecsum sweep`.
 
-use std::io::{self, Write};
 use std::path::PathBuf;
 
 use clap::{ArgMatches, Args};
 
+use super::ensemble;
 use super::options::{Computing, Precision, Reading, Writing, assignment, count, shard, with};
-use super::progress::Bar;
-use crate::{Colour, Result, SweepBuilder, SweepOutput};
+use crate::{Colour, Result, SweepBuilder};
 
 /// Search a grid of parameters for the stable cycles of a map
 #[derive(Args)]
@@ -101,16 +100,11 @@ impl Sweep {
         let terms = self.precision.terms(2)?;
         let mut sweep = crate::Sweep::builder(self.map.parse()?).any_digits(self.writing.digits());
         sweep = sweep.any_precision(self.precision.base, terms);
-        // The order of the ranges is that of the rows and of a plot's axes.
-        let is_early = |&index: &usize| Some(index) < matches.index_of("start");
-        let (early, late) = self.parameters.split_at(
-            matches.indices_of("parameters").into_iter().flatten().filter(is_early).count(),
-        );
-        let add =
-            |sweep: SweepBuilder, (name, values): &(String, String)| sweep.parameter(name, values);
-        sweep = late.iter().fold(
-            with(early.iter().fold(sweep, add), self.start.as_deref(), SweepBuilder::start),
-            add,
+        sweep = ensemble::in_order(
+            sweep,
+            matches,
+            (&self.parameters, SweepBuilder::parameter),
+            (self.start.as_deref(), SweepBuilder::start),
         );
         sweep = with(sweep, self.input.as_ref(), SweepBuilder::input);
         sweep = sweep.input_format(self.reading.format()?);
@@ -131,21 +125,10 @@ impl Sweep {
 
     pub fn run(&self, matches: &ArgMatches) -> Result<()> {
         let sweep = self.settings(matches)?.build()?;
-        let bar = Bar::unless_rows_show(self.writing.output.as_deref());
-        self.computing.run(|engine| {
-            let output = SweepOutput::default().on_progress(progress(bar));
-            let output = with(output, self.writing.output.as_ref(), SweepOutput::table);
-            engine.write_sweep(&sweep, with(output, self.plot.as_ref(), SweepOutput::plot))
-        })?
-    }
-}
-
-/// Says if the sweep is resumed, and moves the bar.
-fn progress(mut bar: Bar) -> impl FnMut(f64) {
-    move |share| {
-        if share > 0.0 && !bar.has_begun() {
-            _ = writeln!(io::stderr(), "Carrying on from a checkpoint at {:.1}%.", 100.0 * share);
-        }
-        bar.set(share);
+        ensemble::write(
+            &sweep,
+            &self.computing,
+            [self.writing.output.as_deref(), self.plot.as_deref()],
+        )
     }
 }

@@ -3,11 +3,11 @@
 use std::cell::RefCell;
 use std::ops::{Add, Mul, Neg, Sub};
 
-use vecsum_kernels::Op;
 use vecsum_kernels::program::{Action, Type};
+use vecsum_kernels::{MAX_TERMS, Op};
 
 use super::function::Function;
-use super::graph::{Graph, NodeId};
+use super::graph::{Graph, Node, NodeId, Operation};
 use crate::big::Literal;
 
 /// How derivatives are computed.
@@ -19,6 +19,14 @@ pub(crate) enum Accuracy {
     Rough,
     /// Roughly, and with finite slopes where an exact zero or an integer exponent makes an error vanish.
     Finite,
+    /// With this many terms, where one is a plain float, and in forms whose Taylor series need only a few more series.
+    Series(usize),
+}
+
+impl Accuracy {
+    fn is_full(self) -> bool {
+        matches!(self, Self::Full | Self::Series(2..))
+    }
 }
 
 /// A node, whose arithmetic adds to its graph.
@@ -47,7 +55,7 @@ impl<'g> Value<'g> {
     }
 
     fn act(self, action: Action, operands: &[Self]) -> Self {
-        let ty = if self.accuracy == Accuracy::Full { Type::Number } else { Type::FLOAT };
+        let ty = if self.accuracy.is_full() { Type::Number } else { Type::FLOAT };
         let operands: Vec<_> = operands.iter().map(|operand| operand.id).collect();
         self.at(self.graph.borrow_mut().act(action, &operands, ty))
     }
@@ -63,6 +71,20 @@ impl<'g> Value<'g> {
 
     pub fn of(self, function: Function) -> Self {
         self.with(function, self)
+    }
+
+    /// The most terms that its accuracy can call for.
+    pub fn terms(self) -> usize {
+        match self.accuracy {
+            Accuracy::Full => MAX_TERMS,
+            Accuracy::Series(terms) => terms,
+            _ => 1,
+        }
+    }
+
+    /// The magnitude of a float, or infinity for NaN.
+    fn size(self) -> Self {
+        self.act(Action::Largest, &[self, self])
     }
 
     pub fn square(self) -> Self {
@@ -113,7 +135,20 @@ impl<'g> Value<'g> {
             let gated = |holds| Slope { gate: Some((self.at(x), holds)), ..Slope::ONE };
             return vec![(gated(true), yes), (gated(false), y)];
         }
-        function.slopes([self.at(x), self.at(y), self]).into_iter().zip([x, y]).collect()
+        let (a, b, is_series) =
+            (self.at(x), self.at(y), matches!(self.accuracy, Accuracy::Series(_)));
+        let slopes = match function {
+            // The usual slope is another power, whose slope is yet another.
+            Function::Pow if is_series => {
+                let logarithm =
+                    a.with(Function::Basic(Op::Mul), a).ln() * a.number(Literal::power_of_two(-1));
+                vec![(b * self.with(Function::Basic(Op::Div), a)).into(), (self * logarithm).into()]
+            }
+            // The usual one overflows.
+            Function::Tanh if is_series => vec![(a.number(1) - self.square()).into()],
+            _ => function.slopes([a, b, self]),
+        };
+        slopes.into_iter().zip([x, y]).collect()
     }
 }
 
@@ -170,7 +205,7 @@ impl Graph {
         result
     }
 
-    /// The derivatives of `roots` as each node of `seeds` moves at the rate beside it: the forward mode.
+    /// The derivatives of `roots` as each node of `seeds` moves at the rate beside it, and at no other: the forward mode.
     pub fn rates(
         &mut self,
         accuracy: Accuracy,
@@ -181,12 +216,47 @@ impl Graph {
         self.differentiate(accuracy, |zero| {
             let mut rates = vec![None; needed.len()];
             seeds.iter().for_each(|&(node, rate)| rates[node] = Some(zero.at(rate)));
-            for id in (0..needed.len()).filter(|&id| needed[id]) {
+            for id in
+                Vec::from_iter((0..needed.len()).filter(|&id| needed[id] && rates[id].is_none()))
+            {
                 for (slope, operand) in zero.at(id).slopes() {
                     rates[operand].into_iter().for_each(|rate| slope.add_to(&mut rates[id], rate));
                 }
             }
             roots.iter().map(|&root| rates[root].unwrap_or(zero).id).collect()
+        })
+    }
+
+    /// A function's slopes for its series of this many terms: each with its operand, and whether it is to be negated.
+    pub(super) fn series_slopes(&mut self, id: NodeId, terms: usize) -> Vec<([NodeId; 2], bool)> {
+        self.differentiate(Accuracy::Series(terms), |zero| {
+            let each = |(slope, operand): (Slope<'_>, _)| {
+                ([slope.factor.map_or(zero.number(1).id, |x| x.id), operand], slope.is_negated)
+            };
+            zero.at(id).slopes().into_iter().map(each).collect()
+        })
+    }
+
+    /// For each node that `roots` need, a float: about the most that it is off, over the relative error of one rounding. Variables
+    /// count as rounded. An exact node has none.
+    pub fn roundings(&mut self, roots: &[NodeId]) -> Vec<Option<NodeId>> {
+        let is_rounded = |node: &Node| match &node.operation {
+            Operation::Literal(literal) => !literal.is_double(),
+            _ => node.op().is_none_or(Op::is_rounded),
+        };
+        let (needed, rounds) =
+            (self.needed(roots, |_| false), Vec::from_iter(self.nodes.iter().map(is_rounded)));
+        self.differentiate(Accuracy::Finite, |zero| {
+            let mut errors: Vec<Option<Value<'_>>> = vec![None; needed.len()];
+            for id in (0..needed.len()).filter(|&id| needed[id]) {
+                let inherited = zero.at(id).slopes().into_iter().filter_map(|(slope, operand)| {
+                    errors[operand]
+                        .map(|error| slope.factor.map_or(error, |factor| (factor * error).size()))
+                });
+                errors[id] =
+                    inherited.chain(rounds[id].then(|| zero.at(id).size())).reduce(Add::add);
+            }
+            errors.iter().map(|error| error.map(|error| error.id)).collect()
         })
     }
 

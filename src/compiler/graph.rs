@@ -7,6 +7,7 @@ use vecsum_kernels::program::{Action, Span, Type};
 use vecsum_kernels::{Op, powi};
 
 use super::function::{Function, Relation, is_large_power};
+use crate::base::BaseType;
 use crate::big::Literal;
 
 /// A node's place in its graph. Operands come before the nodes that use them, unless they are variables.
@@ -163,6 +164,30 @@ impl Graph {
         self.nodes.iter().any(|node| node.operation == Operation::Function(Function::If))
     }
 
+    /// Refuses the special functions that `roots` need, in `f16` and where results must be rigorous.
+    pub fn check_special(
+        &self,
+        roots: &[NodeId],
+        base: BaseType,
+        is_rigorous: bool,
+    ) -> crate::Result<()> {
+        if is_rigorous || base == BaseType::F16 {
+            let needed = self.nodes.iter().zip(self.needed(roots, |_| false)).filter(|node| node.1);
+            if let Some(name) = needed
+                .filter_map(|(node, _)| node.call())
+                .find(|call| call.0.is_special())
+                .and_then(|call| call.0.name())
+            {
+                ensure!(
+                    !is_rigorous,
+                    "`{name}` has no rigorous bounds, so intervals and proofs cannot use it"
+                );
+                return Err(invalid!("`{name}` needs more range than f16 has; use f32 or f64"));
+            }
+        }
+        Ok(())
+    }
+
     /// Records `base` to an integer power.
     pub fn power(&mut self, base: NodeId, exponent: i32) -> NodeId {
         let id = powi(base, exponent, |op, x, y| self.apply(op, x, y))
@@ -214,12 +239,17 @@ impl Graph {
 
     /// Whether each node of a formula differs from row to row.
     pub fn varies(&self) -> Vec<bool> {
-        let mut varies = Vec::new();
-        for node in &self.nodes {
-            let inherits = node.is_by_row() && node.operands.iter().any(|x| varies[x.node]);
-            varies.push(inherits || matches!(node.operation, Operation::Variable(_)));
+        self.depending_on(self.variables.iter().copied())
+    }
+
+    /// Whether each node is one of these variables, or is computed from one in the same row.
+    pub fn depending_on(&self, variables: impl IntoIterator<Item = NodeId>) -> Vec<bool> {
+        let mut depends = vec![false; self.nodes.len()];
+        variables.into_iter().for_each(|id| depends[id] = true);
+        for (id, node) in self.nodes.iter().enumerate() {
+            depends[id] |= node.is_by_row() && node.operands.iter().any(|x| depends[x.node]);
         }
-        varies
+        depends
     }
 
     /// The graph with each power in place of its products, which are looser on a wide ball.

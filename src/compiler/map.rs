@@ -17,6 +17,16 @@ use crate::{Base, Error, Result};
 /// The most variables that a state has.
 pub(crate) const MAX_DIMENSION: usize = 8;
 
+/// What sets maps apart from systems of differential equations, which are written alike.
+#[derive(Debug)]
+pub(super) struct Dialect {
+    pub noun: &'static str,
+    pub built_in: &'static [(&'static str, &'static str)],
+    pub most_variables: usize,
+}
+
+const MAPS: Dialect = Dialect { noun: "map", built_in: &BUILT_IN, most_variables: MAX_DIMENSION };
+
 const BUILT_IN: [(&str, &str); 5] = [
     ("henon", "x, y -> 1 + y - a*x^2, b*x"),
     ("lozi", "x, y -> 1 + y - a*abs(x), b*x"),
@@ -35,9 +45,10 @@ const BUILT_IN: [(&str, &str); 5] = [
 #[derive(Clone, Debug)]
 pub struct Map {
     text: String,
+    dialect: &'static Dialect,
     pub(crate) graph: Graph,
     /// The state variables, and then the parameters.
-    names: Vec<String>,
+    pub(super) names: Vec<String>,
     pub(crate) roots: Vec<NodeId>,
     /// For each variable that lives on a circle, the node of its circumference.
     pub(crate) circles: Vec<Option<NodeId>>,
@@ -54,6 +65,15 @@ impl Map {
         self.names[self.roots.len()..].iter().map(String::as_str)
     }
 
+    /// `map` or `system`.
+    pub(crate) fn noun(&self) -> &'static str {
+        self.dialect.noun
+    }
+
+    pub(crate) fn is_system(&self) -> bool {
+        self.dialect.noun != MAPS.noun
+    }
+
     /// Named values in the order of the [`parameters`](Self::parameters).
     pub(crate) fn arrange<T>(&self, mut given: Vec<(&str, T)>) -> Result<Vec<T>> {
         for (index, (name, _)) in given.iter().enumerate() {
@@ -62,7 +82,10 @@ impl Map {
             if self.parameters().all(|known| known != *name) {
                 let known = self.parameters().collect::<Vec<_>>().join(", ");
                 let known = if known.is_empty() { "none" } else { &known };
-                return Err(invalid!("the map has no parameter `{name}`; it has {known}"));
+                return Err(invalid!(
+                    "the {} has no parameter `{name}`; it has {known}",
+                    self.noun()
+                ));
             }
         }
         let value = |name| match given.iter().position(|given| given.0 == name) {
@@ -147,13 +170,30 @@ impl FromStr for Map {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let built_in = BUILT_IN.iter().find(|(name, _)| *name == text.trim());
-        let text = built_in.map_or(text, |(_, formula)| formula);
+        Self::parse(text, &MAPS, &[], 0)
+    }
+}
+
+impl Map {
+    /// The `known` parameters come first, and each that has an integer beside it is read as that. The last `extra`
+    /// expressions belong to no variable.
+    pub(super) fn parse<'a>(
+        text: &'a str,
+        dialect: &'static Dialect,
+        known: &[(&'a str, Option<i64>)],
+        extra: usize,
+    ) -> Result<Self> {
+        let &Dialect { noun, built_in, most_variables } = dialect;
+        let text = built_in
+            .iter()
+            .find(|(name, _)| *name == text.trim())
+            .map_or(text, |(_, formula)| formula);
         let mut parser = Parser::new(text)?;
-        parser.allows_totals = false;
+        parser.without_totals = Some(noun);
         if !text.contains("->") {
-            let names = BUILT_IN.map(|(name, _)| name).join(", ");
-            let message = format!("a map is one of {names}, or a formula like `{}`", BUILT_IN[0].1);
+            let names = Vec::from_iter(built_in.iter().map(|(name, _)| *name)).join(", ");
+            let message =
+                format!("a {noun} is one of {names}, or a formula like `{}`", built_in[0].1);
             return Err(parser.fault(0..text.len(), message));
         }
 
@@ -162,8 +202,8 @@ impl FromStr for Map {
             let name = parser.take_name().ok_or_else(|| parser.expected("a variable's name"))?;
             if parser.variables.iter().any(|variable| variable.name == name) {
                 return Err(parser.fault(span, format!("the variable `{name}` is listed twice")));
-            } else if parser.variables.len() == MAX_DIMENSION {
-                let message = format!("a map has at most {MAX_DIMENSION} variables");
+            } else if parser.variables.len() == most_variables {
+                let message = format!("a {noun} has at most {most_variables} variables");
                 return Err(parser.fault(span, message));
             }
             parser.resolve(name, span);
@@ -175,6 +215,12 @@ impl FromStr for Map {
         }
 
         let dimension = parser.variables.len();
+        for &(name, integer) in known {
+            parser.resolve(name, 0..0);
+            if let Some(id) = integer.map(|value| parser.graph.literal(value)) {
+                parser.define(name, id);
+            }
+        }
         while let Some(name) = parser.take_assigned_name() {
             let id = parser.expression()?;
             parser.define(name, id);
@@ -190,16 +236,19 @@ impl FromStr for Map {
         if *parser.peek(0) != Token::End {
             return Err(parser.expected("an operator or `,`"));
         } else if let Some(span) = parser.first_interval.clone() {
-            return Err(parser.fault(span, "a map cannot hold an interval; make it a parameter"));
-        } else if roots.len() != dimension {
-            let (rule, count) = ("the map needs one expression for each variable", roots.len());
-            let message = format!("{rule}: {dimension}, not {count}");
+            return Err(parser
+                .fault(span, format!("a {noun} cannot hold an interval; make it a parameter")));
+        } else if roots.len() != dimension + extra {
+            let count = roots.len() - extra;
+            let message = format!(
+                "the {noun} needs one expression for each variable: {dimension}, not {count}"
+            );
             return Err(parser.fault(parser.span_from(start), message));
         }
         let names = parser.variables.into_iter().map(|variable| variable.name).collect();
         let mut graph = parser.graph;
         let circles =
             roots.iter().map(|&root| circumference(&mut graph, dimension, root)).collect();
-        Ok(Self { text: text.trim().to_owned(), graph, names, roots, circles })
+        Ok(Self { text: text.trim().to_owned(), dialect, graph, names, roots, circles })
     }
 }

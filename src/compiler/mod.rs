@@ -1,5 +1,5 @@
 //! From the text of a formula or a map to a program: [`parse`] makes a [`graph`], [`derivative`] may add to
-//! it, [`complex`] may split its numbers, [`passes`], [`lazy`] and [`digits`] choose each node's type and instruction, and [`schedule`] gives it registers.
+//! it, [`complex`] may split its numbers, [`taylor`] may expand it in series, [`passes`], [`lazy`] and [`digits`] choose each node's type and instruction, and [`schedule`] gives it registers.
 
 mod complex;
 pub(crate) mod derivative;
@@ -13,6 +13,8 @@ mod parse;
 mod passes;
 mod schedule;
 pub(crate) mod snippet;
+pub(crate) mod system;
+pub(crate) mod taylor;
 mod token;
 
 use std::sync::OnceLock;

@@ -28,7 +28,8 @@ pub(super) struct Parser<'a> {
     position: usize,
     nesting: usize,
     names: HashMap<&'a str, NodeId>,
-    pub allows_totals: bool,
+    /// What the text is called, if it may not have totals.
+    pub without_totals: Option<&'static str>,
     /// Where `[a, b]` first stands.
     pub first_interval: Option<Range<usize>>,
     pub graph: Graph,
@@ -43,7 +44,7 @@ impl<'a> Parser<'a> {
             position: 0,
             nesting: 0,
             names: HashMap::new(),
-            allows_totals: true,
+            without_totals: None,
             first_interval: None,
             graph: Graph::default(),
             variables: Vec::new(),
@@ -293,8 +294,8 @@ impl<'a> Parser<'a> {
                 return Err(self.fault(span, format!("`{name}` takes {takes}")));
             }
         };
-        if !self.allows_totals {
-            return Err(self.fault(span, "a map cannot use a total over rows"));
+        if let Some(noun) = self.without_totals {
+            return Err(self.fault(span, format!("a {noun} cannot use a total over rows")));
         }
         let id = self.graph.add(Node::new(operation, &operands, Type::Number));
         if name == "mean" {

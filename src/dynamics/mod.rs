@@ -1,6 +1,10 @@
-//! Iterated maps: single orbits, sweeps, cycles, windows and proofs.
+//! Iterated maps: single orbits, sweeps, cycles, windows and proofs. And the flows of differential equations.
 
+#[cfg(feature = "plots")]
+mod attractor;
 pub(crate) mod cycles;
+pub(crate) mod ensemble;
+pub(crate) mod flow;
 pub(crate) mod locate;
 pub(crate) mod orbit;
 pub(crate) mod proof;

@@ -2,9 +2,13 @@
 
 use std::sync::Arc;
 
+use vecsum_kernels::MAX_TERMS;
+use vecsum_kernels::program::Type;
+
 use crate::big::{self, Digits, Dyadic, Literal, Ratio, Style};
+use crate::compiler::Request;
 use crate::linalg::small::Modulus;
-use crate::{BigFloat, Map, Result};
+use crate::{BigFloat, Formula, Map, Result};
 
 /// Refinement holds all points of a cycle.
 pub(super) const LONGEST_PERIOD: u64 = 100_000;
@@ -42,7 +46,7 @@ impl Value {
 
 /// Reads a finite number. `what` names it in a message.
 pub(super) fn exact(what: &str, text: &str) -> Result<Ratio> {
-    number(text).map_err(|error| invalid!("{what}: {error}"))
+    Notation::Numbers.named(what, text)
 }
 
 /// [`exact`], with no name in its message.
@@ -50,6 +54,59 @@ pub(super) fn number(text: &str) -> Result<Ratio> {
     let text = text.trim();
     let ratio = text.parse::<Literal>()?.to_ratio();
     ratio.ok_or_else(|| invalid!("`{text}` is not finite, or is beyond every base's range"))
+}
+
+/// How users write a value.
+#[derive(Clone, Copy)]
+pub(super) enum Notation {
+    Numbers,
+    /// Also constant expressions, which are evaluated with the most terms.
+    Expressions,
+}
+
+impl Notation {
+    pub fn of(map: &Map) -> Self {
+        if map.is_system() { Self::Expressions } else { Self::Numbers }
+    }
+
+    pub fn read(self, text: &str) -> Result<Ratio> {
+        let is_plain = matches!(self, Self::Numbers)
+            || text.trim().is_empty()
+            || text.trim().parse::<Literal>().is_ok();
+        if is_plain {
+            return number(text);
+        }
+        let (formula, number) = (text.parse::<Formula>()?, Type::Terms(MAX_TERMS));
+        let is_constant = formula.variables().next().is_none()
+            && !formula.has_totals()
+            && formula.roots.len() == 1;
+        ensure!(is_constant, "`{}` is neither a number nor a constant expression", text.trim());
+        let value = formula
+            .graph_for(number)?
+            .compile::<f64>(Request::new(&[], &formula.roots, number))
+            .once(&[])[0];
+        ensure!(value[0].is_finite(), "`{}` is not finite", text.trim());
+        Ok(if value[1] == 0.0 {
+            big::form::exact(&value)
+        } else {
+            big::form::exact(&value).with_endless_decimals()
+        })
+    }
+
+    /// `what` names the value in a message.
+    pub fn named(self, what: &str, text: &str) -> Result<Ratio> {
+        self.read(text).map_err(|error| invalid!("{what}: {error}"))
+    }
+}
+
+/// The parts of `text` between the commas that are outside parentheses.
+pub(super) fn parts(text: &str) -> Vec<&str> {
+    let mut depth = 0;
+    let is_between = |c| {
+        depth += i32::from(c == '(') - i32::from(c == ')');
+        c == ',' && depth == 0
+    };
+    text.split(is_between).collect()
 }
 
 /// Reads a state such as `0.1,-0.2`.
@@ -87,11 +144,11 @@ pub(super) fn check_period(period: u64, longest: u64) -> Result<()> {
 }
 
 /// Refuses a map that has a name which the output needs for itself.
-pub(super) fn check_columns<'a>(columns: impl Iterator<Item = &'a str>) -> Result<()> {
+pub(super) fn check_columns<'a>(map: &Map, columns: impl Iterator<Item = &'a str>) -> Result<()> {
     let columns = Vec::from_iter(columns);
     for (index, name) in columns.iter().enumerate() {
         let is_new = !columns[..index].contains(name);
-        ensure!(is_new, "`{name}` names a column of the output; rename it in the map");
+        ensure!(is_new, "`{name}` names a column of the output; rename it in the {}", map.noun());
     }
     Ok(())
 }

@@ -57,6 +57,7 @@ impl<'a, B: Base> Evaluation<'a, B> {
     ) -> Result<()> {
         let (number, roots) = (rows.number(), &formula.roots);
         let graph = formula.graph_for(number)?;
+        graph.check_special(roots, B::TYPE, number.is_ball())?;
         let resident = if let Rows::Held(_, gpu) = *rows { gpu } else { None };
         let (needed, varies) = (graph.needed(roots, |_| false), graph.varies());
         let is_over_rows = |&id: &NodeId| needed[id] && graph.nodes[id].is_over_rows();

@@ -308,10 +308,10 @@ impl Engine {
             .for_each(|(_, warning)| self.warn(warning));
     }
 
-    fn warn(&self, warning: &Warning) {
+    pub(crate) fn warn(&self, warning: &Warning) {
         match (&self.on_warning, warning) {
             (Some(handler), _) => handler(warning),
-            (None, Warning::Fallback { .. }) => {
+            (None, Warning::Fallback { .. } | Warning::Orbit { .. }) => {
                 _ = writeln!(std::io::stderr(), "vecsum: warning: {warning}")
             }
             (None, _) => {}

@@ -137,9 +137,14 @@ impl Dense {
     /// Each row's largest size, or each column's.
     pub fn largest_along(&self, of_columns: bool) -> Vec<f64> {
         let mut sizes = vec![0.0_f64; if of_columns { self.columns } else { self.rows }];
-        for (i, j) in (0..self.rows).flat_map(|i| (0..self.columns).map(move |j| (i, j))) {
-            let size = &mut sizes[if of_columns { j } else { i }];
-            *size = size.max(self.size(i, j));
+        for plane in self.planes().step_by(self.terms) {
+            for (i, line) in plane.chunks_exact(self.columns.max(1)).enumerate() {
+                if of_columns {
+                    zip(&mut sizes, line).for_each(|(size, &x)| *size = size.larger_magnitude(x));
+                } else {
+                    sizes[i] = sizes[i].max(largest_of(line));
+                }
+            }
         }
         sizes
     }
@@ -274,14 +279,17 @@ impl Dense {
         of_row: impl Fn(usize) -> i32,
         of_column: impl Fn(usize) -> i32,
     ) -> Self {
-        let exponents = Vec::from_iter(
-            (0..self.rows)
-                .flat_map(|i| (0..self.columns).map(move |j| (i, j)))
-                .map(|(i, j)| of_row(i) + of_column(j)),
-        );
-        for plane in self.planes_mut() {
-            for (term, &exponent) in zip(plane, &exponents) {
-                *term = shifted(*term, exponent) + 0.0;
+        let (rows, of_columns) = (self.rows, Vec::from_iter((0..self.columns).map(of_column)));
+        let widest = of_columns.iter().fold(0, |most, exponent| exponent.abs().max(most));
+        for (line, i) in zip(self.floats.chunks_exact_mut(self.columns.max(1)), (0..rows).cycle()) {
+            let (own, terms) = (of_row(i), zip(line, &of_columns));
+            // The first loop has no branch, and so runs on vectors.
+            if own.abs() + widest <= 1000 {
+                terms.for_each(|(term, exponent)| {
+                    *term = *term * power_of_two(own + exponent) + 0.0
+                });
+            } else {
+                terms.for_each(|(term, exponent)| *term = shifted(*term, own + exponent) + 0.0);
             }
         }
         self.in_form()
@@ -289,7 +297,7 @@ impl Dense {
 
     /// After a scaling that may have reached an end of the range.
     pub fn in_form(mut self) -> Self {
-        if self.floats.iter().fold(false, |found, &term| found | is_at_an_end([term])) {
+        if is_at_an_end(self.floats.iter().copied()) {
             for (part, at) in (0..=usize::from(self.is_complex))
                 .flat_map(|part| (0..self.len()).map(move |at| (part, at)))
                 .collect::<Vec<_>>()

@@ -3,8 +3,21 @@
 use super::Algebra;
 use super::dense::Dense;
 use super::scalar::Real;
-use super::triangular::{Triangle, noise, with_even_columns};
+use super::triangular::{Triangle, evening, noise};
 use crate::{Error, Result};
+
+/// Solves with even columns.
+fn with_even_columns(
+    matrix: Dense,
+    right: Dense,
+    solve: impl FnOnce(Dense, Dense) -> Result<Dense>,
+) -> Result<Dense> {
+    let [of_matrix, of_right] = [(&matrix, false), (&right, true)]
+        .map(|(all, is_right)| evening(all.largest_along(true), all.terms, is_right));
+    let solution =
+        solve(matrix.scaled(|_| 0, |j| of_matrix[j]), right.scaled(|_| 0, |j| of_right[j]))?;
+    Ok(solution.scaled(|i| of_matrix[i], |j| -of_right[j]))
+}
 
 impl Algebra<'_> {
     /// The x for which `matrix` times x is nearest to `right`, if the columns are independent. This is Householder's QR.

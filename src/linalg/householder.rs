@@ -82,18 +82,31 @@ impl Algebra<'_> {
         Ok([vectors, triangle])
     }
 
-    /// The product of all reflections, times `matrix`. Each acts on as many last rows as its vector has.
+    /// Multiplies `matrix` by the product of some reflections, or by its adjoint. Each acts on as many last rows as its vector has.
+    pub(super) fn reflect_together(
+        self,
+        some: &[Reflection],
+        is_adjoint: bool,
+        matrix: &mut Dense,
+    ) -> Result<()> {
+        let [vectors, triangle] = self.blocked(some)?;
+        let (first, triangle) =
+            (matrix.rows - vectors.rows, if is_adjoint { triangle.adjoint() } else { triangle });
+        let rows = matrix.block(first.., ..);
+        let shares = self.product(&triangle, &self.product(&vectors.adjoint(), &rows)?)?;
+        matrix.put(first, 0, &self.less_product(&rows, &vectors, &shares)?);
+        Ok(())
+    }
+
+    /// The product of all reflections, times `matrix`.
     pub(super) fn reflected(self, reflections: &[Reflection], matrix: Dense) -> Result<Dense> {
         let is_complex =
             matrix.is_complex || reflections.iter().any(|reflection| reflection.vector.is_complex);
         let mut matrix = matrix.of_kind(is_complex);
-        for some in reflections.chunks(BLOCK).rev() {
-            let [vectors, triangle] = self.blocked(some)?;
-            let (first, rows) =
-                (matrix.rows - vectors.rows, matrix.block(matrix.rows - vectors.rows.., ..));
-            let shares = self.product(&triangle, &self.product(&vectors.adjoint(), &rows)?)?;
-            matrix.put(first, 0, &self.less_product(&rows, &vectors, &shares)?);
-        }
+        reflections
+            .chunks(BLOCK)
+            .rev()
+            .try_for_each(|some| self.reflect_together(some, false, &mut matrix))?;
         Ok(matrix)
     }
 
@@ -115,11 +128,8 @@ impl Algebra<'_> {
                 panel = others.block(1.., ..);
                 reflections.push(reflection);
             }
-            let ([vectors, factor], others) =
-                (self.blocked(&reflections[first..])?, rest.block(.., count..));
-            let shares =
-                self.product(&factor.adjoint(), &self.product(&vectors.adjoint(), &others)?)?;
-            let others = self.less_product(&others, &vectors, &shares)?;
+            let mut others = rest.block(.., count..);
+            self.reflect_together(&reflections[first..], true, &mut others)?;
             triangle.put(first, first + count, &others.block(..count, ..));
             rest = others.block(count.., ..);
         }

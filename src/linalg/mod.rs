@@ -4,6 +4,7 @@
 pub(crate) mod dense;
 mod derived;
 mod eigen;
+mod elimination;
 mod fft;
 mod fit;
 mod householder;
@@ -17,6 +18,8 @@ mod svd;
 mod symmetric;
 mod triangular;
 
+use std::ops::Range;
+
 use crate::backend::Backend;
 use crate::backend::cpu::Cpu;
 use crate::base::BaseType;
@@ -24,6 +27,11 @@ use crate::{Check, Engine, Error};
 
 /// Fewer operations on doubles than this stay on one thread.
 const FEW: usize = 1 << 20;
+
+/// Ranges of at most `step` that make up `count`.
+fn pieces(count: usize, step: usize) -> impl Iterator<Item = Range<usize>> + Clone {
+    (0..count).step_by(step).map(move |first| first..count.min(first + step))
+}
 
 /// Where matrices are worked on. The algorithms are its methods, each in a file of its own. No result depends on it.
 #[derive(Clone, Copy)]
@@ -55,11 +63,17 @@ impl<'a> Algebra<'a> {
         [a, b]: [T; 2],
         work: impl Fn(T) -> U + Sync,
     ) -> [U; 2] {
-        if operations < FEW {
-            [a, b].map(work)
-        } else {
-            self.cpu.join(|| work(a), || work(b)).into()
-        }
+        self.join(operations, || work(a), || work(b)).into()
+    }
+
+    /// Two kinds of work, side by side if these many operations on doubles are worth that.
+    fn join<T: Send, U: Send>(
+        self,
+        operations: usize,
+        a: impl FnOnce() -> T + Send,
+        b: impl FnOnce() -> U + Send,
+    ) -> (T, U) {
+        if operations < FEW { (a(), b()) } else { self.cpu.join(a, b) }
     }
 
     /// What `work` makes of each item, on all threads if these many operations on doubles are worth that.

@@ -4,19 +4,18 @@ use std::iter::zip;
 
 use vecsum_kernels::SHORT;
 
-use super::Algebra;
 use super::dense::Dense;
 use super::scalar::{Real, exponent_of};
+use super::{Algebra, pieces};
 use crate::base::interrupt;
 use crate::compiler::snippet::{self, Arithmetic};
 use crate::{Error, Result};
 
-/// The rotations that wait to be applied together, and the columns of a task.
-const WAITING: usize = 8192;
-const COLUMNS: usize = 128;
+/// About so many rotations are applied together.
+const BATCH: usize = 4096;
 
 /// The cosine and the sine that take (`x`, `y`) to the first axis, and where on that.
-pub(super) fn rotation(x: Real, y: Real) -> [Real; 3] {
+pub(super) fn rotation<const ROOM: usize>(x: Real<ROOM>, y: Real<ROOM>) -> [Real<ROOM>; 3] {
     if y.lead() == 0.0 {
         return [y.like(1.0), y, x];
     }
@@ -88,61 +87,124 @@ impl Patience {
     }
 }
 
-/// The identity, with its rows rotated in turn.
-pub(super) struct Rotated<'a> {
-    algebra: Algebra<'a>,
-    /// Some of its columns each. There are none if it is not wanted.
-    parts: Vec<Dense>,
-    /// Of each rotation that waits, and the terms of its cosine and sine.
+/// Rotations that wait to be applied to the rows of a matrix.
+#[derive(Default)]
+pub(super) struct Turns {
+    /// The matrix's, or zero if there is none.
+    terms: usize,
     rows: Vec<[usize; 2]>,
-    turns: Vec<f64>,
+    /// The terms of each one's cosine and sine.
+    floats: Vec<f64>,
 }
 
-impl<'a> Rotated<'a> {
-    /// Of this size, or of none.
-    pub fn new(algebra: Algebra<'a>, size: usize, terms: usize) -> Self {
-        let identity = Dense::zeros([0, 0], terms, false).identity(size, size);
-        let parts = (0..size)
-            .step_by(COLUMNS)
-            .map(|first| identity.block(.., first..size.min(first + COLUMNS)));
-        Self { algebra, parts: parts.collect(), rows: Vec::new(), turns: Vec::new() }
-    }
-
-    /// The rows x and y become c·x + s·y and c·y − s·x.
-    pub fn rotate(&mut self, rows: [usize; 2], turn: [&Real; 2]) {
-        let Some(terms) = self.parts.first().map(|part| part.terms) else { return };
-        self.rows.push(rows);
-        turn.iter().for_each(|x| self.turns.extend((0..terms).map(|term| x.term(term))));
-        if self.rows.len() == WAITING {
-            self.catch_up();
+impl Turns {
+    /// The rows x and y are to become c·x + s·y and c·y − s·x.
+    pub fn push<const ROOM: usize>(&mut self, rows: [usize; 2], turn: [&Real<ROOM>; 2]) {
+        if self.terms > 0 {
+            self.rows.push(rows);
+            turn.iter().for_each(|x| self.floats.extend((0..self.terms).map(|term| x.term(term))));
         }
     }
+}
 
-    fn catch_up(&mut self) {
-        let Self { algebra, parts, rows, turns } = self;
-        let (size, terms) = parts.first().map_or((0, 1), |part| (part.rows, part.terms));
-        algebra.map(rows.len() * size * 20 * terms * terms, parts.iter_mut().collect(), |part| {
-            if terms <= SHORT {
-                algebra.rotate_lazily(part, rows, turns);
-            } else {
-                rotate_by_digits(*algebra, part, rows, turns);
+/// Some columns of a matrix's real or imaginary parts.
+fn slices(matrix: &Dense) -> impl Iterator<Item = Dense> {
+    pieces(matrix.columns, if matrix.terms <= SHORT { 32 } else { 128 }).flat_map(|columns| {
+        let mut block = matrix.block(.., columns);
+        let floats = block.floats.split_off(block.len() * block.terms);
+        let imaginary = block.is_complex.then_some(Dense { floats, is_complex: false, ..block });
+        [Dense { is_complex: false, ..block }].into_iter().chain(imaginary)
+    })
+}
+
+impl Algebra<'_> {
+    /// Calls `sweep` for as long as it returns true, and applies its rotations to the matrices, which may be empty. One batch
+    /// is applied while the next is found.
+    pub(super) fn rotate_while<const COUNT: usize>(
+        self,
+        matrices: [&mut Dense; COUNT],
+        mut sweep: impl FnMut(&mut [Turns; COUNT]) -> Result<bool> + Send,
+    ) -> Result<()> {
+        let fresh = || {
+            matrices
+                .each_ref()
+                .map(|all| Turns { terms: all.terms * all.len().min(1), ..Turns::default() })
+        };
+        let (mut parts, mut ready, mut goes_on) =
+            (matrices.each_ref().map(|all| Vec::from_iter(slices(all))), fresh(), true);
+        while goes_on || ready.iter().any(|turns| !turns.rows.is_empty()) {
+            let (mut next, work) =
+                (fresh(), 20 * ready[0].floats.len() * matrices[0].columns * matrices[0].terms);
+            let find = || {
+                while goes_on && next[0].rows.len() < BATCH {
+                    goes_on = sweep(&mut next)?;
+                }
+                interrupt::check()
+            };
+            let tasks = zip(&mut parts, &ready).filter(|(_, turns)| !turns.rows.is_empty());
+            let tasks = Vec::from_iter(
+                tasks.flat_map(|(parts, turns)| parts.iter_mut().map(move |part| (part, turns))),
+            );
+            let apply = |(part, Turns { terms, rows, floats }): (&mut Dense, &Turns)| match *terms
+                <= SHORT
+            {
+                true => self.rotate_lazily(part, rows, floats),
+                false => rotate_by_digits(self, part, rows, floats),
+            };
+            self.join(work, find, || self.map(work, tasks, apply)).0?;
+            ready = next;
+        }
+        for (matrix, parts) in zip(matrices, parts) {
+            let mut first = 0;
+            for both in parts.chunks(1 + usize::from(matrix.is_complex)) {
+                let floats = both.iter().flat_map(|part| &part.floats).copied().collect();
+                matrix.put(0, first, &Dense { floats, is_complex: matrix.is_complex, ..both[0] });
+                first += both[0].columns;
             }
-        });
-        rows.clear();
-        turns.clear();
+        }
+        interrupt::check()
+    }
+}
+
+/// The three diagonals of a real symmetric matrix, or the two of a bidiagonal one, on their way to a single one.
+pub(super) struct Band<const ROOM: usize> {
+    pub diagonal: Vec<Real<ROOM>>,
+    pub beside: Vec<Real<ROOM>>,
+    pub patience: Patience,
+    /// The last row that has not come loose.
+    end: usize,
+}
+
+impl<const ROOM: usize> Band<ROOM> {
+    pub fn new([diagonal, beside]: [&[Real]; 2], patience: Patience) -> Self {
+        let [diagonal, beside] =
+            [diagonal, beside].map(|all| Vec::from_iter(all.iter().map(Real::moved)));
+        Self { end: beside.len(), diagonal, beside, patience }
     }
 
-    /// Its rows in this order, as columns, in the corner of an identity of this shape.
-    pub fn finish(
-        mut self,
-        order: &[usize],
-        [rows, columns]: [usize; 2],
-        terms: usize,
-    ) -> Result<Dense> {
-        self.catch_up();
-        let mut whole = Dense::zeros([0, 0], terms, false).identity(rows, columns);
-        zip((0..).step_by(COLUMNS), &self.parts)
-            .for_each(|(first, part)| whole.put(first, 0, &part.rows_in(order).transposed()));
-        interrupt::check().map(|()| whole)
+    /// The first and the last row of the block that is to be swept next, unless all have come loose.
+    pub fn next_block(&mut self) -> Result<Option<[usize; 2]>> {
+        let Self { diagonal, beside, patience, end } = self;
+        while *end > 0 {
+            let is_split = |&i: &usize| {
+                patience.is_negligible(
+                    beside[i - 1].size(),
+                    diagonal[i - 1].size() + diagonal[i].size(),
+                )
+            };
+            let start = (1..=*end).rev().find(is_split).unwrap_or(0);
+            if start > 0 {
+                beside[start - 1] = beside[start - 1].like(0.0);
+            }
+            if start < *end {
+                return patience.sweep(*end).map(|()| Some([start, *end]));
+            }
+            *end -= 1;
+        }
+        Ok(None)
+    }
+
+    pub fn values(&self) -> Vec<Real> {
+        self.diagonal.iter().map(Real::moved).collect()
     }
 }

@@ -7,9 +7,11 @@ use vecsum_kernels::{MAX_TERMS, Op, Scalar as _, power_of_two};
 use crate::big::form;
 
 /// A real number. A result has the terms of its longer operand.
+///
+/// With `ROOM` for two terms, it has just two. It then stays in registers, and its arithmetic is inline.
 #[derive(Clone, Copy)]
-pub(crate) struct Real {
-    floats: [f64; MAX_TERMS],
+pub(crate) struct Real<const ROOM: usize = MAX_TERMS> {
+    floats: [f64; ROOM],
     len: usize,
 }
 
@@ -33,16 +35,22 @@ pub(super) fn shifted(x: f64, exponent: i32) -> f64 {
 
 /// Whether scaling may have taken these terms out of form.
 pub(super) fn is_at_an_end(terms: impl IntoIterator<Item = f64>) -> bool {
-    terms.into_iter().any(|term| term != 0.0 && !term.is_normal())
+    let is_in_range = |size: f64| (size == 0.0) | (size >= f64::MIN_POSITIVE) & (size <= f64::MAX);
+    !terms.into_iter().fold(true, |all, term| all & is_in_range(term.abs()))
 }
 
-impl Real {
+impl<const ROOM: usize> Real<ROOM> {
     pub fn new(terms: impl IntoIterator<Item = f64>) -> Self {
-        let mut number = Self { floats: [0.0; MAX_TERMS], len: 0 };
+        let mut number = Self { floats: [0.0; ROOM], len: 0 };
         for (slot, term) in number.floats.iter_mut().zip(terms) {
             (*slot, number.len) = (term, number.len + 1);
         }
         number
+    }
+
+    /// The same number, in other room that is enough for it.
+    pub fn moved<const OTHER: usize>(&self) -> Real<OTHER> {
+        Real::new(self.terms().iter().copied())
     }
 
     pub fn terms(&self) -> &[f64] {
@@ -65,13 +73,23 @@ impl Real {
 
     /// A double with as many terms as this.
     pub fn like(&self, value: f64) -> Self {
-        Self { len: self.len, ..value.into() }
+        Self { len: self.len, ..Self::new([value]) }
     }
 
-    fn apply(&self, op: Op, other: &Self) -> Self {
+    #[inline(always)]
+    fn apply<const OP: u8>(&self, other: &Self) -> Self {
         let len = self.len.max(other.len);
-        let mut out = Self { floats: [0.0; MAX_TERMS], len };
-        f64::apply_any(op, &self.floats[..len], &other.floats[..len], &mut out.floats[..len]);
+        let mut out = Self { floats: [0.0; ROOM], len };
+        if const { ROOM == 2 } {
+            out.floats.copy_from_slice(&f64::apply::<OP, 2>(&self.floats, &other.floats));
+        } else {
+            f64::apply_any(
+                Op::ALL[OP as usize],
+                &self.floats[..len],
+                &other.floats[..len],
+                &mut out.floats[..len],
+            );
+        }
         out
     }
 
@@ -84,7 +102,7 @@ impl Real {
     }
 
     pub fn sqrt(self) -> Self {
-        self.apply(Op::Sqrt, &self)
+        self.apply::<{ Op::Sqrt as u8 }>(&self)
     }
 
     pub fn times_two_to(self, exponent: i32) -> Self {
@@ -127,18 +145,18 @@ impl From<f64> for Real {
 
 macro_rules! operators {
     ($($trait:ident $method:ident)+) => {$(
-        impl $trait for Real {
+        impl<const ROOM: usize> $trait for Real<ROOM> {
             type Output = Self;
             #[inline(always)]
             fn $method(self, other: Self) -> Self {
-                self.apply(Op::$trait, &other)
+                self.apply::<{ Op::$trait as u8 }>(&other)
             }
         }
     )+};
 }
 operators!(Add add Sub sub Mul mul Div div);
 
-impl Neg for Real {
+impl<const ROOM: usize> Neg for Real<ROOM> {
     type Output = Self;
 
     fn neg(self) -> Self {

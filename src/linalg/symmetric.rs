@@ -1,9 +1,11 @@
 //! Eigenvalues of Hermitian matrices: reflections to a real tridiagonal form, and then implicit QR with Wilkinson's shift.
 
+use vecsum_kernels::MAX_TERMS;
+
 use super::Algebra;
 use super::dense::Dense;
 use super::householder::Reflection;
-use super::rotations::{Patience, Rotated, rotation};
+use super::rotations::{Band, Patience, rotation};
 use super::scalar::{Real, Scalar};
 use crate::Result;
 
@@ -22,38 +24,40 @@ impl Algebra<'_> {
         }
         diagonal.extend((size > 0).then(|| rest.get(0, 0).re));
 
-        let mut beside = Vec::from_iter(reflections.iter().map(|reflection| reflection.tip));
-        let mut vectors = Rotated::new(self, if wants_vectors { size } else { 0 }, matrix.terms);
-        let (mut end, mut patience) = (size.saturating_sub(1), Patience::new(matrix));
-        while end > 0 {
-            let is_split = |&i: &usize| {
-                patience.is_negligible(
-                    beside[i - 1].size(),
-                    diagonal[i - 1].size() + diagonal[i].size(),
-                )
-            };
-            let start = (1..=end).rev().find(is_split).unwrap_or(0);
-            if start > 0 {
-                beside[start - 1] = beside[start - 1].like(0.0);
-            }
-            if start == end {
-                end -= 1;
-            } else {
-                patience.sweep(end)?;
-                sweep(&mut diagonal[start..=end], &mut beside[start..end], &mut |k, turn| {
-                    vectors.rotate([start + k, start + k + 1], turn.each_ref())
-                });
-            }
-        }
+        let (beside, side) = (
+            Vec::from_iter(reflections.iter().map(|reflection| reflection.tip)),
+            size * usize::from(wants_vectors),
+        );
+        let mut turned = Dense::zeros([0, 0], matrix.terms, false).identity(side, side);
+        let finish =
+            if matrix.terms == 2 { Self::eigenvalues::<2> } else { Self::eigenvalues::<MAX_TERMS> };
+        let diagonal = finish(self, [&diagonal, &beside], Patience::new(matrix), &mut turned)?;
         let mut order = Vec::from_iter(0..size);
         order.sort_by(|&a, &b| diagonal[a].compare(&diagonal[b]));
-        let vectors = wants_vectors.then(|| {
-            self.reflected(&reflections, vectors.finish(&order, [size, size], matrix.terms)?)
-        });
+        let vectors = wants_vectors
+            .then(|| self.reflected(&reflections, turned.rows_in(&order).transposed()));
         Ok((
             order.iter().map(|&i| diagonal[i].times_two_to(exponent)).collect(),
             vectors.transpose()?,
         ))
+    }
+
+    /// Those of a tridiagonal matrix. The rows of `turned` are rotated as its own are.
+    fn eigenvalues<const ROOM: usize>(
+        self,
+        entries: [&[Real]; 2],
+        patience: Patience,
+        turned: &mut Dense,
+    ) -> Result<Vec<Real>> {
+        let mut band = Band::<ROOM>::new(entries, patience);
+        self.rotate_while([turned], |[turns]| {
+            let Some([start, end]) = band.next_block()? else { return Ok(false) };
+            sweep(&mut band.diagonal[start..=end], &mut band.beside[start..end], &mut |k, turn| {
+                turns.push([start + k, start + k + 1], turn.each_ref());
+            });
+            Ok(true)
+        })?;
+        Ok(band.values())
     }
 
     /// Hᴴ·`matrix`·H, as an update of rank two.
@@ -77,7 +81,11 @@ impl Algebra<'_> {
 }
 
 /// One QR step on a block, none of whose entries `beside` the diagonal is zero.
-fn sweep(diagonal: &mut [Real], beside: &mut [Real], rotate: &mut dyn FnMut(usize, [Real; 2])) {
+fn sweep<const ROOM: usize>(
+    diagonal: &mut [Real<ROOM>],
+    beside: &mut [Real<ROOM>],
+    rotate: &mut dyn FnMut(usize, [Real<ROOM>; 2]),
+) {
     let (last, corner) = (beside.len(), beside[beside.len() - 1]);
     let gap = (diagonal[last - 1] - diagonal[last]).times_two_to(-1);
     let shift = diagonal[last] - corner * (corner / (gap + gap.hypot(corner).with_sign_of(gap)));

@@ -15,6 +15,7 @@ fn transcripts_are_current() {
         include_str!("../../docs/proofs.md"),
         include_str!("../../docs/cycles.md"),
         include_str!("../../docs/exact.md"),
+        include_str!("../../docs/flows.md"),
     ] {
         let blocks =
             page.split("```console").skip(1).map(|rest| rest.split("\n```").next().unwrap());

@@ -143,3 +143,11 @@ fn looking_for_a_gpu_without_a_desktop_prints_no_error() {
     let bare = command.current_dir("/").env_remove("XDG_RUNTIME_DIR").env_remove("WAYLAND_DISPLAY");
     assert!(Run::of(bare, "").quiet().contains("self-test passed"));
 }
+
+#[test]
+fn special_functions_have_the_cpus_bits() {
+    let desk = Desk::new();
+    desk.put("x.csv", "x\n0.3\n-2.5\n7.25\n-0.001\n1\n");
+    let line = "eval 'a = gamma(x); b = lgamma(x); c = erf(x); d = erfc(x)' --input x.csv --terms 2 --digits exact";
+    assert_eq!(desk.ok(&format!("{line} --device gpu --check off")), desk.ok(&format!("{line} --device cpu")));
+}

@@ -10,6 +10,7 @@ mod docs;
 mod eval;
 mod exact;
 mod files;
+mod flow;
 mod fuzz;
 #[cfg(feature = "gpu")]
 mod gpu;

@@ -1,4 +1,4 @@
-//! Sweeps that are stopped, and carry on.
+//! Sweeps and flows that are stopped, and carry on.
 #![cfg(unix)]
 
 use std::process::{Child, Command};
@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use serde_json::Value;
 
+use crate::flow::LORENZ;
 use crate::{Desk, Run};
 
 /// Takes a few seconds, in many chunks.
@@ -62,6 +63,30 @@ fn a_sweep_that_is_killed_twice_writes_the_unbroken_file_and_picture() {
             && desk.get("out.svg") == desk.get("whole.svg")
     );
     assert_eq!(desk.files(), ["out.csv", "out.svg", "whole.csv", "whole.svg"]);
+}
+
+#[test]
+fn a_flow_that_is_killed_writes_the_unbroken_file() {
+    let (desk, flow) = (Desk::new(), format!("{LORENZ} --start 1:2:1500,1,1 --time 10 --every 2 --terms 2"));
+    let (mut child, _) = run_past(&desk, &format!("{flow} --output out.csv --threads 1"), 0);
+    child.kill().unwrap();
+    assert!(!child.wait().unwrap().success());
+    desk.fails(&format!("{flow} --output out.csv").replace("--time 10", "--time 11"), 2, &["time"]);
+    resume(&desk, &format!("{flow} --output out.csv"));
+    assert!(desk.get("out.csv") == desk.ok(&flow).as_bytes() && desk.files() == ["out.csv"]);
+}
+
+#[test]
+fn a_version_1_checkpoint_of_a_flow_is_finished() {
+    let (desk, kept) = (Desk::new(), include_str!("../data/flow-v1.csv"));
+    desk.put("out.csv", kept);
+    desk.put("out.csv.checkpoint", include_str!("../data/flow-v1.csv.checkpoint"));
+    let line = "flow pendulum --start 0.1:2:400,0 --time 100 --terms 1 --digits 6";
+    resume(&desk, &format!("{line} --output out.csv"));
+    let (finished, whole) = (String::from_utf8(desk.get("out.csv")).unwrap(), desk.ok(line));
+    let count = kept.lines().count();
+    assert!(finished.starts_with(kept) && count < 401);
+    assert!(finished.lines().skip(count).eq(whole.lines().skip(count)));
 }
 
 /// Runs a sweep that can write only so many blocks to a file.

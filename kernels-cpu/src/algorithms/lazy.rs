@@ -149,12 +149,12 @@ pub(crate) fn residual_bound<L: Lane, const N: usize>([x, y]: [&[L]; 2], addend:
 /// Sweeps a loose number with TwoSum, up and then down, which keeps its value. Returns where that has left
 /// it in form: everywhere, but after deep cancellation or at a tie.
 #[cfg_attr(optimized, inline(always))]
-pub(crate) fn settle<L: Lane, const N: usize>(terms: &mut [L; N]) -> L::Mask {
-    for i in (1..N).rev() {
+pub(crate) fn settle<L: Lane>(terms: &mut [L]) -> L::Mask {
+    for i in (1..terms.len()).rev() {
         (terms[i - 1], terms[i]) = terms[i - 1].two_sum(terms[i]);
     }
     let mut is_in_form = terms[0].zero_like().is_zero();
-    for i in 2..N {
+    for i in 2..terms.len() {
         (terms[i - 1], terms[i]) = terms[i - 1].two_sum(terms[i]);
         is_in_form = is_in_form & (terms[i - 2] + terms[i - 1]).equals(terms[i - 2]);
     }

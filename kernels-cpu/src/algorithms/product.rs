@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 
 use super::lazy::{self, PRODUCT};
 use super::renormalize::{vec_sum, vec_sum_err_branch};
-use crate::{Lane, SHORT, power_of_two};
+use crate::{Lane, MAX_TERMS, SHORT, power_of_two};
 
 /// Adds `a`·`b` to a loose sum of `N` levels.
 #[inline(always)]
@@ -12,9 +12,42 @@ pub fn multiply_add<L: Lane, const N: usize>(sum: &mut [L; N], a: &[L; N], b: &[
     *sum = lazy::sum::<L, PRODUCT, N>([a, b], sum);
 }
 
+/// The room that [`long_multiply_add`] needs.
+pub const LONG_PIECES: usize = MAX_TERMS * MAX_TERMS;
+
+/// [`multiply_add`] for any number of levels, a level at a time. The errors of one are the `pieces` of the next.
+///
+/// The sum must have been swept. Its error is then about N·uᴺ times the magnitudes of sum and product (observed).
+#[inline(always)]
+pub fn long_multiply_add<L: Lane>(sum: &mut [L], [a, b]: [&[L]; 2], pieces: &mut [L]) {
+    let (last, mut count) = (sum.len() - 1, 0);
+    for (level, held) in sum[..last].iter_mut().enumerate() {
+        let (mut total, (old, new)) = (*held, pieces.split_at_mut(count));
+        for piece in old {
+            (total, *piece) = total.two_sum(*piece);
+        }
+        for ((&a, &b), errors) in
+            a.iter().zip(b[..=level].iter().rev()).zip(new.as_chunks_mut::<2>().0)
+        {
+            let product;
+            (product, errors[0]) = a.two_prod(b);
+            (total, errors[1]) = total.two_sum(product);
+        }
+        (*held, count) = (total, count + 2 * (level + 1));
+    }
+    let mut total = sum[last];
+    for &piece in &pieces[..count] {
+        total = total + piece;
+    }
+    for (&a, &b) in a.iter().zip(b.iter().rev()) {
+        total = total + a * b;
+    }
+    sum[last] = total;
+}
+
 /// Sweeps a loose sum, which keeps its value. That keeps its lower levels small, and so the last one's roundings.
 #[inline(always)]
-pub fn sweep<L: Lane, const N: usize>(sum: &mut [L; N]) {
+pub fn sweep<L: Lane>(sum: &mut [L]) {
     lazy::settle(sum);
 }
 
@@ -39,7 +72,8 @@ pub const fn sweep_interval(terms: usize) -> usize {
     match terms {
         ..=1 => RUN,
         2 => 16,
-        _ => 4,
+        3..=SHORT => 4,
+        _ => 1,
     }
 }
 

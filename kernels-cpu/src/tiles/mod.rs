@@ -9,3 +9,4 @@ pub mod layout;
 pub(crate) mod machine;
 pub(crate) mod product;
 pub(crate) mod scalar;
+pub mod sums;

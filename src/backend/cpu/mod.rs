@@ -81,11 +81,11 @@ impl Cpu {
     }
 
     /// Runs both closures, side by side if there are threads.
-    pub fn join<T: Send>(
+    pub fn join<T: Send, U: Send>(
         &self,
         a: impl FnOnce() -> T + Send,
-        b: impl FnOnce() -> T + Send,
-    ) -> (T, T) {
+        b: impl FnOnce() -> U + Send,
+    ) -> (T, U) {
         match &self.threads {
             Threads::One => (a(), b()),
             Threads::Shared => rayon::join(a, b),
@@ -103,7 +103,9 @@ impl Cpu {
 
     /// What `work` makes of each item, in order, using all threads.
     pub fn map<T: Send, U: Send>(&self, items: Vec<T>, work: impl Fn(T) -> U + Sync) -> Vec<U> {
-        let spread = |items: Vec<T>| items.into_par_iter().map(&work).collect();
+        // Left to itself, rayon makes so few pieces that a slow one keeps the other threads waiting.
+        let piece = items.len().div_ceil(16 * self.thread_count()).max(1);
+        let spread = |items: Vec<T>| items.into_par_iter().with_max_len(piece).map(&work).collect();
         match &self.threads {
             Threads::One => items.into_iter().map(work).collect(),
             Threads::Shared => spread(items),

@@ -28,7 +28,7 @@ const OVERLAPPING_CHUNKS: usize = 4;
 const LEAST_CHUNK_TRANSFER: usize = 4 << 20;
 
 /// Mesa ends the loops of an invocation in silence after 65,535 turns in all.
-const MAX_TURNS: usize = 60_000;
+pub(super) const MAX_TURNS: usize = 60_000;
 
 /// The control words before the places, and the status before its bits for rows.
 pub(super) const CONTROL_BYTES: usize = 24;

@@ -9,6 +9,7 @@ mod pace;
 mod resident;
 mod self_test;
 mod spirv;
+mod sums;
 #[cfg(test)]
 pub(crate) mod tests;
 mod turn;
@@ -19,7 +20,7 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::Instant;
 
 use vecsum_kernels::program::Program;
-use vecsum_kernels::{Op, SHORT, Signals};
+use vecsum_kernels::{MAX_TERMS, Op, SHORT, Signals};
 
 pub use self::adapters::{AdapterReport, BaseReport, adapters};
 pub(crate) use self::adapters::{open, open_each};
@@ -30,7 +31,7 @@ use self::resident::Column;
 use crate::backend::shader::kernel::{self as text, Bindings};
 use crate::backend::shader::replay::Quirks;
 use crate::backend::shader::{self, Variant, Way};
-use crate::backend::{Backend, Columns, Job, Resident, Shape, Source, Strided, Target};
+use crate::backend::{Backend, Columns, Job, Resident, Shape, Source, Strided, Sums, Target};
 use crate::base::tiles::Tiles;
 use crate::base::{BaseType, interrupt};
 use crate::compiler::single;
@@ -62,6 +63,8 @@ pub(crate) struct Gpu {
     kernels: Mutex<HashMap<KernelKey, Arc<OnceLock<Arc<Kernel>>>>>,
     /// Those of matrix products, for each number of terms.
     products: [Arc<OnceLock<Arc<Kernel>>>; SHORT],
+    /// Likewise for sums of products.
+    sums: [Arc<OnceLock<Arc<Kernel>>>; MAX_TERMS],
     compilations: AtomicU64,
 }
 
@@ -72,6 +75,7 @@ impl Gpu {
             variants: Default::default(),
             kernels: Mutex::default(),
             products: Default::default(),
+            sums: Default::default(),
             compilations: AtomicU64::new(0),
         })
     }
@@ -213,6 +217,16 @@ impl Backend for Gpu {
         Launch::new(&self.context, job, kernel)
             .run(&mut Columns::new([&zeros], 0..zeros.rows, [sums]))
             .map(drop)
+    }
+
+    fn sum_products(
+        &self,
+        sums: &Sums<'_>,
+        given: &[f64],
+        results: &mut [f64],
+    ) -> Result<Vec<bool>> {
+        drivers::check_process()?;
+        self.take_sums(sums, given, results)
     }
 
     fn allocate(&self, tiles: usize, tile_bytes: usize) -> Result<Option<Box<dyn Resident>>> {

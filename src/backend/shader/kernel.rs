@@ -1,15 +1,12 @@
 //! Whole compute shaders for programs. Nothing that a user wrote appears in them.
 
-use std::cell::RefCell;
 use std::fmt::Write;
 
-use vecsum_kernels::product::{RUN, multiply_add, sweep, sweep_interval};
-use vecsum_kernels::{Element, Lane};
+use vecsum_kernels::Element;
+use vecsum_kernels::product::RUN;
 
 use super::tape::Shape::Expansion;
-use super::tape::{Function, Tape};
-use super::trace::Traced;
-use super::{Variant, Way, program};
+use super::{Variant, Way, lazy_sums, program};
 use crate::backend::{Job, Shape};
 use crate::base::BaseType;
 
@@ -133,44 +130,18 @@ pub(crate) fn peak(base: BaseType, variant: Variant) -> String {
 
 /// The shader of a matrix product in one to four doubles, and about the most operations of one entry.
 pub(crate) fn product(variant: Variant, terms: usize) -> (String, u64) {
-    fn trace<const N: usize>() -> Tape {
-        let tape = RefCell::default();
-        let [mut sum, mut a, mut b] = [[Traced::<f64>::zero_on(&tape); N]; 3];
-        Traced::enter("multiply_add", &mut [&mut sum, &mut a, &mut b]);
-        multiply_add(&mut sum, &a, &b);
-        Traced::define(&sum);
-        Traced::enter("sweep", &mut [&mut sum]);
-        sweep(&mut sum);
-        Traced::define(&sum);
-        tape.into_inner()
-    }
-    let (tape, number) =
-        ([trace::<1>, trace::<2>, trace::<3>, trace::<4>][terms - 1](), Expansion(terms));
-    let wrapped = |name: &str, function: &Function, parameters: &[&str]| {
-        let call =
-            function.call(&mut parameters.iter().flat_map(|parameter| number.unpack(parameter)));
-        let (head, result) = (
-            parameters.join(": Expansion, "),
-            number.pack(&mut function.returns.unpack("result").into_iter()),
-        );
-        format!(
-            "fn {name}({head}: Expansion) -> Expansion {{\n    let result = {call};\n    return {result};\n}}\n"
-        )
-    };
-    let factor = number.pack(&mut (0..).map(|k| format!("table_entry(at + {k}u)")));
+    let (functions, operations) = lazy_sums::functions(terms);
+    let factor = Expansion(terms).pack(&mut (0..).map(|k| format!("table_entry(at + {k}u)")));
     let parts = [
         Frame { constants: None, ..Frame::hand_written(BaseType::F64, terms) }.text(variant),
-        tape.to_string(),
+        functions,
         format!(
-            "const RUN = {RUN}u;\nconst SWEEP_INTERVAL = {}u;\n\nfn factor(at: u32) -> Expansion {{\n    return {factor};\n}}\n",
-            sweep_interval(terms)
+            "const RUN = {RUN}u;\n\nfn factor(at: u32) -> Expansion {{\n    return {factor};\n}}\n"
         ),
-        wrapped("plus_product", &tape.functions[0], &["sum", "a", "b"]),
-        wrapped("swept", &tape.functions[1], &["sum"]),
         include_str!("../../../shaders/kernels/product.wgsl").to_owned(),
         ROWS.to_owned(),
     ];
-    (parts.join("\n"), 512 * tape.functions[0].cost.operations)
+    (parts.join("\n"), 512 * operations)
 }
 
 /// What surrounds a program.

@@ -1,6 +1,7 @@
 //! Writes WGSL: the hand-written parts in `shaders/`, and the kernels traced from Rust.
 
 pub(crate) mod kernel;
+pub(crate) mod lazy_sums;
 mod print;
 mod program;
 pub(crate) mod replay;

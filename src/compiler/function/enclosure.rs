@@ -28,6 +28,11 @@ pub(super) fn length<'r>(function: Function, x: Number<'r>, y: Number<'r>) -> Nu
     between(function.at(a, c), !(is_point(x) & is_point(y)), || function.at(b, d), true)
 }
 
+/// For a function that has no rigorous bounds.
+pub(super) fn unknown<'r>(_: Function, x: Number<'r>, _: Number<'r>) -> Number<'r> {
+    x.only_where(x.lead().is_nan() & !x.lead().is_nan(), Fault::Domain)
+}
+
 /// For the functions that the table lacks.
 pub(super) fn algebraic<'r>(function: Function, x: Number<'r>, y: Number<'r>) -> Number<'r> {
     let at = |x| function.at(x, x);

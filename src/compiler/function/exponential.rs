@@ -64,7 +64,12 @@ impl<'r> Power<'r> {
 }
 
 pub(super) fn exp(x: Number<'_>) -> Number<'_> {
-    tabulated::value(Tabulated::Exp, x, || Power::of(x, x.terms()).value())
+    tabulated::value(Tabulated::Exp, x, || exp_to(x, x.terms()))
+}
+
+/// To this many terms. Those that `x` has beyond them keep a large argument from magnifying its rounding.
+pub(super) fn exp_to(x: Number<'_>, terms: usize) -> Number<'_> {
+    Power::of(x, terms).value()
 }
 
 pub(super) fn exp2(x: Number<'_>) -> Number<'_> {

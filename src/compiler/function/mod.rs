@@ -6,7 +6,9 @@
 mod circular;
 mod digits;
 mod enclosure;
+mod erf;
 mod exponential;
+mod gamma;
 mod integer_power;
 mod logarithm;
 mod logic;
@@ -135,11 +137,21 @@ macro_rules! define {
         }
     };
 }
-elementary_functions!(define);
+elementary_functions!(define, unknown);
 
 impl Function {
     pub fn named(name: &str) -> Option<Self> {
         Self::NAMED.iter().find(|named| named.0 == name).map(|named| named.1)
+    }
+
+    /// Whether balls and `f16` have no program for it.
+    pub fn is_special(self) -> bool {
+        matches!(self, Gamma | Lgamma | Erf | Erfc)
+    }
+
+    /// Its name in formulas, if it is called by that alone.
+    pub fn name(self) -> Option<&'static str> {
+        Self::NAMED.iter().find(|named| named.1 == self).map(|named| named.0)
     }
 
     /// The root of a degree other than 0, by a primitive operation if there is one.
@@ -168,6 +180,7 @@ impl Function {
         let result = match self {
             If => enclosure::choice(x, Number(recorder.input()), Number(recorder.input())),
             _ if number.is_ball() => self.over(x, y),
+            _ if self.is_special() && base == BaseType::F16 => x.exact(f64::NAN),
             _ => self.at(x, y),
         };
         let program = Arc::new(recorder.finish(result.padded(x.terms()).0));
@@ -191,6 +204,11 @@ impl Function {
             (Modulo, false) => form::remainder(Quotient::Floor, x, y, out),
             (If, false) => {
                 out.copy_from_slice(if x[0].is_zero() { y } else { &operands[1][..width] })
+            }
+            (_, false) if self.is_special() && B::TYPE == BaseType::F16 => {
+                let mut wide = tiles::number::<f64>(&[]);
+                form::convert(x, &mut wide[..1]);
+                form::convert(&self.apply(Type::Terms(1), &[&wide])[..1], out);
             }
             _ => B::apply_program(&self.program(B::TYPE, number), operands, out),
         }

@@ -4,9 +4,9 @@
 //! `slopes`, from those and the result `r`; and how its `range` over a ball is found. `exact_zero` says that a
 //! zero result is no underflow.
 
-/// Passes the table to the macro `$then`.
+/// Passes the table to the macro `$then`. The special functions, which balls lack, follow if they are given a range.
 macro_rules! elementary_functions {
-    ($then:ident) => {
+    ($then:ident $(, $no_range:ident)?) => {
         $then! {
             (x, y, r)
             /// √(`self`² + `other`²), with no overflow on the way.
@@ -69,6 +69,16 @@ macro_rules! elementary_functions {
             Atanh atanh() {
                 value: logarithm::atanh(x), slopes: [((x.number(1) - x) * (x.number(1) + x)).recip()], range: rising
             }
+            $(
+            /// The gamma function.
+            Gamma gamma() { value: gamma::gamma(x), slopes: [r * gamma::digamma(x)], range: $no_range }
+            /// The logarithm of the gamma function's magnitude. Near its zeros, the bound on its error is absolute.
+            Lgamma lgamma() { value: gamma::lgamma(x), slopes: [gamma::digamma(x)], range: $no_range, exact_zero: true }
+            /// The error function.
+            Erf erf() { value: erf::erf(x), slopes: [erf::slope(x)], range: $no_range }
+            /// One less the error function, accurate where that is small.
+            Erfc erfc() { value: erf::erfc(x), slopes: [-erf::slope(x)], range: $no_range }
+            )?
         }
     };
 }

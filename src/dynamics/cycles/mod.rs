@@ -138,7 +138,8 @@ impl CyclesBuilder {
             digits: *digits,
             proves: *proves,
         };
-        value::check_columns(cycles.columns())?;
+        cycles.shooter.check_provable(cycles.proves)?;
+        value::check_columns(&cycles.shooter.map, cycles.columns())?;
         Ok(cycles)
     }
 }

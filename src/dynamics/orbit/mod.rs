@@ -1,7 +1,5 @@
 //! Follows one orbit of a map.
 
-#[cfg(feature = "cli")]
-mod attractor;
 mod drift;
 #[cfg(feature = "cli")]
 pub(crate) mod task;
@@ -55,7 +53,8 @@ impl<B: Base> Orbit<'_, B> {
     }
 
     /// Checks the arguments, and returns the parameters' values in the map's order.
-    fn parameter_values(&self) -> Result<Vec<Number<B>>> {
+    fn parameter_values(&self, is_rigorous: bool) -> Result<Vec<Number<B>>> {
+        self.map.graph.check_special(&self.map.roots, B::TYPE, is_rigorous)?;
         self.map.check_start(self.start.len())?;
         ensure!(self.every != 0, "`every` must be at least 1");
         self.map.arrange(self.parameters.to_vec())
@@ -108,7 +107,8 @@ impl Engine {
     /// [`orbit`](Self::orbit), with each point passed to `visit`.
     pub(crate) fn follow<B: Base>(&self, orbit: &Orbit<B>, visit: &mut Visitor<B>) -> Result<()> {
         let &Orbit { map, terms, steps, every, .. } = orbit;
-        let (parameters, names) = (orbit.parameter_values()?, &Vec::from_iter(map.variables()));
+        let (parameters, names) =
+            (orbit.parameter_values(false)?, &Vec::from_iter(map.variables()));
         let compiled = map.compile(&parameters, Type::Terms(terms));
         let job = Job { shape: Shape::Orbit, names, ..(&compiled).into() };
         let device = self.choice.named().unwrap_or(&self.cpu);
@@ -161,7 +161,7 @@ impl Engine {
     /// are then a bound.
     fn follow_balls<B: Base>(&self, orbit: &Orbit<B>, visit: &mut Visitor<B>) -> Result<()> {
         let &Orbit { map, terms, steps, every, .. } = orbit;
-        let compiled = map.compile(&orbit.parameter_values()?, Type::Ball(terms));
+        let compiled = map.compile(&orbit.parameter_values(true)?, Type::Ball(terms));
         let job = Job { names: &Vec::from_iter(map.variables()), ..(&compiled).into() };
         let device = self.choice.named().unwrap_or(&self.cpu);
         let (mut step, mut state) = (0, orbit.start.to_vec());

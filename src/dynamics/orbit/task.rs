@@ -8,9 +8,10 @@ use vecsum_kernels::Signals;
 use crate::base::tiles;
 use crate::big::form::Kind;
 use crate::compiler::constant;
-use crate::dynamics::orbit::attractor::Attractor;
+use crate::dynamics::attractor::{Attractor, MOST_POINTS};
 use crate::dynamics::orbit::{Orbit, Visitor};
 use crate::io::picture::PictureFile;
+use crate::io::plot::Figure;
 use crate::{Base, Engine, Map, Result};
 
 /// The columns that surround the state's.
@@ -31,7 +32,7 @@ pub struct OrbitTask {
     pub plot: Option<PathBuf>,
 }
 
-/// The picture of an orbit, which is still to be written.
+/// The picture of an orbit, which is still to be written: its first two variables, or the only one against its next value.
 pub(crate) struct Plot(Option<PictureFile>, Attractor);
 
 impl OrbitTask {
@@ -45,7 +46,7 @@ impl OrbitTask {
             return Err(invalid!("`{name}` names a column of the output; rename the variable"));
         }
         let file = self.plot.clone().map(|plot| PictureFile::new(plot, table)).transpose()?;
-        Ok(Plot(file, Attractor::new(self.steps)))
+        Ok(Plot(file, Attractor::new(MOST_POINTS)))
     }
 
     /// Passes the rows to `visit`. The picture also gets the steps between them.
@@ -80,14 +81,24 @@ impl OrbitTask {
         if file.is_none() {
             return run(&orbit, visit);
         }
+        // In its first steps, the orbit is still on its way to the attractor.
+        let (transient, mut previous) = ((steps / 10).min(1000), f64::NAN);
         run(&Orbit { every: every.min(1), ..orbit }, &mut |step, state, digits| {
-            attractor.add(step, state[0][0].to_double(), state.get(1).map(|y| y[0].to_double()));
+            let (first, before) = (state[0][0].to_double(), previous);
+            previous = first;
+            if step >= transient {
+                attractor.add(state.get(1).map_or([before, first], |y| [first, y[0].to_double()]));
+            }
             if orbit.shows(step) { visit(step, state, digits) } else { ControlFlow::Continue(()) }
         })
     }
 
     pub(crate) fn draw(&self, Plot(file, attractor): Plot) -> Result<()> {
         let values = self.parameters.iter().map(|(name, value)| (name.as_str(), value.as_str()));
-        file.map_or(Ok(()), |file| file.write(&attractor.figure(&self.map), &self.map, values))
+        let mut names = self.map.variables().map(str::to_owned);
+        let first = names.next().unwrap_or_default();
+        let second = names.next().unwrap_or_else(|| format!("next {first}"));
+        let figure = Figure::Attractor { labels: [first, second], points: attractor.points };
+        file.map_or(Ok(()), |file| file.write(&figure, &self.map, values))
     }
 }

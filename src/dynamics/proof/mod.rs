@@ -174,7 +174,8 @@ impl Prover {
             .map(|name| value::parameter_index(&self.map, name, "for a window"));
         let shooter = Shooter::new(&self.map, varied.transpose()?.unwrap_or(0));
         shooter.check_digits(self.digits)?;
-        value::check_columns(self.columns()).map(|()| shooter)
+        shooter.check_provable(true)?;
+        value::check_columns(&shooter.map, self.columns()).map(|()| shooter)
     }
 
     fn prove_with<S: AsRef<str>>(

@@ -9,6 +9,7 @@ pub(super) mod tape;
 use std::sync::OnceLock;
 
 use self::system::{Aim, Condition, System};
+use crate::base::BaseType;
 use crate::big::Digits;
 use crate::{Map, Result};
 
@@ -52,6 +53,11 @@ impl Shooter {
             .iter()
             .zip(graph.needed(&slopes.roots, |_| false))
             .any(|(node, is_needed)| is_needed && node.jumps())
+    }
+
+    /// Refuses a map that has no enclosures, if there are to be proofs.
+    pub fn check_provable(&self, proves: bool) -> Result<()> {
+        self.map.graph.check_special(&self.map.roots, BaseType::F64, proves)
     }
 
     pub fn check_digits(&self, digits: usize) -> Result<()> {

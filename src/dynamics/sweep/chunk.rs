@@ -7,12 +7,12 @@ use vecsum_kernels::Signals;
 
 use super::Sweep;
 use super::background::Background;
-use super::grid::Point;
 use super::search::{Fate, Place, Search};
 use super::stages::Stage;
 use crate::backend::{Backend as _, FULL_ROWS};
 use crate::base::tiles::Tiles;
 use crate::big::{Ratio, form};
+use crate::dynamics::ensemble::grid::Point;
 use crate::{Base, Engine, Result};
 
 /// Orbits in a chunk for the CPU, at most.
@@ -132,7 +132,7 @@ fn columns<B: Base>(
         round(&mut start.iter().flatten().chain(parameters.iter().map(|value| &value.exact)))
     });
 
-    let count = sweep.map.variables().chain(sweep.map.parameters()).count();
+    let count = sweep.plan.map.variables().chain(sweep.plan.map.parameters()).count();
     let mut columns = vec![Tiles::zeros((orbits.end - orbits.start) as usize, terms); count];
     for (row, orbit) in orbits.clone().enumerate() {
         let own = &own[(orbit / starts - orbits.start / starts) as usize].0;

@@ -1,17 +1,9 @@
 //! Searches a grid of parameters for the stable cycles of a map.
-//!
-//! An orbit's outcome depends on its parameters, its start and the settings, and on nothing else. So
-//! the work can be cut anywhere, between threads, devices, shards or runs, and gives the same rows.
 
 mod background;
-mod checkpoint;
 mod chunk;
-mod grid;
 mod laps;
-mod list;
 mod newton;
-mod output;
-mod parts;
 #[cfg(feature = "plots")]
 mod picture;
 mod refine;
@@ -21,21 +13,19 @@ mod search;
 mod settings;
 pub(crate) mod stages;
 mod starts;
+mod table;
 mod tally;
 
 use std::fmt;
 use std::ops::Range;
 use std::str::FromStr;
 
-use self::grid::Grid;
-pub use self::output::SweepOutput;
-pub(crate) use self::output::Taps;
-pub use self::output::{Parts, Remote};
 pub use self::row::{SweepRow, SweepStatus};
 use self::run::Run;
 pub use self::settings::SweepBuilder;
 use self::stages::Extras;
 use self::starts::Starts;
+use super::ensemble::{Ensemble, Plan, SweepOutput, Taps, flattened};
 use crate::base::BaseType;
 use crate::big::Digits;
 use crate::{Engine, Error, Map, Result};
@@ -92,8 +82,7 @@ impl FromStr for Colour {
 ///
 /// [`Engine::write_sweep`] writes the rows and a picture to files, and can resume.
 pub struct Sweep {
-    map: Map,
-    grid: Grid,
+    plan: Plan,
     starts: Starts,
     transient: u64,
     steps: u64,
@@ -108,8 +97,6 @@ pub struct Sweep {
     /// The names of the columns after `starts`.
     extra_columns: Vec<String>,
     colour: Option<Colour>,
-    /// The shard's index, and how many there are.
-    shard: (u64, u64),
 }
 
 impl Sweep {
@@ -120,28 +107,30 @@ impl Sweep {
 
     /// The names of the cells that a [`SweepRow`] displays.
     pub fn columns(&self) -> impl Iterator<Item = &str> {
-        let usual =
-            self.map.parameters().chain(FINDINGS).chain(self.map.variables()).chain([STARTS]);
+        let usual = self
+            .plan
+            .map
+            .parameters()
+            .chain(FINDINGS)
+            .chain(self.plan.map.variables())
+            .chain([STARTS]);
         usual.chain(self.extra_columns.iter().map(String::as_str))
     }
 
     /// The place of `starts` among the columns.
     fn starts_column(&self) -> usize {
-        self.map.parameters().count() + FINDINGS.len() + self.map.roots.len()
+        self.plan.map.parameters().count() + FINDINGS.len() + self.plan.map.roots.len()
     }
 
     /// The points of the grid that this shard covers.
     pub fn points(&self) -> Range<u64> {
-        let (index, count) = self.shard;
-        let edge =
-            |index| (u128::from(self.grid.len()) * u128::from(index) / u128::from(count)) as u64;
-        edge(index)..edge(index + 1)
+        self.plan.points()
     }
 }
 
 impl fmt::Debug for Sweep {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_map().entries(checkpoint::describe(self)).finish()
+        f.debug_map().entries(<dyn Ensemble>::describe(self)).finish()
     }
 }
 
@@ -150,24 +139,19 @@ impl Engine {
     ///
     /// An error, as [`Engine`] describes, is the last item.
     pub fn sweep<'a>(&'a self, sweep: &'a Sweep) -> impl Iterator<Item = Result<SweepRow>> + 'a {
-        self.sweep_points(sweep, sweep.points())
+        let mut run = Run::new(self, sweep, sweep.points());
+        flattened(move || run.next_chunk(&mut |_| {}))
     }
 
-    /// [`sweep`](Self::sweep) over these points of the grid.
-    pub(crate) fn sweep_points<'a>(
-        &'a self,
-        sweep: &'a Sweep,
-        points: Range<u64>,
-    ) -> impl Iterator<Item = Result<SweepRow>> + 'a {
-        let mut run = Some(Run::new(self, sweep, points));
-        let chunks = std::iter::from_fn(move || {
-            let chunk = run.as_mut()?.next_chunk(&mut |_| {})?;
-            run.take_if(|_| chunk.is_err());
-            Some(chunk)
-        });
-        chunks.flat_map(|chunk| match chunk {
-            Ok(rows) => rows.into_iter().map(Ok).collect(),
-            Err(error) => vec![Err(error)],
-        })
+    /// Writes the rows of `sweep` as CSV with a header, in order and as they are found.
+    ///
+    /// # Errors
+    ///
+    /// If a file cannot be written, if the table has a checkpoint of another sweep, if a picture is
+    /// asked for and neither one nor two parameters vary, and as [`Engine`] describes. Also, once all is
+    /// written, if a cycle that was to be proved is not; the rows then go beside an existing table, as the
+    /// error says.
+    pub fn write_sweep(&self, sweep: &Sweep, output: SweepOutput<'_>) -> Result<()> {
+        self.write_ensemble(sweep, output, Taps::default())
     }
 }

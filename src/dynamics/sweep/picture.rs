@@ -7,10 +7,11 @@ use std::path::{Path, PathBuf};
 use vecsum_kernels::Signals;
 use vecsum_kernels::program::Type;
 
-use super::grid::Extent;
 use super::{Colour, ESCAPE_STEP, Sweep};
 use crate::backend::cpu::Cpu;
 use crate::big::{Ratio, form};
+use crate::dynamics::ensemble::Plan;
+use crate::dynamics::ensemble::grid::Extent;
 use crate::dynamics::value::{float_text, number};
 use crate::io::picture::PictureFile;
 use crate::io::plot::{Axis, Cell, Figure, Shading, Slice};
@@ -170,7 +171,8 @@ pub(super) struct Picture<'a> {
 
 impl<'a> Picture<'a> {
     pub fn new(sweep: &'a Sweep, path: PathBuf, table: Option<&Path>) -> Result<Self> {
-        let (names, parameters) = (Vec::from_iter(sweep.columns()), sweep.map.parameters().count());
+        let (names, parameters) =
+            (Vec::from_iter(sweep.columns()), sweep.plan.map.parameters().count());
         let column = |index: usize| {
             index
                 .checked_sub(parameters)
@@ -178,6 +180,7 @@ impl<'a> Picture<'a> {
         };
         let varying = Vec::from_iter(
             sweep
+                .plan
                 .grid
                 .extents()
                 .map(|(index, extent)| (column(index), names[column(index)], extent)),
@@ -206,7 +209,7 @@ impl<'a> Picture<'a> {
     /// Takes in a line of the table. One that is not a row, such as the header, is passed over.
     pub fn add(&mut self, line: &str) -> Option<()> {
         let cells: Vec<&str> = line.split(',').collect();
-        let parameters = self.sweep.map.parameters().count();
+        let parameters = self.sweep.plan.map.parameters().count();
         let [status, period, _, _, state @ .., starts] =
             cells.get(parameters..=self.sweep.starts_column())?
         else {
@@ -237,7 +240,7 @@ impl<'a> Picture<'a> {
     }
 
     pub fn write(self, cpu: &Cpu) -> Result<()> {
-        let Sweep { map, grid, .. } = self.sweep;
+        let Plan { map, grid, .. } = &self.sweep.plan;
         let variable: String = map.variables().take(1).collect();
         let figure = match self.content {
             Content::Diagram(scale, places) => {
@@ -259,7 +262,7 @@ impl<'a> Picture<'a> {
 fn slice(sweep: &Sweep, scale: &Scale, low: f64, line: &str) -> Option<Slice> {
     let cells: Vec<&str> = line.split(',').collect();
     let (parameters, rest) =
-        cells.get(..=sweep.starts_column())?.split_at(sweep.map.parameters().count());
+        cells.get(..=sweep.starts_column())?.split_at(sweep.plan.map.parameters().count());
     let [_, period, lyapunov, _, state @ .., _] = rest else { return None };
     let terms = sweep.terms;
     let read = |cells: &[&str]| -> Option<Vec<_>> {
@@ -267,7 +270,7 @@ fn slice(sweep: &Sweep, scale: &Scale, low: f64, line: &str) -> Option<Slice> {
         cells.iter().map(|cell| number(cell).ok().map(rounded)).collect()
     };
     let (count, mut values) = (period.parse().unwrap_or(MOST_POINTS).min(MOST_POINTS), Vec::new());
-    let compiled = sweep.map.compile(&read(parameters)?, Type::Terms(terms));
+    let compiled = sweep.plan.map.compile(&read(parameters)?, Type::Terms(terms));
     if let Some(start) = read(state) {
         values.push(start[0][0]);
         compiled.steps(&start, |next| {

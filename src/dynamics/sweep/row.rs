@@ -4,10 +4,10 @@ use std::fmt;
 use std::iter::zip;
 
 use super::Sweep;
-use super::grid::Point;
 use super::tally::Outcome;
 use crate::base::tiles;
 use crate::big::{self, Digits, Style, form, guaranteed_digits};
+use crate::dynamics::ensemble::grid::Point;
 use crate::dynamics::value::{float_text, modulus_text};
 use crate::linalg::small::Wide;
 
@@ -76,7 +76,7 @@ impl fmt::Display for SweepRow {
 impl SweepRow {
     pub(super) fn new(sweep: &Sweep, index: u64, at: &Point, end: &Outcome, starts: u64) -> Self {
         let parameters: Vec<_> = at.parameters.iter().map(|value| value.text.clone()).collect();
-        let mut cells = vec![String::new(); 3 + sweep.map.roots.len()];
+        let mut cells = vec![String::new(); 3 + sweep.plan.map.roots.len()];
         let (mut period, mut lyapunov, mut multiplier) = (None, None, None);
         let status = match end {
             Outcome::Escaped(_) => SweepStatus::Escaped,

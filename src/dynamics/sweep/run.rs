@@ -6,7 +6,6 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::chunk::{Chunk, Searcher};
-use super::grid::Point;
 use super::laps::Laps;
 use super::refine::{Cycle, Refiner, period_to_try};
 use super::search::{Ending, Fate, Search};
@@ -14,6 +13,7 @@ use super::tally::{Outcome, Region, Tally};
 use super::{Sweep, SweepRow};
 use crate::base::interrupt;
 use crate::big::form;
+use crate::dynamics::ensemble::grid::{Point, Points};
 use crate::dynamics::proof::cycle::{self, Property};
 use crate::dynamics::shooting::Shooter;
 use crate::dynamics::shooting::precise::Orbit;
@@ -51,9 +51,7 @@ pub(super) struct Run<'a> {
     refiner: Refiner,
     /// If cycles are to be proved, or to have a spectrum.
     shooter: Option<Shooter>,
-    /// The list's lines with their indices, and the one that was read last.
-    lines: Box<dyn Iterator<Item = (u64, Result<String>)> + 'a>,
-    line: Option<(u64, String)>,
+    grid: Points<'a>,
     /// Of the point that the last slice left unfinished.
     tally: Tally,
 }
@@ -61,7 +59,6 @@ pub(super) struct Run<'a> {
 impl<'a> Run<'a> {
     /// These points of the grid.
     pub fn new(engine: &'a Engine, sweep: &'a Sweep, points: Range<u64>) -> Self {
-        let lines = sweep.grid.list.iter().flat_map(|list| (0..).zip(list.lines()));
         let bits = sweep.base.format().precision * sweep.terms as i32;
         Self {
             engine,
@@ -72,11 +69,10 @@ impl<'a> Run<'a> {
             slice_orbits: *SLICE_ORBITS.start(),
             begun: VecDeque::new(),
             searcher: with_base!(sweep.base, B => Arc::new(Search::<B>::new(sweep))),
-            refiner: Refiner::new(&sweep.map, bits, sweep.digits),
+            refiner: Refiner::new(&sweep.plan.map, bits, sweep.digits),
             shooter: (sweep.proves || sweep.extras.has_spectrum)
-                .then(|| Shooter::new(&sweep.map, 0)),
-            lines: Box::new(lines),
-            line: None,
+                .then(|| Shooter::new(&sweep.plan.map, 0)),
+            grid: Points::new(&sweep.plan.grid),
             tally: Tally::default(),
         }
     }
@@ -122,19 +118,7 @@ impl<'a> Run<'a> {
 
     fn begin_chunk(&mut self, first: u64) -> Result<Chunk> {
         let (engine, sweep) = (self.engine, self.sweep);
-        let mut points = |indices: Range<u64>| {
-            let mut lines = Vec::new();
-            for index in indices {
-                let row = sweep.grid.listed_row(index);
-                if self.line.as_ref().is_none_or(|line| line.0 != row) {
-                    let found = self.lines.find(|line| line.0 == row || line.1.is_err());
-                    self.line = Some((row, found.map_or(Ok(String::new()), |line| line.1)?));
-                }
-                lines.push((index, self.line.clone().unwrap_or_default().1));
-            }
-            let point = |(index, line): (u64, String)| sweep.grid.point(index, &line);
-            engine.cpu.map(lines, point).into_iter().collect()
-        };
+        let mut points = |indices| self.grid.read(engine, indices);
         Arc::clone(&self.searcher).begin((engine, sweep), first..self.orbits.end, &mut points)
     }
 

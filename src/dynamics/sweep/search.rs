@@ -11,6 +11,7 @@ use crate::backend::Job;
 use crate::base::tiles::{self, Number, Tiles};
 use crate::compiler::Compiled;
 use crate::compiler::map::MAX_DIMENSION;
+use crate::dynamics::ensemble::Plan;
 use crate::{Base, Engine, Result};
 
 /// Rounds double in length from the first to the longest, since most orbits that escape do so early.
@@ -82,7 +83,16 @@ struct Record {
 
 impl<B: Base> Search<B> {
     pub fn new(sweep: &Sweep) -> Self {
-        let &Sweep { ref map, transient, steps, max_period, terms, escape, extras, .. } = sweep;
+        let &Sweep {
+            plan: Plan { ref map, .. },
+            transient,
+            steps,
+            max_period,
+            terms,
+            escape,
+            extras,
+            ..
+        } = sweep;
         let (layout, window) = (Layout::new(map.roots.len(), terms, extras), u64::from(max_period));
         Self {
             steps: [transient, steps - window, window],

@@ -2,13 +2,14 @@
 
 use std::path::PathBuf;
 
-use super::grid::{Grid, orbits};
-use super::list::List;
 use super::stages::Extras;
 use super::starts::{Given, Starts};
 use super::{Colour, ESCAPE_STEP, Sweep};
 use crate::base::{BaseType, check_terms};
 use crate::big::{Digits, guaranteed_digits};
+use crate::dynamics::ensemble::Plan;
+use crate::dynamics::ensemble::grid::{Grid, orbits};
+use crate::dynamics::ensemble::list::List;
 use crate::dynamics::value::{LONGEST_PERIOD, check_columns, exact};
 use crate::io::table::Origin;
 use crate::{Base, Map, Result, TableFormat};
@@ -182,16 +183,13 @@ impl SweepBuilder {
     pub fn build(self) -> Result<Sweep> {
         let Self { map, transient, steps, max_period, base, terms, digits, shard, .. } = self;
         check_terms(base.format(), terms)?;
+        map.graph.check_special(&map.roots, base, self.proves)?;
         let escape = exact("the escape radius", &self.escape)?.to_f64();
         let is_allowed = (1..=LONGEST_PERIOD).contains(&max_period);
         ensure!(is_allowed, "the longest period must be 1 to {LONGEST_PERIOD}, not {max_period}");
-        let (index, count) = shard;
-        ensure!(index < count, "there is no shard {index} of {count}; shards count from 0");
         let is_positive = escape > 0.0 && escape.is_finite();
         ensure!(is_positive, "the escape radius must be a positive `f64`, not {}", self.escape);
-        let is_beyond =
-            matches!(digits, Digits::Count(count) if count == 0 || count > Digits::LIMIT);
-        ensure!(!is_beyond, "digits are limited to 1 to {}", Digits::LIMIT);
+        digits.check()?;
 
         let starts = Starts::new(&map, &self.starts)?;
         let takes_starts = self.starts.first.is_none() && self.starts.count.is_none();
@@ -226,8 +224,7 @@ impl SweepBuilder {
         orbits(grid.len(), starts.count)?;
         let (max_period, steps) = (max_period as u32, steps.max(max_period));
         let sweep = Sweep {
-            map,
-            grid,
+            plan: Plan::new(map, grid, shard)?,
             starts,
             transient,
             steps,
@@ -240,9 +237,8 @@ impl SweepBuilder {
             extras,
             extra_columns,
             colour: self.colour,
-            shard,
         };
-        check_columns(sweep.columns())?;
+        check_columns(&sweep.plan.map, sweep.columns())?;
         Ok(sweep)
     }
 }

@@ -165,7 +165,8 @@ impl WindowsBuilder {
         let ranges = self.ranges.as_ref().map(|text| cycles::seed_box(map, text)).transpose()?;
         let windows =
             Windows { shooter, parameters, within, periods, ranges, digits, proves, shard };
-        value::check_columns(windows.columns())?;
+        windows.shooter.check_provable(proves)?;
+        value::check_columns(map, windows.columns())?;
         Ok(windows)
     }
 }

@@ -13,8 +13,8 @@ use std::ops::Range;
 use vecsum_kernels::SHORT;
 use vecsum_kernels::product::PANEL;
 
-use super::Algebra;
 use super::dense::{Dense, largest_of};
+use super::{Algebra, pieces};
 use crate::Result;
 use crate::base::interrupt;
 
@@ -85,11 +85,6 @@ impl<'a> Block<'a> {
         }
         (0..rows).map(|row| largest_of(&floats[row * steps[0]..][..columns])).fold(0.0, f64::max)
     }
-}
-
-/// Ranges of at most `step` that make up `count`.
-fn pieces(count: usize, step: usize) -> impl Iterator<Item = Range<usize>> + Clone {
-    (0..count).step_by(step).map(move |first| first..count.min(first + step))
 }
 
 impl Algebra<'_> {

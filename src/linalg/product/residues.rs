@@ -13,12 +13,13 @@ use vecsum_kernels::product::{Conversion, DIGIT_BITS, MOST_DIGITS, Moduli, conve
 use super::{Block, moduli, pieces};
 use crate::Result;
 use crate::base::interrupt;
+use crate::base::planes::Planes;
 use crate::linalg::Algebra;
 use crate::linalg::dense::Dense;
 use crate::linalg::scalar::{is_at_an_end, shifted};
 
 /// The rows of the left factor whose residues are held at a time.
-const STRIP: usize = 128;
+const STRIP: usize = 256;
 
 /// The numbers that a task converts.
 const TASK: usize = 64 * TILE;
@@ -126,12 +127,14 @@ impl Algebra<'_> {
             return Ok(None);
         };
         let (count, inner, columns) = (moduli.primes.len(), a.columns, b.columns);
-        let room = |len: usize| Vec::from_iter((0..count).map(|_| vec![0.0; len]));
-        let (mut of_left, mut of_right, mut sums) = (
-            room(STRIP.min(a.rows) * inner),
-            room(inner * columns),
-            room(STRIP.min(a.rows) * columns),
-        );
+        // In one block, which is large enough for huge pages.
+        let strip = STRIP.min(a.rows);
+        let lengths = [strip * inner, inner * columns, strip * columns]
+            .map(|len| len.next_multiple_of(TILE) + 8);
+        let mut room = Planes::<f64>::zeros((count * lengths.iter().sum::<usize>()).div_ceil(TILE));
+        let mut free: &mut [f64] = bytemuck::cast_slice_mut(&mut room);
+        let [mut of_left, mut of_right, mut sums] =
+            lengths.map(|len| Vec::from_iter((0..count).filter_map(|_| free.split_off_mut(..len))));
         self.to_residues((moduli, 1), &right, 0..inner * columns, &mut of_right);
 
         let mut product = Dense::zeros([a.rows, columns], a.terms, false);
@@ -147,7 +150,7 @@ impl Algebra<'_> {
                 [rows.len(), inner, columns],
                 Vec::from_iter(zip(zip(&of_left, &of_right), &mut sums)),
             );
-            let multiply = |((a, b), sums): ((&Vec<f64>, &Vec<f64>), &mut Vec<f64>)| {
+            let multiply = |((a, b), sums): ((&&mut [f64], &&mut [f64]), &mut &mut [f64])| {
                 self.exact_product(sizes, [a, b], sums)
             };
             self.map(count * rows.len() * inner * columns, jobs, multiply)
@@ -198,16 +201,18 @@ impl Algebra<'_> {
         let sums = product(&a, &b);
         // An entry whose products are all zero loses nothing.
         let counts = sums.contains(&0.0).then(|| product(&left.pattern(), &right.pattern()));
-        let mut worst = 1.0_f64;
-        for (at, &sum) in sums
-            .iter()
-            .enumerate()
-            .filter(|&(at, _)| counts.as_ref().is_none_or(|counts| counts[at] != 0.0))
-        {
-            worst = worst.max(
-                (of_rows[at / columns] + of_columns[at % columns]) * power_of_two(DIGIT_BITS) / sum,
-            );
-        }
+        let of_row = |(row, of_row): (usize, &f64)| {
+            let entries = zip(&sums[row * columns..], &of_columns).zip(row * columns..);
+            let needed =
+                entries.filter(|&(_, at)| counts.as_ref().is_none_or(|counts| counts[at] != 0.0));
+            needed.fold(1.0_f64, |worst, ((sum, of_column), _)| {
+                worst.max((of_row + of_column) * power_of_two(DIGIT_BITS) / sum)
+            })
+        };
+        let worst = self
+            .map(16 * rows * columns, of_rows.iter().enumerate().collect(), of_row)
+            .into_iter()
+            .fold(1.0, f64::max);
         worst.is_finite().then(|| libm::ilogb(worst) as usize + 1)
     }
 
@@ -216,7 +221,7 @@ impl Algebra<'_> {
         (moduli, side): (&Moduli, usize),
         factor: &Scaled<'_>,
         places: Range<usize>,
-        planes: &mut [Vec<f64>],
+        planes: &mut [&mut [f64]],
     ) {
         let planes = planes.iter_mut().map(|plane| &mut plane[..places.len()]).collect();
         let read = |term, own: Range<usize>, out: &mut [f64]| {

@@ -23,5 +23,5 @@ impl<B: Base, const N: usize> Expansion<B, N> {
         }
     }
 
-    elementary_functions!(methods);
+    elementary_functions!(methods, unknown);
 }

@@ -1,5 +1,5 @@
 //! A file of points. It is checked once and copied aside, so that it may be a pipe, may change
-//! during the sweep, and need not fit in memory.
+//! during the run, and need not fit in memory.
 
 use std::collections::HashSet;
 use std::io::{self, BufRead, BufReader, BufWriter, Read, Seek, SeekFrom, Write};
@@ -9,7 +9,7 @@ use tempfile::SpooledTempFile;
 
 use super::grid::Extent;
 use crate::big::Ratio;
-use crate::dynamics::value::number;
+use crate::dynamics::value::Notation;
 use crate::io::table::{Origin, is_blank};
 use crate::{Error, Map, Result, TableFormat};
 
@@ -19,7 +19,7 @@ const BYTES_IN_MEMORY: usize = 8 << 20;
 /// Distinct values are counted up to this, which is more than a picture can show.
 const MOST_COUNTED: usize = 4096;
 
-pub(super) struct List {
+pub(in crate::dynamics) struct List {
     /// Its name in messages.
     pub file: String,
     /// The parameters that it has columns for.
@@ -43,6 +43,8 @@ impl List {
         given: &[&str],
         takes_starts: bool,
     ) -> Result<Self> {
+        // A flow has no start of its own to fall back on.
+        let (notation, needs_start) = (Notation::of(map), map.is_system() && takes_starts);
         let variables: Vec<&str> = map.variables().filter(|_| takes_starts).collect();
         let wanted: Vec<&str> = map.parameters().chain(variables.iter().copied()).collect();
         let table = origin.open(format, &wanted)?;
@@ -50,14 +52,20 @@ impl List {
         let parameters: Vec<String> =
             map.parameters().filter(|name| place(name).is_some()).map(str::to_owned).collect();
         let mut places: Vec<usize> = map.parameters().filter_map(place).collect();
+        let options = if needs_start { "--start" } else { "--start or --starts" };
         if let Some(present) = variables.iter().find(|name| place(name).is_some()) {
             for name in &variables {
                 places.push(place(name).ok_or_else(|| table.lacks(format!(
-                    "there is a column `{present}` but none `{name}`; a start needs every variable, unless --start or --starts is given"
+                    "there is a column `{present}` but none `{name}`; a start needs every variable, unless {options} is given"
                 )))?);
             }
         }
-        if places.is_empty() {
+        if needs_start && places.len() == parameters.len() {
+            let names = variables.join(", ");
+            return Err(table.lacks(format!(
+                "no column is named after a variable ({names}), and there is no --start"
+            )));
+        } else if places.is_empty() {
             let wanted = map.parameters().collect::<Vec<_>>().join(", ");
             return Err(table.lacks(format!("no column is named after a parameter ({wanted})")));
         }
@@ -71,10 +79,13 @@ impl List {
         let (mut len, mut checksum, mut written) = (0, crc32fast::Hasher::new(), Ok(()));
         let mut spreads = vec![Spread::default(); parameters.len()];
         table.visit(&places, |cells| {
-            let has_start = cells[parameters.len()..].iter().any(|cell| !is_blank(cell));
+            let has_start =
+                needs_start || cells[parameters.len()..].iter().any(|cell| !is_blank(cell));
             let cells = if has_start { cells } else { &cells[..parameters.len()] };
             for (index, cell) in cells.iter().enumerate() {
-                let value = number(cell).map_err(|error| (index, Box::new(error)))?;
+                let value =
+                    if cell.contains(',') { Notation::Numbers } else { notation }.read(cell);
+                let value = value.map_err(|error| (index, Box::new(error)))?;
                 if let Some(spread) = spreads.get_mut(index) {
                     spread.add(value);
                 }

@@ -1,14 +1,15 @@
-//! The points of a sweep: each listed point with every combination of the values of the ranges, which
+//! The points of an ensemble: each listed point with every combination of the values of the ranges, which
 //! are those of parameters and of the start.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::list::List;
 use crate::big::{Literal, Ratio};
-use crate::dynamics::value::{Value, exact, number};
-use crate::{Map, Result};
+use crate::dynamics::value::{Notation, Value, parts};
+use crate::{Engine, Map, Result};
 
-pub(super) struct Point {
+pub(in crate::dynamics) struct Point {
     /// In the map's order.
     pub parameters: Vec<Arc<Value>>,
     /// The start that the list or its own ranges give.
@@ -19,7 +20,7 @@ pub(super) struct Point {
 
 /// Where a parameter's values lie, and how many there are.
 #[derive(Clone)]
-pub(super) struct Extent {
+pub(in crate::dynamics) struct Extent {
     pub ends: [Ratio; 2],
     pub count: u64,
 }
@@ -37,7 +38,7 @@ enum Source {
     },
 }
 
-pub(super) struct Grid {
+pub(in crate::dynamics) struct Grid {
     /// The map's parameters in its order, and then its variables if the start has ranges.
     sources: Vec<Source>,
     parameters: usize,
@@ -47,18 +48,25 @@ pub(super) struct Grid {
     /// Points for each listed one.
     pub combinations: u64,
     digits: usize,
+    notation: Notation,
 }
 
 /// The product of two counts of points or starts, unless it is past the limit. That is most of a year
 /// for a core even with a short transient.
-pub(super) fn orbits(count: u64, times: u64) -> Result<u64> {
+pub(in crate::dynamics) fn orbits(count: u64, times: u64) -> Result<u64> {
     const MOST: u64 = 1_000_000_000_000;
     let too_many = "the grid's points times its starts are more than the limit of 1e12";
     count.checked_mul(times).filter(|&all| all <= MOST).ok_or_else(|| invalid!("{too_many}"))
 }
 
 impl Source {
-    fn parse(what: &str, text: &str, stride: u64, digits: usize) -> Result<Self> {
+    fn parse(
+        what: &str,
+        (text, notation): (&str, Notation),
+        stride: u64,
+        digits: usize,
+    ) -> Result<Self> {
+        let exact = |what, text| notation.named(what, text);
         let invalid = |cause: &str| Err(invalid!("{what}: the range `{text}` {cause}"));
         let [from, to, count] = match text.split(':').collect::<Vec<_>>()[..] {
             [_] => return Ok(Self::Fixed(Value::new(exact(what, text)?, digits.max(text.len())))),
@@ -82,6 +90,41 @@ impl Source {
     }
 }
 
+/// Reads a grid's points, from earlier to later ones.
+pub(in crate::dynamics) struct Points<'a> {
+    grid: &'a Grid,
+    /// The list's lines with their indices, and the one that was read last.
+    lines: Box<dyn Iterator<Item = (u64, Result<String>)> + 'a>,
+    line: Option<(u64, String)>,
+}
+
+impl<'a> Points<'a> {
+    pub fn new(grid: &'a Grid) -> Self {
+        Self {
+            grid,
+            lines: Box::new(grid.list.iter().flat_map(|list| (0..).zip(list.lines()))),
+            line: None,
+        }
+    }
+
+    pub fn read(&mut self, engine: &Engine, indices: Range<u64>) -> Result<Vec<Point>> {
+        let (grid, mut lines) = (self.grid, Vec::new());
+        for index in indices {
+            let row = grid.listed_row(index);
+            if self.line.as_ref().is_none_or(|line| line.0 != row) {
+                let found = self.lines.find(|line| line.0 == row || line.1.is_err());
+                self.line = Some((row, found.map_or(Ok(String::new()), |line| line.1)?));
+            }
+            lines.push((index, self.line.clone().unwrap_or_default().1));
+        }
+        engine
+            .cpu
+            .map(lines, |(index, line): (u64, String)| grid.point(index, &line))
+            .into_iter()
+            .collect()
+    }
+}
+
 impl Grid {
     /// Values whose decimals do not end are spelled with at least `digits`. A `start` with ranges comes with the number
     /// of parameters that were given before it.
@@ -95,10 +138,10 @@ impl Grid {
         let mut all =
             Vec::from_iter(given.iter().map(|(name, text)| (false, name.as_str(), text.as_str())));
         if let Some((place, text)) = start {
-            map.check_start(text.split(',').count())?;
+            map.check_start(parts(text).len())?;
             all.splice(
                 place..place,
-                map.variables().zip(text.split(',')).map(|(name, text)| (true, name, text)),
+                map.variables().zip(parts(text)).map(|(name, text)| (true, name, text)),
             );
         }
         let (mut named, mut starts, mut combinations) = (Vec::new(), Vec::new(), 1_u64);
@@ -108,7 +151,7 @@ impl Grid {
             } else {
                 format!("the parameter `{name}`")
             };
-            let source = Source::parse(&what, text, combinations, digits)?;
+            let source = Source::parse(&what, (text, Notation::of(map)), combinations, digits)?;
             if let Source::Range { extent, .. } = &source {
                 combinations = orbits(combinations, extent.count)?;
             }
@@ -130,7 +173,15 @@ impl Grid {
             sources.len(),
         );
         sources.extend(starts);
-        Ok(Self { sources, parameters, order, list, combinations, digits })
+        Ok(Self {
+            sources,
+            parameters,
+            order,
+            list,
+            combinations,
+            digits,
+            notation: Notation::of(map),
+        })
     }
 
     pub fn has_start(&self) -> bool {
@@ -142,12 +193,26 @@ impl Grid {
     }
 
     /// The list's row that a point comes from.
-    pub fn listed_row(&self, index: u64) -> u64 {
+    fn listed_row(&self, index: u64) -> u64 {
         index / self.combinations
     }
 
+    /// Which start a point has. It counts the list's rows, of which the first has this number, and within each the start's ranges.
+    pub fn start_number(&self, index: u64, first_row: u64) -> u64 {
+        self.sources[self.parameters..].iter().fold(
+            first_row + self.listed_row(index),
+            |number, source| match source {
+                Source::Range { extent, stride, .. } => {
+                    number * extent.count + index / stride % extent.count
+                }
+                _ => number,
+            },
+        )
+    }
+
     /// The point with this index, given the line of its [`listed_row`](Self::listed_row).
-    pub fn point(&self, index: u64, line: &str) -> Result<Point> {
+    fn point(&self, index: u64, line: &str) -> Result<Point> {
+        let number = |text| self.notation.read(text);
         let cells: Vec<&str> = line.split_terminator(',').collect();
         let value = |source: &Source| {
             Ok(match *source {

@@ -13,58 +13,17 @@ use std::time::{Duration, Instant};
 use same_file::Handle;
 use serde_json::{Value, json};
 
-use super::Sweep;
-use crate::big::{Digits, Ratio};
+use super::Ensemble;
 use crate::io::output::{self, beside};
 use crate::{Error, Result};
 
-const FORMAT: &str = "vecsum sweep checkpoint";
 const VERSION: u64 = 1;
 
 /// Saving waits for the disk, so it is not done more often.
 const SAVE_INTERVAL: Duration = Duration::from_millis(200);
 
-/// All that a sweep's rows depend on. Stored checkpoints hold these texts, so they must not change.
-pub(super) fn describe(sweep: &Sweep) -> BTreeMap<String, String> {
-    let numbers = |values: &[Ratio], separator| {
-        values.iter().map(|value| value.text(30)).collect::<Vec<_>>().join(separator)
-    };
-    let (starts, list) = (&sweep.starts, sweep.grid.list.as_ref());
-    let input = list.map(|list| format!("{} points, CRC {:08x}", list.len, list.checksum));
-    let ranges: Vec<_> = starts.ranges.iter().map(|range| numbers(range, ":")).collect();
-    let digits = match sweep.digits {
-        Digits::Guaranteed => "guaranteed".to_owned(),
-        Digits::Exact => "exact".to_owned(),
-        Digits::Count(count) | Digits::Most(count) => count.to_string(),
-    };
-    let settings = [
-        ("map", sweep.map.to_string().split_whitespace().collect()),
-        ("input", input.unwrap_or("none".into())),
-        ("start", starts.first.as_ref().map_or("drawn".into(), |first| numbers(first, ","))),
-        ("starts", starts.count.to_string()),
-        ("box", ranges.join(",")),
-        ("seed", starts.seed.to_string()),
-        ("transient", sweep.transient.to_string()),
-        ("steps", sweep.steps.to_string()),
-        ("max-period", sweep.max_period.to_string()),
-        ("escape", format!("{:e}", sweep.escape)),
-        ("base", sweep.base.format().name.to_owned()),
-        ("terms", sweep.terms.to_string()),
-        ("digits", digits),
-        ("shard", format!("{}/{}", sweep.shard.0, sweep.shard.1)),
-    ];
-    let parameters = sweep.map.parameters().map(|name| format!("parameter {name}"));
-    let parameters = parameters.chain(sweep.map.variables().map(|name| format!("start of {name}")));
-    let switches = [
-        ("prove", sweep.proves),
-        ("escape-step", sweep.extras.escape.is_some()),
-        ("spectrum", sweep.extras.has_spectrum),
-    ];
-    let settings = settings.into_iter().chain(
-        switches.into_iter().filter(|switch| switch.1).map(|(name, _)| (name, "on".to_owned())),
-    );
-    let settings = settings.map(|(name, value)| (name.to_owned(), value));
-    settings.chain(parameters.zip(sweep.grid.describe())).collect()
+fn format(noun: &str) -> String {
+    format!("vecsum {noun} checkpoint")
 }
 
 /// How far the rows are good.
@@ -84,8 +43,11 @@ pub(super) struct Resumable {
     rows: File,
     /// While the rows are aside, a shared lock on the target, which bars a sweep that has just made it.
     claim: Option<File>,
+    noun: &'static str,
     job: BTreeMap<String, String>,
+    /// The end of the last whole point, and that of all rows.
     mark: Mark,
+    written: Mark,
     saved: Instant,
 }
 
@@ -108,7 +70,7 @@ fn refusal(target: &Path, cause: &str) -> Error {
 }
 
 /// Whether the rows are aside, and how far they are good, if there is a checkpoint of `job`.
-fn load(target: &Path, job: &BTreeMap<String, String>) -> Result<Option<(bool, Mark)>> {
+fn load(target: &Path, noun: &str, job: &BTreeMap<String, String>) -> Result<Option<(bool, Mark)>> {
     let mut bytes = Vec::new();
     match File::open(note_path(target)).and_then(|file| file.take(1 << 26).read_to_end(&mut bytes))
     {
@@ -117,9 +79,9 @@ fn load(target: &Path, job: &BTreeMap<String, String>) -> Result<Option<(bool, M
         Ok(_) => {}
     }
     let note: Value = serde_json::from_slice(&bytes).unwrap_or_default();
-    let damaged = || refusal(target, "is damaged, or is not a checkpoint.");
+    let damaged = || refusal(target, &format!("is damaged, or is not a checkpoint of a {noun}."));
     let number = |name: &str| note[name].as_u64().ok_or_else(damaged);
-    let (true, Some(theirs)) = (note["format"] == FORMAT, note["job"].as_object()) else {
+    let (true, Some(theirs)) = (note["format"] == format(noun), note["job"].as_object()) else {
         return Err(damaged());
     };
     if number("version")? != VERSION {
@@ -128,12 +90,12 @@ fn load(target: &Path, job: &BTreeMap<String, String>) -> Result<Option<(bool, M
     }
     // Other settings' texts change with the map and the precision, so those are blamed first.
     let names = job.keys().chain(theirs.keys()).map(String::as_str);
-    for name in ["map", "base", "terms"].into_iter().chain(names) {
+    for name in ["map", "system", "base", "terms"].into_iter().chain(names) {
         let theirs = theirs.get(name).and_then(Value::as_str).unwrap_or("not set");
         let ours = job.get(name).map_or("not set", String::as_str);
         if theirs != ours {
             let cause =
-                format!("belongs to a different sweep: its {name} is `{theirs}`, not `{ours}`.");
+                format!("belongs to a different {noun}: its {name} is `{theirs}`, not `{ours}`.");
             return Err(refusal(target, &cause));
         }
     }
@@ -144,13 +106,17 @@ fn load(target: &Path, job: &BTreeMap<String, String>) -> Result<Option<(bool, M
 
 impl Resumable {
     /// Opens the table at `path`, and shows `replay` each line that an earlier run has left.
-    pub fn open(path: &Path, sweep: &Sweep, replay: &mut dyn FnMut(&str)) -> Result<Self> {
-        let (target, job) = (output::resolved(path), describe(sweep));
+    pub fn open(
+        path: &Path,
+        ensemble: &dyn Ensemble,
+        replay: &mut dyn FnMut(&str),
+    ) -> Result<Self> {
+        let (target, noun, job) = (output::resolved(path), ensemble.noun(), ensemble.describe());
         // Some network file systems have no locks.
         let check = |locked| {
             ensure!(
                 !matches!(locked, Err(TryLockError::WouldBlock)),
-                "another sweep is writing {}",
+                "another {noun} is writing {}",
                 path.display()
             );
             Ok(())
@@ -160,8 +126,8 @@ impl Resumable {
         File::open(output::aside(&target))
             .into_iter()
             .try_for_each(|rows| check(rows.try_lock_shared()))?;
-        let earlier =
-            load(&target, &job)?.filter(|&(is_aside, _)| rows_path(&target, is_aside).exists());
+        let earlier = load(&target, noun, &job)?
+            .filter(|&(is_aside, _)| rows_path(&target, is_aside).exists());
         let is_there = claim.is_some() || File::open(&target).is_err() && target.exists();
         let (is_aside, mark) = earlier.unwrap_or((is_there, Mark::default()));
 
@@ -170,10 +136,20 @@ impl Resumable {
         });
         let rows = open_rows(&rows_path(&target, is_aside)).map_err(unwritable)?;
         check(rows.try_lock())?;
-        let mut table = Self { target, is_aside, rows, claim, job, mark, saved: Instant::now() };
-        let Range { start, end } = sweep.points();
+        let mut table = Self {
+            target,
+            is_aside,
+            rows,
+            claim,
+            noun,
+            job,
+            mark,
+            written: mark,
+            saved: Instant::now(),
+        };
+        let Range { start, end } = ensemble.plan().points();
         if mark.points > end - start
-            || !table.replay(sweep, replay).map_err(|error| table.fault(&error))?
+            || !table.replay(ensemble.tally(), replay).map_err(|error| table.fault(&error))?
         {
             let rows = rows_path(&table.target, is_aside);
             let cause = format!("does not fit {}; one of them has changed.", rows.display());
@@ -184,10 +160,14 @@ impl Resumable {
     }
 
     /// Whether the rows up to the mark are as they were written, and have all starts of its points.
-    fn replay(&self, sweep: &Sweep, replay: &mut dyn FnMut(&str)) -> io::Result<bool> {
+    fn replay(
+        &self,
+        tally: Option<(usize, u64)>,
+        replay: &mut dyn FnMut(&str),
+    ) -> io::Result<bool> {
         let mut reader = BufReader::new((&self.rows).take(self.mark.bytes));
         let (mut line, mut bytes, mut checksum) = (Vec::new(), 0, crc32fast::Hasher::new());
-        let (mut orbits, column) = (0_u64, sweep.starts_column());
+        let (mut orbits, (column, each)) = (0_u64, tally.unwrap_or((usize::MAX, 0)));
         while reader.read_until(b'\n', &mut line)? > 0 {
             bytes += line.len() as u64;
             checksum.update(&line);
@@ -199,7 +179,7 @@ impl Resumable {
         }
         let Mark { points, .. } = self.mark;
         Ok((bytes, checksum.finalize(), orbits)
-            == (self.mark.bytes, self.mark.checksum, points * sweep.starts.count))
+            == (self.mark.bytes, self.mark.checksum, points * each))
     }
 
     /// Cuts off what lies past the mark.
@@ -218,21 +198,26 @@ impl Resumable {
         (self.mark.bytes > 0).then_some(self.mark.points)
     }
 
-    /// Adds `text`, after which this many points are done.
-    pub fn append(&mut self, text: &str, points: u64) -> Result<()> {
+    /// Adds `text`, after which this many points are done, unless it stops in the middle of one.
+    pub fn append(&mut self, text: &str, points: Option<u64>) -> Result<()> {
         let written = self.rows.metadata().and_then(|now| {
-            if now.len() == self.mark.bytes {
+            if now.len() == self.written.bytes {
                 self.rows.write_all(text.as_bytes())
             } else {
                 Err(self.tampered())
             }
         });
         written.map_err(|error| self.fault(&error))?;
-        let mut checksum = crc32fast::Hasher::new_with_initial(self.mark.checksum);
+        let mut checksum = crc32fast::Hasher::new_with_initial(self.written.checksum);
         checksum.update(text.as_bytes());
+        self.written = Mark {
+            points: 0,
+            bytes: self.written.bytes + text.len() as u64,
+            checksum: checksum.finalize(),
+        };
+        let Some(points) = points else { return Ok(()) };
         let is_due = self.saved.elapsed() >= SAVE_INTERVAL || self.mark.points == 0 && points > 0;
-        let bytes = self.mark.bytes + text.len() as u64;
-        self.mark = Mark { points, bytes, checksum: checksum.finalize() };
+        self.mark = Mark { points, ..self.written };
         if is_due { self.save().map_err(|error| self.fault(&error)) } else { Ok(()) }
     }
 
@@ -274,7 +259,7 @@ impl Resumable {
     fn save(&mut self) -> io::Result<()> {
         self.keep_rows_in_reach()?;
         let note = json!({
-            "format": FORMAT,
+            "format": format(self.noun),
             "version": VERSION,
             "job": self.job,
             "aside": self.is_aside,
