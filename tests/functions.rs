@@ -122,18 +122,30 @@ sizes! {
 
 /// Arguments of any size, near the poles and zeros, and throughout the ranges in which the functions are finite.
 fn special_functions_meet_the_bound<B: Base, const N: usize>() {
-    let (mut hard, engine) = (Hard(N as u64), Engine::builder().device(Device::Cpu).build().unwrap());
-    let edges = edge_values::<B>(N).into_iter().map(|terms| Expansion::<B, N>::from_terms(terms.try_into().unwrap()));
+    let (mut hard, engine) =
+        (Hard(N as u64), Engine::builder().device(Device::Cpu).build().unwrap());
+    let edges = edge_values::<B>(N)
+        .into_iter()
+        .map(|terms| Expansion::<B, N>::from_terms(terms.try_into().unwrap()));
     let random = |index: usize| {
-        let exponent = [hard.between(-2, 7), hard.between(-2, 4), hard.between(-23 * N as i32, -1)][index % 3];
+        let exponent =
+            [hard.between(-2, 7), hard.between(-2, 4), hard.between(-23 * N as i32, -1)][index % 3];
         let x = Expansion::from_terms(hard.dense(N, exponent).try_into().unwrap());
         if index % 3 == 2 { x + Expansion::from(hard.between(-9, 3)) } else { x }
     };
     let x: Array<B, N> = edges.chain((0..cases(600 / (N + 1))).map(random)).collect();
     let names = ["gamma(x)", "lgamma(x)", "erf(x)", "erfc(x)"];
-    for (formula, method) in names.into_iter().zip([Expansion::gamma, Expansion::lgamma, Expansion::erf, Expansion::erfc]) {
+    for (formula, method) in names.into_iter().zip([
+        Expansion::gamma,
+        Expansion::lgamma,
+        Expansion::erf,
+        Expansion::erfc,
+    ]) {
         let found = engine.eval(&formula.parse().unwrap(), &[("x", &x)]).unwrap().remove(0);
-        assert_eq!(bits(&method(x.iter().next_back().unwrap()).terms()), bits(&found.iter().next_back().unwrap().terms()));
+        assert_eq!(
+            bits(&method(x.iter().next_back().unwrap()).terms()),
+            bits(&found.iter().next_back().unwrap().terms())
+        );
         for (x, found) in x.iter().zip(&found).map(|(x, found)| (x.terms(), found.terms())) {
             let Err(fault) = check(formula, &x, &x, &found) else { continue };
             // Near its zeros, the bound of `lgamma` is absolute.

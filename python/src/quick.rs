@@ -183,7 +183,9 @@ impl Quick {
         let is_for_another = || {
             std::env::var_os("VECSUM_DEVICE").is_some_and(|name| name != "cpu" && name != "auto")
         };
-        if shape.iter().product::<usize>() * terms > MOST_WORK || shape.len() > 1 && is_for_another() {
+        if shape.iter().product::<usize>() * terms > MOST_WORK
+            || shape.len() > 1 && is_for_another()
+        {
             return Ok(None);
         }
         new(py, shape, |out| {

@@ -102,7 +102,7 @@ pub(crate) struct Graph {
     /// The nodes that are integers made from literals.
     integers: HashMap<NodeId, i64>,
     /// Each node that ends the products of a power, with its base and exponent.
-    powers: Vec<(NodeId, NodeId, i32)>,
+    pub powers: Vec<(NodeId, NodeId, i32)>,
 }
 
 impl Graph {

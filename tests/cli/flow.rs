@@ -18,7 +18,8 @@ fn decimals(cells: &[&str], right: impl IntoIterator<Item = Float>) -> f64 {
 /// Asserts that a row's `digits` is at least `least`, and claims at most one decimal too many.
 #[track_caller]
 fn assert_state(row: &[&str], right: &[Float], least: f64) {
-    let (claim, truth) = (number(row[2 + right.len()]).to_f64(), decimals(&row[2..], right.to_vec()));
+    let (claim, truth) =
+        (number(row[2 + right.len()]).to_f64(), decimals(&row[2..], right.to_vec()));
     assert!(least <= claim && claim <= truth + 1.0, "{row:?} has {truth} decimals");
 }
 
@@ -30,15 +31,24 @@ fn matches_the_reference(terms: usize) {
         let [_, parameters, start, time, state] = rest.split(',').collect::<Vec<_>>()[..] else {
             panic!("{line}")
         };
-        let parameters = parameters.split_whitespace().fold(String::new(), |all, one| all + " --param " + one);
+        let parameters =
+            parameters.split_whitespace().fold(String::new(), |all, one| all + " --param " + one);
         let start = start.replace(' ', ",");
-        let run = desk.run(&format!("flow '{system}' {parameters} --start {start} --time {time} --terms {terms}"));
+        let run = desk.run(&format!(
+            "flow '{system}' {parameters} --start {start} --time {time} --terms {terms}"
+        ));
         let row = &rows(&run.out, ',')[0];
-        let (claim, truth) = (number(row[row.len() - 1]).to_f64(), decimals(&row[2..], state.split(' ').map(number)).max(0.0));
+        let (claim, truth) = (
+            number(row[row.len() - 1]).to_f64(),
+            decimals(&row[2..], state.split(' ').map(number)).max(0.0),
+        );
         // The reference has 85 decimals. Lorenz's error grows by 0.39 digits in a unit of time.
         let lost = if system.contains("rho") { 0.39 * number(time).to_f64() + 4.0 } else { 8.0 };
         assert!(truth >= (15.3 * terms as f64 - lost).min(84.0), "{line}: {truth}");
-        assert!(claim.min(85.0) <= truth + 1.0 && claim >= truth - 6.0, "{line}: {claim} for {truth}");
+        assert!(
+            claim.min(85.0) <= truth + 1.0 && claim >= truth - 6.0,
+            "{line}: {claim} for {truth}"
+        );
         assert_eq!(run.errors.contains("lost all its digits"), claim == 0.0, "{}", run.errors);
     }
 }
@@ -57,7 +67,9 @@ fn eight_terms_match_the_reference() {
 #[test]
 fn a_run_that_loses_its_digits_names_the_terms_that_keep_them() {
     let (desk, line) = (Desk::new(), format!("{LORENZ} --start 1,1,1 --time 100 --terms"));
-    assert!(desk.run(&format!("{line} 2")).errors.contains("10 decimals to the end would take 4 terms"));
+    assert!(
+        desk.run(&format!("{line} 2")).errors.contains("10 decimals to the end would take 4 terms")
+    );
     let kept = |terms| number(rows(&desk.ok(&format!("{line} {terms}")), ',')[0][5]);
     assert!(kept(3) < 10 && kept(4) >= 10);
 }
@@ -76,7 +88,8 @@ fn keplers_energy_holds_for_a_thousand_revolutions() {
 
 #[test]
 fn lorenzs_spectrum() {
-    let run = Desk::new().run(&format!("{LORENZ} --start 1,1,1 --time 4000 --transient 20 --terms 1 --spectrum"));
+    let run = Desk::new()
+        .run(&format!("{LORENZ} --start 1,1,1 --time 4000 --transient 20 --terms 1 --spectrum"));
     for (cell, right) in rows(&run.out, ',')[0][6..9].iter().zip([0.906, 0.0, -14.572]) {
         assert!((number(cell).to_f64() - right).abs() < 0.01, "{}", run.out);
     }
@@ -85,13 +98,26 @@ fn lorenzs_spectrum() {
 #[test]
 fn every_smooth_function_has_its_series() {
     let (desk, functions) = (Desk::new(), crate::common::functions::FUNCTIONS);
-    let others = ["sqrt(x)", "rsqrt(x)", "recip(x)", "x / y", "x^7", "x^-40", "gamma(x)", "lgamma(x)", "erf(x)", "erfc(x)"];
+    let others = [
+        "sqrt(x)",
+        "rsqrt(x)",
+        "recip(x)",
+        "x / y",
+        "x^7",
+        "x^-40",
+        "gamma(x)",
+        "lgamma(x)",
+        "erf(x)",
+        "erfc(x)",
+    ];
     for formula in functions.into_iter().chain(others) {
         // The section is met when f has its value at t = 1/2, and finding that time takes all of f's series.
         let x = if formula == "acosh(x)" { "1.25" } else { "0.25" };
         let half = [number(x) + 0.25, number("1.5")];
         let level = value(formula, &half[0], &half[1], 400, Round::Nearest);
-        let line = format!("flow 'x, y -> 0.5, 1' --start {x},1 --time 0.6 --terms 3 --section '{formula} = {level:.60}'");
+        let line = format!(
+            "flow 'x, y -> 0.5, 1' --start {x},1 --time 0.6 --terms 3 --section '{formula} = {level:.60}'"
+        );
         let table = desk.ok(&line);
         let [row] = &rows(&table, ',')[..] else { panic!("{formula}: {table}") };
         assert_state(row, &half, if formula.contains("100001") { 38.0 } else { 42.0 });
@@ -105,7 +131,17 @@ fn hard_series_give_their_closed_forms() {
         ("x -> t^50", "1", number("51").recip()),
         ("x -> 7*t^6*cos(t^7)", "1", number("1").sin()),
         ("x -> exp(-100*(t - 50)^2)", "100", pi.clone().sqrt() / 10),
-        ("x -> erfc(10*(40 - t))", "41", number("2") + (number("-100").exp() / pi.sqrt() / 10 - number("10").erfc())),
+        (
+            "x -> erfc(10*(40 - t))",
+            "41",
+            number("2") + (number("-100").exp() / pi.clone().sqrt() / 10 - number("10").erfc()),
+        ),
+        (
+            "x -> cos(t)^1000",
+            "5*pi",
+            pi.clone() * 5 * rug::Integer::from(1000).binomial(500) / number("2").pow(1000),
+        ),
+        ("x -> 1/(1 + (t - 50)^100)", "100", pi.clone() / 50 / (pi.clone() / 100_u32).sin()),
         ("x -> 1 + x^2", "-1.5", number("-1.5").tan()),
         ("x -> (1 + x)^0.5", "3", number("5.25")),
         ("x -> 2^t", "3", number("7") / number("2").ln()),
@@ -114,8 +150,13 @@ fn hard_series_give_their_closed_forms() {
         ("x -> (t - 2)^3*abs(-4)", "5", number("3").pow(4) - 16),
     ] {
         for terms in [1, 2, 5] {
-            let table = desk.ok(&format!("flow '{system}' --start 0 --time {time} --terms {terms}"));
-            assert_state(&rows(&table, ',')[0], std::slice::from_ref(&right), 15.0 * f64::from(terms) - 5.0);
+            let table =
+                desk.ok(&format!("flow '{system}' --start 0 --time {time} --terms {terms}"));
+            assert_state(
+                &rows(&table, ',')[0],
+                std::slice::from_ref(&right),
+                15.0 * f64::from(terms) - 5.0,
+            );
         }
     }
 }
@@ -124,7 +165,10 @@ fn hard_series_give_their_closed_forms() {
 fn rows_come_at_exact_times_and_on_sections_in_either_direction_of_time() {
     let (desk, circle) = (Desk::new(), "flow 'q, p -> p, -q' --start 0,1 --terms 3");
     let table = desk.ok(&format!("{circle} --time -1 --every 0.3"));
-    assert_eq!(Vec::from_iter(rows(&table, ',').iter().map(|row| row[1])), ["0", "-0.3", "-0.6", "-0.9", "-1"]);
+    assert_eq!(
+        Vec::from_iter(rows(&table, ',').iter().map(|row| row[1])),
+        ["0", "-0.3", "-0.6", "-0.9", "-1"]
+    );
     for row in rows(&table, ',') {
         assert_state(&row, &[number(row[1]).sin(), number(row[1]).cos()], 44.0);
     }
@@ -179,7 +223,7 @@ fn bad_input_is_refused_by_name() {
     desk.fails(&format!("flow '{many} -> {many}' --start 1 --time 1"), 2, &["64"]);
     desk.fails("flow lorenz --start 1,1,1 --time 1", 2, &["`sigma`"]);
     desk.fails("flow pendulum --start 1 --time 1", 2, &["start"]);
-    desk.fails("flow pendulum --start 1,0 --time 1 --every 0", 2, &["every"]);
+    desk.fails("flow pendulum --start 1,0 --time 1 --every 0", 2, &["interval between rows"]);
     desk.fails("flow pendulum --start 1,0 --time 1 --every 1e-20", 2, &["rows"]);
     desk.fails("flow pendulum --start 1,0 --time 1 --section w", 2, &["`w`"]);
     desk.fails("flow pendulum --start 1,0 --time 1 --plot a.png --axes q,w", 2, &["`w`"]);
@@ -189,7 +233,8 @@ fn bad_input_is_refused_by_name() {
 fn sixty_four_variables() {
     let names = Vec::from_iter((0..64).map(|i| format!("x{i}")));
     let rates = Vec::from_iter((0..64).map(|i| format!("-x{i}*x{}", (i + 1) % 64)));
-    let (system, start) = (format!("{} -> {}", names.join(","), rates.join(",")), ["1"; 64].join(","));
+    let (system, start) =
+        (format!("{} -> {}", names.join(","), rates.join(",")), ["1"; 64].join(","));
     let table = Desk::new().ok(&format!("flow '{system}' --start {start} --time 3 --terms 2"));
     assert_state(&rows(&table, ',')[0], &vec![number("0.25"); 64], 28.0);
 }
@@ -199,7 +244,9 @@ fn an_ensemble_has_the_same_bytes_however_it_is_run() {
     let desk = Desk::new();
     desk.put("starts.csv", "q,p\n0.1,0\n2,0\n3.14,0\n1,5\n-1,1e-9\n");
     for options in ["--terms 2 --every 1 --spectrum", "--terms 5 --section p"] {
-        let line = format!("flow 'q, p -> p, -sin(q) + a*cos(t)' --param a=0:1:5 --input starts.csv --time 3 {options}");
+        let line = format!(
+            "flow 'q, p -> p, -sin(q) + a*cos(t)' --param a=0:1:5 --input starts.csv --time 3 {options}"
+        );
         let whole = desk.ok(&line);
         assert!(whole.starts_with("a,start,t,q,p,digits") && whole.lines().count() > 9);
         assert!(desk.ok(&format!("{line} --threads 1")) == whole);

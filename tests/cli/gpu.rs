@@ -149,5 +149,8 @@ fn special_functions_have_the_cpus_bits() {
     let desk = Desk::new();
     desk.put("x.csv", "x\n0.3\n-2.5\n7.25\n-0.001\n1\n");
     let line = "eval 'a = gamma(x); b = lgamma(x); c = erf(x); d = erfc(x)' --input x.csv --terms 2 --digits exact";
-    assert_eq!(desk.ok(&format!("{line} --device gpu --check off")), desk.ok(&format!("{line} --device cpu")));
+    assert_eq!(
+        desk.ok(&format!("{line} --device gpu --check off")),
+        desk.ok(&format!("{line} --device cpu"))
+    );
 }

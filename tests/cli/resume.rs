@@ -67,7 +67,8 @@ fn a_sweep_that_is_killed_twice_writes_the_unbroken_file_and_picture() {
 
 #[test]
 fn a_flow_that_is_killed_writes_the_unbroken_file() {
-    let (desk, flow) = (Desk::new(), format!("{LORENZ} --start 1:2:1500,1,1 --time 10 --every 2 --terms 2"));
+    let (desk, flow) =
+        (Desk::new(), format!("{LORENZ} --start 1:2:1500,1,1 --time 10 --every 2 --terms 2"));
     let (mut child, _) = run_past(&desk, &format!("{flow} --output out.csv --threads 1"), 0);
     child.kill().unwrap();
     assert!(!child.wait().unwrap().success());

@@ -2,7 +2,7 @@
 
 use rug::Float;
 use rug::float::{Constant, Round};
-use rug::ops::Pow;
+use rug::ops::{AssignRound, Pow};
 use vecsum::{Base, Expansion};
 
 use super::{EXACT, Hard, exact, scaled};
@@ -94,7 +94,11 @@ pub fn value(formula: &str, x: &Float, y: &Float, bits: u32, round: Round) -> Fl
         "hypot(x, y)" => rounded!(x.hypot_ref(y)),
         "pow(x, y)" => rounded!(x.pow(y)),
         "gamma(x)" => rounded!(x.gamma_ref()),
-        "lgamma(x)" => rounded!(Float::with_val(bits + 200, x).ln_abs_gamma().0),
+        "lgamma(x)" => {
+            let (mut logarithm, mut sign) = (Float::new(bits), std::cmp::Ordering::Equal);
+            (&mut logarithm, &mut sign).assign_round(x.ln_abs_gamma_ref(), round);
+            logarithm
+        }
         "erf(x)" => rounded!(x.erf_ref()),
         "erfc(x)" => rounded!(x.erfc_ref()),
         "x + y" => rounded!(x + y),

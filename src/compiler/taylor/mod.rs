@@ -54,7 +54,7 @@ impl Orders {
     }
 
     /// The runs of orders that have equal terms, with those.
-    fn stages(self) -> impl DoubleEndedIterator<Item = (usize, Range<usize>)> {
+    pub fn stages(self) -> impl DoubleEndedIterator<Item = (usize, Range<usize>)> {
         let first = move |terms| {
             (0..=self.last).find(|&order| self.terms_at(order) <= terms).unwrap_or(self.last + 1)
         };

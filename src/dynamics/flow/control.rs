@@ -2,7 +2,7 @@
 //!
 //! The coefficients propose it, as in Jorba and Zou (2005), but for each variable by its own size. It stands only if the
 //! polynomial still satisfies the equations at its end. That *defect* also shows what the last coefficients cannot: a series
-//! with gaps, or orders that needed more terms than they got.
+//! with gaps.
 
 use std::f64::consts::E;
 
@@ -82,6 +82,15 @@ pub(super) fn first_place(Orders { terms, last }: Orders) -> f64 {
     libm::exp2(-2.9 - (1060 - 53 * terms) as f64 / last as f64).max(1.0 / 256.0)
 }
 
+/// How far an argument of this size may move in a step. A power uⁿ counts as the exponential of n·ln|u|.
+fn allowed_move(size: f64, exponent: Option<u32>, terms: usize) -> f64 {
+    let Some(exponent) = exponent.map(f64::from) else { return ARGUMENT_MOVE.max(size / 4.0) };
+    // A power below the square of the precision may grow that far at once.
+    let logarithm = (exponent * libm::log(size)).max(-74.0 * terms as f64);
+    let reach = libm::exp((logarithm + ARGUMENT_MOVE.max(logarithm.abs() / 4.0)) / exponent);
+    (reach - size).min(0.5 * size.max(2.0))
+}
+
 /// The place up to which the series are good, unless they are not finite. It fills `sizes` with those of the tracked quantities.
 pub(super) fn propose(model: &Model, lane: Lane<'_>, scale: f64, sizes: &mut [f64]) -> Option<f64> {
     let mut reach = |guess: f64| {
@@ -120,8 +129,9 @@ pub(super) fn propose(model: &Model, lane: Lane<'_>, scale: f64, sizes: &mut [f6
     let mut place = reach(USUAL_PLACE)
         .and_then(|place| if place < USUAL_PLACE / 2.0 { reach(place) } else { Some(place) })?;
     // Far from a pulse such as exp(−t²), its series is too small to foretell it. Its argument's is not.
-    for &first in &model.arguments {
-        let (most, orders) = (ARGUMENT_MOVE.max(lane.size(first) / 4.0), 1..=2 * SIZE_ORDERS);
+    for &(first, exponent) in &model.arguments {
+        let (most, orders) =
+            (allowed_move(lane.size(first), exponent, model.terms()), 1..=2 * SIZE_ORDERS);
         let moved = |place: f64| {
             orders.clone().rfold(0.0, |later, order| (lane.size(first + order) + later) * place)
         };
@@ -144,13 +154,27 @@ pub(super) fn judge(
     let (terms, mut worst) = (model.terms() as i32, 0.0_f64);
     // Errors that all have one sign add up as the steps do, and random ones only as their root.
     let bias = (1.0 + pace.steps as f64 / 16.0).sqrt();
+    // What the short orders lose, in roundings. The defect can miss that, since it has their terms too.
+    noise.fill(0.0);
+    let logarithm = libm::log2(place);
+    for (own, orders) in &model.short {
+        let weight =
+            libm::exp2(orders.start as f64 * logarithm + 53.0 * (model.terms() - own) as f64);
+        for (lost, first) in noise.iter_mut().zip(&model.tracked) {
+            *lost += weight
+                * orders
+                    .clone()
+                    .rfold(0.0, |later, order| lane.size(first + order) + later * place);
+        }
+    }
     for (index, (noise, size)) in noise.iter_mut().zip(sizes).enumerate() {
         let own = lane.size(model.values.first + index).max(lane.size(model.tracked[index]));
         let (rounding, rate) = (lane.rounding(model, index), lane.size(model.rates + index));
+        worst = worst.max(*noise / (4.0 * own.max(*size)));
         if !(own + rate).is_finite() {
             return Some(0.25);
         } else if index == model.dimension {
-            *noise = 2.0 * (own + rounding);
+            *noise += 2.0 * (own + rounding);
             continue;
         }
         let (floor, defect) =
@@ -158,7 +182,7 @@ pub(super) fn judge(
         worst = worst
             .max(defect / (floor.max(*size) * power_of_two(6 - 52 * terms) + 256.0 * UNDERFLOW));
         // An error in the order k has k times that defect.
-        *noise = bias * (floor + (defect / 8.0 + UNDERFLOW) * power_of_two(53 * terms));
+        *noise = bias * (*noise + floor + (defect / 8.0 + UNDERFLOW) * power_of_two(53 * terms));
     }
     (worst > 1.0).then(|| libm::pow(worst, -1.0 / 16.0).clamp(1.0 / 16.0, 0.8))
 }

@@ -1,6 +1,8 @@
 //! A system, compiled for the steps of its orbits.
 
+use std::collections::BTreeSet;
 use std::iter::zip;
+use std::ops::Range;
 
 use vecsum_kernels::Op;
 use vecsum_kernels::program::{Action, Type};
@@ -24,10 +26,12 @@ pub(super) struct Model {
     pub expansion: Expansion,
     /// The first slot of each tracked quantity's series.
     pub tracked: Vec<Slot>,
-    /// The same for each varying argument of a function.
-    pub arguments: Vec<Slot>,
+    /// The same for each of the [`arguments`], with its exponent.
+    pub arguments: Vec<(Slot, Option<u32>)>,
     /// The orders that limit a step.
     pub limits: Vec<(usize, f64)>,
+    /// The runs of orders that lack some terms, with those that they have.
+    pub short: Vec<(usize, Range<usize>)>,
 
     /// Its inputs are the state, the parameters, the samples' gain and any time. It fills the slots of `targets`.
     pub start: Compiled<f64>,
@@ -73,6 +77,16 @@ fn constant_errors(
     constants.iter().enumerate().map(error).collect()
 }
 
+/// The varying arguments of functions, and the varying bases of high powers, each of those with its exponent's magnitude.
+fn arguments(graph: &Graph, needed: &[bool], varies: &[bool]) -> BTreeSet<(NodeId, Option<u32>)> {
+    let calls =
+        zip(&graph.nodes, needed).filter(|&(node, &is_needed)| is_needed && node.op().is_none());
+    let powers = graph.powers.iter().filter(|power| needed[power.0] && power.2.unsigned_abs() > 16);
+    let bases = powers.map(|&(_, base, exponent)| (base, Some(exponent.unsigned_abs())));
+    let all = calls.flat_map(|(node, _)| &node.operands).map(|x| (x.node, None)).chain(bases);
+    all.filter(|argument| varies[argument.0]).collect()
+}
+
 impl Model {
     pub fn new(
         Equations { mut graph, rates, time, section }: Equations,
@@ -102,17 +116,8 @@ impl Model {
         );
         inputs.extend([gain].into_iter().chain(time));
 
-        let calls = graph
-            .nodes
-            .iter()
-            .zip(&needed)
-            .filter(|&(node, &is_needed)| is_needed && node.op().is_none());
-        let mut arguments = Vec::from_iter(
-            calls.flat_map(|(node, _)| &node.operands).map(|x| x.node).filter(|&id| varies[id]),
-        );
-        arguments.sort_unstable();
-        arguments.dedup();
-
+        let (arguments, exponents): (Vec<_>, Vec<_>) =
+            arguments(graph, &needed, &varies).into_iter().unzip();
         let (zero, one, mut rough) = (graph.literal(0), graph.literal(1), Tier::default());
         for sample in 0..drift::SAMPLES + dimension * usize::from(has_spectrum) {
             let (tangent, is_error) = (
@@ -138,7 +143,7 @@ impl Model {
         )?;
         let mut tracked = expansion.series[0].clone();
         tracked.drain(dimension..dimension + usize::from(time.is_some()));
-        let arguments = tracked.split_off(roots.len());
+        let arguments = zip(tracked.split_off(roots.len()), exponents).collect();
 
         let [rates, of_roundings, place] =
             [roots.len(), roots.len(), 1].map(|count| expansion.reserve(count));
@@ -159,6 +164,7 @@ impl Model {
             has_time: time.is_some(),
             has_spectrum,
             limits: expansion.orders.limits(),
+            short: expansion.orders.stages().skip(1).collect(),
             start: graph.compile(Request::new(&inputs, &outputs, Type::Terms(terms))),
             targets,
             rates,
