@@ -85,9 +85,9 @@ def main(is_check: bool) -> None:
     print("|---|---|---|---|---|---|")
     for terms in (2, 4, 8):
         for case in beside_flint(16 if is_check else 512, terms):
-            report(*case, rounds=1 if is_check else 3)
+            report(*case, rounds=1 if is_check else 6)
     if not is_check:
-        report(*beside_xprec(256), rounds=3)
+        report(*beside_xprec(256), rounds=6)
 
 
 if __name__ == "__main__":

@@ -28,6 +28,7 @@ pub fn register_classes(py: Python<'_>, number: Py<PyType>, array: Py<PyType>) {
     _ = CLASSES.set(py, [number, array]);
 }
 
+#[derive(Clone)]
 enum Operand<'py> {
     Float(f64),
     /// Aligned native doubles: for each of the rows, which are evenly spaced, some terms.
@@ -175,9 +176,9 @@ impl Quick {
         x: &Bound<'py, PyAny>,
         y: &Bound<'py, PyAny>,
     ) -> PyResult<Option<Bound<'py, PyAny>>> {
-        let (py, Some(x), Some(y)) = (x.py(), Operand::of(x), Operand::of(y)) else {
-            return Ok(None);
-        };
+        let (py, first) = (x.py(), Operand::of(x));
+        let second = if x.is(y) { first.clone() } else { Operand::of(y) };
+        let (Some(x), Some(y)) = (first, second) else { return Ok(None) };
         let Some(shape) = common_shape([x.shape(), y.shape()]) else { return Ok(None) };
         let terms = shape[shape.len() - 1];
         let is_for_another = || {

@@ -107,6 +107,12 @@ def test_rounding_on_purpose_is_quiet():
     assert list(np.asarray(x).astype(float)) == list(pd.Series(x).astype(float)) == wanted
 
 
+def test_arrays_of_objects_keep_the_digits():
+    x = 1 / vs.array([3, 7, 11], 3)
+    for statistic in np.mean, np.median, np.var, np.std, np.average:
+        assert abs(statistic(np.asarray(x)) - statistic(x)) < 1e-45
+
+
 def test_index_tricks_keep_the_digits():
     x = vs.array([2, 4], 3)
     assert bits(np.r_[1, x, 0.5] / 3) == bits(vs.array([1, 2, 4, 0.5], 3) / 3)
@@ -159,6 +165,13 @@ def test_a_column_sorts_groups_averages_and_writes_all_its_digits():
     read = pd.read_csv(io.StringIO(text), dtype={"x": "vecsum[f64x4]"}).x
     assert np.allclose(vs.array(read), x, 1e-60, 0, equal_nan=True)
     assert bits(vs.array(pickle.loads(pickle.dumps(table)).x)) == bits(x)
+
+
+def test_a_columns_values_serve_as_an_array():
+    x = 1 / vs.array([3, 7, 11, 13])
+    values = pd.Series(x).values
+    assert (values.sum(), values.max(), values @ x) == (x.sum(), x.max(), x @ x)
+    assert bits(values.reshape(2, 2)) == bits(x.reshape(2, 2))
 
 
 def test_a_version_1_pickle_of_a_column_opens():

@@ -87,7 +87,8 @@ def flow(
     A parameter, a variable of `start` or a time is a number or a constant expression, such as
     "8/3". A parameter may also be a range "FROM:TO:COUNT" or a sequence. `input` lists starts: a
     path, a `Table`, or columns such as a `DataFrame`. So does a `start` with a row for each.
-    The options up to `axes` are the command's, and the others are those of `sweep`.
+    Those lists hold only numbers. The options up to `axes` are the command's, and the others are
+    those of `sweep`.
 
     Parameters, times and variables are exact `Decimal`s, which `array` takes. An orbit that stops
     early, or loses all its digits, gives a warning.

@@ -186,7 +186,7 @@ class Namespace(ModuleType):
 
     def loadtxt(self, fname: Any, dtype: Any = float, **keywords: Any) -> Any:
         """The text is read with all its digits."""
-        return self.asarray(objects_of(np.loadtxt(fname, dtype=str, **keywords)), dtype)
+        return self.asarray(objects_of(np.loadtxt(fname, dtype=object, **keywords)), dtype)
 
     def _frequencies(
         self, name: str, n: int, /, d: Any = 1.0, *, dtype: Any = None, device: Any = None

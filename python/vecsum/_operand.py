@@ -144,6 +144,9 @@ class Operand(Generic[Result]):
         with open(file, "wb") as opened:
             return pickle.dump(self, opened)
 
+    def clip(self, min: Any = None, max: Any = None, out: Any = None) -> Any:
+        return np.clip(cast(Any, self), min, max, out)
+
     def compress(self, condition: Any, axis: int | None = None, out: Any = None) -> Any:
         return np.compress(condition, self, axis, out)
 
@@ -154,7 +157,7 @@ class Operand(Generic[Result]):
     argsort, argpartition, searchsorted = map(
         _method, (np.argsort, np.argpartition, np.searchsorted)
     )
-    clip, round, dot, trace = map(_method, (np.clip, np.round, np.dot, np.trace))
+    round, dot, trace = map(_method, (np.round, np.dot, np.trace))
     repeat, take = _method(np.repeat), _method(np.take)
 
     def _view(self, move: Callable[[Any], Any]) -> Any:

@@ -37,10 +37,11 @@ def quick_power(general: Method) -> Method:
 
 
 def quick_unary(formula: str, general: Callable[[Any], Any]) -> Callable[[Any], Any]:
-    run, options = _compiled(formula), CURRENT.get
+    """A change of sign, for which no device is worth asking."""
+    run = _compiled(formula)
 
     def method(self: Any) -> Any:
-        result = run(self, self) if options()[0] in _HERE else None
+        result = run(self, self)
         return general(self) if result is None else result
 
     return method

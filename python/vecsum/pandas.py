@@ -212,6 +212,12 @@ class VecsumArray(ExtensionArray):  # type: ignore[misc]
             keywords["out"] = tuple(getattr(x, "_numbers", x) for x in keywords["out"])
         return _column(getattr(ufunc, method)(*given, **keywords))
 
+    def __getattr__(self, name: str) -> Any:
+        """Programs take a column's `values` for an array, so it has an array's other methods."""
+        if name.startswith("_") or not callable(getattr(np.ndarray, name, None)):
+            raise AttributeError(name)
+        return getattr(self._numbers, name)
+
     def __neg__(self) -> "VecsumArray":
         return VecsumArray(-self._numbers)
 
@@ -371,7 +377,7 @@ def _statistic(name: str, x: Any, min_count: int = 0, ddof: int = 1) -> Any:
     return getattr(np, name)(x)
 
 
-for _name in "add", "sub", "mul", "truediv", "floordiv", "mod", "pow", "divmod":
+for _name in "add", "sub", "mul", "truediv", "floordiv", "mod", "pow", "divmod", "matmul":
     _function = getattr(operator, _name, divmod)
     setattr(VecsumArray, f"__{_name}__", _operator(_function))
     setattr(VecsumArray, f"__r{_name}__", _operator(_function, True))

@@ -56,7 +56,7 @@ pub(super) fn number(text: &str) -> Result<Ratio> {
     ratio.ok_or_else(|| invalid!("`{text}` is not finite, or is beyond every base's range"))
 }
 
-/// How users write a value.
+/// How users write a value in an option. A table has only numbers, since `(2)` or `2020-01` may mean something else there.
 #[derive(Clone, Copy)]
 pub(super) enum Notation {
     Numbers,
@@ -69,7 +69,7 @@ impl Notation {
         if map.is_system() { Self::Expressions } else { Self::Numbers }
     }
 
-    pub fn read(self, text: &str) -> Result<Ratio> {
+    fn read(self, text: &str) -> Result<Ratio> {
         let is_plain = matches!(self, Self::Numbers)
             || text.trim().is_empty()
             || text.trim().parse::<Literal>().is_ok();

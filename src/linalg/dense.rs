@@ -189,13 +189,10 @@ impl Dense {
 
     /// Its rows in this order.
     pub fn rows_in(&self, order: &[usize]) -> Self {
-        let rows = |plane| {
-            order.iter().flat_map(move |row| {
-                let plane: &[f64] = plane;
-                &plane[row * self.columns..][..self.columns]
-            })
-        };
-        Self { rows: order.len(), floats: self.planes().flat_map(rows).copied().collect(), ..*self }
+        let rows = self
+            .planes()
+            .flat_map(|plane| order.iter().map(|row| &plane[row * self.columns..][..self.columns]));
+        Self { rows: order.len(), floats: Vec::from_iter(rows).concat(), ..*self }
     }
 
     /// Swaps each column in turn with the one that `swaps` has at its place.

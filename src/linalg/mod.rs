@@ -25,8 +25,10 @@ use crate::backend::cpu::Cpu;
 use crate::base::BaseType;
 use crate::{Check, Engine, Error};
 
-/// Fewer operations on doubles than this stay on one thread.
-const FEW: usize = 1 << 20;
+/// Whether these operations on doubles are too few to share out. That costs far more from outside the pool of threads.
+fn are_few(operations: usize) -> bool {
+    operations < if rayon::current_thread_index().is_some() { 1 << 15 } else { 1 << 20 }
+}
 
 /// Ranges of at most `step` that make up `count`.
 fn pieces(count: usize, step: usize) -> impl Iterator<Item = Range<usize>> + Clone {
@@ -73,7 +75,7 @@ impl<'a> Algebra<'a> {
         a: impl FnOnce() -> T + Send,
         b: impl FnOnce() -> U + Send,
     ) -> (T, U) {
-        if operations < FEW { (a(), b()) } else { self.cpu.join(a, b) }
+        if are_few(operations) { (a(), b()) } else { self.cpu.join(a, b) }
     }
 
     /// What `work` makes of each item, on all threads if these many operations on doubles are worth that.
@@ -83,7 +85,7 @@ impl<'a> Algebra<'a> {
         items: Vec<T>,
         work: impl Fn(T) -> U + Sync,
     ) -> Vec<U> {
-        if operations < FEW {
+        if are_few(operations) {
             items.into_iter().map(work).collect()
         } else {
             self.cpu.map(items, work)

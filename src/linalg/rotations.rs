@@ -157,7 +157,7 @@ impl Algebra<'_> {
         for (matrix, parts) in zip(matrices, parts) {
             let mut first = 0;
             for both in parts.chunks(1 + usize::from(matrix.is_complex)) {
-                let floats = both.iter().flat_map(|part| &part.floats).copied().collect();
+                let floats = Vec::from_iter(both.iter().map(|part| &part.floats[..])).concat();
                 matrix.put(0, first, &Dense { floats, is_complex: matrix.is_complex, ..both[0] });
                 first += both[0].columns;
             }

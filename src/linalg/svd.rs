@@ -56,7 +56,12 @@ impl Algebra<'_> {
         let mut order = Vec::from_iter(0..kept);
         order[..size].sort_by(|&a, &b| diagonal[b].abs().compare(&diagonal[a].abs()));
         let values = order[..size].iter().map(|&i| diagonal[i].abs()).collect();
-        Ok((left.rows_in(&order).adjoint(), values, right.rows_in(&order[..size])))
+        let (left, right) = self.join(
+            32 * left.floats.len(),
+            || left.rows_in(&order).adjoint(),
+            || right.rows_in(&order[..size]),
+        );
+        Ok((left, values, right))
     }
 
     /// The reflection of rows that clears a column from the row `first` down. What it does to the matrix is left pending: that

@@ -221,6 +221,10 @@ fn bad_input_is_refused_by_name() {
     }
     let many = Vec::from_iter((0..65).map(|i| format!("x{i}"))).join(",");
     desk.fails(&format!("flow '{many} -> {many}' --start 1 --time 1"), 2, &["64"]);
+    for cell in ["(0.5)", "2020-01"] {
+        desk.put("starts.csv", format!("q,p\n1,0\n{cell},0\n"));
+        desk.fails("flow pendulum --input starts.csv --time 1", 2, &["line 3", cell]);
+    }
     desk.fails("flow lorenz --start 1,1,1 --time 1", 2, &["`sigma`"]);
     desk.fails("flow pendulum --start 1 --time 1", 2, &["start"]);
     desk.fails("flow pendulum --start 1,0 --time 1 --every 0", 2, &["interval between rows"]);

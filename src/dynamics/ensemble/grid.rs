@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::list::List;
 use crate::big::{Literal, Ratio};
-use crate::dynamics::value::{Notation, Value, parts};
+use crate::dynamics::value::{Notation, Value, number, parts};
 use crate::{Engine, Map, Result};
 
 pub(in crate::dynamics) struct Point {
@@ -48,7 +48,6 @@ pub(in crate::dynamics) struct Grid {
     /// Points for each listed one.
     pub combinations: u64,
     digits: usize,
-    notation: Notation,
 }
 
 /// The product of two counts of points or starts, unless it is past the limit. That is most of a year
@@ -173,15 +172,7 @@ impl Grid {
             sources.len(),
         );
         sources.extend(starts);
-        Ok(Self {
-            sources,
-            parameters,
-            order,
-            list,
-            combinations,
-            digits,
-            notation: Notation::of(map),
-        })
+        Ok(Self { sources, parameters, order, list, combinations, digits })
     }
 
     pub fn has_start(&self) -> bool {
@@ -212,7 +203,6 @@ impl Grid {
 
     /// The point with this index, given the line of its [`listed_row`](Self::listed_row).
     fn point(&self, index: u64, line: &str) -> Result<Point> {
-        let number = |text| self.notation.read(text);
         let cells: Vec<&str> = line.split_terminator(',').collect();
         let value = |source: &Source| {
             Ok(match *source {

@@ -9,7 +9,7 @@ use tempfile::SpooledTempFile;
 
 use super::grid::Extent;
 use crate::big::Ratio;
-use crate::dynamics::value::Notation;
+use crate::dynamics::value::number;
 use crate::io::table::{Origin, is_blank};
 use crate::{Error, Map, Result, TableFormat};
 
@@ -44,7 +44,7 @@ impl List {
         takes_starts: bool,
     ) -> Result<Self> {
         // A flow has no start of its own to fall back on.
-        let (notation, needs_start) = (Notation::of(map), map.is_system() && takes_starts);
+        let needs_start = map.is_system() && takes_starts;
         let variables: Vec<&str> = map.variables().filter(|_| takes_starts).collect();
         let wanted: Vec<&str> = map.parameters().chain(variables.iter().copied()).collect();
         let table = origin.open(format, &wanted)?;
@@ -83,9 +83,7 @@ impl List {
                 needs_start || cells[parameters.len()..].iter().any(|cell| !is_blank(cell));
             let cells = if has_start { cells } else { &cells[..parameters.len()] };
             for (index, cell) in cells.iter().enumerate() {
-                let value =
-                    if cell.contains(',') { Notation::Numbers } else { notation }.read(cell);
-                let value = value.map_err(|error| (index, Box::new(error)))?;
+                let value = number(cell).map_err(|error| (index, Box::new(error)))?;
                 if let Some(spread) = spreads.get_mut(index) {
                     spread.add(value);
                 }

@@ -8,7 +8,7 @@ use std::f64::consts::E;
 
 use vecsum_kernels::power_of_two;
 
-use super::crew::Lane;
+use super::memory::Lane;
 use super::model::Model;
 use crate::compiler::taylor::{Orders, ROUGH_ORDER};
 

@@ -3,118 +3,17 @@
 use std::iter::zip;
 use std::ops::Range;
 
-use vecsum_kernels::{InstructionSet, Machine, Op, Scalar, sums};
+use vecsum_kernels::{InstructionSet, Machine, Op, Scalar};
 
 use super::drift::SAMPLES;
+use super::memory::{Lane, Memory};
 use super::model::Model;
 use super::orbit::{Due, Orbit};
 use super::spectrum::Spectrum;
 use super::{Direction, Flow, FlowStatus, control, section};
-use crate::base::planes::Planes;
 use crate::base::tiles::{self, Number};
 use crate::big::{self, Style};
-use crate::compiler::taylor::{Evaluation, Slot};
-use vecsum_kernels::layout::TILE;
-
-/// A double cannot see later orders.
-const DOUBLE_ORDERS: usize = 40;
-
-/// A number in each slot for each lane, as the kernel takes them.
-struct Memory {
-    planes: Planes<f64>,
-    set: InstructionSet,
-    lanes: usize,
-    terms: usize,
-}
-
-/// One lane of that.
-#[derive(Clone, Copy)]
-pub(super) struct Lane<'a> {
-    floats: &'a [f64],
-    lanes: usize,
-    terms: usize,
-}
-
-impl<'a> Lane<'a> {
-    fn lead(self, slot: Slot) -> f64 {
-        self.floats[slot * self.terms * self.lanes]
-    }
-
-    /// The magnitude, or infinity for NaN.
-    pub fn size(self, slot: Slot) -> f64 {
-        self.lead(slot).abs().min(f64::INFINITY)
-    }
-
-    /// About the error of a rate, or of the section's value, in roundings.
-    pub fn rounding(self, model: &Model, index: usize) -> f64 {
-        Some(self.size(model.roundings + index))
-            .filter(|size| size.is_finite())
-            .unwrap_or(self.size(model.rates + index))
-    }
-
-    /// The terms of these many slots.
-    fn numbers(self, first: Slot, count: usize) -> impl Iterator<Item = f64> + 'a {
-        (first * self.terms..(first + count) * self.terms)
-            .map(move |term| self.floats[term * self.lanes])
-    }
-
-    /// The first coefficients of a series, as doubles.
-    pub fn polynomial(
-        self,
-        model: &Model,
-        first: Slot,
-    ) -> impl DoubleEndedIterator<Item = f64> + Clone + 'a {
-        let term = move |order, k| {
-            if k < self.terms {
-                self.floats[((first + order) * self.terms + k) * self.lanes]
-            } else {
-                0.0
-            }
-        };
-        (0..=model.expansion.orders.last.min(DOUBLE_ORDERS))
-            .map(move |order| term(order, 0) + term(order, 1))
-    }
-}
-
-impl Memory {
-    fn floats(&mut self, slots: Range<Slot>) -> &mut [f64] {
-        let stride = self.terms * self.lanes;
-        &mut bytemuck::cast_slice_mut(&mut self.planes)[slots.start * stride..slots.end * stride]
-    }
-
-    fn lane(&self, lane: usize) -> Lane<'_> {
-        Lane {
-            floats: &bytemuck::cast_slice(&self.planes)[lane..],
-            lanes: self.lanes,
-            terms: self.terms,
-        }
-    }
-
-    /// Gives each lane's floats to the slots from `first` on: to each of their terms, or with a `step` of the terms to the
-    /// leading ones. Lanes that have no orbit repeat the first, since stray numbers could be slow.
-    fn put<'a>(&mut self, (first, step): (Slot, usize), each: impl Fn(usize) -> Option<&'a [f64]>) {
-        let (lanes, all) = (
-            self.lanes,
-            &mut bytemuck::cast_slice_mut::<_, f64>(&mut self.planes)
-                [first * self.terms * self.lanes..],
-        );
-        for lane in 0..lanes {
-            let floats = each(lane).or_else(|| each(0)).unwrap_or_default();
-            floats
-                .iter()
-                .enumerate()
-                .for_each(|(at, &float)| all[at * step * lanes + lane] = float);
-        }
-    }
-
-    fn take(&mut self, stages: &[sums::Stage]) {
-        sums::take(self.set, stages, self.terms, bytemuck::cast_slice_mut(&mut self.planes));
-    }
-
-    fn evaluate(&mut self, all: &[&Evaluation]) {
-        all.iter().for_each(|evaluation| self.take(&evaluation.stages));
-    }
-}
+use crate::compiler::taylor::Slot;
 
 /// A step is [`prepare`](Self::prepare), [`expand`](Self::expand), [`advance`](Self::advance), then
 /// [`write_rows`](Self::write_rows) until there are none, and [`commit`](Self::commit).
@@ -129,16 +28,7 @@ pub(super) struct Crew<'a> {
 
 impl<'a> Crew<'a> {
     pub fn new(flow: &'a Flow, set: InstructionSet) -> Self {
-        let (expansion, lanes, terms) =
-            (&flow.model.expansion, sums::lanes(set), flow.model.terms());
-        let mut memory = Memory {
-            planes: Planes::zeros((expansion.slots * terms * lanes).div_ceil(TILE)),
-            set,
-            lanes,
-            terms,
-        };
-        memory.put((0, 1), |_| Some(&expansion.shared));
-        Self { flow, memory, orbits: Vec::new(), is_current: false }
+        Self { flow, memory: Memory::new(&flow.model, set), orbits: Vec::new(), is_current: false }
     }
 
     /// For the program that begins a step. It holds nothing from one call to the next.

@@ -3,6 +3,7 @@
 mod control;
 mod crew;
 mod drift;
+mod memory;
 mod model;
 mod orbit;
 mod outbox;

@@ -9,7 +9,7 @@ use crate::linalg::Algebra;
 use crate::linalg::dense::Dense;
 
 /// The entries of a task, unless a row has more.
-const ENTRIES: usize = 256;
+const ENTRIES: usize = 128;
 
 impl Algebra<'_> {
     pub(super) fn plainly(self, a: Block<'_>, b: Block<'_>) -> Dense {

@@ -21,8 +21,11 @@ use crate::linalg::scalar::{is_at_an_end, shifted};
 /// The rows of the left factor whose residues are held at a time.
 const STRIP: usize = 256;
 
+/// The least columns of the right factor whose residues are held at a time.
+const BAND: usize = 64;
+
 /// The numbers that a task converts.
-const TASK: usize = 64 * TILE;
+const TASK: usize = 8 * TILE;
 
 /// The exponent that stands for a zero's.
 const NOTHING: i32 = -1 << 20;
@@ -46,6 +49,11 @@ struct Scaled<'a> {
 }
 
 impl Scaled<'_> {
+    fn columns_in(&self, columns: Range<usize>) -> Self {
+        let exponents = [self.exponents[0].clone(), self.exponents[1][columns.clone()].to_vec()];
+        Self { block: self.block.columns_in(columns), exponents }
+    }
+
     /// One term of the scaled numbers at these places, row after row.
     fn fill(&self, term: usize, places: Range<usize>, out: &mut [f64]) {
         let (columns, mut out) = (self.block.columns, out);
@@ -126,49 +134,59 @@ impl Algebra<'_> {
         let Some(moduli) = digits.filter(|&digits| digits < MOST_DIGITS - 1).map(moduli::of) else {
             return Ok(None);
         };
-        let (count, inner, columns) = (moduli.primes.len(), a.columns, b.columns);
+        // Beside a short left factor, the right one goes in bands, whose residues stay in the cache.
+        let band = if a.rows <= STRIP / 2 { BAND.max(a.rows).min(b.columns) } else { b.columns };
+        let (count, inner, strip) = (moduli.primes.len(), a.columns, STRIP.min(a.rows));
         // In one block, which is large enough for huge pages.
-        let strip = STRIP.min(a.rows);
-        let lengths = [strip * inner, inner * columns, strip * columns]
-            .map(|len| len.next_multiple_of(TILE) + 8);
+        let lengths =
+            [strip * inner, inner * band, strip * band].map(|len| len.next_multiple_of(TILE) + 8);
         let mut room = Planes::<f64>::zeros((count * lengths.iter().sum::<usize>()).div_ceil(TILE));
         let mut free: &mut [f64] = bytemuck::cast_slice_mut(&mut room);
         let [mut of_left, mut of_right, mut sums] =
             lengths.map(|len| Vec::from_iter((0..count).filter_map(|_| free.split_off_mut(..len))));
-        self.to_residues((moduli, 1), &right, 0..inner * columns, &mut of_right);
 
-        let mut product = Dense::zeros([a.rows, columns], a.terms, false);
-        for rows in pieces(a.rows, STRIP) {
-            interrupt::check()?;
+        let mut product = Dense::zeros([a.rows, b.columns], a.terms, false);
+        for columns in pieces(b.columns, band) {
+            let width = columns.len();
             self.to_residues(
-                (moduli, 0),
-                &left,
-                rows.start * inner..rows.end * inner,
-                &mut of_left,
+                (moduli, 1),
+                &right.columns_in(columns.clone()),
+                0..inner * width,
+                &mut of_right,
             );
-            let (sizes, jobs) = (
-                [rows.len(), inner, columns],
-                Vec::from_iter(zip(zip(&of_left, &of_right), &mut sums)),
-            );
-            let multiply = |((a, b), sums): ((&&mut [f64], &&mut [f64]), &mut &mut [f64])| {
-                self.exact_product(sizes, [a, b], sums)
-            };
-            self.map(count * rows.len() * inner * columns, jobs, multiply)
-                .into_iter()
-                .collect::<Result<()>>()?;
-            let planes = product
-                .planes_mut()
-                .map(|plane| &mut plane[rows.start * columns..rows.end * columns]);
-            self.by_tiles(
-                (moduli, Conversion::ToTerms),
-                count,
-                planes.collect(),
-                &|prime, places, out| out.copy_from_slice(&sums[prime][places]),
-            );
+            let mut part = (width < b.columns).then(|| product.blank(a.rows, width));
+            for rows in pieces(a.rows, STRIP) {
+                interrupt::check()?;
+                if columns.start == 0 {
+                    self.to_residues(
+                        (moduli, 0),
+                        &left,
+                        rows.start * inner..rows.end * inner,
+                        &mut of_left,
+                    );
+                }
+                let jobs = Vec::from_iter(zip(zip(&of_left, &of_right), &mut sums));
+                let multiply = |((a, b), sums): ((&&mut [f64], &&mut [f64]), &mut &mut [f64])| {
+                    self.exact_product([rows.len(), inner, width], [a, b], sums)
+                };
+                self.map(count * rows.len() * inner * width, jobs, multiply)
+                    .into_iter()
+                    .collect::<Result<()>>()?;
+                let planes = part
+                    .as_mut()
+                    .unwrap_or(&mut product)
+                    .planes_mut()
+                    .map(|plane| &mut plane[rows.start * width..rows.end * width]);
+                let read = |prime: usize, places: Range<usize>, out: &mut [f64]| {
+                    out.copy_from_slice(&sums[prime][places])
+                };
+                self.by_tiles((moduli, Conversion::ToTerms), count, planes.collect(), &read);
+            }
+            part.iter().for_each(|part| product.put(0, columns.start, part));
         }
         let at_ends = self.map(8 * product.floats.len(), product.planes_mut().collect(), |plane| {
             let mut is_at_end = false;
-            for (line, row) in zip(plane.chunks_exact_mut(columns), &left.exponents[0]) {
+            for (line, row) in zip(plane.chunks_exact_mut(b.columns), &left.exponents[0]) {
                 zip(&mut *line, &right.exponents[1])
                     .for_each(|(x, column)| *x = shifted(*x, row + column) + 0.0);
                 is_at_end |= is_at_an_end(line.iter().copied());
