@@ -141,6 +141,14 @@ def flattened(result):
     ]
 
 
+def lstsq(a, b, **keywords):
+    """vecsum gives a square system's residuals too, which NumPy leaves out."""
+    x, squares, rank, values = np.linalg.lstsq(a, b, **keywords)
+    if isinstance(a, np.ndarray) and a.shape == (rank, rank):
+        squares = np.zeros(b.shape[1:] or 1)
+    return x, squares, rank, values
+
+
 CALLS = {
     "inv": np.linalg.inv,
     "det": np.linalg.det,
@@ -150,8 +158,8 @@ CALLS = {
     "rank with tol": lambda a: np.linalg.matrix_rank(a, 1.0),
     "solve a vector": lambda a: np.linalg.solve(a, np.ones(a.shape[-1])),
     "solve a stack": lambda a: np.linalg.solve(a, np.ones((2, 1, 1, a.shape[-1], 2)) * 1j),
-    "lstsq": lambda a: np.linalg.lstsq(a, np.arange(len(a))),
-    "lstsq of columns": lambda a: np.linalg.lstsq(a, np.ones((len(a), 2)), rcond=0.5),
+    "lstsq": lambda a: lstsq(a, np.arange(len(a))),
+    "lstsq of columns": lambda a: lstsq(a, np.ones((len(a), 2)), rcond=0.5),
     "cholesky": lambda a: np.linalg.cholesky(
         a @ np.swapaxes(a, -1, -2).conj() + np.eye(a.shape[-2]), upper=True
     ),

@@ -19,7 +19,9 @@ def assert_product(a, b, sample=None):
 
 
 @pytest.mark.parametrize("terms", [1, 2, 3, 4, 5, 8, 16])
-@pytest.mark.parametrize("shape", [(1, 9, 1), (3, 5, 7), (70, 65, 33), (4, 1100, 5), (515, 4, 6)])
+@pytest.mark.parametrize(
+    "shape", [(1, 9, 1), (3, 5, 7), (70, 65, 33), (4, 1100, 5), (515, 4, 6), (40, 64, 300)]
+)
 def test_any_shape_meets_the_bound(shape, terms):
     a, b = dense(shape[:2], terms), dense(shape[1:], terms, 1)
     assert_product(a, b, min(3, shape[0]))

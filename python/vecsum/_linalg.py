@@ -109,14 +109,15 @@ def lstsq(a: Any, b: Any) -> Any:
 
 def numpy_lstsq(a: Any, b: Any, rcond: Any = None) -> tuple[Any, Any, int, Any]:
     x, y, is_vector = _system(a, b, stacks=False)
-    (rows, columns), systems = x.shape, y.shape[1]
+    columns, systems = x.shape[1], y.shape[1]
     # A negative one stands for the usual cutoff.
     cutoff = -usual_cutoff(x) if rcond is None or rcond < 0 else float(rcond)
     outputs = [Output((columns, systems)), Output((), False), Output((min(x.shape),), False)]
     solution, rank, values = run("least squares", [x, y], outputs, cutoff)
     checked(solution, 2)
-    is_overdetermined = rank == columns < rows
-    squares = np.sum(abs(x @ solution - y) ** 2, 0) if is_overdetermined else values[:0].copy()
+    # NumPy leaves out a square system's, but programs written for vecsum may read them.
+    is_determined = rank == columns
+    squares = np.sum(abs(x @ solution - y) ** 2, 0) if is_determined else values[:0].copy()
     return solution[:, 0] if is_vector else solution, squares, int(rank), values
 
 

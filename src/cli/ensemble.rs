@@ -10,13 +10,16 @@ use super::progress::Bar;
 use crate::dynamics::ensemble::{Ensemble, Taps};
 use crate::{Result, SweepOutput};
 
+type AddParameter<S> = fn(S, &str, &str) -> S;
+type SetStart<S> = fn(S, &str) -> S;
+
 /// Gives `settings` the parameters and the start in the order of their options. That is the order of the rows and of a
 /// plot's axes.
 pub(super) fn in_order<S>(
     settings: S,
     matches: &ArgMatches,
-    (parameters, add): (&[(String, String)], fn(S, &str, &str) -> S),
-    (start, set): (Option<&str>, fn(S, &str) -> S),
+    (parameters, add): (&[(String, String)], AddParameter<S>),
+    (start, set): (Option<&str>, SetStart<S>),
 ) -> S {
     let is_early = |&index: &usize| Some(index) < matches.index_of("start");
     let (early, late) = parameters

@@ -35,7 +35,7 @@ pub(super) fn shifted(x: f64, exponent: i32) -> f64 {
 
 /// Whether scaling may have taken these terms out of form.
 pub(super) fn is_at_an_end(terms: impl IntoIterator<Item = f64>) -> bool {
-    let is_in_range = |size: f64| (size == 0.0) | (size >= f64::MIN_POSITIVE) & (size <= f64::MAX);
+    let is_in_range = |size: f64| (size == 0.0) | (f64::MIN_POSITIVE..=f64::MAX).contains(&size);
     !terms.into_iter().fold(true, |all, term| all & is_in_range(term.abs()))
 }
 

@@ -56,8 +56,9 @@ impl Times {
         ensure!(transient.compare(end).is_le(), "the transient is longer than the time");
         let count = |time: &Ratio| {
             let share = time * &interval.recip();
+            let is_within_limit = share.to_f64() <= MOST_ROWS;
             ensure!(
-                share.to_f64() <= MOST_ROWS,
+                is_within_limit,
                 "an orbit is limited to {MOST_ROWS:e} rows; raise the interval between them"
             );
             // Expressions are rounded, so a multiple that is this near is the time itself.
