@@ -90,7 +90,9 @@ impl System {
         }
         ensure!(
             section.is_none_or(|id| varies[id]),
-            "the section depends on no variable, nor on the time"
+            "the section `{}` depends neither on the time nor on a variable; those are {}",
+            self.section.unwrap_or_default(),
+            Vec::from_iter(self.map.variables()).join(", ")
         );
         Ok(self)
     }

@@ -78,6 +78,20 @@ impl<'a> Algebra<'a> {
         if are_few(operations) { (a(), b()) } else { self.cpu.join(a, b) }
     }
 
+    /// [`map`](Self::map) without results.
+    fn for_each<T: Send>(
+        self,
+        operations: usize,
+        items: impl Iterator<Item = T>,
+        work: impl Fn(T) + Sync,
+    ) {
+        if are_few(operations) {
+            items.for_each(work);
+        } else {
+            self.cpu.map(items.collect(), work);
+        }
+    }
+
     /// What `work` makes of each item, on all threads if these many operations on doubles are worth that.
     pub fn map<T: Send, U: Send>(
         self,

@@ -18,19 +18,10 @@ use crate::{Check, Result};
 /// A sample of a GPU's rows has one of this many, and the last.
 const SAMPLED: usize = 64;
 
-impl Block<'_> {
-    /// Row after row, with the terms of each number together.
-    pub(super) fn interleaved(self) -> Vec<f64> {
-        let mut floats = vec![0.0; self.rows * self.columns * self.terms];
-        for (row, numbers) in floats.chunks_exact_mut(self.columns * self.terms).enumerate() {
-            for term in 0..self.terms {
-                zip(numbers.chunks_exact_mut(self.terms), self.line(row, term))
-                    .for_each(|(number, x)| number[term] = x);
-            }
-        }
-        floats
-    }
+/// The rows of a task. Short ones let the threads finish together.
+const ROWS: usize = 16;
 
+impl Block<'_> {
     /// For each row, a line for each term. It must have at most a panel's columns.
     fn lines(self) -> Vec<[f64; PANEL]> {
         let mut lines = vec![[0.0; PANEL]; self.rows * self.terms];
@@ -64,6 +55,20 @@ fn store(line: &[f64; PANEL], place: &mut [f64]) {
 }
 
 impl Algebra<'_> {
+    /// Row after row, with the terms of each number together, times a sign.
+    pub(super) fn interleaved(self, block: Block<'_>, sign: f64) -> Vec<f64> {
+        let (terms, len) = (block.terms, block.columns * block.terms);
+        let mut floats = vec![0.0; block.rows * len];
+        let work = 8 * floats.len();
+        self.for_each(work, zip(0.., floats.chunks_exact_mut(len)), |(row, numbers)| {
+            for term in 0..terms {
+                zip(numbers.chunks_exact_mut(terms), block.line(row, term))
+                    .for_each(|(number, x)| number[term] = sign * x);
+            }
+        });
+        floats
+    }
+
     /// Nothing may overflow.
     pub(super) fn lazily(self, a: Block<'_>, b: Block<'_>) -> Result<Dense> {
         // Lanes run along the rows of the result.
@@ -72,7 +77,7 @@ impl Algebra<'_> {
         }
         match self.gpu {
             Some(gpu) if a.is_portable() && b.is_portable() => self.on_gpu(gpu, a, b),
-            _ => Ok(self.by_panels(None, &a.interleaved(), b, a.rows)),
+            _ => Ok(self.by_panels(None, &self.interleaved(a, 1.0), b, a.rows)),
         }
     }
 
@@ -90,19 +95,21 @@ impl Algebra<'_> {
         );
         let places =
             |columns| (columns, Vec::from_iter(lines.iter_mut().filter_map(Iterator::next)));
-        self.map(
-            6 * left.len() * b.columns * terms,
-            pieces(b.columns, PANEL).map(places).collect(),
+        let work = 6 * left.len() * terms;
+        self.for_each(
+            work * b.columns,
+            pieces(b.columns, PANEL).map(places),
             |(columns, places)| {
                 let right = &b.columns_in(columns.clone()).lines();
                 let sums = &mut sums.map_or_else(
                     || vec![[0.0; PANEL]; rows * terms],
                     |sums| sums.columns_in(columns.clone()).lines(),
                 );
-                accumulate(
-                    self.cpu.set,
-                    &mut Panel { terms, columns: columns.len(), left, right, sums },
-                );
+                let parts = zip(pieces(rows, ROWS), sums.chunks_mut(ROWS * terms));
+                self.for_each(work, parts, |(own, sums)| {
+                    let (left, columns) = (&left[own.start * right.len()..], columns.len());
+                    accumulate(self.cpu.set, &mut Panel { terms, columns, left, right, sums });
+                });
                 let by_plane = (0..terms).flat_map(|term| sums.iter().skip(term).step_by(terms));
                 zip(by_plane, places).for_each(|(line, place)| store(line, place));
             },
@@ -137,14 +144,14 @@ impl Algebra<'_> {
         a: Block<'_>,
         b: Block<'_>,
     ) -> Result<Dense> {
-        let (terms, left) = (a.terms, a.interleaved());
+        let (terms, left) = (a.terms, self.interleaved(a, 1.0));
         let sizes = [a.rows, a.columns, b.columns].map(|size| size as f64);
         let (mut sums, mut loose) = (
             Tiles::zeros(a.rows * b.columns, terms),
             Dense::zeros([a.rows, b.columns], terms, false),
         );
         gpu.multiply(
-            &[&sizes[..], &[1.0, 0.0, 0.0, 0.0], &left, &b.interleaved()].concat(),
+            &[&sizes[..], &[1.0, 0.0, 0.0, 0.0], &left, &self.interleaved(b, 1.0)].concat(),
             &mut sums,
         )?;
         crate::backend::cpu::planar::scatter(&sums, 0, &mut Vec::from_iter(loose.planes_mut()));

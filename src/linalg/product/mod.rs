@@ -114,8 +114,7 @@ impl Algebra<'_> {
             return self.apply("x - y", &[c, &self.product(a, b)?]);
         }
         interrupt::check()?;
-        let mut left = Block::of(a, 0).interleaved();
-        left.iter_mut().for_each(|term| *term = -*term);
+        let left = self.interleaved(Block::of(a, 0), -1.0);
         Ok(self.by_panels(Some(Block::of(c, 0)), &left, Block::of(b, 0), a.rows))
     }
 
@@ -163,8 +162,17 @@ impl Algebra<'_> {
         self.apply("x + y", &[&early?, &late?])
     }
 
+    /// [`Block::largest`], by halves.
+    fn largest(self, block: Block<'_>) -> f64 {
+        let block @ Block { rows, columns, .. } = block.as_stored();
+        let halves = [0..rows / 2, rows / 2..rows];
+        let [early, late] =
+            self.both(2 * rows * columns, halves, |own| block.rows_in(own).largest());
+        early.max(late)
+    }
+
     fn of_blocks(self, a: Block<'_>, b: Block<'_>) -> Result<Dense> {
-        let is_in_range = a.largest() * b.largest() < LARGEST;
+        let is_in_range = self.largest(a) * self.largest(b) < LARGEST;
         if is_in_range
             && residues::is_faster([a.rows, a.columns, b.columns], a.terms)
             && let Some(product) = self.by_residues(a, b)?
