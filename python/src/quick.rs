@@ -108,7 +108,7 @@ impl<'py> Operand<'py> {
 }
 
 /// That of a result, if the operands have equal terms and need no broadcasting but that of a single number.
-fn common_shape<'a>([x, y]: [&'a [usize]; 2]) -> Option<&'a [usize]> {
+fn common_shape([x, y]: [&[usize]; 2]) -> Option<&[usize]> {
     let (long, short) = if x.len() >= y.len() { (x, y) } else { (y, x) };
     (!long.is_empty() && (short == long || short.len() <= 1 && long.ends_with(short)))
         .then_some(long)

@@ -230,7 +230,11 @@ fn bad_input_is_refused_by_name() {
     desk.fails("flow pendulum --start 1,0 --time 1 --every 0", 2, &["interval between rows"]);
     desk.fails("flow pendulum --start 1,0 --time 1 --every 1e-20", 2, &["rows"]);
     desk.fails("flow pendulum --start 1,0 --time 1 --section w", 2, &["`w`"]);
-    desk.fails("flow pendulum --start 1,0 --time 1 --plot a.png --axes q,w", 2, &["`w`"]);
+    desk.fails(
+        "flow pendulum --start 1,0 --time 1 --plot a.png --axes q,w",
+        2,
+        &["`q,w`", "q, p, t"],
+    );
 }
 
 #[test]

@@ -91,10 +91,13 @@ fn finite(x: Number<'_>) -> Number<'_> {
 
 pub(super) fn lgamma(x: Number<'_>) -> Number<'_> {
     let (value, is_integer, _) = logarithm(finite(x));
-    let is_infinite = x.lead().is_infinite()
-        | value.lead().is_infinite()
-        | (is_integer & !x.lead().is_above(0.0));
-    let value = value.cut(x.terms()).special(is_integer & x.lead().is_below(2.5), 0.0);
+    let overflows = value.lead().is_infinite();
+    let is_pole = x.lead().is_infinite() | (is_integer & !x.lead().is_above(0.0));
+    let value = value
+        .cut(x.terms())
+        .special(is_integer & x.lead().is_below(2.5), 0.0)
+        .special(overflows & x.lead().is_below(0.0), f64::NEG_INFINITY);
+    let is_infinite = is_pole | (overflows & x.lead().is_above(0.0));
     value.special(is_infinite, f64::INFINITY).special(x.lead().is_nan(), f64::NAN)
 }
 
