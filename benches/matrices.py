@@ -69,25 +69,29 @@ def beside_xprec(side: int) -> tuple[str, Work, Work]:
     )
 
 
-def report(label: str, ours: Work, theirs: Work, rounds: int) -> None:
-    contenders, best = (theirs, on_threads(1, ours), on_threads(2, ours)), [float("inf")] * 3
-    for _ in range(rounds):
-        for place in (0, 1, 2, 1, 2):
-            start = time.perf_counter()
-            contenders[place]()
-            best[place] = min(best[place], time.perf_counter() - start)
-    peer, one, two = best
-    print(f"| {label} | {1e3 * one:.0f} | {peer / one:.1f} | {one / two:.2f} |", flush=True)
+def seconds(work: Work) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def one_round(ours: Work, theirs: Work, pairs: int) -> list[float]:
+    """The peer's time, and our fastest on one thread and on two."""
+    own = [[seconds(on_threads(threads, ours)) for threads in (1, 2)] for _ in range(pairs)]
+    return [seconds(theirs), *np.min(own, 0)]
 
 
 def main(is_check: bool) -> None:
+    side, rounds, pairs = (16, 1, 1) if is_check else (512, 8, 5)
+    cases = [case for terms in (2, 4, 8) for case in beside_flint(side, terms)]
+    if not is_check:
+        cases.append(beside_xprec(256))
+    # Each round takes every case, so that a neighbour's busy spell cannot cover all of one.
+    times = [[one_round(ours, theirs, pairs) for _, ours, theirs in cases] for _ in range(rounds)]
     print("| What | Terms | Peer | Our ms | The peer's time over ours | Gain from two threads |")
     print("|---|---|---|---|---|---|")
-    for terms in (2, 4, 8):
-        for case in beside_flint(16 if is_check else 512, terms):
-            report(*case, rounds=1 if is_check else 6)
-    if not is_check:
-        report(*beside_xprec(256), rounds=6)
+    for (label, _, _), (peer, one, two) in zip(cases, np.min(times, 0), strict=True):
+        print(f"| {label} | {1e3 * one:.0f} | {peer / one:.1f} | {one / two:.2f} |")
 
 
 if __name__ == "__main__":

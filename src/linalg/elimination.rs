@@ -44,12 +44,6 @@ struct Strip {
     panel: Option<Panel>,
 }
 
-impl From<Dense> for Strip {
-    fn from(rest: Dense) -> Self {
-        Self { above: Vec::new(), rest, panel: None }
-    }
-}
-
 /// The columns of a strip. Residues need longer sums than lazy products do, to pay for their conversions.
 fn strip_width(matrix: &Dense) -> usize {
     let (least, count) = if matrix.terms <= SHORT { (32, 16) } else { (64, 8) };
@@ -104,28 +98,36 @@ impl Algebra<'_> {
         Ok(Panel { corner, below, swaps: first.swaps })
     }
 
-    /// Factors the first `count` strips, which make up a square. The others are only updated. Returns the panels.
+    /// Its task goes on to factor it, if it `is_next`.
+    fn strip(self, above: Vec<Dense>, rest: Dense, is_next: bool) -> Result<Strip> {
+        Ok(match is_next {
+            true => Strip { above, rest: rest.blank(0, 0), panel: Some(self.panel(rest)?) },
+            false => Strip { above, rest, panel: None },
+        })
+    }
+
+    /// Factors the first `count` strips, which make up a square. The first has its panel already, and those past the square are
+    /// only updated. Returns the panels.
     fn eliminate(self, strips: &mut [Strip], count: usize) -> Result<Vec<Panel>> {
         let mut panels = Vec::new();
-        for next in 0..=count {
-            let (last, later) = (panels.last(), &mut strips[next..]);
+        while let Some(panel) = strips.get_mut(panels.len()).and_then(|strip| strip.panel.take()) {
+            let next = panels.len() + 1;
+            let later = &mut strips[next..];
             let work = later.iter().map(|strip| work(&strip.rest, strip.rest.rows)).sum();
             let take = |(index, strip): (usize, &mut Strip)| {
-                if let Some(panel) = last {
-                    let [top, rest] = self.update(panel, &mut strip.rest)?;
-                    strip.above.push(top);
-                    strip.rest = rest;
-                }
-                if index == next && next < count {
-                    let nothing = strip.rest.blank(0, 0);
-                    strip.panel = Some(self.panel(std::mem::replace(&mut strip.rest, nothing))?);
-                }
+                let [top, rest] = self.update(&panel, &mut strip.rest)?;
+                strip.above.push(top);
+                *strip = self.strip(
+                    std::mem::take(&mut strip.above),
+                    rest,
+                    index == next && next < count,
+                )?;
                 Ok(())
             };
-            self.map(work, zip(next.., &mut *later).collect(), take)
+            self.map(work, zip(next.., later).collect(), take)
                 .into_iter()
                 .collect::<Result<()>>()?;
-            panels.extend(later.first_mut().and_then(|strip| strip.panel.take()));
+            panels.push(panel);
         }
         Ok(panels)
     }
@@ -134,9 +136,10 @@ impl Algebra<'_> {
     pub fn lu(self, matrix: &Dense) -> Result<Lu> {
         matrix.check_square()?;
         let (size, width) = (matrix.rows, strip_width(matrix));
-        let mut strips = self.map(work(matrix, 1), pieces(size, width).collect(), |own| {
-            Strip::from(matrix.block(.., own).transposed())
+        let strips = self.map(work(matrix, 1), pieces(size, width).collect(), |own| {
+            self.strip(Vec::new(), matrix.block(.., own.clone()).transposed(), own.start == 0)
         });
+        let mut strips = strips.into_iter().collect::<Result<Vec<_>>>()?;
         let mut panels = self.eliminate(&mut strips, size.div_ceil(width))?;
         let (mut turned, mut order, mut is_odd) =
             (matrix.blank(size, size), Vec::from_iter(0..size), false);
@@ -188,15 +191,19 @@ impl Algebra<'_> {
             .map(|own| (false, own))
             .chain(systems.clone().map(|own| (true, own)));
         let cut = |(is_right, own): (bool, Range<usize>)| {
+            let is_first = !is_right && own.start == 0;
             let turned = if is_right { right } else { matrix }
                 .block(.., own)
                 .transposed()
                 .scaled(|_| 0, |j| of_rows[j]);
             let exponents = evening(turned.largest_along(false), matrix.terms, is_right);
-            (Strip::from(turned.scaled(|i| exponents[i], |_| 0)), exponents)
+            Ok((
+                self.strip(Vec::new(), turned.scaled(|i| exponents[i], |_| 0), is_first)?,
+                exponents,
+            ))
         };
         let (mut strips, exponents): (Vec<_>, Vec<_>) =
-            self.map(work(matrix, 4), all.collect(), cut).into_iter().unzip();
+            self.map(work(matrix, 4), all.collect(), cut).into_iter().collect::<Result<_>>()?;
         let (panels, exponents) = (self.eliminate(&mut strips, count)?, exponents.concat());
         if panels.iter().any(|Panel { corner, .. }| {
             (0..corner.rows).any(|i| corner.size(i, i) <= noise(matrix))
@@ -207,18 +214,24 @@ impl Algebra<'_> {
         }
         let (sides, mut solution) = (strips.split_off(count), right.blank(size, right.columns));
         let substitute = |Strip { above: mut parts, .. }: Strip| {
-            for (last, (Panel { corner, .. }, Strip { above, .. })) in
-                zip(&panels, &strips).enumerate().rev()
-            {
-                parts[last] = self.substitute(Triangle::Upper, corner, parts[last].transposed())?;
-                let known = parts[last].transposed();
-                let less = |(part, top): (&mut Dense, &Dense)| {
-                    self.less_product(part, &known, top).map(|rest| *part = rest)
+            let mut known = None;
+            // The task of the next part goes on to solve for it.
+            for next in (0..count).rev() {
+                let take = |(index, part): (usize, &mut Dense)| {
+                    if let Some(known) = &known {
+                        *part = self.less_product(part, known, &strips[next + 1].above[index])?;
+                    }
+                    if index == next {
+                        let corner = &panels[next].corner;
+                        *part = self.substitute(Triangle::Upper, corner, part.transposed())?;
+                    }
+                    Ok(())
                 };
-                let work = work(&known, width * last);
-                self.map(work, zip(&mut parts, above).collect(), less)
+                let work = work(&parts[next], width * next);
+                self.map(work, parts[..=next].iter_mut().enumerate().rev().collect(), take)
                     .into_iter()
                     .collect::<Result<()>>()?;
+                known = Some(parts[next].transposed());
             }
             Ok(parts)
         };
