@@ -23,6 +23,16 @@ def on_threads(threads: int, work: Work) -> Work:
     return limited
 
 
+def at_precision(terms: int, work: Work) -> Work:
+    """FLINT has one precision for the whole process."""
+
+    def precise() -> Any:
+        flint.ctx.prec = 53 * terms
+        return work()
+
+    return precise
+
+
 def random_matrix(rows: int, columns: int, terms: int) -> Any:
     """Every term is filled."""
     return vs.array(np.random.default_rng(rows + columns).normal(size=(rows, columns)), terms) / 3
@@ -51,7 +61,7 @@ def beside_flint(side: int, terms: int) -> Iterator[tuple[str, Work, Work]]:
         result = theirs()
         first = [result[row, 0].mid().str(20 * terms, radius=False) for row in range(side)]
         check(name, ours()[:, 0], vs.array(first, terms), terms)
-        yield f"{name}, {side} × {side} | {terms} | FLINT", ours, theirs
+        yield f"{name}, {side} × {side} | {terms} | FLINT", ours, at_precision(terms, theirs)
 
 
 def beside_xprec(side: int) -> tuple[str, Work, Work]:
